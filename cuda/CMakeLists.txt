@@ -1,0 +1,50 @@
+if(SPHSTAB_CUDA)
+  include(CheckLanguage)
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+    set(CMAKE_CUDA_ARCHITECTURES 75) # with PTX, which the driver compiles for any later card
+  endif()
+  check_language(CUDA)
+  if(CMAKE_CUDA_COMPILER)
+    enable_language(CUDA)
+    find_package(CUDAToolkit 12 QUIET)
+  endif()
+endif()
+sphstab_report_optional(SPHSTAB_CUDA "${CUDAToolkit_FOUND}" "Put nvcc 12 or later on the PATH")
+
+if(CUDAToolkit_FOUND)
+  add_library(sphstab_cuda OBJECT cuda_backend.cu)
+  target_link_libraries(sphstab_cuda PRIVATE sphstab_settings fmt::fmt nlohmann_json::nlohmann_json)
+  # CMake 3.25 does not know C++20 for CUDA. The ptxas report is what tools/check_spills.py reads.
+  target_compile_options(sphstab_cuda PRIVATE
+    -std=c++20 --expt-relaxed-constexpr --fmad=false --threads=0
+    -Xcompiler=-Wall,-Wextra,-ffp-contract=off
+    "$<$<BOOL:${SPHSTAB_WERROR}>:-Werror=all-warnings;-Xcompiler=-Werror>"
+    "$<$<BOOL:${SPHSTAB_PTXAS_REPORT}>:-Xptxas=-v>")
+  if(NOT fmt_VERSION VERSION_GREATER_EQUAL 10) # fmt 9 turns constexpr off for nvcc, yet needs it in C++20
+    target_compile_definitions(sphstab_cuda PRIVATE FMT_USE_CONSTEXPR=1)
+  endif()
+  target_sources(sphstab_core PRIVATE $<TARGET_OBJECTS:sphstab_cuda>)
+  add_dependencies(sphstab_core sphstab_cuda)
+  # The static runtime starts without a driver.
+  get_target_property(runtime CUDA::cudart_static IMPORTED_LOCATION)
+  target_link_libraries(sphstab_core PRIVATE ${runtime} rt)
+  target_compile_definitions(sphstab_core PRIVATE SPHSTAB_WITH_CUDA)
+endif()
+
+set(with_host OFF)
+if(SPHSTAB_CUDA_HOST)
+  find_program(SPHSTAB_NVCC nvcc HINTS ${CUDAToolkit_BIN_DIR} ENV CUDA_HOME PATH_SUFFIXES bin)
+  get_filename_component(toolkit "${SPHSTAB_NVCC}/../.." ABSOLUTE)
+  find_path(SPHSTAB_THRUST_INCLUDE thrust/for_each.h HINTS ${toolkit}/include/cccl ${toolkit}/include)
+  if(SPHSTAB_THRUST_INCLUDE)
+    set(with_host ON)
+    add_library(sphstab_cuda_host OBJECT host_backend.cpp)
+    target_link_libraries(sphstab_cuda_host PRIVATE sphstab_settings fmt::fmt nlohmann_json::nlohmann_json)
+    target_include_directories(sphstab_cuda_host SYSTEM PRIVATE ${SPHSTAB_THRUST_INCLUDE})
+    target_compile_definitions(sphstab_cuda_host PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+    target_sources(sphstab_core PRIVATE $<TARGET_OBJECTS:sphstab_cuda_host>)
+    add_dependencies(sphstab_core sphstab_cuda_host)
+    target_compile_definitions(sphstab_core PRIVATE SPHSTAB_WITH_CUDA_HOST)
+  endif()
+endif()
+sphstab_report_optional(SPHSTAB_CUDA_HOST ${with_host} "Install the CUDA Toolkit or Thrust")

@@ -1,0 +1,58 @@
+// The whole C++ interface. Configs are the JSON text that docs/config.md describes, and names of arrays
+// are the keys of docs/result.md. Every function throws sphstab::Error.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "sphstab/error.hpp"
+
+#pragma GCC visibility push(default)
+namespace sphstab {
+
+struct Options {
+  std::string backend = {};  ///< "auto", "cpu", "cuda" or "cuda-host"; empty for SPHSTAB_BACKEND, or else "auto"
+  int threads = 0;           ///< 0 for every core that the process may use
+
+  /// Called often, on the calling thread, with the fraction done. Return false to stop the work.
+  std::function<bool(double)> progress = {};
+};
+
+/// Doubles in row-major order. An unbounded end is ±∞, and what does not exist is NaN.
+struct Array {
+  std::vector<std::size_t> shape;
+  std::vector<double> values;
+};
+
+/// A finished scan or dispersion job. Copies share its numbers.
+class Result {
+ public:
+  [[nodiscard]] std::vector<std::string> kernels() const;
+  [[nodiscard]] std::vector<double> stress() const;
+
+  /// One key for all kernels, as [kernel][h]…. A member of an object is named as in "critical_stress.upper".
+  [[nodiscard]] Array array(const std::string& name) const;
+
+  /// Writes HDF5 if the path ends in .h5, and otherwise JSON. The file appears whole or not at all.
+  void save(const std::string& path) const;
+
+ private:
+  struct Data;
+  explicit Result(std::shared_ptr<const Data> data);
+  friend Result scan(std::string_view config, const Options& options);
+  friend Result dispersion(std::string_view config, const Options& options);
+
+  std::shared_ptr<const Data> data_;
+};
+
+Result scan(std::string_view config, const Options& options = {});
+Result dispersion(std::string_view config, const Options& options = {});
+
+std::string version();
+
+}  // namespace sphstab
+#pragma GCC visibility pop

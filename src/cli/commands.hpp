@@ -1,0 +1,45 @@
+// What each subcommand does, once its arguments are parsed.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "run/runner.hpp"
+
+namespace sphstab {
+
+struct Arguments {
+  std::string config;
+  std::vector<std::string> parts;
+  std::string output;
+  std::string particles;
+  std::vector<std::string> overrides;
+  std::map<std::string, std::string> setup;  ///< the flags of `check`, by config key
+  BackendOptions backend;
+  double device_megabytes = 0;
+  std::string shard;
+  bool resume = false;
+  bool dry_run = false;
+  bool no_mpi = false;
+  bool json = false;
+  bool quiet = false;
+};
+
+/// `ranks` is null for a lone process.
+void scan_command(Command command, const Arguments& arguments, Communicator* ranks);
+void merge_command(const Arguments& arguments);
+void check_command(const Arguments& arguments);
+void design_command(const Arguments& arguments);
+void simulate_command(const Arguments& arguments);
+void kernel_command(const Arguments& arguments);
+void info_command(const Arguments& arguments);
+void selftest_command(const Arguments& arguments);
+
+/// Becomes the Python package's `sphstab-plot`.
+[[noreturn]] void plot_command(std::vector<std::string> arguments);
+
+/// "I/N", or "slurm" for the job array's variables.
+Shard parse_shard(const std::string& text);
+
+}  // namespace sphstab

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace sphstab {
+
+using Json = nlohmann::json;
+
+/// A config as the user gave it: the bytes of a file, and `key=value` overrides.
+struct Source {
+  std::string text;
+  std::vector<std::string> overrides = {};
+};
+
+/// Reads `path`, or standard input for "-".
+std::string read_config_file(const std::string& path);
+
+/// The JSON object in `source`, as people save one: in any Unicode encoding, with comments and trailing
+/// commas. Keys come back folded to lower case. What is ambiguous is refused.
+Json parse_document(const Source& source);
+
+}  // namespace sphstab

@@ -1,0 +1,29 @@
+// The stated limits on input. docs/config.md lists them.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace sphstab::limits {
+
+constexpr int64_t config_bytes = int64_t{64} << 20;
+constexpr int nesting = 32;
+constexpr int kernels = 4096;
+constexpr int64_t rows = 10'000'000;  ///< kernels × resolutions
+constexpr int stresses = 100'000;
+constexpr int64_t map_cells = 4'000'000'000;  ///< rows × stresses
+constexpr int listed_wavevectors = 4'000'000;
+constexpr std::array<int, 3> zone = {1 << 28, 1 << 18, 2048};
+constexpr double neighbours = 200'000;
+constexpr double stress = 1e9;
+constexpr double wavenumber = 1e6;
+constexpr int kernel_samples = 100'000;
+constexpr int polynomial_terms = 33;
+constexpr int series_terms = 16;
+constexpr int64_t numbers_in_memory = int64_t{1} << 29;  ///< of a result that is not written as HDF5
+constexpr int64_t numbers_in_row = int64_t{1} << 26;
+constexpr int64_t shards = 1'000'000;
+constexpr int64_t tiles = int64_t{1} << 30;  ///< each is up to half a second on one core
+constexpr double wavevector_sums = 1e16;  ///< rows × wavevectors
+
+}  // namespace sphstab::limits

@@ -1,0 +1,303 @@
+#include "cpu/concave_reducer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/concave_reducer.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace sphstab::HWY_NAMESPACE {
+namespace {
+
+#include "physics/pencil-inl.hpp"
+
+/// Pencils up to this size are kept from the first pass. Larger sets would leave the cache, so the few
+/// blocks that are wanted again are summed again.
+constexpr size_t cached_bytes = size_t{400} << 10;
+
+/// One row over one segment.
+template <int Dim>
+class Pass {
+ public:
+  /// 3-D zones are coarse and their eigenvalues dear, so their blocks are small.
+  static constexpr int block_size = Dim == 3 ? 16 : largest_block;
+  static constexpr int entries = Dim + triangle(Dim);
+  static constexpr size_t block_numbers = size_t{entries} * block_size;
+  static constexpr int frequency = polarisations(Dim);
+
+  Pass(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums)
+      : r_(reducer),
+        row_(row),
+        segment_(segment),
+        sums_(sums),
+        blocks_{(segment.count + block_size - 1) / block_size, block_size, segment.first, reducer.prune},
+        coupled_(reducer.plan.scheme().has_w()) {}
+
+  void run(Candidate* best) {
+    make_room();
+    survey();
+    search<all_modes>(best);
+    if constexpr (Dim > 1) {
+      search<longitudinal>(best);
+      search<transverse>(best);
+    }
+    search<frequency>(best);
+  }
+
+ private:
+  /// The quantities known of each goal: its value at ℜ = 0, and on each side its far value and its slope.
+  static constexpr int at_zero = 0;
+ static constexpr int at_far = 1;
+ static constexpr int slope = at_far + 2;
+ static constexpr int quantities = slope + 2;
+  using Summary = std::array<std::array<Pack, quantities>, frequency + 1>;
+
+  template <int Goal>
+  class Values final : public BlockValues {
+   public:
+    static constexpr int polarisation = Goal == frequency ? all_modes : Goal;
+    static constexpr int size = sphstab::block_size(Dim, polarisation);
+    static constexpr int first = block_first(Dim, polarisation);
+
+    explicit Values(Pass& pass) : pass_(pass) {}
+
+    double at_stress(int block, double stress, double* values) override {
+      const double* stored = pass_.fetch(block);
+      Pack least(infinity);
+      for (int lane = 0; lane < block_size; lane += lanes) {
+        const Extremes<Pack> omega2 = extremes(dynamical_matrix(load(stored + lane), Pack(stress)));
+        const Pack value = Goal == frequency ? -omega2.highest : omega2.lowest;
+        value.store(values + lane);
+        least = lesser(least, value);
+      }
+      return least.least();
+    }
+
+    double ends(int block, double sign, double* values) override {
+      if constexpr (Goal == frequency) return infinity;
+      const double* stored = pass_.fetch(block);
+      const double* k2 = &pass_.segment_.k2[size_t(block) * block_size];
+      const double threshold = pass_.r_.plan.config().growth_threshold;
+      const Noise noise = pass_.row_.constants.noise;
+      Pack least(infinity);
+      for (int lane = 0; lane < block_size; lane += lanes) {
+        const Pack end = critical_magnitude(load(stored + lane), sign, threshold, noise, Pack::load(k2 + lane));
+        end.store(values + lane);
+        least = lesser(least, end);
+      }
+      return least.least();
+    }
+
+   private:
+    static HWY_INLINE Pencil<Pack, size> load(const double* stored) {
+      Pencil<Pack, size> pencil;
+      SPHSTAB_UNROLL for (int i = 0; i < size; ++i) {
+        pencil.a[i] = Pack::load(stored + ptrdiff_t{first + i} * block_size);
+        SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) {
+          pencil.b(i, j) = Pack::load(stored + ptrdiff_t{Dim + packed(first + i, first + j)} * block_size);
+        }
+      }
+      return pencil;
+    }
+
+    Pass& pass_;
+  };
+
+  void make_room() {
+    r_.pencils.reserve(block_numbers * blocks_.count);
+    r_.bounds.reserve(size_t(frequency + 1) * quantities * blocks_.count);
+    keep_ = block_numbers * blocks_.count * sizeof(double) <= cached_bytes;
+    r_.resident.assign(blocks_.count, static_cast<char>(keep_));
+    if (std::exchange(r_.least_k2_of, segment_.first) == segment_.first) return;
+    r_.least_k2.clear();
+    for (size_t block = 0; block < size_t(blocks_.count); ++block) {
+      const double* k2 = &segment_.k2[block * block_size];
+      r_.least_k2.push_back(*std::min_element(k2, k2 + block_size));
+    }
+  }
+
+  [[nodiscard]] double* bounds_of(int goal, int quantity) const {
+    return &r_.bounds[size_t(goal * quantities + quantity) * blocks_.count];
+  }
+
+  /// `sums` points at the sums of `sample`.
+  HWY_INLINE Pencil<Pack, Dim> pencil_from(const double* sums, int sample) const {
+    constexpr ptrdiff_t stride = LatticeSums::stride;
+    Vector<Pack, Dim> a;
+    Vector<Pack, Dim> w;
+    Vector<Pack, Dim> direction;
+    Symmetric<Pack, Dim> v;
+    SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
+      a[i] = Pack::load(sums + i * stride);
+      w[i] = coupled_ ? Pack::load(sums + (entries + i) * stride) : -a[i];
+      direction[i] = Dim == 1 ? Pack(1.0) : Pack::load(&segment_.direction[size_t(i) * segment_.padded + sample]);
+    }
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = Pack::load(sums + (Dim + e) * stride);
+    return polarised_pencil(a, v, w, direction);
+  }
+
+  static HWY_INLINE void store(const Pencil<Pack, Dim>& pencil, double* to) {
+    SPHSTAB_UNROLL for (ptrdiff_t i = 0; i < Dim; ++i) pencil.a[i].store(to + i * block_size);
+    SPHSTAB_UNROLL for (ptrdiff_t e = 0; e < triangle_of<Dim>; ++e) pencil.b.entry[e].store(to + (Dim + e) * block_size);
+  }
+
+  HWY_NOINLINE void sum_again(int block) {
+    const double* sums = sums_.compute(block * block_size, block_size);
+    for (int lane = 0; lane < block_size; lane += lanes) {
+      store(pencil_from(sums + lane, block * block_size + lane), &r_.pencils[block * block_numbers + lane]);
+    }
+    r_.resident[block] = 1;
+  }
+
+  HWY_INLINE const double* fetch(int block) {
+    if (r_.resident[block] == 0) sum_again(block);
+    return &r_.pencils[block * block_numbers];
+  }
+
+  template <int Polarisation>
+  static HWY_INLINE Symmetric<Pack, sphstab::block_size(Dim, Polarisation)> part_of(const Symmetric<Pack, Dim>& m) {
+    return diagonal_block<sphstab::block_size(Dim, Polarisation), block_first(Dim, Polarisation)>(m);
+  }
+
+  /// Quantities that are bounded by negated maxima are kept as maxima until the block is done.
+  static constexpr bool is_negated(int goal, int quantity) { return goal == frequency || quantity == slope + tension; }
+
+  /// Matrices start at 0, which needs no search, and the highest frequency has no ends.
+  static constexpr bool is_tracked(int goal, int quantity) {
+    if (goal == frequency) return quantity < slope;
+    return quantity != at_zero || sphstab::block_size(Dim, goal) == 1;
+  }
+
+  template <int Polarisation>
+  static HWY_INLINE void note_slopes(const Pencil<Pack, Dim>& pencil, Summary& summary) {
+    auto& known = summary[Polarisation];
+    const Extremes<Pack> slopes = enclosure(part_of<Polarisation>(pencil.b));
+    known[slope + tension] = greater(known[slope + tension], slopes.highest);
+    known[slope + compression] = lesser(known[slope + compression], slopes.lowest);
+    const Pack a = pencil.a[block_first(Dim, Polarisation)];
+    if (is_tracked(Polarisation, at_zero)) known[at_zero] = lesser(known[at_zero], a * a);
+  }
+
+  template <int Side>
+  static HWY_INLINE void note_far(const Pencil<Pack, Dim>& pencil, double stress, Summary& summary) {
+    if (stress == 0) return;
+    constexpr int quantity = at_far + Side;
+    const Symmetric<Pack, Dim> d = dynamical_matrix(pencil, Pack(stress));
+    const Extremes<Pack> omega2 = extremes(d);
+    summary[all_modes][quantity] = lesser(summary[all_modes][quantity], omega2.lowest);
+    summary[frequency][quantity] = greater(summary[frequency][quantity], omega2.highest);
+    if constexpr (Dim > 1) {
+      summary[longitudinal][quantity] = lesser(summary[longitudinal][quantity], d(Dim - 1, Dim - 1));
+      summary[transverse][quantity] = lesser(summary[transverse][quantity], extremes(part_of<transverse>(d)).lowest);
+    }
+  }
+
+  HWY_INLINE void survey_block(int block, const double* sums, double far_tension, double far_compression) {
+    Summary summary;
+    SPHSTAB_UNROLL for (int goal = 0; goal <= frequency; ++goal) {
+      SPHSTAB_UNROLL for (int q = 0; q < quantities; ++q) summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
+    }
+    double* const kept = keep_ ? &r_.pencils[block * block_numbers] : nullptr;
+    for (int lane = 0; lane < block_size; lane += lanes) {
+      const Pencil<Pack, Dim> pencil = pencil_from(sums + lane, block * block_size + lane);
+      if (kept != nullptr) store(pencil, kept + lane);
+      note_far<tension>(pencil, far_tension, summary);
+      note_far<compression>(pencil, far_compression, summary);
+      summary[frequency][at_zero] = greater(summary[frequency][at_zero], dot(pencil.a, pencil.a));
+      note_slopes<all_modes>(pencil, summary);
+      if constexpr (Dim > 1) {
+        note_slopes<longitudinal>(pencil, summary);
+        note_slopes<transverse>(pencil, summary);
+      }
+    }
+    SPHSTAB_UNROLL for (int goal = 0; goal <= frequency; ++goal) {
+      SPHSTAB_UNROLL for (int q = 0; q < quantities; ++q) {
+        const Pack& known = summary[goal][q];
+        double& bound = bounds_of(goal, q)[block];
+        bound = 0;
+        if (is_tracked(goal, q)) bound = is_negated(goal, q) ? -known.most() : known.least();
+      }
+    }
+  }
+
+  HWY_NOINLINE void survey() {
+    constexpr int blocks_in_range = LatticeSums::longest_range / block_size;
+    const double far_tension = -r_.sides[tension].farthest();
+    const double far_compression = r_.sides[compression].farthest();
+    for (int first = 0; first < blocks_.count; first += blocks_in_range) {
+      const int count = std::min(blocks_in_range, blocks_.count - first);
+      const double* sums = sums_.compute(first * block_size, count * block_size);
+      for (int i = 0; i < count; ++i) survey_block(first + i, sums + ptrdiff_t{i} * block_size, far_tension, far_compression);
+    }
+  }
+
+  template <int Goal>
+  void search(Candidate* best) {
+    const Slots slots = r_.plan.slots();
+    const Noise noise = r_.plan.map_noise(row_);
+    Values<Goal> values(*this);
+    for (int side = 0; side < 2; ++side) {
+      const BlockBounds bounds{bounds_of(Goal, at_zero), bounds_of(Goal, at_far + side), bounds_of(Goal, slope + side), r_.least_k2.data(), Goal != frequency};
+      r_.search.maps(blocks_, values, bounds, r_.sides[side], noise, best + slots.map(Goal, 0));
+      if constexpr (Goal != frequency) {
+        BlockSearch::end(blocks_, values, bounds, r_.sides[side], row_.constants.noise, r_.plan.config().growth_threshold,
+                         best[slots.end(Goal, side)], r_.hints[2 * Goal + side]);
+      }
+    }
+    if (Goal == frequency && r_.zero_level >= 0) {  // nothing grows at ℜ = 0, where the highest ω² is |a|²
+      const double* at_rest = bounds_of(Goal, at_zero);
+      const double value = *std::min_element(at_rest, at_rest + blocks_.count);
+      if (value < -noise.at(0)) best[slots.map(Goal, r_.zero_level)].offer({value, 0});
+    }
+  }
+
+  ConcaveReducer& r_;
+  const RowModel& row_;
+  const Segment& segment_;
+  LatticeSums& sums_;
+  Blocks blocks_;
+  bool coupled_;
+  bool keep_ = false;
+};
+
+}  // namespace
+
+void reduce_row(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums, Candidate* best) {
+  const int dim = reducer.plan.scheme().dim;
+  if (dim == 1) Pass<1>(reducer, row, segment, sums).run(best);
+  if (dim == 2) Pass<2>(reducer, row, segment, sums).run(best);
+  if (dim == 3) Pass<3>(reducer, row, segment, sums).run(best);
+}
+
+}  // namespace sphstab::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sphstab {
+
+HWY_EXPORT(reduce_row);
+
+ConcaveReducer::ConcaveReducer(const Plan& plan, bool prune) : plan(plan), prune(prune) {
+  const std::vector<double>& levels = plan.levels();
+  const auto count = static_cast<int>(levels.size());
+  sides[tension].sign = -1;
+  for (int i = 0; i < count; ++i) {
+    if (levels[i] == 0) zero_level = i;
+    for (const auto& [side, level] : {std::pair{tension, count - 1 - i}, std::pair{compression, i}}) {
+      if (levels[level] * sign_of(side) <= 0) continue;
+      sides[side].size.push_back(std::abs(levels[level]));
+      sides[side].level.push_back(level);
+    }
+  }
+}
+
+void ConcaveReducer::reduce(const RowModel& row, const Segment& segment, LatticeSums& sums, Candidate* best) {
+  HWY_DYNAMIC_DISPATCH(reduce_row)(*this, row, segment, sums, best);
+}
+
+}  // namespace sphstab
+#endif

@@ -1,0 +1,62 @@
+// Scalar arithmetic under the names that pencil-inl.hpp uses, for host and device code.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+#ifdef __CUDACC__
+#define SPHSTAB_HD __host__ __device__ inline
+#define SPHSTAB_LANEWISE __host__ __device__ __forceinline__
+#define SPHSTAB_OUTLINED __host__ __device__ inline __noinline__
+#else
+#define SPHSTAB_HD inline
+#define SPHSTAB_LANEWISE inline __attribute__((always_inline))
+#define SPHSTAB_OUTLINED inline
+#endif
+
+#ifdef __CUDA_ARCH__
+#define SPHSTAB_UNROLL _Pragma("unroll")
+#elif defined(__CUDACC__) || defined(__SANITIZE_ADDRESS__)
+#define SPHSTAB_UNROLL
+#else
+#define SPHSTAB_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+namespace sphstab {
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+constexpr double rounding = std::numeric_limits<double>::epsilon();
+constexpr double pi = 3.141592653589793;
+
+/// Keeps divisions defined. Its square is a normal number.
+constexpr double tiny = 1e-140;
+
+// Compilers are told not to fuse on their own, so a value never depends on where it was inlined.
+SPHSTAB_LANEWISE double mul_add(double a, double b, double c) {
+#ifdef __CUDA_ARCH__
+  return fma(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+SPHSTAB_LANEWISE double root(double x) { return std::sqrt(x); }
+SPHSTAB_LANEWISE double magnitude(double x) { return std::fabs(x); }
+SPHSTAB_LANEWISE double lesser(double a, double b) { return b < a ? b : a; }
+SPHSTAB_LANEWISE double greater(double a, double b) { return a < b ? b : a; }
+SPHSTAB_LANEWISE double if_below(double a, double b, double yes, double no) { return a < b ? yes : no; }
+
+/// Entries of a symmetric n × n matrix.
+SPHSTAB_LANEWISE constexpr int triangle(int n) { return n * (n + 1) / 2; }
+
+/// The same for a loop that is to be unrolled, whose condition may hold no call.
+template <int N>
+constexpr int triangle_of = triangle(N);
+
+/// Place of entry (i, j) in the lower triangle stored by rows, so that leading blocks come first.
+SPHSTAB_LANEWISE constexpr int packed(int i, int j) { return i < j ? triangle(j) + i : triangle(i) + j; }
+
+}  // namespace sphstab

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "plan/row_model.hpp"
+#include "plan/samples.hpp"
+
+namespace sphstab {
+
+/// Where a channel's coefficients of e_r, for `low` ≤ r < `low` + `terms`, start among the columns.
+struct ChannelTerms {
+  int column = 0;
+  int low = 0;
+  int terms = 0;
+};
+
+struct TensorShape {
+  Index3 reach{};
+  int width = 0;  ///< columns, a multiple of 8
+  std::array<ChannelTerms, max_channels> channel{};
+
+  [[nodiscard]] SPHSTAB_HD int extent(int axis) const { return 2 * reach[axis] + 1; }
+  [[nodiscard]] SPHSTAB_HD int64_t size() const { return int64_t{extent(0)} * extent(1) * width; }
+};
+
+/// The coefficients C[p][q][column] of one row, in the basis that samples.hpp describes.
+class RowTensor {
+ public:
+  static TensorShape shape_for(const Config& config, const Samples& samples, const RowModel& row);
+
+  void build(const Config& config, const Samples& samples, const RowModel& row);
+
+  [[nodiscard]] const TensorShape& shape() const { return shape_; }
+  [[nodiscard]] const double* values() const { return values_.data(); }
+
+ private:
+  void add_site(const Scheme& scheme, const Index3& harmonics, const double* weights);
+
+  TensorShape shape_;
+  AlignedArray values_;
+};
+
+}  // namespace sphstab

@@ -1,0 +1,51 @@
+// The little of HDF5 that results need. The implementation is a module; see support/plugin.hpp.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace sphstab {
+
+/// Every method throws std::runtime_error on failure.
+class Hdf5File {
+ public:
+  /// `count` entries along the last axis that `start` has, and everything along the axes after it.
+  struct Slab {
+    std::vector<int64_t> start;
+    int64_t count;
+  };
+
+  virtual ~Hdf5File() = default;
+
+  virtual void set_text(const std::string& attribute, const std::string& text) = 0;
+  virtual void set_integer(const std::string& attribute, int64_t value) = 0;
+  virtual void add_scale(const std::string& name, const std::vector<double>& values) = 0;
+  virtual void add_index_scale(const std::string& name, int64_t size) = 0;
+  virtual void add_text_scale(const std::string& name, const std::vector<std::string>& values) = 0;
+
+  /// A chunked array of doubles over scales that were added before. Chunks are thin before `chunk_axis`.
+  virtual void add_array(const std::string& name, const std::vector<std::string>& scales, int chunk_axis) = 0;
+  virtual void add_plain_array(const std::string& name, int64_t size) = 0;
+
+  virtual void write(const std::string& name, const Slab& slab, const double* values) = 0;
+
+  /// Flushes the file and reports a failure, which the destructor cannot.
+  virtual void close() = 0;
+
+  virtual std::string text(const std::string& attribute) = 0;
+  virtual int64_t integer(const std::string& attribute) = 0;
+  virtual std::vector<int64_t> shape(const std::string& name) = 0;
+  virtual void read(const std::string& name, const Slab& slab, double* values) = 0;
+};
+
+/// The module's entry point.
+using Hdf5Entry = Hdf5File* (*)(const char* path, bool create);
+
+bool names_hdf5(const std::string& path);
+
+/// Throws a bad-input error if this installation has no HDF5.
+std::unique_ptr<Hdf5File> open_hdf5(const std::string& path, bool create);
+
+}  // namespace sphstab

@@ -1,0 +1,46 @@
+// The little of MPI that a scan needs. The implementation is a module; see support/plugin.hpp.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sphstab {
+
+class Communicator {
+ public:
+  struct Message {
+    int from;
+    int tag;
+    std::string bytes;
+  };
+
+  virtual ~Communicator() = default;
+  [[nodiscard]] virtual int rank() const = 0;
+  [[nodiscard]] virtual int size() const = 0;
+
+  /// Among the ranks on this machine.
+  [[nodiscard]] virtual int local_rank() const = 0;
+  [[nodiscard]] virtual int local_size() const = 0;
+
+  virtual void send(int to, int tag, std::string_view bytes) = 0;
+
+  /// Never waits for a message to come.
+  virtual std::optional<Message> receive() = 0;
+
+  /// Every rank calls one of these last. abort() ends all ranks, whatever they are doing.
+  virtual void finalise() = 0;
+  virtual void abort(int status) = 0;
+};
+
+/// The module's entry point.
+using CommunicatorEntry = Communicator* (*)();
+
+/// How many copies of this program mpirun or srun started, by their environment variables.
+int launched_ranks();
+
+/// Null for a lone process, which never loads MPI. Several ranks that cannot talk are refused.
+std::unique_ptr<Communicator> join_ranks();
+
+}  // namespace sphstab

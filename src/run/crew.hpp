@@ -1,0 +1,76 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <deque>
+#include <exception>
+#include <mutex>
+#include <thread>
+
+#include "run/tile_executor.hpp"
+
+namespace sphstab {
+
+/// This process's workers and their queue of tiles. Its methods are for the one thread that owns it,
+/// which stays free to store results, talk to other ranks and notice signals.
+class Crew {
+ public:
+  /// Consecutive tiles of a shard are `stride` apart.
+  Crew(const Job& job, const Backend& backend, int64_t stride);
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+
+  /// Abandons the tiles in hand.
+  ~Crew();
+
+  void add(int64_t first, int64_t count);
+
+  /// No more tiles will be added.
+  void close();
+
+  /// Takes tiles off the queue for one of `ranks` ranks: no more than its share of those that are left.
+  std::vector<int64_t> give_away(int64_t most, int ranks);
+
+  /// How many more tiles would keep every worker from waiting.
+  [[nodiscard]] int64_t hunger();
+
+  /// The tiles finished since the last call, after waiting a while for one. Throws what a worker threw.
+  std::vector<TileResult> collect(std::chrono::microseconds patience);
+
+  /// Whether the workers have ended and everything is collected.
+  [[nodiscard]] bool finished();
+
+  /// Valid once finished.
+  [[nodiscard]] const StageSeconds& seconds() const { return seconds_; }
+
+ private:
+  struct Stretch {
+    int64_t first;
+    int64_t count;
+  };
+
+  void work(int index);
+  std::vector<int64_t> pop(int64_t most);
+
+  const Job& job_;
+  const Backend& backend_;
+  Finisher finisher_;
+  int64_t stride_;
+  int64_t batch_;  ///< tiles that a worker takes at once
+
+  std::mutex mutex_;
+  std::condition_variable for_workers_;
+  std::condition_variable for_owner_;
+  std::deque<Stretch> queue_;
+  int64_t queued_ = 0;
+  bool closed_ = false;
+  bool ended_ = false;
+  std::vector<TileResult> results_;
+  size_t waiting_numbers_ = 0;
+  std::exception_ptr failure_;
+  StageSeconds seconds_;
+  std::atomic<bool> stop_ = false;
+  std::thread team_;
+};
+
+}  // namespace sphstab

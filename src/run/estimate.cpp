@@ -1,0 +1,101 @@
+#include "run/estimate.hpp"
+
+#include "result/hdf5_file.hpp"
+#include "result/json_writer.hpp"
+#include "rows/finisher.hpp"
+#include "support/errors.hpp"
+#include "support/stopwatch.hpp"
+
+namespace sphstab {
+namespace {
+
+constexpr int most_trials = 24;
+constexpr double trial_seconds = 0.5;
+constexpr double disk_bytes_per_second = 500e6;
+
+std::string bytes_text(double bytes) {
+  if (bytes < 1e6) return fmt::format("{:.3g} kB", bytes / 1e3);
+  return bytes < 1e9 ? fmt::format("{:.3g} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
+}
+
+/// Means over some rows, each on one segment.
+struct Trial {
+  double tables = 0;  ///< for a segment
+  double reduce = 0;  ///< for a row and a sample
+  double finish = 0;  ///< for a row
+  double format = 0;  ///< for a row
+  double json_bytes = 0;
+  double table_bytes = 0;
+};
+
+Trial try_rows(const Job& job, const Backend& backend, const Observer& observer) {
+  const Plan& plan = job.plan;
+  const Finisher finisher(job);
+  const auto worker = backend.make_worker(plan, 0);
+  const std::atomic<bool> stop = false;
+  const Stopwatch total;
+  Stopwatch watch;
+  const Segment segment = plan.samples().segment((plan.samples().segments() - 1) / 2);
+  Trial sum;
+  sum.tables = watch.lap();
+  sum.table_bytes = 8.0 * static_cast<double>(segment.inner_table.size() + size_t{16} * segment.padded);
+  std::vector<double> record(job.layout.size(), 1.0 / 3);
+  int trials = 0;
+  for (; trials < most_trials && (trials == 0 || total.seconds() < trial_seconds); ++trials) {
+    observer.stop_if_asked();
+    const double place = std::fmod(0.5 + trials * 0.6180339887, 1.0);  // spreads evenly however soon it stops
+    const auto row = static_cast<int64_t>(place * static_cast<double>(plan.rows()));
+    watch.lap();
+    const std::array<RowModel, 1> model = {plan.model(row)};
+    sum.finish += watch.lap();
+    std::vector<Candidate> best(plan.slots().count());
+    const auto store = [&](size_t, int level, int64_t sample, const Modes& modes) { finisher.store_modes(level, sample, modes, record.data()); };
+    plan.is_scan() ? worker->reduce({model, segment, stop}, best) : worker->disperse({model, segment, stop}, store);
+    sum.reduce += watch.lap() / segment.count;
+    if (plan.is_scan()) finisher.finish_scan(row, model[0], best, record.data());
+    sum.finish += watch.lap();
+    sum.json_bytes += static_cast<double>(json_row_size(job.layout, record.data()));
+    sum.format += watch.lap();
+  }
+  return {sum.tables, sum.reduce / trials, sum.finish / trials, sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
+}
+
+}  // namespace
+
+std::string estimate(Config config, const RunOptions& options, const FileOptions& file) {
+  const Job job(std::move(config), options.tiling);
+  const Plan& plan = job.plan;
+  const bool hdf5 = names_hdf5(file.output);
+  const bool held = !hdf5 && !file.shard;
+  if (held) Table::check_size(job);
+  std::string note;
+  const auto backend = make_backend(options.backend, note);
+  if (!note.empty()) options.observer.note(note);
+  const Trial trial = try_rows(job, *backend, options.observer);
+
+  const auto shards = static_cast<double>(file.shard.value_or(Shard{}).count);
+  const auto rows = static_cast<double>(plan.rows());
+  const auto segments = static_cast<double>(plan.samples().segments());
+  const auto workers = static_cast<double>(std::min<int64_t>(backend->workers(), plan.tiles()));
+  const double table_builds = segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
+  const double core_seconds = rows * (trial.reduce * static_cast<double>(plan.samples().count()) + trial.finish + (held ? trial.format : 0)) + table_builds * trial.tables;
+  const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
+  double output_bytes = rows * trial.json_bytes;
+  if (hdf5) {
+    output_bytes = 0;
+    for (const Field& field : job.layout.fields()) output_bytes += 8 * rows * static_cast<double>(field.size());
+  }
+  const double tile_bytes = 8 * static_cast<double>(job.payload_size(0));
+  if (file.shard) output_bytes = (hdf5 ? 1 : 4.0 / 3) * tile_bytes * static_cast<double>(plan.tiles()) / shards;
+  const double memory = 12e6 + (held ? result_bytes : std::min(result_bytes, 60e6)) + workers * (trial.table_bytes + 3 * tile_bytes) +
+                        rows * (24 + 0.4 * static_cast<double>(plan.config().stress.size()));
+  return fmt::format("cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
+                     "tiles:           {}\n"
+                     "memory:          about {}\n"
+                     "output size:     about {} as {}\n"
+                     "estimated time:  {:.3g} s on {} with {} threads{}\n",
+                     plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory), bytes_text(output_bytes), hdf5 ? "HDF5" : "JSON",
+                     core_seconds / workers / shards + output_bytes / disk_bytes_per_second, backend->name(), workers, file.shard ? ", for this shard" : "");
+}
+
+}  // namespace sphstab

@@ -1,0 +1,67 @@
+#include <mpi.h>
+
+#include <chrono>
+#include <thread>
+
+#include "run/communicator.hpp"
+
+namespace sphstab {
+namespace {
+
+/// MPI's default handler ends the whole job on any error, which is what is wanted.
+class MpiCommunicator final : public Communicator {
+ public:
+  MpiCommunicator() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+    MPI_Comm_size(MPI_COMM_WORLD, &size_);
+    MPI_Comm machine = MPI_COMM_NULL;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine);
+    MPI_Comm_rank(machine, &local_rank_);
+    MPI_Comm_size(machine, &local_size_);
+    MPI_Comm_free(&machine);
+  }
+
+  [[nodiscard]] int rank() const override { return rank_; }
+  [[nodiscard]] int size() const override { return size_; }
+  [[nodiscard]] int local_rank() const override { return local_rank_; }
+  [[nodiscard]] int local_size() const override { return local_size_; }
+
+  /// MPI_Send would spin on a core that a worker needs, so this sleeps between tests.
+  void send(int to, int tag, std::string_view bytes) override {
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Isend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, to, tag, MPI_COMM_WORLD, &request);
+    for (int sent = 0; MPI_Test(&request, &sent, MPI_STATUS_IGNORE) == MPI_SUCCESS && sent == 0;) {
+      std::this_thread::sleep_for(std::chrono::microseconds(500));
+    }
+  }
+
+  std::optional<Message> receive() override {
+    int waiting = 0;
+    MPI_Status status;
+    for (int tries = 0; tries < 2 && waiting == 0; ++tries) {  // the first probe may only make progress
+      MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &waiting, &status);
+    }
+    if (waiting == 0) return std::nullopt;
+    int bytes = 0;
+    MPI_Get_count(&status, MPI_BYTE, &bytes);
+    Message message{status.MPI_SOURCE, status.MPI_TAG, std::string(bytes, 0)};
+    MPI_Recv(message.bytes.data(), bytes, MPI_BYTE, message.from, message.tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    return message;
+  }
+
+  void finalise() override { MPI_Finalize(); }
+  void abort(int status) override { MPI_Abort(MPI_COMM_WORLD, status); }
+
+ private:
+  int rank_ = 0;
+  int size_ = 1;
+  int local_rank_ = 0;
+  int local_size_ = 1;
+};
+
+}  // namespace
+}  // namespace sphstab
+
+extern "C" __attribute__((visibility("default"))) sphstab::Communicator* sphstab_plugin() { return new sphstab::MpiCommunicator(); }

@@ -1,0 +1,110 @@
+#include "run/ranks.hpp"
+
+#include <cstring>
+
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+using namespace std::chrono_literals;
+
+enum Tag : int { job_tag, request_tag, tiles_tag, result_tag, done_tag, failure_tag };
+
+template <class T>
+std::string bytes_of(std::span<const T> values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
+}
+
+template <class T>
+std::string bytes_of_one(const T& value) {
+  return bytes_of(std::span(&value, 1));
+}
+
+template <class T>
+std::vector<T> values_of(std::string_view bytes) {
+  std::vector<T> values(bytes.size() / sizeof(T));
+  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
+  return values;
+}
+
+template <class T>
+T first_of(std::string_view bytes) {
+  return values_of<T>(bytes.substr(0, sizeof(T))).at(0);
+}
+
+void work_for_root(Communicator& communicator, const BackendOptions& options, const Observer& observer) {
+  std::optional<Communicator::Message> message;
+  while (!(message = communicator.receive())) {
+    observer.stop_if_asked();
+    std::this_thread::sleep_for(1ms);
+  }
+  const std::unique_ptr<Job> job = JobIdentity::parse(message->bytes).rebuild();
+  std::string note;
+  const std::unique_ptr<Backend> backend = make_backend(options, note);
+  Crew crew(*job, *backend, 1);
+  bool asking = false;  // and for good, once the answer was that no tile is left
+  while (!crew.finished()) {
+    observer.stop_if_asked();
+    if (const int64_t hunger = crew.hunger(); hunger > 0 && !std::exchange(asking, true)) {
+      communicator.send(0, request_tag, bytes_of_one(hunger));
+    }
+    for (const TileResult& result : crew.collect(1ms)) {
+      communicator.send(0, result_tag, bytes_of_one(result.id) + bytes_of<double>(result.payload));
+    }
+    if ((message = communicator.receive())) {
+      for (const int64_t id : values_of<int64_t>(message->bytes)) crew.add(id, 1);
+      asking = message->bytes.empty();
+      if (asking) crew.close();
+    }
+  }
+  communicator.send(0, done_tag, bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers()}) + backend->name());
+}
+
+}  // namespace
+
+void Effort::add(const Effort& other) {
+  seconds.add(other.seconds);
+  cross_check.add(other.cross_check);
+  workers += other.workers;
+}
+
+Coordinator::Coordinator(Communicator& communicator, const JobIdentity& identity)
+    : communicator_(communicator), working_(communicator.size() - 1) {
+  const std::string text = identity.to_json();
+  for (int rank = 1; rank < communicator.size(); ++rank) communicator.send(rank, job_tag, text);
+}
+
+std::vector<TileResult> Coordinator::serve(Crew& crew) {
+  std::vector<TileResult> results;
+  while (results.size() < 16) {
+    const auto message = communicator_.receive();
+    if (!message) break;
+    const std::string_view bytes = message->bytes;
+    if (message->tag == request_tag) {
+      communicator_.send(message->from, tiles_tag, bytes_of<int64_t>(crew.give_away(first_of<int64_t>(bytes), communicator_.size())));
+    } else if (message->tag == result_tag) {
+      results.push_back({first_of<int64_t>(bytes), values_of<double>(bytes.substr(sizeof(int64_t)))});
+    } else if (message->tag == done_tag) {
+      effort_.add(first_of<Effort>(bytes));
+      backends_.emplace(bytes.substr(sizeof(Effort)));
+      --working_;
+    } else {
+      throw Error(first_of<Error::Kind>(bytes), fmt::format("rank {}: {}", message->from, bytes.substr(sizeof(Error::Kind))));
+    }
+  }
+  return results;
+}
+
+void assist(Communicator& communicator, const BackendOptions& options, const Observer& observer) {
+  try {
+    work_for_root(communicator, options, observer);
+  } catch (const std::exception& error) {
+    const auto* known = dynamic_cast<const Error*>(&error);
+    communicator.send(0, failure_tag, bytes_of_one(known != nullptr ? known->kind() : Error::Kind::failure) + error.what());
+    std::this_thread::sleep_for(3s);  // rank 0 saves, reports and ends the job; if it cannot, this rank does
+    throw;
+  }
+}
+
+}  // namespace sphstab

@@ -1,0 +1,210 @@
+#include "run/runner.hpp"
+
+#include <filesystem>
+
+#include "result/writers.hpp"
+#include "run/assembler.hpp"
+#include "run/journal.hpp"
+#include "run/ranks.hpp"
+#include "support/cores.hpp"
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A run longer than this is worth the wait for its result to reach the disk.
+constexpr double seconds_worth_syncing = 2;
+
+/// One process's execution of the tiles of a shard.
+class Execution {
+ public:
+  explicit Execution(const RunOptions& options) : observer_(options.observer) {
+    std::string note;
+    backend_ = make_backend(options.backend, note);
+    if (!note.empty()) observer_.note(note);
+  }
+
+  /// `done` marks the tiles to leave out, and may be empty. `journal` and `ranks` may be null.
+  void run(const Job& job, Shard shard, const std::vector<bool>& done, TileSink& sink, Journal* journal, Communicator* ranks) {
+    for (const std::string& warning : job.plan.warnings()) observer_.note("warning: " + warning);
+    setup_seconds_ = clock_.seconds();
+    Crew crew(job, *backend_, shard.count);
+    const double total_cost = enqueue(job.plan, shard, done, crew);
+    std::optional<Coordinator> others;
+    if (ranks != nullptr) others.emplace(*ranks, JobIdentity::of(job, shard));
+    double cost = 0;
+    const auto store = [&](const std::vector<TileResult>& results) {
+      for (const auto& [id, payload] : results) {
+        if (journal != nullptr) journal->accept(id, payload);
+        sink.accept(id, payload);
+        cost += job.plan.cost(job.plan.tile(id));
+      }
+    };
+    while (!crew.finished() || (others && !others->finished())) {
+      if (crew.finished()) std::this_thread::sleep_for(200us);
+      store(crew.collect(others ? 1ms : 25ms));
+      if (others) store(others->serve(crew));
+      observer_.progress(total_cost > 0 ? std::min(cost / total_cost, 1.0) : 1);
+      observer_.stop_if_asked();
+    }
+    compute_seconds_ = clock_.seconds() - setup_seconds_;
+    effort_ = {crew.seconds(), backend_->cross_check(), backend_->workers()};
+    backends_ = {backend_->name()};
+    if (!others) return;
+    effort_.add(others->effort());
+    backends_.insert(others->backends().begin(), others->backends().end());
+    ranks_ = ranks->size();
+  }
+
+  [[nodiscard]] double seconds() const { return clock_.seconds(); }
+
+  [[nodiscard]] std::string provenance() const {
+    const auto& [rows, difference] = effort_.cross_check;
+    const std::string check = rows == 0 ? "" : fmt::format(R"(, "cross_check": {{"rows": {}, "largest_omega2_difference": {}}})", rows, difference);
+    return fmt::format(R"({{"version": "{}", "backend": "{}", "hardware": {}, "threads": {}, "ranks": {}, "resumed_tiles": {}{}, )"
+                       R"("timings": {{"setup": {:.6f}, "compute": {:.6f}, "write": {:.6f}, "total": {:.6f}, )"
+                       R"("thread_seconds": {{"tables": {:.6f}, "reduce": {:.6f}, "finish": {:.6f}}}}}}})",
+                       SPHSTAB_VERSION, join({backends_.begin(), backends_.end()}, "+"), json_string(backend_->hardware()), effort_.workers, ranks_,
+                       resumed_, check, setup_seconds_, compute_seconds_, seconds() - setup_seconds_ - compute_seconds_, seconds(),
+                       effort_.seconds.tables, effort_.seconds.reduce, effort_.seconds.finish);
+  }
+
+  [[nodiscard]] std::string start_line(const Job& job) const {
+    return fmt::format("{}: {:.3g} cells in {} rows, on {} ({}) with {} thread{}.", name_of(job.plan.config().command), job.plan.cells(),
+                       job.plan.rows(), backend_->name(), backend_->hardware(), backend_->workers(), backend_->workers() == 1 ? "" : "s");
+  }
+
+ private:
+  /// Returns the cost of what is to do.
+  double enqueue(const Plan& plan, Shard shard, const std::vector<bool>& done, Crew& crew) {
+    const int64_t own = (plan.tiles() - shard.index + shard.count - 1) / shard.count;
+    const auto is_done = [&](int64_t place) { return !done.empty() && done[shard.index + place * shard.count]; };
+    int64_t first = 0;
+    for (int64_t place = 0; !done.empty() && place < own; ++place) {
+      if (!is_done(place)) continue;
+      crew.add(shard.index + first * shard.count, place - first);
+      first = place + 1;
+      ++resumed_;
+    }
+    crew.add(shard.index + first * shard.count, own - first);
+    crew.close();
+    if (resumed_ > 0) observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", resumed_, own));
+    double cost = 0;
+    const int64_t step = own / 1'000'000 + 1;  // a sample is enough for a progress bar
+    for (int64_t place = 0; place < own; place += step) {
+      if (!is_done(place)) cost += static_cast<double>(step) * plan.cost(plan.tile(shard.index + place * shard.count));
+    }
+    return cost;
+  }
+
+  const Observer& observer_;
+  Stopwatch clock_;
+  std::unique_ptr<Backend> backend_;
+  std::set<std::string> backends_;
+  Effort effort_;
+  int ranks_ = 1;
+  int64_t resumed_ = 0;
+  double setup_seconds_ = 0;
+  double compute_seconds_ = 0;
+};
+
+/// The tiling that the journal's tiles were cut by, if it is this job's journal.
+Tiling journal_tiling(const JobIdentity& stored, const Config& config, Shard shard, const std::string& path) {
+  if (stored.config != config.json || stored.command != config.command) {
+    reject("The journal {} is from another config: {}. It is left as it is. Use that config, move the journal away, or choose another output.",
+           printable(path), config_difference(stored.config, config.json));
+  }
+  if (stored.shard != shard) {
+    reject("The journal {} is for shard {}/{}, not {}/{}. It is left as it is. Give each shard its own output.", printable(path),
+           stored.shard.index, stored.shard.count, shard.index, shard.count);
+  }
+  return stored.tiling;
+}
+
+int writing_threads(const BackendOptions& options) { return options.threads > 0 ? options.threads : usable_cores(options.local_ranks); }
+
+}  // namespace
+
+RunOptions for_small_job(BackendOptions backend, const Observer& observer) {
+  backend.name = requested_backend(backend.name);
+  if (fold_name(backend.name) == "auto") backend.name = "cpu";
+  RunOptions options{backend, {}, observer};
+  options.observer.progress = Observer{}.progress;
+  return options;
+}
+
+std::span<const double> Outcome::at(const std::string& field, int64_t row) const {
+  const Field& known = job->layout.field(field);
+  return {table->row(row) + known.offset, static_cast<size_t>(known.size())};
+}
+
+void Outcome::save(const std::string& path) const {
+  OutputFile file(path);
+  const Observer observer;
+  const auto writer = make_result_writer(file, *job, usable_cores(), observer);
+  writer->write(0, {table->row(0), table->row(job->plan.rows())});
+  writer->finish(*windows, [&] { return provenance; });
+  file.commit();
+}
+
+Outcome run_in_memory(Config config, const RunOptions& options) {
+  Execution execution(options);
+  Outcome outcome;
+  outcome.job = std::make_unique<Job>(std::move(config), options.tiling);
+  outcome.table = std::make_unique<Table>(*outcome.job);
+  Assembler assembler(*outcome.job, *outcome.table);
+  execution.run(*outcome.job, {}, {}, assembler, nullptr, nullptr);
+  outcome.windows = std::make_unique<StableWindows>(assembler.windows());
+  outcome.provenance = execution.provenance();
+  return outcome;
+}
+
+std::string run_to_file(Config config, const RunOptions& options, const FileOptions& file) {
+  const Observer& observer = options.observer;
+  const Shard shard = file.shard.value_or(Shard{});
+  OutputFile output(file.output);
+  if (file.resume && output.is_stream()) reject("--resume keeps its journal beside the output. Add -o with a file's path.");
+  const std::string journal_path = Journal::path_for(file.output);
+  std::optional<Journal> journal;
+  Tiling tiling = options.tiling;
+  if (std::error_code ignored; file.resume) {
+    if (const auto& stored = journal.emplace(journal_path).identity()) tiling = journal_tiling(*stored, config, shard, journal_path);
+  } else if (!output.is_stream() && std::filesystem::exists(journal_path, ignored)) {
+    observer.note(fmt::format("the journal {} is left alone; --resume would continue from it.", printable(journal_path)));
+  }
+
+  Execution execution(options);
+  const Job job(std::move(config), tiling);
+  const auto provenance = [&] { return execution.provenance(); };
+  const auto fill = [&](TileSink& sink) {
+    observer.note(execution.start_line(job));
+    const std::vector<bool> done = journal ? journal->replay(job, shard, sink, observer) : std::vector<bool>{};
+    execution.run(job, shard, done, sink, journal ? &*journal : nullptr, file.ranks);
+  };
+  std::string summary;
+  try {
+    if (file.shard) {
+      const auto writer = make_part_writer(output, job, shard);
+      fill(*writer);
+      writer->finish(provenance);
+      summary = fmt::format("This is shard {} of {}. Join the parts with `sphstab merge`.\n", shard.index, shard.count);
+    } else {
+      const auto writer = make_result_writer(output, job, writing_threads(options.backend), observer);
+      Assembler assembler(job, *writer);
+      fill(assembler);
+      writer->finish(assembler.windows(), provenance);
+      summary = assembler.windows().summary();
+    }
+    output.commit(journal || execution.seconds() > seconds_worth_syncing);
+  } catch (const Error& error) {
+    if (!journal || error.kind() != Error::Kind::interrupted) throw;
+    journal->sync();
+    throw Error(error.kind(), fmt::format("{} The finished tiles are in {}; run the same command to continue.", error.what(), printable(journal_path)));
+  }
+  if (journal) journal->remove();
+  return summary + fmt::format("Wrote {} in {:.3g} s.\n", output.name(), execution.seconds());
+}
+
+}  // namespace sphstab

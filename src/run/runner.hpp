@@ -1,0 +1,52 @@
+// Runs a scan or a dispersion job from its config to its result.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "backend/backend.hpp"
+#include "result/identity.hpp"
+#include "result/table.hpp"
+#include "result/windows.hpp"
+#include "run/communicator.hpp"
+#include "support/observer.hpp"
+
+namespace sphstab {
+
+struct RunOptions {
+  BackendOptions backend = {};
+  Tiling tiling = {};
+  Observer observer = {};
+};
+
+/// For the many small scans of `check`, `design` and `simulate`, which end before a GPU would have
+/// started: "auto" means the CPU, and their progress is not the caller's.
+RunOptions for_small_job(BackendOptions backend, const Observer& observer);
+
+struct FileOptions {
+  std::string output;               ///< empty for standard output
+  std::optional<Shard> shard = {};  ///< if set, the output is a part for `merge`
+  bool resume = false;
+  Communicator* ranks = nullptr;    ///< rank 0's link to the others
+};
+
+/// A whole result in memory.
+struct Outcome {
+  std::unique_ptr<Job> job;
+  std::unique_ptr<Table> table;
+  std::unique_ptr<StableWindows> windows;
+  std::string provenance;
+
+  /// The numbers of one field in one row.
+  [[nodiscard]] std::span<const double> at(const std::string& field, int64_t row = 0) const;
+
+  /// As JSON or HDF5, by the name.
+  void save(const std::string& path) const;
+};
+
+Outcome run_in_memory(Config config, const RunOptions& options);
+
+/// Returns a summary for the user.
+std::string run_to_file(Config config, const RunOptions& options, const FileOptions& file);
+
+}  // namespace sphstab

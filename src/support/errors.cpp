@@ -1,0 +1,71 @@
+#include "support/errors.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <numeric>
+#include <system_error>
+
+namespace sphstab {
+namespace {
+
+constexpr size_t longest_quote = 80;
+
+size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    size_t diagonal = row[0]++;
+    for (size_t j = 1; j <= b.size(); ++j) {
+      const size_t replaced = diagonal + (letter == b[j - 1] ? 0 : 1);
+      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string system_cause() { return std::generic_category().message(errno); }
+
+std::string printable(std::string_view text) {
+  std::string safe;
+  for (const char letter : text) {
+    const auto code = static_cast<unsigned char>(letter);
+    safe += code < 0x20 || code == 0x7f ? fmt::format("\\u{:04x}", code) : std::string(1, letter);
+  }
+  return safe;
+}
+
+std::string quote(std::string_view text) {
+  size_t end = std::min(text.size(), longest_quote);
+  while (end > 0 && end < text.size() && (text[end] & 0xc0) == 0x80) --end;  // keep UTF-8 whole
+  return '"' + printable(text.substr(0, end)) + (end < text.size() ? "...\"" : "\"");
+}
+
+std::string fold_name(std::string_view name) {
+  const size_t first = name.find_first_not_of(" \t\r\n");
+  if (first == std::string_view::npos) return {};
+  std::string folded(name.substr(first, name.find_last_not_of(" \t\r\n") + 1 - first));
+  for (char& letter : folded) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    if (letter == '-' || letter == ' ') letter = '_';
+  }
+  return folded;
+}
+
+std::string suggest(std::string_view name, const std::vector<std::string>& valid) {
+  const std::string folded = fold_name(name.substr(0, longest_quote));
+  const auto nearest = std::ranges::min_element(valid, {}, [&](const std::string& choice) {
+    const size_t distance = edit_distance(folded, fold_name(choice));
+    return folded.size() > 1 && choice.starts_with(folded) ? std::min<size_t>(distance, 1) : distance;
+  });
+  return fmt::format("Did you mean \"{}\"? Choose from: {}.", *nearest, join(valid));
+}
+
+std::string join(const std::vector<std::string>& words, std::string_view separator) {
+  std::string text;
+  for (size_t i = 0; i < words.size(); ++i) text.append(i > 0 ? separator : "").append(words[i]);
+  return text;
+}
+
+}  // namespace sphstab

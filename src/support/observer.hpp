@@ -1,0 +1,21 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "sphstab/error.hpp"
+
+namespace sphstab {
+
+/// How long work reports to its caller. Everything is called on the caller's own thread.
+struct Observer {
+  std::function<void(const std::string&)> note = [](const std::string&) {};
+  std::function<void(double fraction)> progress = [](double) {};
+  std::function<bool()> interrupted = [] { return false; };
+
+  void stop_if_asked() const {
+    if (interrupted()) throw Error(Error::Kind::interrupted, "Interrupted.");
+  }
+};
+
+}  // namespace sphstab
