@@ -50,8 +50,8 @@ SPHSTAB_LANEWISE Frame<T, N> frame_along(const Vector<T, N>& unit) {
     const T scale = T(-1) / (unit[2] + pole);
     const T x = unit[0] * scale;
     const T y = unit[1] * scale;
-    frame[0] = {{mul_add(x, unit[0], pole), x * unit[1], -(pole * unit[0])}};
-    frame[1] = {{x * unit[1], mul_add(y, unit[1], pole), -(pole * unit[1])}};
+    frame[0] = {{mul_add(x, unit[0], pole), x * unit[1], -unit[0]}};
+    frame[1] = {{x * unit[1], mul_add(y, unit[1], pole), -unit[1]}};
   }
   return frame;
 }
