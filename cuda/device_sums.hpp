@@ -25,11 +25,10 @@ class DeviceSums {
   void load(const Segment& segment) {
     if (loaded_ && segment_.first == segment.first) return;
     loaded_ = false;
-    std::vector<int> run_of;
-    for (size_t run = 0; run < segment.runs.size(); ++run) run_of.insert(run_of.end(), segment.runs[run].count, static_cast<int>(run));
+    
     const auto whole = [](const AlignedArray& array) { return std::span(array.data(), array.size()); };
     segment_ = {segment.first, segment.count, segment.padded, segment.runs.back().plane + 1, segment.inner_stride,
-                static_cast<int>(segment.runs.size()), segment.reach, runs_.copy_of(segment.runs), run_of_.copy_of(run_of),
+                static_cast<int>(segment.runs.size()), segment.reach, runs_.copy_of(segment.runs), run_of_.copy_of(segment.run_of),
                 plane_table_.copy_of(segment.plane_table), run_table_.copy_of(segment.run_table), inner_table_.copy_of(whole(segment.inner_table)),
                 direction_.copy_of(whole(segment.direction)), k2_.copy_of(whole(segment.k2))};
     loaded_ = true;

@@ -3,7 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/src/(cli|api)/[^/]*$|_module\\.cpp$")
 add_library(sphstab_core STATIC ${sources})
 target_link_libraries(sphstab_core
   PUBLIC sphstab_settings fmt::fmt nlohmann_json::nlohmann_json Threads::Threads hwy::hwy
-  PRIVATE OpenMP::OpenMP_CXX Eigen3::Eigen xxHash::xxhash ${CMAKE_DL_LIBS})
+  PRIVATE OpenMP::OpenMP_CXX Eigen3::Eigen xxHash::xxhash dragonbox::dragonbox ${CMAKE_DL_LIBS})
 # Most build time goes on library headers, so folders that use the same ones are compiled together.
 # The vector files include themselves once for each target, and stay apart.
 set_target_properties(sphstab_core PROPERTIES UNITY_BUILD ${SPHSTAB_UNITY} UNITY_BUILD_MODE GROUP)
@@ -13,10 +13,12 @@ foreach(source ${sources})
   else()
     set(group numerics)
   endif()
-  if(source MATCHES "/(least_squares|measurement)\\.cpp$")
+  if(source MATCHES "/json_numbers\\.cpp$")
+    set(group numerics)
+  elseif(source MATCHES "/(least_squares|measurement)\\.cpp$")
     set(group algebra)
   endif()
-  if(NOT source MATCHES "/(lattice_sums|concave_reducer|block_search|json_numbers)\\.cpp$")
+  if(NOT source MATCHES "/(lattice_sums|concave_reducer|block_search)\\.cpp$")
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endif()
 endforeach()

@@ -34,8 +34,11 @@ class Pass {
         row_(row),
         segment_(segment),
         sums_(sums),
-        blocks_{(segment.count + block_size - 1) / block_size, block_size, segment.first, reducer.prune},
-        coupled_(reducer.plan.scheme().has_w()) {}
+        blocks_((segment.count + block_size - 1) / block_size),
+ padded_blocks_((blocks_ + 7) / 8 * 8),
+        coupled_(reducer.plan.scheme().has_w()) {
+ for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
+}
 
   void run(Candidate* best) {
     make_room();
@@ -108,35 +111,37 @@ class Pass {
   };
 
   void make_room() {
-    r_.pencils.reserve(block_numbers * blocks_.count);
-    r_.bounds.reserve(size_t(frequency + 1) * quantities * blocks_.count);
-    keep_ = block_numbers * blocks_.count * sizeof(double) <= cached_bytes;
-    r_.resident.assign(blocks_.count, static_cast<char>(keep_));
+    r_.pencils.reserve(block_numbers * blocks_);
+    r_.bounds.reserve(size_t(frequency + 1) * quantities * padded_blocks_);
+    for (int array = 0; array < (frequency + 1) * quantities; ++array) std::fill(bounds_of(0, array) + blocks_, bounds_of(0, array + 1), infinity);
+    keep_ = block_numbers * blocks_ * sizeof(double) <= cached_bytes;
+    r_.resident.assign(blocks_, static_cast<char>(keep_));
     if (std::exchange(r_.least_k2_of, segment_.first) == segment_.first) return;
     r_.least_k2.clear();
-    for (size_t block = 0; block < size_t(blocks_.count); ++block) {
+    for (size_t block = 0; block < size_t(blocks_); ++block) {
       const double* k2 = &segment_.k2[block * block_size];
       r_.least_k2.push_back(*std::min_element(k2, k2 + block_size));
     }
+    r_.least_k2.resize(padded_blocks_, 1);
   }
 
   [[nodiscard]] double* bounds_of(int goal, int quantity) const {
-    return &r_.bounds[size_t(goal * quantities + quantity) * blocks_.count];
+    return r_.bounds.data() + size_t(goal * quantities + quantity) * padded_blocks_;
   }
 
   /// `sums` points at the sums of `sample`.
   HWY_INLINE Pencil<Pack, Dim> pencil_from(const double* sums, int sample) const {
-    constexpr ptrdiff_t stride = LatticeSums::stride;
+    
     Vector<Pack, Dim> a;
     Vector<Pack, Dim> w;
     Vector<Pack, Dim> direction;
     Symmetric<Pack, Dim> v;
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
-      a[i] = Pack::load(sums + i * stride);
-      w[i] = coupled_ ? Pack::load(sums + (entries + i) * stride) : -a[i];
+      a[i] = Pack::load(sums + place_[i]);
+      w[i] = coupled_ ? Pack::load(sums + place_[entries + i]) : -a[i];
       direction[i] = Dim == 1 ? Pack(1.0) : Pack::load(&segment_.direction[size_t(i) * segment_.padded + sample]);
     }
-    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = Pack::load(sums + (Dim + e) * stride);
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = Pack::load(sums + place_[Dim + e]);
     return polarised_pencil(a, v, w, direction);
   }
 
@@ -228,8 +233,8 @@ class Pass {
     constexpr int blocks_in_range = LatticeSums::longest_range / block_size;
     const double far_tension = -r_.sides[tension].farthest();
     const double far_compression = r_.sides[compression].farthest();
-    for (int first = 0; first < blocks_.count; first += blocks_in_range) {
-      const int count = std::min(blocks_in_range, blocks_.count - first);
+    for (int first = 0; first < blocks_; first += blocks_in_range) {
+      const int count = std::min(blocks_in_range, blocks_ - first);
       const double* sums = sums_.compute(first * block_size, count * block_size);
       for (int i = 0; i < count; ++i) survey_block(first + i, sums + ptrdiff_t{i} * block_size, far_tension, far_compression);
     }
@@ -241,16 +246,16 @@ class Pass {
     const Noise noise = r_.plan.map_noise(row_);
     Values<Goal> values(*this);
     for (int side = 0; side < 2; ++side) {
-      const BlockBounds bounds{bounds_of(Goal, at_zero), bounds_of(Goal, at_far + side), bounds_of(Goal, slope + side), r_.least_k2.data(), Goal != frequency};
-      r_.search.maps(blocks_, values, bounds, r_.sides[side], noise, best + slots.map(Goal, 0));
+      const BlockProblem problem{values, r_.sides[side], blocks_, block_size, segment_.first, r_.prune, bounds_of(Goal, at_zero),
+                                 bounds_of(Goal, at_far + side), bounds_of(Goal, slope + side), r_.least_k2.data(), Goal != frequency};
+      search_levels(problem, noise, r_.scratch, best + slots.map(Goal, 0));
       if constexpr (Goal != frequency) {
-        BlockSearch::end(blocks_, values, bounds, r_.sides[side], row_.constants.noise, r_.plan.config().growth_threshold,
-                         best[slots.end(Goal, side)], r_.hints[2 * Goal + side]);
+        search_end(problem, row_.constants.noise, r_.plan.config().growth_threshold, best[slots.end(Goal, side)], r_.hints[2 * Goal + side]);
       }
     }
     if (Goal == frequency && r_.zero_level >= 0) {  // nothing grows at ℜ = 0, where the highest ω² is |a|²
       const double* at_rest = bounds_of(Goal, at_zero);
-      const double value = *std::min_element(at_rest, at_rest + blocks_.count);
+      const double value = *std::min_element(at_rest, at_rest + blocks_);
       if (value < -noise.at(0)) best[slots.map(Goal, r_.zero_level)].offer({value, 0});
     }
   }
@@ -259,9 +264,11 @@ class Pass {
   const RowModel& row_;
   const Segment& segment_;
   LatticeSums& sums_;
-  Blocks blocks_;
+  int blocks_;
+ int padded_blocks_;
   bool coupled_;
   bool keep_ = false;
+ std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
 };
 
 }  // namespace
@@ -281,18 +288,10 @@ namespace sphstab {
 
 HWY_EXPORT(reduce_row);
 
-ConcaveReducer::ConcaveReducer(const Plan& plan, bool prune) : plan(plan), prune(prune) {
-  const std::vector<double>& levels = plan.levels();
-  const auto count = static_cast<int>(levels.size());
-  sides[tension].sign = -1;
-  for (int i = 0; i < count; ++i) {
-    if (levels[i] == 0) zero_level = i;
-    for (const auto& [side, level] : {std::pair{tension, count - 1 - i}, std::pair{compression, i}}) {
-      if (levels[level] * sign_of(side) <= 0) continue;
-      sides[side].size.push_back(std::abs(levels[level]));
-      sides[side].level.push_back(level);
-    }
-  }
+ConcaveReducer::ConcaveReducer(const Plan& plan, bool prune)
+    : plan(plan), prune(prune), sides{SideLevels(plan.levels(), tension), SideLevels(plan.levels(), compression)} {
+  const auto zero = std::ranges::find(plan.levels(), 0.0);
+  if (zero != plan.levels().end()) zero_level = static_cast<int>(zero - plan.levels().begin());
 }
 
 void ConcaveReducer::reduce(const RowModel& row, const Segment& segment, LatticeSums& sums, Candidate* best) {

@@ -7,7 +7,7 @@
 namespace sphstab {
 
 /// The vectorised reduction over k for symmetric, inviscid schemes. One pass bounds each block of
-/// samples at the extreme stresses; BlockSearch then revisits only the blocks that can decide a value.
+/// samples at the extreme stresses; block_search.hpp then revisits only the blocks that can decide a value.
 struct ConcaveReducer {
   ConcaveReducer(const Plan& plan, bool prune);
 
@@ -25,7 +25,7 @@ struct ConcaveReducer {
   std::vector<double> least_k2;
   int64_t least_k2_of = -1;    ///< the first sample of the segment that it describes
   std::array<int, 6> hints{};  ///< the blocks that decided the last row's ends
-  BlockSearch search;
+  AlignedArray scratch;
 };
 
 }  // namespace sphstab

@@ -12,118 +12,136 @@ HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 namespace {
 
-/// out[i][column] = Σ_t factors[i][t] table[t × stride + column], with the sums held in registers.
-template <int Rows>
+constexpr int registers = HWY_TARGET == HWY_AVX3 ? 32 : 16;
+
+/// Without this, GCC loads a value again for each multiply-add, and the loads become the limit.
+HWY_INLINE void hold_in_register([[maybe_unused]] Pack& pack) {
+#if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
+  asm("" : "+v"(pack.raw.raw));
+#endif
+}
+
+/// out[i × out_stride + column] = Σ_t factors[i × factor_stride + t] table[t × stride + column]
 struct Product {
-  std::array<const double*, Rows> factors;
-  std::array<double*, Rows> out;
+  const double* factors;
+  ptrdiff_t factor_stride;
+  double* out;
+  ptrdiff_t out_stride;
   const double* table;
   ptrdiff_t stride;
   int terms;
 
-  template <int Vectors>
-  HWY_INLINE void columns(int first) const {
+  template <int Rows, int Vectors>
+  HWY_INLINE void block(int first) const {
     std::array<std::array<Pack, Vectors>, Rows> sums;
     SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i) {
       SPHSTAB_UNROLL for (int v = 0; v < Vectors; ++v) sums[i][v] = Pack(0.0);
     }
     const double* entries = table + first;
-    for (int t = 0; t < terms; ++t, entries += stride) {
-      std::array<Pack, Rows> factor;
-      SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i) factor[i] = Pack(factors[i][t]);
+    const double* factor = factors;
+    const double* const end = factors + terms;
+    do {
+      std::array<Pack, Vectors> entry;
       SPHSTAB_UNROLL for (ptrdiff_t v = 0; v < Vectors; ++v) {
-        const Pack entry = Pack::load(entries + v * lanes);
-        SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i) sums[i][v] = mul_add(factor[i], entry, sums[i][v]);
+        entry[v] = Pack::load(entries + v * lanes);
+        if constexpr (Rows > 1) hold_in_register(entry[v]);
       }
-    }
-    SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i) {
-      double* const to = out[i] + first;
+      SPHSTAB_UNROLL for (ptrdiff_t i = 0; i < Rows; ++i) {
+        const Pack weight(factor[i * factor_stride]);
+        SPHSTAB_UNROLL for (int v = 0; v < Vectors; ++v) sums[i][v] = mul_add(weight, entry[v], sums[i][v]);
+      }
+      entries += stride;
+    } while (++factor != end);
+    double* to = out + first;
+    SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i, to += out_stride) {
       SPHSTAB_UNROLL for (ptrdiff_t v = 0; v < Vectors; ++v) sums[i][v].store(to + v * lanes);
     }
   }
 
-  /// Rounds `count` up to whole vectors.
-  HWY_INLINE void run(int count) const {
-    constexpr int widest = Rows < 3 && lanes == 8 ? 8 : 4;
+  template <int Rows, int Vectors>
+  HWY_INLINE void last_block(int first, int vectors) const {
+    if (vectors == Vectors) return block<Rows, Vectors>(first);
+    if constexpr (Vectors > 1) last_block<Rows, Vectors - 1>(first, vectors);
+  }
+
+  /// Rounds `count` up to whole vectors, and takes as many at once as the registers hold.
+  template <int Rows>
+  HWY_NOINLINE void rows(int count) const {
+    constexpr int widest = std::min(8, (registers - 1) / (Rows + 1));
+    const Product local = *this;  // so that the stores cannot alias it
     int first = 0;
-    for (; count - first > (widest - 1) * lanes; first += widest * lanes) columns<widest>(first);
-    if (widest > 4 && count - first > 3 * lanes) {
-      columns<4>(first);
-      first += 4 * lanes;
+    for (; count - first > widest * lanes; first += widest * lanes) local.block<Rows, widest>(first);
+    local.last_block<Rows, widest>(first, (count - first + lanes - 1) / lanes);
+  }
+
+  void run(int row_count, int count) {
+    for (int taken = 0; row_count > 0; row_count -= taken) {
+      if constexpr (registers > 16) {
+        if (row_count >= 9) {
+          rows<9>(count);
+          advance(taken = 9);
+          continue;
+        }
+        if (row_count >= 5) {
+          row_count == 5 ? rows<5>(count) : rows<6>(count);
+          advance(taken = std::min(row_count, 6));
+          continue;
+        }
+      }
+      taken = row_count == 4 ? 2 : std::min(row_count, 3);
+      taken == 3 ? rows<3>(count) : (taken == 2 ? rows<2>(count) : rows<1>(count));
+      advance(taken);
     }
-    if (count - first > 2 * lanes) {
-      columns<3>(first);
-    } else if (count - first > lanes) {
-      columns<2>(first);
-    } else if (count > first) {
-      columns<1>(first);
-    }
+  }
+
+  void advance(int row_count) {
+    factors += row_count * factor_stride;
+    out += row_count * out_stride;
   }
 };
 
-template <int Rows>
-HWY_INLINE void contract_runs(LatticeSums::State& state, const double* plane, size_t first_run) {
-  const Segment& segment = *state.segment;
-  const TensorShape& shape = state.tensor.shape();
-  Product<Rows> product{{}, {}, plane, shape.width, shape.extent(1)};
-  for (size_t i = 0; i < Rows; ++i) {
-    product.factors[i] = &segment.run_table[(first_run + i) * (2 * segment.reach[1] + 1) + segment.reach[1] - shape.reach[1]];
-    product.out[i] = &state.coefficients[(first_run + i) * shape.width];
-  }
-  product.run(shape.width);
-}
-
-template <int Rows>
-HWY_INLINE void sum_group(LatticeSums::State& state, const LatticeSums::Group& group, const double* coefficients,
-                          int column, int count, double* out) {
-  const Segment& segment = *state.segment;
-  const TensorShape& shape = state.tensor.shape();
-  const ChannelTerms& terms = shape.channel[group.channel[0]];
-  const double* table = &segment.inner_table[size_t(segment.reach[2] + terms.low) * segment.inner_stride + column];
-  Product<Rows> product{{}, {}, table, segment.inner_stride, terms.terms};
-  for (int i = 0; i < Rows; ++i) {
-    product.factors[i] = coefficients + shape.channel[group.channel[i]].column;
-    product.out[i] = out + ptrdiff_t{group.channel[i]} * LatticeSums::stride;
-  }
-  product.run(count);
-}
-
 }  // namespace
 
-void contract(LatticeSums::State& state) {
+void contract_outer(LatticeSums::State& state) {
   const Segment& segment = *state.segment;
   const TensorShape& shape = state.tensor.shape();
   const int plane_size = shape.extent(1) * shape.width;
-  for (size_t run = 0, end = 0; run < segment.runs.size();) {
-    const int which = segment.runs[run].plane;
-    while (end < segment.runs.size() && segment.runs[end].plane == which) ++end;
+  const auto planes = static_cast<int>(segment.plane_starts.size()) - 1;
+  const ptrdiff_t plane_terms = 2 * segment.reach[0] + 1;
+  const ptrdiff_t line_terms = 2 * segment.reach[1] + 1;
+  for (int first = 0; first < planes; first += LatticeSums::planes_at_once) {
+    const int count = std::min(LatticeSums::planes_at_once, planes - first);
     const double* plane = state.tensor.values();
     if (shape.reach[0] > 0) {
-      const double* factors = &segment.plane_table[which * (2 * segment.reach[0] + 1) + segment.reach[0] - shape.reach[0]];
-      Product<1>{{factors}, {state.plane.data()}, plane, plane_size, shape.extent(0)}.run(plane_size);
-      plane = state.plane.data();
+      const double* factors = &segment.plane_table[first * plane_terms + segment.reach[0] - shape.reach[0]];
+      Product{factors, plane_terms, state.planes.data(), plane_size, plane, plane_size, shape.extent(0)}.run(count, plane_size);
+      plane = state.planes.data();
     }
-    for (; run + 3 <= end; run += 3) contract_runs<3>(state, plane, run);
-    for (; run < end; ++run) contract_runs<1>(state, plane, run);
+    for (int i = first; i < first + count; ++i, plane += shape.reach[0] > 0 ? plane_size : 0) {
+      const ptrdiff_t line = segment.plane_starts[i];
+      const double* factors = &segment.run_table[line * line_terms + segment.reach[1] - shape.reach[1]];
+      Product{factors, line_terms, &state.coefficients[line * shape.width], shape.width, plane, shape.width, shape.extent(1)}
+          .run(segment.plane_starts[i + 1] - segment.plane_starts[i], shape.width);
+    }
   }
 }
 
 void sum_range(LatticeSums::State& state, int first, int count, double* out) {
-  const std::vector<Run>& runs = state.segment->runs;
-  const int end = std::min(first + count, state.segment->count);
-  size_t index = std::ranges::upper_bound(runs, first, {}, &Run::offset) - runs.begin() - 1;
-  for (int sample = first; sample < end; ++index) {
-    const Run& run = runs[index];
+  const Segment& segment = *state.segment;
+  const TensorShape& shape = state.tensor.shape();
+  const int end = std::min(first + count, segment.count);
+  for (int sample = first; sample < end;) {
+    const size_t index = segment.run_of[sample];
+    const Run& run = segment.runs[index];
     const int column = run.column + sample - run.offset;
     const int back = sample == first ? column % lanes : 0;  // aligns the loads, and spills before the output
     const int stop = std::min(end, run.offset + run.count);
-    const int length = stop - sample + back;
-    const double* coefficients = &state.coefficients[index * state.tensor.shape().width];
-    double* to = out + (sample - first - back);
-    for (const LatticeSums::Group& group : state.groups) {
-      if (group.size == 3) sum_group<3>(state, group, coefficients, column - back, length, to);
-      if (group.size == 2) sum_group<2>(state, group, coefficients, column - back, length, to);
-      if (group.size == 1) sum_group<1>(state, group, coefficients, column - back, length, to);
+    for (const auto& [channel, size] : state.groups) {
+      const ChannelTerms& terms = shape.channel[channel];
+      Product{&state.coefficients[index * shape.width + terms.column], terms.terms,
+              out + (state.place[channel] + sample - first - back), LatticeSums::stride,
+              &segment.inner_table[size_t(segment.reach[2] + terms.low) * segment.inner_stride + column - back], segment.inner_stride, terms.terms}
+          .run(size, stop - sample + back);
     }
     sample = stop;
   }
@@ -138,7 +156,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace sphstab {
 
-HWY_EXPORT(contract);
+HWY_EXPORT(contract_outer);
 HWY_EXPORT(sum_range);
 
 void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment) {
@@ -147,18 +165,19 @@ void LatticeSums::prepare(const Config& config, const Samples& samples, const Ro
   state_.tensor.build(config, samples, row);
   const TensorShape& shape = state_.tensor.shape();
   state_.groups.clear();
-  for (int c = 0; c < state_.channels; ++c) {
-    const auto open = std::ranges::find_if(state_.groups, [&](const Group& group) {
-      const ChannelTerms& terms = shape.channel[group.channel[0]];
-      return group.size < 3 && terms.low == shape.channel[c].low && terms.terms == shape.channel[c].terms;
-    });
-    Group& group = open == state_.groups.end() ? state_.groups.emplace_back() : *open;
-    group.channel[group.size++] = c;
+  const std::array<int, max_channels> order = channel_order(config, samples);
+  for (int i = 0; i < state_.channels; ++i) {
+    const int channel = order[i];
+    state_.place[channel] = i * stride;
+    if (i == 0 || shape.channel[channel].low != shape.channel[order[i - 1]].low) state_.groups.push_back({channel, 0});
+    ++state_.groups.back().size;
   }
-  state_.plane.reserve(size_t(shape.extent(1)) * shape.width);
+  state_.planes.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
   state_.coefficients.reserve(segment.runs.size() * shape.width);
-  HWY_DYNAMIC_DISPATCH(contract)(state_);
+  contract();
 }
+
+void LatticeSums::contract() { HWY_DYNAMIC_DISPATCH(contract_outer)(state_); }
 
 const double* LatticeSums::compute(int first, int count) {
   double* out = state_.output.data() + 8;

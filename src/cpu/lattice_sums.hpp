@@ -14,9 +14,11 @@ class LatticeSums {
   /// Distance between the channels of the output, with room on both sides for whole vectors.
   static constexpr int stride = longest_range + 24;
 
+  static constexpr int planes_at_once = 6;
+
   /// Channels with the same terms, which are summed together so that they share the table's loads.
   struct Group {
-    std::array<int, 3> channel;
+    int first_channel;
     int size;
   };
 
@@ -26,7 +28,8 @@ class LatticeSums {
     int channels = 0;
     RowTensor tensor;
     std::vector<Group> groups;
-    AlignedArray plane;         ///< [q][column]
+    std::array<int, max_channels> place{};  ///< of each channel in the output
+    AlignedArray planes;  ///< [plane][q][column]
     AlignedArray coefficients;  ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
   };
@@ -34,10 +37,14 @@ class LatticeSums {
   /// Contracts the row's outer factors for every run of the segment.
   void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
 
-  /// The sums as [channel × stride + sample − first], valid until the next call. Padding samples give 0.
-  const double* compute(int first, int count);
+  /// The last step of prepare(), on its own for benchmarks.
+  void contract();
 
-  /// The floating-point operations of prepare() and of computing the whole segment, for benchmarks.
+  /// The sums as [place(channel) + sample − first], valid until the next call. Padding samples give 0.
+  const double* compute(int first, int count);
+  [[nodiscard]] int place(int channel) const { return state_.place[channel]; }
+
+  /// The floating-point operations of contract() and of computing the whole segment, for benchmarks.
   [[nodiscard]] double operations() const;
 
  private:

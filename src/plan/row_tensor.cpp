@@ -13,23 +13,34 @@ bool flips_with_last_axis(const Scheme& scheme, int channel) {
   return entry >= triangle(last) && entry != packed(last, last);
 }
 
-/// One term of e^{ijθ} = 1 − e_|j| + i sign(j) e_−|j|.
-struct Term {
-  int harmonic;
-  int sign;
-  int imaginary;
-};
+enum class Terms { all, sines, versines };
 
-struct Expansion {
-  std::array<Term, 3> terms;
-  int count;
-};
+Terms terms_of(const Config& config, const Samples& samples, int channel) {
+  const Scheme scheme = config.scheme();
+  if (!samples.factored()) return scheme.is_odd(channel) ? Terms::sines : Terms::versines;
+  if (scheme.dim == 1 || !config.lattice.rectangular()) return Terms::all;
+  return flips_with_last_axis(scheme, channel) ? Terms::sines : Terms::versines;  // mirror sites cancel the rest
+}
 
-Expansion expand(int j) {
-  return {{{{0, 1, 0}, {std::abs(j), -1, 0}, {-std::abs(j), j < 0 ? -1 : 1, 1}}}, j == 0 ? 1 : 3};
+/// to −= from
+void subtract(const double* __restrict from, double* __restrict to, size_t count) {
+#pragma omp simd
+  for (size_t i = 0; i < count; ++i) to[i] -= from[i];
 }
 
 }  // namespace
+
+std::array<int, max_channels> channel_order(const Config& config, const Samples& samples) {
+  const Scheme scheme = config.scheme();
+  std::array<int, max_channels> order{};
+  int count = 0;
+  for (const Terms kind : {Terms::all, Terms::sines, Terms::versines}) {
+    for (int c = 0; c < scheme.channels(); ++c) {
+      if (terms_of(config, samples, c) == kind) order[count++] = c;
+    }
+  }
+  return order;
+}
 
 TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, const RowModel& row) {
   const Scheme scheme = config.scheme();
@@ -39,15 +50,13 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
     const Index3 harmonics = samples.harmonics(row.sites[i]);
     for (int axis = 0; axis < 3; ++axis) shape.reach[axis] = std::max(shape.reach[axis], std::abs(harmonics[axis]));
   }
-  const int reach = shape.reach[2];
-  const bool mirrored = scheme.dim > 1 && config.lattice.rectangular();
-  for (int c = 0; c < scheme.channels(); ++c) {
+  const int reach = shape.reach[2] = std::max(shape.reach[2], samples.factored() ? 1 : 0);  // no sum is empty
+  const int constant = samples.factored() ? 1 : 0;
+  const std::array<int, max_channels> order = channel_order(config, samples);
+  for (const int c : std::span(order).first(scheme.channels())) {
     ChannelTerms terms{shape.width, -reach, 2 * reach + 1};
-    if (!samples.factored()) {
-      terms = {shape.width, scheme.is_odd(c) ? -reach : 1, reach};
-    } else if (mirrored) {  // mirror sites cancel the other half of the terms
-      terms = flips_with_last_axis(scheme, c) ? ChannelTerms{shape.width, -reach, reach} : ChannelTerms{shape.width, 0, reach + 1};
-    }
+    if (terms_of(config, samples, c) == Terms::sines) terms.terms = reach;
+    if (terms_of(config, samples, c) == Terms::versines) terms = {shape.width, 1 - constant, reach + constant};
     shape.channel[c] = terms;
     shape.width += terms.terms;
   }
@@ -72,30 +81,53 @@ void RowTensor::build(const Config& config, const Samples& samples, const RowMod
       values_[terms.column + (scheme.is_odd(c) ? terms.terms - 1 - site : site)] = weights[c];
     }
   }
+  if (samples.factored()) complete_cosines(channels);
 }
 
+/// Expands e^{i(j₀θ₀ + j₁θ₁ + j₂θ₂)} with each factor as cos + i sin. A cosine is entered as −e_|j| alone.
 void RowTensor::add_site(const Scheme& scheme, const Index3& harmonics, const double* weights) {
-  const Expansion outer = expand(harmonics[0]);
-  const Expansion middle = expand(harmonics[1]);
-  const Expansion inner = expand(harmonics[2]);
   const std::array<int, 5> edges = {0, scheme.v_at(), scheme.w_at(), scheme.x_at(), scheme.channels()};
-  for (const Term& p : std::span(outer.terms).first(outer.count)) {
-    for (const Term& q : std::span(middle.terms).first(middle.count)) {
-      const int line = (p.harmonic + shape_.reach[0]) * shape_.extent(1) + q.harmonic + shape_.reach[1];
-      double* columns = &values_[size_t(line) * shape_.width];
-      for (const Term& r : std::span(inner.terms).first(inner.count)) {
-        if (p.harmonic == 0 && q.harmonic == 0 && r.harmonic == 0) continue;  // the 1 of 1 − cos cancels it
-        // The product's imaginary part is the sine. Its real part is the cosine, which enters negated.
-        const int power = p.imaginary + q.imaginary + r.imaginary;
-        const double factor = p.sign * q.sign * r.sign * (power == 1 || power == 2 ? 1 : -1);
-        for (int group = 1 - power % 2; group < 4; group += 2) {
-          for (int c = edges[group]; c < edges[group + 1]; ++c) {
-            const auto& [column, low, terms] = shape_.channel[c];
-            if (r.harmonic >= low && r.harmonic < low + terms) columns[column + r.harmonic - low] += factor * weights[c];
-          }
-        }
+  for (unsigned sines = 0; sines < 8; ++sines) {
+    // The product's imaginary part is the sine. Its real part is the cosine, which enters negated.
+    const int power = static_cast<int>((sines & 1) + (sines >> 1 & 1) + (sines >> 2));
+    int sign = power == 1 || power == 2 ? 1 : -1;
+    Index3 term{};
+    for (int axis = 0; axis < 3; ++axis) {
+      const int j = harmonics[axis];
+      const bool sine = (sines >> axis & 1) != 0;
+      term[axis] = sine ? -std::abs(j) : std::abs(j);
+      sign *= sine ? static_cast<int>(j > 0) - static_cast<int>(j < 0) : (j == 0 ? 1 : -1);
+    }
+    if (sign == 0) continue;
+    double* columns = line(term[0], term[1]);
+    for (int group = 1 - power % 2; group < 4; group += 2) {
+      for (int c = edges[group]; c < edges[group + 1]; ++c) {
+        const auto& [column, low, terms] = shape_.channel[c];
+        if (term[2] >= low && term[2] < low + terms) columns[column + term[2] - low] += sign * weights[c];
       }
     }
+  }
+}
+
+/// Adds the 1 of each cos = 1 − e_|j|, axis by axis. The overall constant is cancelled exactly by the 1
+/// of 1 − cos k·x, which is what keeps the sums accurate at small k.
+void RowTensor::complete_cosines(int channels) {
+  const Index3& reach = shape_.reach;
+  for (int p = -reach[0]; p <= reach[0]; ++p) {
+    for (int q = -reach[1]; q <= reach[1]; ++q) {
+      for (int c = 0; c < channels; ++c) {
+        const auto& [column, low, terms] = shape_.channel[c];
+        double* centre = line(p, q) + column - low;
+        double sum = 0;
+        for (int r = low + terms - 1; r > 0; --r) sum += centre[r];
+        if (low + terms > 0) centre[0] -= sum;
+      }
+    }
+    for (int q = reach[1]; q > 0; --q) subtract(line(p, q), line(p, 0), shape_.width);
+  }
+  for (int p = reach[0]; p > 0; --p) subtract(line(p, -reach[1]), line(0, -reach[1]), size_t(shape_.extent(1)) * shape_.width);
+  for (const auto& [column, low, terms] : std::span(shape_.channel).first(channels)) {
+    if (low + terms > 0) line(0, 0)[column - low] = 0;
   }
 }
 

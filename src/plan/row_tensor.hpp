@@ -23,6 +23,9 @@ struct TensorShape {
   [[nodiscard]] SPHSTAB_HD int64_t size() const { return int64_t{extent(0)} * extent(1) * width; }
 };
 
+/// The channels in the order of their columns, in which those with the same terms stand together.
+std::array<int, max_channels> channel_order(const Config& config, const Samples& samples);
+
 /// The coefficients C[p][q][column] of one row, in the basis that samples.hpp describes.
 class RowTensor {
  public:
@@ -35,6 +38,10 @@ class RowTensor {
 
  private:
   void add_site(const Scheme& scheme, const Index3& harmonics, const double* weights);
+  void complete_cosines(int channels);
+  [[nodiscard]] double* line(int p, int q) {
+    return &values_[size_t((p + shape_.reach[0]) * shape_.extent(1) + q + shape_.reach[1]) * shape_.width];
+  }
 
   TensorShape shape_;
   AlignedArray values_;

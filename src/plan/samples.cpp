@@ -80,6 +80,7 @@ void Samples::lay_out_zone() {
   for (const Site& site : sites_) {
     for (int axis = 0; axis < 3; ++axis) reach_[axis] = std::max(reach_[axis], std::abs(harmonics(site)[axis]));
   }
+  reach_[2] = std::max(reach_[2], 1);
   factored_ = dim > 1 || reach_[2] <= widest_cut_line;
   lines_ = zone_lines(config_->lattice, config_->k.zone, config_->symmetry);
   if (dim == 2) {
@@ -148,6 +149,11 @@ Segment Samples::segment(int64_t which) const {
   segment.k2 = AlignedArray(segment.padded);
   for (int sample = segment.count; sample < segment.padded; ++sample) set_geometry(segment, dim, sample, {}, 1e100);
   factored_ ? fill_factored(segment) : fill_listed(segment);
+  for (int run = 0; run < std::ssize(segment.runs); ++run) {
+    segment.run_of.insert(segment.run_of.end(), segment.runs[run].count, run);
+    if (segment.runs[run].plane == std::ssize(segment.plane_starts)) segment.plane_starts.push_back(run);
+  }
+  segment.plane_starts.push_back(static_cast<int>(segment.runs.size()));
   return segment;
 }
 

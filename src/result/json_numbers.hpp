@@ -6,8 +6,8 @@
 
 namespace sphstab {
 
-/// No number's text is longer, with its comma and its share of the brackets.
-constexpr size_t longest_number = 36;
+/// A buffer needs this much for each number and for one more, with commas and brackets.
+constexpr size_t longest_number = 40;
 
 /// Writes nested lists of the given shape, in the shortest digits that read back to the same doubles, and
 /// returns the end. What is not finite is null; with `vectors`, so is an innermost list that starts so.

@@ -35,6 +35,7 @@ endfunction()
 sphstab_dependency(nlohmann_json 3.10 nlohmann_json::nlohmann_json https://github.com/nlohmann/json v3.11.2 HEADERS include)
 sphstab_dependency(CLI11 2.1 CLI11::CLI11 https://github.com/CLIUtils/CLI11 v2.1.2 HEADERS include)
 sphstab_dependency(Eigen3 3.4 Eigen3::Eigen https://gitlab.com/libeigen/eigen 3.4.0 HEADERS .)
+sphstab_dependency(dragonbox 1.1 dragonbox::dragonbox https://github.com/jk-jeon/dragonbox 1.1.3 HEADERS include)
 sphstab_dependency(fmt 9 fmt::fmt https://github.com/fmtlib/fmt 9.1.0)
 sphstab_dependency(hwy 1.0 hwy::hwy https://github.com/google/highway 1.0.3
   OFF HWY_ENABLE_TESTS HWY_ENABLE_EXAMPLES HWY_ENABLE_CONTRIB HWY_ENABLE_INSTALL)
