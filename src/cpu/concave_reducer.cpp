@@ -15,10 +15,6 @@ namespace {
 
 #include "physics/pencil-inl.hpp"
 
-/// Pencils up to this size are kept from the first pass. Larger sets would leave the cache, so the few
-/// blocks that are wanted again are summed again.
-constexpr size_t cached_bytes = size_t{400} << 10;
-
 /// One row over one segment.
 template <int Dim>
 class Pass {
@@ -69,7 +65,7 @@ class Pass {
     explicit Values(Pass& pass) : pass_(pass) {}
 
     double at_stress(int block, double stress, double* values) override {
-      const double* stored = pass_.fetch(block);
+      const double* stored = pass_.pencils_of(block);
       Pack least(infinity);
       for (int lane = 0; lane < block_size; lane += lanes) {
         const Extremes<Pack> omega2 = extremes(dynamical_matrix(load(stored + lane), Pack(stress)));
@@ -82,7 +78,7 @@ class Pass {
 
     double ends(int block, double sign, double* values) override {
       if constexpr (Goal == frequency) return infinity;
-      const double* stored = pass_.fetch(block);
+      const double* stored = pass_.pencils_of(block);
       const double* k2 = &pass_.segment_.k2[size_t(block) * block_size];
       const double threshold = pass_.r_.plan.config().growth_threshold;
       const Noise noise = pass_.row_.constants.noise;
@@ -114,8 +110,7 @@ class Pass {
     r_.pencils.reserve(block_numbers * blocks_);
     r_.bounds.reserve(size_t(frequency + 1) * quantities * padded_blocks_);
     for (int array = 0; array < (frequency + 1) * quantities; ++array) std::fill(bounds_of(0, array) + blocks_, bounds_of(0, array + 1), infinity);
-    keep_ = block_numbers * blocks_ * sizeof(double) <= cached_bytes;
-    r_.resident.assign(blocks_, static_cast<char>(keep_));
+    
     if (std::exchange(r_.least_k2_of, segment_.first) == segment_.first) return;
     r_.least_k2.clear();
     for (size_t block = 0; block < size_t(blocks_); ++block) {
@@ -150,18 +145,7 @@ class Pass {
     SPHSTAB_UNROLL for (ptrdiff_t e = 0; e < triangle_of<Dim>; ++e) pencil.b.entry[e].store(to + (Dim + e) * block_size);
   }
 
-  HWY_NOINLINE void sum_again(int block) {
-    const double* sums = sums_.compute(block * block_size, block_size);
-    for (int lane = 0; lane < block_size; lane += lanes) {
-      store(pencil_from(sums + lane, block * block_size + lane), &r_.pencils[block * block_numbers + lane]);
-    }
-    r_.resident[block] = 1;
-  }
-
-  HWY_INLINE const double* fetch(int block) {
-    if (r_.resident[block] == 0) sum_again(block);
-    return &r_.pencils[block * block_numbers];
-  }
+  [[nodiscard]] double* pencils_of(int block) const { return &r_.pencils[block * block_numbers]; }
 
   template <int Polarisation>
   static HWY_INLINE Symmetric<Pack, sphstab::block_size(Dim, Polarisation)> part_of(const Symmetric<Pack, Dim>& m) {
@@ -206,10 +190,10 @@ class Pass {
     SPHSTAB_UNROLL for (int goal = 0; goal <= frequency; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < quantities; ++q) summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
     }
-    double* const kept = keep_ ? &r_.pencils[block * block_numbers] : nullptr;
+    double* const kept = pencils_of(block);
     for (int lane = 0; lane < block_size; lane += lanes) {
       const Pencil<Pack, Dim> pencil = pencil_from(sums + lane, block * block_size + lane);
-      if (kept != nullptr) store(pencil, kept + lane);
+      store(pencil, kept + lane);
       note_far<tension>(pencil, far_tension, summary);
       note_far<compression>(pencil, far_compression, summary);
       summary[frequency][at_zero] = greater(summary[frequency][at_zero], dot(pencil.a, pencil.a));
@@ -267,7 +251,7 @@ class Pass {
   int blocks_;
  int padded_blocks_;
   bool coupled_;
-  bool keep_ = false;
+  
  std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
 };
 

@@ -19,8 +19,7 @@ struct ConcaveReducer {
   bool prune;
   std::array<SideLevels, 2> sides;
   int zero_level = -1;
-  AlignedArray pencils;        ///< [block][entry][sample], valid where `resident`
-  std::vector<char> resident;
+  AlignedArray pencils;        ///< [block][entry][sample]
   AlignedArray bounds;         ///< [quantity][block]
   std::vector<double> least_k2;
   int64_t least_k2_of = -1;    ///< the first sample of the segment that it describes

@@ -211,10 +211,12 @@ SPHSTAB_OUTLINED double critical_end(const Motion& motion, int side, const Crite
   if (!motion.symmetric || !motion.dissipative) {
     return bracketed_end(motion, sign, criterion, noise.within(k2), to_beat);
   }
-  if (motion.viscous && g * g >= tiny) return viscous_end(motion, sign, g, noise.within(k2));
-  if (motion.a.n == 1) return closed_form_end<1>(motion, sign, g, noise, k2);
-  return motion.a.n == 2 ? closed_form_end<2>(motion, sign, g, noise, k2)
-                         : closed_form_end<3>(motion, sign, g, noise, k2);
+  double end = 0;
+  if (motion.a.n == 1) end = closed_form_end<1>(motion, sign, g, noise, k2);
+  if (motion.a.n == 2) end = closed_form_end<2>(motion, sign, g, noise, k2);
+  if (motion.a.n == 3) end = closed_form_end<3>(motion, sign, g, noise, k2);
+  // Viscosity only moves an end outwards, and for a very small g the inviscid end is the more accurate.
+  return motion.viscous && g * g >= tiny ? greater(end, viscous_end(motion, sign, g, noise.within(k2))) : end;
 }
 
 }  // namespace sphstab

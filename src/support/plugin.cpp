@@ -21,7 +21,7 @@ fs::path own_file() {
 fs::path find_plugin(const std::string& name) {
   const fs::path folder = own_file().parent_path();
   std::error_code ignored;
-  for (const char* relative : {".", "..", "sphstab", SPHSTAB_PLUGINS_FROM_PROGRAM}) {
+  for (const char* relative : {".", "..", "../..", "sphstab", SPHSTAB_PLUGINS_FROM_PROGRAM}) {
     fs::path file = folder / relative / ("sphstab_" + name + ".so");
     if (fs::is_regular_file(file, ignored)) return file;
   }

@@ -1,0 +1,22 @@
+find_package(GTest 1.12 CONFIG QUIET)
+if(NOT TARGET GTest::gtest_main)
+  set(INSTALL_GTEST OFF)
+  FetchContent_Declare(googletest GIT_REPOSITORY https://github.com/google/googletest GIT_TAG release-1.12.1
+    GIT_SHALLOW ON SYSTEM)
+  FetchContent_MakeAvailable(googletest)
+endif()
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
+add_executable(sphstab_tests ${sources})
+target_link_libraries(sphstab_tests PRIVATE sphstab_core GTest::gtest_main)
+target_include_directories(sphstab_tests PRIVATE .)
+target_compile_definitions(sphstab_tests PRIVATE SPHSTAB_SOURCE="${PROJECT_SOURCE_DIR}")
+target_compile_options(sphstab_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+set_target_properties(sphstab_tests PROPERTIES
+  UNITY_BUILD ${SPHSTAB_UNITY} UNITY_BUILD_BATCH_SIZE 9 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(TARGET sphstab_hdf5)
+  add_dependencies(sphstab_tests sphstab_hdf5)
+endif()
+
+include(GoogleTest)
+gtest_discover_tests(sphstab_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)

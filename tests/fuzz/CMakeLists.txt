@@ -1,0 +1,6 @@
+foreach(reader journal result config)
+  add_executable(fuzz_${reader} ${reader}_fuzzer.cpp)
+  target_link_libraries(fuzz_${reader} PRIVATE sphstab_core)
+  target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
+  set_target_properties(fuzz_${reader} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endforeach()

@@ -1,0 +1,28 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
+  OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS native.cpp)
+target_link_libraries(_native PRIVATE sphstab_core)
+target_link_options(_native PRIVATE LINKER:--exclude-libs,ALL)
+# With links to the sources beside it, the build folder holds a package that the tests import.
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/sphstab)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} sphstab/*.py sphstab/plot)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python/sphstab)
+foreach(source ${sources})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${source} ${PROJECT_BINARY_DIR}/python/${source} SYMBOLIC)
+endforeach()
+
+if(SKBUILD)
+  install(TARGETS _native LIBRARY DESTINATION sphstab COMPONENT python)
+  install(TARGETS sphstab_program RUNTIME DESTINATION ${SKBUILD_SCRIPTS_DIR} COMPONENT python)
+  if(TARGET sphstab_hdf5)
+    install(TARGETS sphstab_hdf5 LIBRARY DESTINATION sphstab COMPONENT python)
+  endif()
+  foreach(module sphstab_mpi sphstab_hdf5)
+    if(TARGET ${module})
+      install(TARGETS ${module} LIBRARY DESTINATION ${SKBUILD_DATA_DIR}/lib/sphstab COMPONENT python)
+    endif()
+  endforeach()
+endif()

@@ -1,0 +1,98 @@
+"""The program's commands as functions. They release the GIL, and stop on Ctrl-C.
+
+A config is a mapping, a file's path, or JSON text. Keyword arguments set its keys, and None removes one.
+"""
+
+import importlib
+import json
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from .datasets import rows_dataset
+from .errors import BackendError, InputError
+from .reports import report_dataset
+
+Config = Mapping[str, Any] | str | os.PathLike[str] | None
+OptionalPath = str | os.PathLike[str] | None
+
+
+def _extension() -> Any:
+    try:
+        return importlib.import_module("sphstab._native")
+    except ImportError as error:
+        remedy = "Install it with a compiler and without SPHSTAB_PLOT_ONLY."
+        raise BackendError(f"This sphstab can only load and plot ({error}). {remedy}") from error
+
+
+def _plain(value: Any) -> Any:
+    """What JSON makes of NumPy and xarray values, ranges and other mappings."""
+    if isinstance(value, xr.DataArray):
+        return value.values.tolist()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, range):
+        return list(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise InputError(f"A config cannot hold {value!r}. Give numbers, text, lists and dicts.")
+
+
+def _source(config: Config, keys: Mapping[str, Any]) -> tuple[bytes, list[str]]:
+    overrides = [f"{key}={json.dumps(value, default=_plain)}" for key, value in keys.items()]
+    if config is None or isinstance(config, Mapping):
+        return json.dumps(config or {}, default=_plain).encode(), overrides
+    if isinstance(config, str) and ("\n" in config or config.lstrip().startswith("{")):
+        return config.encode(), overrides
+    try:
+        return Path(config).read_bytes(), overrides
+    except OSError as error:
+        raise InputError(f"Cannot read the config {config}: {error.strerror}. Check the path.") from error
+
+
+def _rows(is_scan: bool, config: Config, keys: Mapping[str, Any], output: OptionalPath, backend: str, threads: int) -> xr.Dataset:
+    if output is not None and not os.access(Path(output).absolute().parent, os.W_OK):
+        raise InputError(f"Cannot write the output {output}. Choose a folder that exists and that you may write to.")
+    outcome = _extension().run(is_scan, *_source(config, keys), backend, threads)
+    if output is not None:
+        outcome.save(os.fspath(output))
+    header = outcome.header()
+    for warning in header["warnings"]:
+        warnings.warn(warning, stacklevel=3)
+    return rows_dataset(header, outcome.rows())
+
+
+def scan(config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any) -> xr.Dataset:
+    """Instability maps and critical stresses over (kernel, h, stress). `output` also saves JSON or HDF5."""
+    return _rows(True, config, keys, output, backend, threads)
+
+
+def dispersion(config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any) -> xr.Dataset:
+    """Every mode over (kernel, h, stress, k, mode). `output` also saves JSON or HDF5."""
+    return _rows(False, config, keys, output, backend, threads)
+
+
+def check(**settings: Any) -> xr.Dataset:
+    """The verdict on one set-up, as in check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
+    texts = {key: value if isinstance(value, str) else json.dumps(value, default=_plain) for key, value in settings.items() if value is not None}
+    document, text = _extension().check(texts)
+    return report_dataset(document).assign_attrs(text=text)
+
+
+def design(config: Config = None, **keys: Any) -> xr.Dataset:
+    """A stable 1-D kernel, or a family of them. attrs["kernel"] is an entry for a config's "kernels"."""
+    return report_dataset(_extension().design(*_source(config, keys), "", "", 0))
+
+
+def simulate(config: Config = None, *, particles: OptionalPath = None, **keys: Any) -> xr.Dataset:
+    """Measured rates beside the predicted ones. `particles` runs on into clumping and writes CSV there."""
+    return report_dataset(_extension().simulate(*_source(config, keys), os.fspath(particles or ""), "", 0))
+
+
+def kernel(config: Config = None, **keys: Any) -> xr.Dataset:
+    """The shapes and Fourier transforms of a config's kernels."""
+    return report_dataset(_extension().kernel(*_source(config, keys), "", "", 0))

@@ -1,0 +1,101 @@
+"""Datasets of scan and dispersion results. They are alike whether computed, or read from JSON or HDF5."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+Document = dict[str, Any]
+Array = NDArray[np.float64]
+
+MEASURES = ("h_over_dx", "support_over_dx", "neighbours", "eta")
+POLARISATIONS = ("", "_longitudinal", "_transverse")
+WINDOW_COLUMNS = ["kernel", "polarisation", "stress", "from", "to"]
+
+
+def measure_of(config: Document) -> str:
+    """The measure in which the config gives its resolution, and so of the coordinate h."""
+    return next(measure for measure in MEASURES if measure in config)
+
+
+def dimension_of(config: Document) -> int:
+    lattice = config["lattice"]
+    return len(lattice["vectors"]) if isinstance(lattice, dict) else {"line": 1, "square": 2, "hexagonal": 2}.get(lattice, 3)
+
+
+def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
+    """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
+    data.attrs = {key: header.get(key, []) for key in ("format", "format_version", "config", "provenance", "warnings", "k_labels")}
+    data["h"].attrs["long_name"] = measure_of(header["config"])
+    data["stress"].attrs["long_name"] = "background stress"
+    if "sound_speed_squared_constant" in data:
+        squared = data.sound_speed_squared_constant + data.sound_speed_squared_slope * data.stress
+        if "sound_speed_squared_tension_constant" in data:
+            in_tension = data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
+            squared = squared.where(_effective_stress(header["config"], data.stress) >= 0, in_tension)
+        data["sound_speed"] = squared.where(squared >= 0) ** 0.5
+    return data
+
+
+def _effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
+    if config["formulation"] != "split":
+        return stress + config["stress_shift"]
+    gamma = config["stress"].get("gamma", 1) if isinstance(config["stress"], dict) else 1
+    return 2 / gamma - stress + config["stress_shift"]
+
+
+def _assemble(header: Document, arrays: dict[str, Array], windows: list[float]) -> xr.Dataset:
+    variables = {name.replace(".", "_"): (["kernel", "h", *header["dimensions"][name]], values) for name, values in arrays.items()}
+    if header["format"] == "sphstab-scan":
+        variables["stable_windows"] = (["window", "window_column"], np.array(windows, float).reshape(-1, len(WINDOW_COLUMNS)))
+    else:
+        variables["wavevector"] = (["k", "component"], np.array(header["k"], float).reshape(-1, dimension_of(header["config"])))
+    data = xr.Dataset(variables)
+    labels: dict[Any, Any] = {name: np.arange(size) for name, size in data.sizes.items()}
+    labels["kernel"] = [kernel["name"] for kernel in header["kernels"]]
+    labels["h"] = arrays[measure_of(header["config"])][0]
+    labels["stress"] = np.array(header["stress"], float)
+    if "window_column" in labels:
+        labels["window_column"] = WINDOW_COLUMNS
+    return finish(data.assign_coords(labels), header)
+
+
+def rows_dataset(header: Document, rows: Array) -> xr.Dataset:
+    """From the extension's rows, as views of them."""
+    kernels = len(header["kernels"])
+    arrays = {
+        name: rows[:, offset : offset + int(np.prod(shape))].reshape(kernels, -1, *shape)
+        for name, (offset, shape) in header["places"].items()
+    }
+    return _assemble(header, arrays, header["stable_windows"])
+
+
+def _filled(values: Any, depth: int, blank: list[None]) -> Any:
+    """`values` with each null that stands `depth` lists deep replaced by `blank`."""
+    if depth == 1:
+        return [blank if value is None else value for value in values]
+    return [_filled(value, depth - 1, blank) for value in values]
+
+
+def json_dataset(document: Document) -> xr.Dataset:
+    """From a parsed JSON result."""
+    arrays = {}
+    for name, dims in document["dimensions"].items():
+        group, _, member = name.partition(".")
+        values = [kernel[group][member] if member else kernel[group] for kernel in document["kernels"]]
+        if dims[-1:] in (["component"], ["bound"]):
+            values = _filled(values, len(dims) + 1, [None] * (2 if dims[-1] == "bound" else dimension_of(document["config"])))
+        arrays[name] = np.array(values, float)
+        if member in ("lower", "upper"):
+            arrays[name][np.isnan(arrays[name])] = np.inf if member == "upper" else -np.inf
+    computed = POLARISATIONS if dimension_of(document["config"]) > 1 else POLARISATIONS[:1]
+    windows = [
+        number
+        for index, kernel in enumerate(document["kernels"])
+        for polarisation, suffix in enumerate(computed)
+        for stress, ends in enumerate(kernel.get("stable_windows" + suffix, []))
+        for window in ends
+        for number in (index, polarisation, stress, *window)
+    ]
+    return _assemble(document, arrays, windows)

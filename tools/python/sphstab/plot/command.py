@@ -1,0 +1,73 @@
+"""The `sphstab plot` command."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+from ..loading import load
+from . import style
+from .catalogue import KINDS, figure
+
+FORMATS = ("png", "svg", "pdf")
+
+
+def _parser() -> argparse.ArgumentParser:
+    kinds = "\n".join(f"  {name:<14} {draw.__doc__}" for name, draw in KINDS.items())
+    examples = "  sphstab plot map.json -o map.pdf\n  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
+    parser = argparse.ArgumentParser(prog="sphstab plot", description="Draw a result.", epilog=f"kinds:\n{kinds}\n\nexamples:\n{examples}",
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("result", type=Path, help="a JSON or HDF5 result")
+    parser.add_argument("-o", "--output", type=Path, help="a .png, .svg or .pdf file; default: the result's name with .png")
+    parser.add_argument("--kind", choices=KINDS, metavar="KIND", help="default: the one that suits the result best")
+    parser.add_argument("--kernel", action="append", help="show this kernel; may be repeated")
+    parser.add_argument("--h", type=float, help="show the resolution nearest this")
+    parser.add_argument("--stress", type=float, help="show the stress nearest this")
+    parser.add_argument("--dpi", type=int, default=200, choices=range(30, 1201), metavar="N", help="default: 200")
+    return parser
+
+
+def _select(data: xr.Dataset, arguments: argparse.Namespace) -> xr.Dataset:
+    for name in ("kernel", "h", "stress"):
+        wanted = getattr(arguments, name)
+        if wanted is None:
+            continue
+        if name not in data.dims:
+            raise InputError(f"--{name}: this result has no {name} to choose from. Leave the flag out.")
+        known = data[name].values.tolist()
+        if name == "kernel" and (unknown := [kernel for kernel in wanted if kernel not in known]):
+            raise InputError(f"--kernel: {unknown[0]!r} is not in this result. Choose from: {', '.join(known)}.")
+        data = data.isel({name: [known.index(kernel) for kernel in wanted] if name == "kernel" else [np.abs(data[name].values - wanted).argmin()]})
+    return data
+
+
+def _draw(arguments: argparse.Namespace) -> Path:
+    output = arguments.output or arguments.result.with_suffix(".png")
+    suffix = output.suffix.lower().lstrip(".")
+    if suffix not in FORMATS or output.resolve() == arguments.result.resolve():
+        raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
+    drawn = figure(_select(load(arguments.result), arguments), arguments.kind)
+    temporary = output.with_name(f"{output.name}.{os.getpid()}.partial")
+    try:
+        with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+            drawn.savefig(temporary, format=suffix, dpi=arguments.dpi)
+        temporary.replace(output)
+    except OSError as error:
+        raise InputError(f"Cannot write {output}: {error.strerror}. Choose another path.") from error
+    finally:
+        temporary.unlink(missing_ok=True)
+    return output
+
+
+def main(argv: list[str] | None = None) -> int:
+    try:
+        print(f"Wrote {_draw(_parser().parse_args(argv))}.", file=sys.stderr)
+    except InputError as error:
+        print(f"sphstab: {error}", file=sys.stderr)
+        return 2
+    return 0

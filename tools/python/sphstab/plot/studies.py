@@ -1,0 +1,59 @@
+"""Figures of simulate, design and kernel results."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from . import style
+
+
+def growth(data: xr.Dataset) -> Figure:
+    """The wave's measured amplitude beside the predicted one."""
+    figure, (panel,) = style.panels(1, size=(4.2, 2.7))
+    predicted, measured = data.sel(source="predicted"), data.sel(source="measured")
+    time = np.linspace(0, float(data.time[-1]), 400)
+    rate = float(predicted.growth_rate - predicted.damping_rate)
+    oscillates = float(predicted.frequency) > 0
+
+    def rates(source: xr.Dataset) -> str:
+        names = {"growth_rate": "growth", "damping_rate": "damping", "frequency": r"$\omega$"}
+        return ", ".join(f"{label} {float(source[key]):.5g}" for key, label in names.items() if source[key] > 0) or "neutral"
+
+    shown = data.isel(time=style.spread(data.sizes["time"], 40))
+    panel.plot(time, np.exp(rate * time) * np.cos(float(predicted.frequency) * time), color="black", label="predicted: " + rates(predicted))
+    panel.plot(shown.time, shown.amplitude / shown.amplitude[0], "o", color="C3", markersize=4, fillstyle="none", label="measured: " + rates(measured))
+    panel.set(xlabel=r"time  $(\Delta x/c)$", ylabel="amplitude over its start", yscale="linear" if oscillates or rate == 0 else "log")
+    panel.set_title(f"{style.lattice_title(data)}, {style.WAVENUMBER} = {float(np.linalg.norm(data.k)):.4g}, {data.attrs['particles']} particles")
+    figure.legend(loc="outside lower center")
+    return figure
+
+
+def design(data: xr.Dataset) -> Figure:
+    """The dispersion relation of a designed kernel or family, and its coefficients."""
+    figure, (waves, terms) = style.panels(2, share=False)
+    for member in style.spread(data.sizes["member"], 6):
+        row = data.isel(member=member)
+        label = f"$v$ = {float(row.volume):.3g}" if "volume" in row.coords else f"{style.STRESS} = {float(row.stress):.3g}"
+        waves.plot(row.k, np.sqrt(row.omega2), label=label)
+        terms.plot(row.coefficients, marker="o")
+    waves.plot([0, 2], [0, 2], "--", color="grey", linewidth=0.8, label=r"$\omega = ck$")
+    waves.set(xlabel=style.WAVENUMBER, ylabel=r"$\omega$  $(c/\Delta x)$", xlim=(0, np.pi), ylim=(0, None))
+    terms.set(xlabel="$n$", ylabel="$B_n$", xticks=range(data.sizes["term"]))
+    figure.legend(loc="outside lower center", ncols=4)
+    return figure
+
+
+def kernels(data: xr.Dataset) -> Figure:
+    """Each kernel, and its Fourier transform with the negative lobes dotted."""
+    figure, (shapes, transforms) = style.panels(2, share=False)
+    lines = []
+    for index in range(data.sizes["kernel"]):
+        row = data.isel(kernel=index)
+        lines += shapes.plot(row.q, row.w)
+        for sign, dashes in ((1, "-"), (-1, ":")):
+            values = sign * row.fourier_transform
+            transforms.semilogy(row.kh, values.where(values > 1e-13), dashes, color=lines[-1].get_color())
+    shapes.set(xlabel="$r/h$", ylabel="$W h^d$")
+    transforms.set(xlabel="$kh$", ylabel=r"$|\hat W|$  (dotted: negative)", ylim=(1e-10, 2))
+    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
+    return figure

@@ -1,0 +1,99 @@
+"""What all figures share: labels, panel grids and colours."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, LogNorm
+from matplotlib.figure import Figure
+
+from ..datasets import Array, measure_of
+from ..errors import InputError
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "font.family": "serif",
+    "mathtext.fontset": "dejavuserif",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.3,
+}
+STABLE_COLOUR = "#dcebf5"
+STRESS = r"$\mathfrak{R}$"
+GROWTH = r"growth rate  $(c/\Delta x)$"
+WAVENUMBER = r"$k\,\Delta x$"
+MOST_PANELS = 36
+_MEASURES = {"h_over_dx": r"$h/\Delta x$", "support_over_dx": r"$H/\Delta x$", "neighbours": "neighbours", "eta": r"$\eta$"}
+
+
+def literal(text: object) -> str:
+    """A user's text, safe from being read as mathematics."""
+    return "".join(letter if letter.isprintable() else " " for letter in str(text)).replace("$", r"\$")
+
+
+def h_label(data: xr.Dataset) -> str:
+    return _MEASURES[measure_of(data.attrs["config"])]
+
+
+def lattice_title(data: xr.Dataset) -> str:
+    lattice = data.attrs["config"]["lattice"]
+    return f"{lattice if isinstance(lattice, str) else 'custom'} lattice"
+
+
+def caption(data: xr.Dataset, *names: str) -> str:
+    """The values of some coordinates of a selection."""
+    parts = {"kernel": "{}", "h": h_label(data).replace("{", "{{").replace("}", "}}") + " = {:.4g}", "stress": r"$\mathfrak{{R}}$ = {:.4g}"}
+    return ", ".join(parts[name].format(literal(data[name].item()) if name == "kernel" else data[name].item()) for name in names)
+
+
+def panels(count: int, columns: int = 0, size: tuple[float, float] = (3.2, 2.5), share: bool = True) -> tuple[Figure, list[Axes]]:
+    if count > MOST_PANELS:
+        raise InputError(f"That would be {count} panels, over the limit of {MOST_PANELS}. Choose some kernels with --kernel.")
+    columns = columns or (count if count <= 3 else 2 if count == 4 else 3)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.7), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).flat)
+    for index in range(count, len(axes)):
+        axes[index].remove()
+        axes[index - columns].tick_params(labelbottom=True)
+    return figure, axes[:count]
+
+
+def label_axes(axes: list[Axes], x: str, y: str) -> None:
+    """Labels only the panels on the bottom and left edges."""
+    spec = axes[0].get_subplotspec()
+    columns = spec.get_gridspec().ncols if spec else 1
+    for index, panel in enumerate(axes):
+        panel.set(xlabel=x if index + columns >= len(axes) else "", ylabel="" if index % columns else y)
+
+
+def growth_colours(values: Array, decades: int = 4) -> tuple[Colormap, LogNorm]:
+    """A log scale over the fastest few decades. Masked cells, the stable ones, get a colour of their own."""
+    positive = values[values > 0]
+    top = float(positive.max()) if positive.size else 1.0
+    bottom = min(max(float(positive.min()) if positive.size else 0, top / 10**decades), top / 10)
+    return colormaps["YlOrRd"].with_extremes(bad=STABLE_COLOUR), LogNorm(bottom, top)
+
+
+def cell_edges(centres: Array) -> Array:
+    if len(centres) == 1:
+        return centres[0] + np.array([-0.05, 0.05]) * max(abs(centres[0]), 1)
+    return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]] if len(centres) > 12 else
+                          [1.5 * centres[:1] - centres[1:2] / 2, (centres[1:] + centres[:-1]) / 2, 1.5 * centres[-1:] - centres[-2:-1] / 2])
+
+
+def spread(size: int, most: int) -> list[int]:
+    """At most so many indices, evenly spaced and with both ends."""
+    return sorted({round(place) for place in np.linspace(0, size - 1, min(size, most))})
+
+
+def nearest(data: xr.Dataset, name: str, value: float) -> xr.Dataset:
+    return data.isel({name: int(np.abs(data[name].values - value).argmin())})
+
+
+def is_log_axis(axis: Any) -> bool:
+    return isinstance(axis, dict) and axis.get("scale") == "log" and axis["from"] > 0
