@@ -39,7 +39,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "
 endif()
 if(SPHSTAB_SANITIZE)
   target_compile_options(sphstab_settings INTERFACE
-    "$<$<COMPILE_LANGUAGE:CXX>:-fsanitize=${SPHSTAB_SANITIZE};-fno-sanitize-recover=all;-D_GLIBCXX_ASSERTIONS>")
+    "$<$<COMPILE_LANGUAGE:CXX>:-fsanitize=${SPHSTAB_SANITIZE};-fno-sanitize-recover=all;-D_GLIBCXX_ASSERTIONS;-DSPHSTAB_SANITIZED>")
   target_link_options(sphstab_settings INTERFACE -fsanitize=${SPHSTAB_SANITIZE})
 endif()
 

@@ -14,12 +14,11 @@ sphstab_report_optional(SPHSTAB_CUDA "${CUDAToolkit_FOUND}" "Put nvcc 12 or late
 if(CUDAToolkit_FOUND)
   add_library(sphstab_cuda OBJECT cuda_backend.cu)
   target_link_libraries(sphstab_cuda PRIVATE sphstab_settings fmt::fmt nlohmann_json::nlohmann_json)
-  # CMake 3.25 does not know C++20 for CUDA. The ptxas report is what tools/check_spills.py reads.
+  # CMake 3.25 does not know C++20 for CUDA.
   target_compile_options(sphstab_cuda PRIVATE
     -std=c++20 --expt-relaxed-constexpr --fmad=false --threads=0
     -Xcompiler=-Wall,-Wextra,-ffp-contract=off
-    "$<$<BOOL:${SPHSTAB_WERROR}>:-Werror=all-warnings;-Xcompiler=-Werror>"
-    "$<$<BOOL:${SPHSTAB_PTXAS_REPORT}>:-Xptxas=-v>")
+    "$<$<BOOL:${SPHSTAB_WERROR}>:-Werror=all-warnings;-Xcompiler=-Werror>")
   if(NOT fmt_VERSION VERSION_GREATER_EQUAL 10) # fmt 9 turns constexpr off for nvcc, yet needs it in C++20
     target_compile_definitions(sphstab_cuda PRIVATE FMT_USE_CONSTEXPR=1)
   endif()

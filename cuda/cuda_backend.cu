@@ -2,6 +2,8 @@
 
 namespace sphstab {
 
-std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options) { return std::make_unique<gpu::DeviceBackend>(options); }
+std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options) {
+  return std::make_unique<gpu::DeviceBackend>(options);
+}
 
 }  // namespace sphstab

@@ -40,7 +40,8 @@ class DeviceReduction {
     }
     std::vector<Candidate> found(reduced_.size());
     device_.stream.download(reduced_, std::span(found));
-    for (int64_t row = 0; row < rows; ++row) offer_row(found, rows, row, plan_.map_noise(models[row]), &best[row * slots_.count()]);
+    for (int64_t row = 0; row < rows; ++row)
+      offer_row(found, rows, row, plan_.map_noise(models[row]), &best[row * slots_.count()]);
   }
 
   void disperse(const DeviceTile& tile, size_t first_row, const ModeSink& sink) {
@@ -50,12 +51,14 @@ class DeviceReduction {
     std::vector<Modes> found;
     for (int64_t first = 0; first < cells; first += most) {
       const DeviceSpan<Modes> modes = modes_buffer_.take(std::min(most, cells - first));
-      device_.stream.launch(modes.size(), AllModes{tile, plan_.scheme(), levels_, slots_.levels, first, modes});
+      device_.stream.launch(modes.size(),
+                            AllModes{tile, plan_.scheme(), levels_, slots_.levels, first, modes});
       found.resize(modes.size());
       device_.stream.download(modes, std::span(found));
       for (int64_t cell = first; cell < first + modes.size(); ++cell) {
         const int64_t line = cell / samples;
-        sink(first_row + line / slots_.levels, static_cast<int>(line % slots_.levels), tile.segment.first + cell % samples, found[cell - first]);
+        sink(first_row + line / slots_.levels, static_cast<int>(line % slots_.levels),
+             tile.segment.first + cell % samples, found[cell - first]);
       }
     }
   }
@@ -69,18 +72,27 @@ class DeviceReduction {
 
   static int groups_in(int samples) { return (samples + group_size - 1) / group_size; }
 
-  [[nodiscard]] int polarisation_of(int goal) const { return goal == slots_.frequency_goal() ? int{all_modes} : goal; }
+  [[nodiscard]] int polarisation_of(int goal) const {
+    return goal == slots_.frequency_goal() ? int{all_modes} : goal;
+  }
 
   // Each goal's slots stand together for all rows, as [row][level] or [row][side], so one sweep fills them.
-  [[nodiscard]] DeviceSpan<Candidate> map_of(int goal, int64_t rows) const { return reduced_.part(rows * slots_.map(goal, 0), rows * slots_.levels); }
-  [[nodiscard]] DeviceSpan<Candidate> ends_of(int polarisation, int64_t rows) const { return reduced_.part(rows * slots_.end(polarisation, 0), rows * 2); }
+  [[nodiscard]] DeviceSpan<Candidate> map_of(int goal, int64_t rows) const {
+    return reduced_.part(rows * slots_.map(goal, 0), rows * slots_.levels);
+  }
+  [[nodiscard]] DeviceSpan<Candidate> ends_of(int polarisation, int64_t rows) const {
+    return reduced_.part(rows * slots_.end(polarisation, 0), rows * 2);
+  }
 
-  void offer_row(const std::vector<Candidate>& found, int64_t rows, int64_t row, const Noise& noise, Candidate* best) const {
+  void offer_row(const std::vector<Candidate>& found, int64_t rows, int64_t row, const Noise& noise,
+                 Candidate* best) const {
     for (int goal = 0; goal < slots_.goals(); ++goal) {
-      const bool screened = !plan_.scheme().concave() && goal != slots_.frequency_goal();  // growth_rate() knows the noise
+      const bool screened =
+          !plan_.scheme().concave() && goal != slots_.frequency_goal();  // growth_rate() knows the noise
       for (int level = 0; level < slots_.levels; ++level) {
         const Candidate& candidate = found[rows * slots_.map(goal, 0) + row * slots_.levels + level];
-        if (screened || candidate.value < -noise.at(plan_.levels()[level])) best[slots_.map(goal, level)].offer(candidate);
+        if (screened || candidate.value < -noise.at(plan_.levels()[level]))
+          best[slots_.map(goal, level)].offer(candidate);
       }
       for (int side = 0; side < 2 && goal < slots_.polarisations; ++side) {
         best[slots_.end(goal, side)].offer(found[rows * slots_.end(goal, 0) + row * 2 + side]);
@@ -101,8 +113,10 @@ class DeviceReduction {
     for (int64_t first = 0; first < tasks; first += most) {
       const int64_t count = std::min(most, tasks - first);
       const DeviceSpan<Candidate> candidates = candidates_buffer_.take(count * threads);
-      device_.stream.launch(candidates.size(), Sweep<Measure>{measure, first, parts, part_size, step, candidates});
-      device_.stream.reduce_segments(candidates, threads / outputs, out.part(first * outputs, count * outputs));
+      device_.stream.launch(candidates.size(),
+                            Sweep<Measure>{measure, first, parts, part_size, step, candidates});
+      device_.stream.reduce_segments(candidates, threads / outputs,
+                                     out.part(first * outputs, count * outputs));
     }
   }
 
@@ -122,14 +136,23 @@ class DeviceReduction {
       measure = {tile, dim, first, highest, levels_, slots_.levels, groups, pivots_, at_pivots, known};
     }
     sweep(measure, map_of(goal, rows));
-    if (!highest) sweep(CriticalEnd<N>{{}, tile, dim, first, plan_.criterion().threshold}, ends_of(goal, rows));
+    if (!highest)
+      sweep(CriticalEnd<N>{{}, tile, dim, first, plan_.criterion().threshold}, ends_of(goal, rows));
   }
 
   void reduce_general(const DeviceTile& tile, int goal) {
     using Kind = GeneralValue::Kind;
     const bool highest = goal == slots_.frequency_goal();
-    GeneralValue measure{{}, tile, plan_.scheme(), highest ? Kind::frequency : Kind::growth, polarisation_of(goal),
-                         levels_, slots_.levels, plan_.criterion().threshold, ladder_, plan_.criterion().rungs};
+    GeneralValue measure{{},
+                         tile,
+                         plan_.scheme(),
+                         highest ? Kind::frequency : Kind::growth,
+                         polarisation_of(goal),
+                         levels_,
+                         slots_.levels,
+                         plan_.criterion().threshold,
+                         ladder_,
+                         plan_.criterion().rungs};
     sweep(measure, map_of(goal, tile.rows.size()));
     measure.kind = Kind::end;
     if (!highest) sweep(measure, ends_of(goal, tile.rows.size()));
@@ -141,7 +164,8 @@ class DeviceReduction {
   bool prune_;
   int64_t scratch_bytes_;
   DeviceBuffer<double> levels_buffer_{device_}, pivots_buffer_{device_}, ladder_buffer_{device_};
-  DeviceBuffer<Candidate> reduced_buffer_{device_}, candidates_buffer_{device_}, survey_buffer_{device_}, known_buffer_{device_};
+  DeviceBuffer<Candidate> reduced_buffer_{device_}, candidates_buffer_{device_}, survey_buffer_{device_},
+      known_buffer_{device_};
   DeviceBuffer<Modes> modes_buffer_{device_};
   DeviceSpan<const double> levels_, pivots_, ladder_;
   DeviceSpan<Candidate> reduced_;

@@ -17,7 +17,8 @@ class DeviceSums {
   /// The device memory that each row like this one needs.
   [[nodiscard]] int64_t bytes_for(const RowModel& row, const Segment& segment) const {
     const TensorShape shape = RowTensor::shape_for(plan_.config(), plan_.samples(), row);
-    const int64_t numbers = shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width +
+    const int64_t numbers = shape.size() +
+                            (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width +
                             std::ssize(segment.runs) * shape.width + int64_t{entries()} * segment.padded;
     return numbers * 8 + int64_t{sizeof(DeviceRow)};
   }
@@ -25,12 +26,22 @@ class DeviceSums {
   void load(const Segment& segment) {
     if (loaded_ && segment_.first == segment.first) return;
     loaded_ = false;
-    
+
     const auto whole = [](const AlignedArray& array) { return std::span(array.data(), array.size()); };
-    segment_ = {segment.first, segment.count, segment.padded, segment.runs.back().plane + 1, segment.inner_stride,
-                static_cast<int>(segment.runs.size()), segment.reach, runs_.copy_of(segment.runs), run_of_.copy_of(segment.run_of),
-                plane_table_.copy_of(segment.plane_table), run_table_.copy_of(segment.run_table), inner_table_.copy_of(whole(segment.inner_table)),
-                direction_.copy_of(whole(segment.direction)), k2_.copy_of(whole(segment.k2))};
+    segment_ = {segment.first,
+                segment.count,
+                segment.padded,
+                segment.runs.back().plane + 1,
+                segment.inner_stride,
+                static_cast<int>(segment.runs.size()),
+                segment.reach,
+                runs_.copy_of(segment.runs),
+                run_of_.copy_of(segment.run_of),
+                plane_table_.copy_of(segment.plane_table),
+                run_table_.copy_of(segment.run_table),
+                inner_table_.copy_of(whole(segment.inner_table)),
+                direction_.copy_of(whole(segment.direction)),
+                k2_.copy_of(whole(segment.k2))};
     loaded_ = true;
   }
 
@@ -46,9 +57,12 @@ class DeviceSums {
     stream.launch(tile.coefficients.size(), ContractRuns{tile});
     const Scheme& scheme = plan_.scheme();
     if (!pencils()) stream.launch(tile.values.size(), SumChannels{tile});
-    if (pencils() && scheme.dim == 1) stream.launch(rows * segment_.padded, SumPencils<1>{tile, scheme.has_w()});
-    if (pencils() && scheme.dim == 2) stream.launch(rows * segment_.padded, SumPencils<2>{tile, scheme.has_w()});
-    if (pencils() && scheme.dim == 3) stream.launch(rows * segment_.padded, SumPencils<3>{tile, scheme.has_w()});
+    if (pencils() && scheme.dim == 1)
+      stream.launch(rows * segment_.padded, SumPencils<1>{tile, scheme.has_w()});
+    if (pencils() && scheme.dim == 2)
+      stream.launch(rows * segment_.padded, SumPencils<2>{tile, scheme.has_w()});
+    if (pencils() && scheme.dim == 3)
+      stream.launch(rows * segment_.padded, SumPencils<3>{tile, scheme.has_w()});
     return tile;
   }
 
@@ -83,7 +97,8 @@ class DeviceSums {
   DeviceBuffer<Run> runs_{device_};
   DeviceBuffer<int> run_of_{device_};
   DeviceBuffer<DeviceRow> rows_{device_};
-  DeviceBuffer<double> plane_table_{device_}, run_table_{device_}, inner_table_{device_}, direction_{device_}, k2_{device_};
+  DeviceBuffer<double> plane_table_{device_}, run_table_{device_}, inner_table_{device_}, direction_{device_},
+      k2_{device_};
   DeviceBuffer<double> tensors_{device_}, planes_{device_}, coefficients_{device_}, values_{device_};
 };
 

@@ -14,7 +14,10 @@ namespace sphstab::SPHSTAB_SYSTEM {
 class DeviceWorker final : public Worker {
  public:
   DeviceWorker(const Plan& plan, int device, int64_t budget, const BackendOptions& options)
-      : plan_(plan), device_{Stream(device, options), budget}, prune_(options.prune), allowance_(std::min(budget, largest_tile)) {}
+      : plan_(plan),
+        device_{Stream(device, options), budget},
+        prune_(options.prune),
+        allowance_(std::min(budget, largest_tile)) {}
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     const size_t slots = plan_.slots().count();
@@ -41,9 +44,11 @@ class DeviceWorker final : public Worker {
     for (size_t first = 0; first < batch.rows.size() && !batch.stop;) {
       try {
         if (!sums_) sums_.emplace(plan_, device_);
-        if (!reduction_) reduction_.emplace(plan_, device_, prune_, std::min(allowance_ / 4, int64_t{64} << 20));
+        if (!reduction_)
+          reduction_.emplace(plan_, device_, prune_, std::min(allowance_ / 4, int64_t{64} << 20));
         sums_->load(batch.segment);
-        const int64_t row_bytes = sums_->bytes_for(widest, batch.segment) + reduction_->bytes_for_row(batch.segment);
+        const int64_t row_bytes =
+            sums_->bytes_for(widest, batch.segment) + reduction_->bytes_for_row(batch.segment);
         const size_t rows = std::clamp<size_t>(allowance_ / 2 / row_bytes, 1, batch.rows.size() - first);
         use(sums_->evaluate(batch.rows.subspan(first, rows)), first);
         first += rows;
@@ -52,8 +57,11 @@ class DeviceWorker final : public Worker {
         reduction_.reset();
         allowance_ /= 2;
         if (allowance_ < smallest_allowance) {
-          fail("The device is out of memory even for one row at a time, with {} bytes for each worker. Free the device, "
-               "raise --device-memory, or use --backend cpu.", device_.budget);
+          fail(
+              "The device is out of memory even for one row at a time, with {} bytes for each worker. Free "
+              "the device, "
+              "raise --device-memory, or use --backend cpu.",
+              device_.budget);
         }
       }
     }
@@ -77,7 +85,8 @@ class DeviceBackend final : public Backend {
       std::iota(wanted.begin(), wanted.end(), 0);
     }
     for (const int device : wanted) {
-      if (device < 0 || device >= count) unavailable("--devices: there is no device {}. Choose from 0 to {}.", device, count - 1);
+      if (device < 0 || device >= count)
+        unavailable("--devices: there is no device {}. Choose from 0 to {}.", device, count - 1);
     }
     // Ranks on one machine take the devices in turn, and share them if there are more ranks.
     const auto total = static_cast<int>(wanted.size());
@@ -87,7 +96,8 @@ class DeviceBackend final : public Backend {
       try {
         const DeviceFacts facts = examine_device(wanted[i]);
         const auto usable = static_cast<int64_t>(facts.free_bytes / 10 * 8 / sharers);
-        devices_.push_back({wanted[i], facts.name, options.device_memory > 0 ? std::min(usable, options.device_memory) : usable});
+        devices_.push_back({wanted[i], facts.name,
+                            options.device_memory > 0 ? std::min(usable, options.device_memory) : usable});
       } catch (const Error& error) {
         if (!options.devices.empty()) throw;  // a device that was named must work
         refusal = error;

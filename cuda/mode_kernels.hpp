@@ -29,10 +29,13 @@ struct Sweep {
     const auto task = measure.task(first_task + i / warp / parts);
     const int samples = measure.tile.segment.count;
     Candidate best;
-    for (int group = part * groups_in_part; group < (part + 1) * groups_in_part && group * group_size * step < samples; ++group) {
+    for (int group = part * groups_in_part;
+         group < (part + 1) * groups_in_part && group * group_size * step < samples; ++group) {
       if (measure.rules_out(task, group)) continue;
-      for (int place = group * group_size + lane; place < (group + 1) * group_size && place * step < samples; place += warp) {
-        best.offer({measure.at(task, place * step, best.value), measure.tile.segment.first + int64_t{place} * step});
+      for (int place = group * group_size + lane; place < (group + 1) * group_size && place * step < samples;
+           place += warp) {
+        best.offer(
+            {measure.at(task, place * step, best.value), measure.tile.segment.first + int64_t{place} * step});
       }
     }
     candidates[i] = best;
@@ -41,11 +44,13 @@ struct Sweep {
 
 /// The diagonal block of size N, from axis `first`, of a stored pencil.
 template <int N>
-SPHSTAB_DEVICE inline Pencil<double, N> load_pencil(const DeviceTile& tile, int dim, int first, int64_t row, int sample) {
+SPHSTAB_DEVICE inline Pencil<double, N> load_pencil(const DeviceTile& tile, int dim, int first, int64_t row,
+                                                    int sample) {
   Pencil<double, N> pencil{};
   SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
     pencil.a[i] = tile.value(row, first + i, sample);
-    SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) pencil.b(i, j) = tile.value(row, dim + triangle(first + i) + first + j, sample);
+    SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) pencil.b(i, j) =
+        tile.value(row, dim + triangle(first + i) + first + j, sample);
   }
   return pencil;
 }
@@ -94,7 +99,8 @@ struct ExtremeMode {
   }
 
   [[nodiscard]] SPHSTAB_DEVICE double at(const Task& task, int sample, double /*to_beat*/) const {
-    const Extremes<double> omega2 = extremes(dynamical_matrix(load_pencil<N>(tile, dim, first, task.row, sample), task.stress));
+    const Extremes<double> omega2 =
+        extremes(dynamical_matrix(load_pencil<N>(tile, dim, first, task.row, sample), task.stress));
     return highest ? -omega2.highest : omega2.lowest;
   }
 };
@@ -105,7 +111,9 @@ struct EveryGroup {
     int64_t row;
     int which;
   };
-  [[nodiscard]] SPHSTAB_DEVICE static Task split(int64_t index, int count) { return {index / count, static_cast<int>(index % count)}; }
+  [[nodiscard]] SPHSTAB_DEVICE static Task split(int64_t index, int count) {
+    return {index / count, static_cast<int>(index % count)};
+  }
   [[nodiscard]] SPHSTAB_DEVICE static bool rules_out(const Task& /*task*/, int /*group*/) { return false; }
 };
 
@@ -120,12 +128,13 @@ struct CriticalEnd : EveryGroup {
   [[nodiscard]] SPHSTAB_DEVICE Task task(int64_t index) const { return split(index, 2); }
 
   [[nodiscard]] SPHSTAB_DEVICE double at(const Task& task, int sample, double /*to_beat*/) const {
-    return critical_magnitude(load_pencil<N>(tile, dim, first, task.row, sample), sign_of(task.which), threshold,
-                              tile.rows[task.row].constants.noise, tile.segment.k2[sample]);
+    return critical_magnitude(load_pencil<N>(tile, dim, first, task.row, sample), sign_of(task.which),
+                              threshold, tile.rows[task.row].constants.noise, tile.segment.k2[sample]);
   }
 };
 
-SPHSTAB_DEVICE inline Motion load_motion(const DeviceTile& tile, const Scheme& scheme, int64_t row, int sample, int side) {
+SPHSTAB_DEVICE inline Motion load_motion(const DeviceTile& tile, const Scheme& scheme, int64_t row,
+                                         int sample, int side) {
   Sums sums{};
   for (int c = 0; c < tile.entries; ++c) sums[c] = tile.value(row, c, sample);
   return motion_of(scheme, tile.rows[row].constants, sums, side);
@@ -144,16 +153,22 @@ struct GeneralValue : EveryGroup {
   DeviceSpan<const double> ladder;
   int rungs;
 
-  [[nodiscard]] SPHSTAB_DEVICE Task task(int64_t index) const { return split(index, kind == Kind::end ? 2 : level_count); }
+  [[nodiscard]] SPHSTAB_DEVICE Task task(int64_t index) const {
+    return split(index, kind == Kind::end ? 2 : level_count);
+  }
 
   [[nodiscard]] SPHSTAB_DEVICE double at(const Task& task, int sample, double to_beat) const {
     const DeviceRow& row = tile.rows[task.row];
     const double stress = kind == Kind::end ? sign_of(task.which) : levels[task.which];
     Vec3 direction{{1, 0, 0}};
-    for (int i = 0; scheme.dim > 1 && i < scheme.dim; ++i) direction[i] = tile.segment.direction[int64_t{i} * tile.segment.padded + sample];
-    const Motion motion = polarised(load_motion(tile, scheme, task.row, sample, side_of(stress)), direction, polarisation);
+    for (int i = 0; scheme.dim > 1 && i < scheme.dim; ++i)
+      direction[i] = tile.segment.direction[int64_t{i} * tile.segment.padded + sample];
+    const Motion motion =
+        polarised(load_motion(tile, scheme, task.row, sample, side_of(stress)), direction, polarisation);
     if (kind == Kind::frequency) return -highest_omega2(motion, stress);
-    if (kind == Kind::end) return critical_end(motion, task.which, {threshold, &ladder[0], rungs}, row.constants.noise, tile.segment.k2[sample], to_beat);
+    if (kind == Kind::end)
+      return critical_end(motion, task.which, {threshold, &ladder[0], rungs}, row.constants.noise,
+                          tile.segment.k2[sample], to_beat);
     const double growth = growth_rate(motion, stress, row.map_noise, to_beat < 0 ? root(-to_beat) : 0);
     return growth > 0 ? -growth * growth : infinity;
   }
@@ -173,7 +188,8 @@ struct AllModes {
     const int64_t line = (first_cell + i) / tile.segment.count;
     const int64_t row = line / level_count;
     const double stress = levels[line % level_count];
-    modes[i] = modes_of(load_motion(tile, scheme, row, sample, side_of(stress)), stress, tile.rows[row].constants.noise.within(tile.segment.k2[sample]));
+    modes[i] = modes_of(load_motion(tile, scheme, row, sample, side_of(stress)), stress,
+                        tile.rows[row].constants.noise.within(tile.segment.k2[sample]));
   }
 };
 

@@ -24,12 +24,14 @@ constexpr const char* backend_name = "cuda";
 
 inline void check(cudaError_t status, const char* call) {
   if (status == cudaSuccess) return;
-  fail("CUDA failed in {}: {}. Run `sphstab selftest` to check the device, or use --backend cpu.", call, cudaGetErrorString(status));
+  fail("CUDA failed in {}: {}. Run `sphstab selftest` to check the device, or use --backend cpu.", call,
+       cudaGetErrorString(status));
 }
 
 /// For destructors, which cannot throw.
 inline void report(cudaError_t status, const char* call) {
-  if (status != cudaSuccess) std::fprintf(stderr, "sphstab: CUDA failed in %s: %s\n", call, cudaGetErrorString(status));
+  if (status != cudaSuccess)
+    std::fprintf(stderr, "sphstab: CUDA failed in %s: %s\n", call, cudaGetErrorString(status));
 }
 
 struct Lesser {
@@ -78,13 +80,15 @@ class Stream {
   /// Both copies have finished on return, so the host memory may change or be read.
   template <class T>
   void upload(std::span<const T> from, DeviceSpan<T> to) {
-    check(cudaMemcpyAsync(to.address_, from.data(), from.size_bytes(), cudaMemcpyHostToDevice, stream_), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(to.address_, from.data(), from.size_bytes(), cudaMemcpyHostToDevice, stream_),
+          "cudaMemcpyAsync");
     check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
   }
 
   template <class T>
   void download(DeviceSpan<T> from, std::span<T> to) {
-    check(cudaMemcpyAsync(to.data(), from.address_, to.size_bytes(), cudaMemcpyDeviceToHost, stream_), "cudaMemcpyAsync");
+    check(cudaMemcpyAsync(to.data(), from.address_, to.size_bytes(), cudaMemcpyDeviceToHost, stream_),
+          "cudaMemcpyAsync");
     check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
   }
 
@@ -92,7 +96,8 @@ class Stream {
   template <class Body>
   void launch(int64_t count, const Body& body) {
     try {
-      thrust::for_each_n(thrust::cuda::par_nosync.on(stream_), thrust::counting_iterator<int64_t>(0), count, body);
+      thrust::for_each_n(thrust::cuda::par_nosync.on(stream_), thrust::counting_iterator<int64_t>(0), count,
+                         body);
     } catch (const thrust::system_error& error) {
       check(static_cast<cudaError_t>(error.code().value()), "a kernel launch");
     }
@@ -103,7 +108,8 @@ class Stream {
   void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
     const auto starts = thrust::make_transform_iterator(thrust::counting_iterator<int64_t>(0), Times{length});
     const auto reduce = [&](void* scratch, size_t& bytes) {
-      check(cub::DeviceSegmentedReduce::Reduce(scratch, bytes, in.address_, out.address_, out.size(), starts, starts + 1, Lesser{}, Candidate{}, stream_),
+      check(cub::DeviceSegmentedReduce::Reduce(scratch, bytes, in.address_, out.address_, out.size(), starts,
+                                               starts + 1, Lesser{}, Candidate{}, stream_),
             "cub::DeviceSegmentedReduce::Reduce");
     };
     size_t bytes = 0;
@@ -127,8 +133,9 @@ inline int device_count(const BackendOptions& /*options*/) {
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) {
     unavailable("no CUDA device can be used ({}). Check the driver with nvidia-smi, or use --backend cpu.",
-                status == cudaErrorInsufficientDriver ? "the NVIDIA driver is missing, or older than this build's CUDA runtime"
-                                                      : cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status));
+                status == cudaErrorInsufficientDriver
+                    ? "the NVIDIA driver is missing, or older than this build's CUDA runtime"
+                    : cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status));
   }
   return count;
 }
@@ -145,8 +152,10 @@ inline DeviceFacts examine_device(int device) {
   const auto require = [&](cudaError_t status) {
     if (status == cudaSuccess) return;
     static_cast<void>(cudaGetLastError());
-    unavailable("CUDA device {} cannot run this build ({}). Build the release preset, which covers sm_75 to sm_120, or use --backend cpu.",
-                device, cudaGetErrorString(status));
+    unavailable(
+        "CUDA device {} cannot run this build ({}). Build the release preset, which covers sm_75 to sm_120, "
+        "or use --backend cpu.",
+        device, cudaGetErrorString(status));
   };
   cudaDeviceProp properties{};
   size_t free_bytes = 0;

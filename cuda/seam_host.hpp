@@ -42,15 +42,17 @@ class Stream {
 
   template <class Body>
   void launch(int64_t count, const Body& body) {
-    thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<int64_t>(0), count, [&](int64_t i) { body(count - 1 - i); });
+    thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<int64_t>(0), count,
+                       [&](int64_t i) { body(count - 1 - i); });
   }
 
   static void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
     for (int64_t i = 0; i < out.size(); ++i) {
-      out[i] = thrust::reduce(thrust::cpp::par, &in[i * length], &in[(i + 1) * length - 1] + 1, Candidate{}, [](Candidate a, const Candidate& b) {
-        a.offer(b);
-        return a;
-      });
+      out[i] = thrust::reduce(thrust::cpp::par, &in[i * length], &in[(i + 1) * length - 1] + 1, Candidate{},
+                              [](Candidate a, const Candidate& b) {
+                                a.offer(b);
+                                return a;
+                              });
     }
   }
 

@@ -46,9 +46,11 @@ struct DeviceTile {
 };
 
 /// Σ_p e_p values[first + (p + reach) stride], where `centre` is the place of e_0 in `table`.
-SPHSTAB_DEVICE inline double contracted(const DeviceSpan<const double>& table, int64_t centre, int reach, const auto& values, int64_t first, int64_t stride) {
+SPHSTAB_DEVICE inline double contracted(const DeviceSpan<const double>& table, int64_t centre, int reach,
+                                        const auto& values, int64_t first, int64_t stride) {
   double sum = 0;
-  for (int p = -reach; p <= reach; ++p) sum = mul_add(table[centre + p], values[first + (p + reach) * stride], sum);
+  for (int p = -reach; p <= reach; ++p)
+    sum = mul_add(table[centre + p], values[first + (p + reach) * stride], sum);
   return sum;
 }
 
@@ -64,7 +66,8 @@ struct ContractPlanes {
     const int size = row.shape.extent(1) * row.shape.width;
     if (place >= size) return;
     const int64_t centre = plane * (2 * segment.reach[0] + 1) + segment.reach[0];
-    tile.planes[i] = contracted(segment.plane_table, centre, row.shape.reach[0], tile.tensors, row.tensor_at + place, size);
+    tile.planes[i] = contracted(segment.plane_table, centre, row.shape.reach[0], tile.tensors,
+                                row.tensor_at + place, size);
   }
 };
 
@@ -81,13 +84,15 @@ struct ContractRuns {
     if (column >= shape.width) return;
     const int64_t centre = run * (2 * segment.reach[1] + 1) + segment.reach[1];
     const int64_t first = (row * segment.planes + segment.runs[run].plane) * tile.plane_size + column;
-    tile.coefficients[i] = contracted(segment.run_table, centre, shape.reach[1], tile.planes, first, shape.width);
+    tile.coefficients[i] =
+        contracted(segment.run_table, centre, shape.reach[1], tile.planes, first, shape.width);
   }
 };
 
 /// Channels `first` to `first + Count` of one sample. They share each load of the table.
 template <int Count>
-SPHSTAB_DEVICE inline std::array<double, Count> lattice_sums(const DeviceTile& tile, int64_t row, int sample, int first) {
+SPHSTAB_DEVICE inline std::array<double, Count> lattice_sums(const DeviceTile& tile, int64_t row, int sample,
+                                                             int first) {
   const DeviceSegment& segment = tile.segment;
   const TensorShape& shape = tile.rows[row].shape;
   const int run = segment.run_of[sample];
@@ -100,7 +105,8 @@ SPHSTAB_DEVICE inline std::array<double, Count> lattice_sums(const DeviceTile& t
     const double phase = segment.inner_table[int64_t{r + segment.reach[2]} * segment.inner_stride + column];
     SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) {
       const int term = r - terms[c].low;
-      if (term >= 0 && term < terms[c].terms) sums[c] = mul_add(tile.coefficients[coefficients + terms[c].column + term], phase, sums[c]);
+      if (term >= 0 && term < terms[c].terms)
+        sums[c] = mul_add(tile.coefficients[coefficients + terms[c].column + term], phase, sums[c]);
     }
   }
   return sums;
@@ -130,7 +136,8 @@ struct SumPencils {
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = sums[Dim + e];
     const Pencil<double, Dim> pencil = polarised_pencil(a, v, w, direction);
     SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) tile.value(row, axis, sample) = pencil.a[axis];
-    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) tile.value(row, Dim + e, sample) = pencil.b.entry[e];
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) tile.value(row, Dim + e, sample) =
+        pencil.b.entry[e];
   }
 };
 
@@ -141,7 +148,9 @@ struct SumChannels {
   SPHSTAB_DEVICE void operator()(int64_t i) const {
     const auto sample = static_cast<int>(i % tile.segment.padded);
     const int64_t line = i / tile.segment.padded;
-    if (sample < tile.segment.count) tile.values[i] = lattice_sums<1>(tile, line / tile.entries, sample, static_cast<int>(line % tile.entries))[0];
+    if (sample < tile.segment.count)
+      tile.values[i] =
+          lattice_sums<1>(tile, line / tile.entries, sample, static_cast<int>(line % tile.entries))[0];
   }
 };
 

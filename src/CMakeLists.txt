@@ -30,6 +30,10 @@ target_compile_definitions(sphstab_core
 target_compile_definitions(sphstab_core PUBLIC
   "$<$<COMPILE_LANGUAGE:CXX>:HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_BASELINE_SCALAR))>")
 
+if(SPHSTAB_FUZZERS) # the readers run no vector code
+  target_compile_definitions(sphstab_core PUBLIC HWY_COMPILE_ONLY_STATIC)
+endif()
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(sphstab_program ${cli_sources})
 target_link_libraries(sphstab_program PRIVATE sphstab_core CLI11::CLI11)

@@ -15,8 +15,9 @@
 namespace sphstab {
 
 struct Options {
-  std::string backend = {};  ///< "auto", "cpu", "cuda" or "cuda-host"; empty for SPHSTAB_BACKEND, or else "auto"
-  int threads = 0;           ///< 0 for every core that the process may use
+  std::string backend =
+      {};           ///< "auto", "cpu", "cuda" or "cuda-host"; empty for SPHSTAB_BACKEND, or else "auto"
+  int threads = 0;  ///< 0 for every core that the process may use
 
   /// Called often, on the calling thread, with the fraction done. Return false to stop the work.
   std::function<bool(double)> progress = {};

@@ -10,7 +10,8 @@ namespace {
 Outcome run(std::string_view config, Command command, const Options& options) {
   RunOptions run_options{{options.backend, options.threads}};
   bool stop = false;
-  if (options.progress) run_options.observer.progress = [&](double fraction) { stop = stop || !options.progress(fraction); };
+  if (options.progress)
+    run_options.observer.progress = [&](double fraction) { stop = stop || !options.progress(fraction); };
   run_options.observer.interrupted = [&] { return stop; };
   return run_in_memory(read_config({std::string(config)}, command), run_options);
 }
@@ -37,7 +38,8 @@ Array Result::array(const std::string& name) const {
   Array array{{job.plan.config().kernels.size(), job.plan.config().resolution.size()}, {}};
   array.shape.insert(array.shape.end(), field.shape.begin(), field.shape.end());
   for (int64_t row = 0; row < job.plan.rows(); ++row) {
-    std::copy_n(data_->outcome.table->row(row) + field.offset, field.size(), std::back_inserter(array.values));
+    std::copy_n(data_->outcome.table->row(row) + field.offset, field.size(),
+                std::back_inserter(array.values));
   }
   return array;
 }
@@ -49,7 +51,8 @@ Result scan(std::string_view config, const Options& options) {
 }
 
 Result dispersion(std::string_view config, const Options& options) {
-  return Result(std::make_shared<const Result::Data>(Result::Data{run(config, Command::dispersion, options)}));
+  return Result(
+      std::make_shared<const Result::Data>(Result::Data{run(config, Command::dispersion, options)}));
 }
 
 std::string version() { return SPHSTAB_VERSION; }

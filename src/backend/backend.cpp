@@ -16,7 +16,9 @@ std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
 
 #ifndef SPHSTAB_WITH_CUDA_HOST
 std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& /*options*/) {
-  unavailable("this sphstab was built without Thrust. Build it where the CUDA Toolkit is found, or use --backend cpu.");
+  unavailable(
+      "this sphstab was built without Thrust. Build it where the CUDA Toolkit is found, or use --backend "
+      "cpu.");
 }
 #endif
 
@@ -34,13 +36,15 @@ std::string requested_backend(const std::string& name) {
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note) {
   BackendOptions settled = options;
   if (settled.threads == 0) settled.threads = usable_cores(options.local_ranks);
-  if (settled.threads < 0 || settled.threads > most_threads) reject("threads: {} is out of range. Give 1 to {}, or 0 for all cores.", settled.threads, most_threads);
+  if (settled.threads < 0 || settled.threads > most_threads)
+    reject("threads: {} is out of range. Give 1 to {}, or 0 for all cores.", settled.threads, most_threads);
   settled.name = requested_backend(options.name);
   const std::string name = fold_name(settled.name);
   if (name == "cpu") return make_cpu_backend(settled);
   if (name == "cuda") return cross_checked(make_cuda_backend(settled));
   if (name == "cuda_host") return cross_checked(make_cuda_host_backend(settled));
-  if (name != "auto") reject("backend: {} is not a back end. {}", quote(settled.name), suggest(name, backend_names()));
+  if (name != "auto")
+    reject("backend: {} is not a back end. {}", quote(settled.name), suggest(name, backend_names()));
   try {
     return cross_checked(make_cuda_backend(settled));
   } catch (const Error& error) {

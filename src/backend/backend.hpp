@@ -68,13 +68,13 @@ class Backend {
 constexpr int most_threads = 4096;
 
 struct BackendOptions {
-  std::string name = {};  ///< empty for SPHSTAB_BACKEND, or else "auto"
+  std::string name = {};          ///< empty for SPHSTAB_BACKEND, or else "auto"
   int threads = 0;                ///< 0 for every core that the process may use
   std::vector<int> devices = {};  ///< empty for all
   int64_t device_memory = 0;      ///< the most bytes to use on each device; 0 for most of what is free
   int local_rank = 0;             ///< among the MPI ranks on this machine, which share its devices
   int local_ranks = 1;
-  bool prune = true;              ///< false runs the plain path that tests compare with
+  bool prune = true;           ///< false runs the plain path that tests compare with
   int failing_allocation = 0;  ///< for tests: which allocation of each `cuda-host` worker fails, from 1
 };
 

@@ -7,7 +7,9 @@ namespace sphstab {
 
 /// The settings of `check`, with their help texts.
 constexpr std::array<std::pair<const char*, const char*>, 19> check_flags = {{
-    {"code", "phantom, swift, gadget, gizmo, pysph, dualsphysics, sphinxsys, splishsplash, trixiparticles, sphexa or lammps"},
+    {"code",
+     "phantom, swift, gadget, gizmo, pysph, dualsphysics, sphinxsys, splishsplash, trixiparticles, sphexa or "
+     "lammps"},
     {"kernel", "By sphstab's name or the code's own"},
     {"h_over_dx", "The smoothing length over the lattice's spacing"},
     {"support_over_dx", "The support radius over the lattice's spacing"},

@@ -21,14 +21,14 @@ struct Code {
   enum class Fluid { gas, liquid, liquid_without_tension };
 
   std::string name;
-  std::vector<Parameter> parameters;           ///< the first is the one that suggestions use
-  std::vector<std::string> kernels;            ///< those it offers, by sphstab's names; the first is its default
-  std::map<std::string, double> usual;         ///< the first parameter's default by kernel; "" for any
+  std::vector<Parameter> parameters;    ///< the first is the one that suggestions use
+  std::vector<std::string> kernels;     ///< those it offers, by sphstab's names; the first is its default
+  std::map<std::string, double> usual;  ///< the first parameter's default by kernel; "" for any
   Fluid fluid = Fluid::gas;
   bool adaptive = false;
   bool summation = true;
-  bool spacing_from_density = false;           ///< its Δx is (m/ρ)^(1/d) with the summed ρ
-  std::string left_out = {};                   ///< what the model does not describe
+  bool spacing_from_density = false;                ///< its Δx is (m/ρ)^(1/d) with the summed ρ
+  std::string left_out = {};                        ///< what the model does not describe
   std::map<std::string, std::string> aliases = {};  ///< its own kernel names, without case or separators
   bool default_kernel = true;
 };

@@ -13,7 +13,7 @@ namespace sphstab {
 struct Setup {
   const Code* code = nullptr;
   Lattice lattice;
-  std::string kernel = {};  ///< by sphstab's name
+  std::string kernel = {};   ///< by sphstab's name
   Parameter parameter = {};  ///< in which the resolution was given
   double value = 0;          ///< of that parameter
   bool own_spacing = false;  ///< the parameter counts in the code's Δx, not the lattice's

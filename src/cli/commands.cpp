@@ -36,7 +36,9 @@ void print(const std::string& text) { OutputFile("").write(text); }
 template <class Work>
 void write_report(const Arguments& arguments, Work work) {
   const Source source = source_of(arguments);
-  if (names_hdf5(arguments.output)) reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json name.", printable(arguments.output));
+  if (names_hdf5(arguments.output))
+    reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json name.",
+           printable(arguments.output));
   OutputFile output(arguments.output);
   Terminal terminal(arguments.quiet);
   const Report report = work(source, for_small_job(arguments.backend, terminal.observer()));
@@ -79,7 +81,11 @@ void check_command(const Arguments& arguments) {
 
 void design_command(const Arguments& arguments) { write_report(arguments, design); }
 
-void kernel_command(const Arguments& arguments) { write_report(arguments, [](const Source& source, const RunOptions& options) { return describe_kernels(source, options.observer); }); }
+void kernel_command(const Arguments& arguments) {
+  write_report(arguments, [](const Source& source, const RunOptions& options) {
+    return describe_kernels(source, options.observer);
+  });
+}
 
 void simulate_command(const Arguments& arguments) {
   write_report(arguments, [&](const Source& source, const RunOptions& options) {

@@ -22,23 +22,39 @@ void add_output(CLI::App& command, Arguments& arguments, const char* description
   command.add_flag("-q,--quiet", arguments.quiet, "Print only warnings and errors");
 }
 
-void add_config(CLI::App& command, Arguments& arguments, const char* output = "The JSON result; standard output if absent") {
-  command.add_option("config", arguments.config, "A JSON config, or - for standard input")->required()->type_name("FILE");
-  command.add_option("--set", arguments.overrides, "Override a key, as in k.zone=64; null removes it")->allow_extra_args(false)->type_name("KEY=VALUE");
+void add_config(CLI::App& command, Arguments& arguments,
+                const char* output = "The JSON result; standard output if absent") {
+  command.add_option("config", arguments.config, "A JSON config, or - for standard input")
+      ->required()
+      ->type_name("FILE");
+  command.add_option("--set", arguments.overrides, "Override a key, as in k.zone=64; null removes it")
+      ->allow_extra_args(false)
+      ->type_name("KEY=VALUE");
   add_output(command, arguments, output);
 }
 
 void add_backend(CLI::App& command, Arguments& arguments) {
-  command.add_option("--backend", arguments.backend.name, "auto, cpu, cuda or cuda-host; or set SPHSTAB_BACKEND")->type_name("NAME");
-  command.add_option("--threads", arguments.backend.threads, "Default: every core that the process may use")->check(CLI::Range(1, most_threads));
-  command.add_option("--devices", arguments.backend.devices, "The GPUs to use, as in 0,2; default: all that are visible")->delimiter(',')->allow_extra_args(false);
+  command
+      .add_option("--backend", arguments.backend.name, "auto, cpu, cuda or cuda-host; or set SPHSTAB_BACKEND")
+      ->type_name("NAME");
+  command.add_option("--threads", arguments.backend.threads, "Default: every core that the process may use")
+      ->check(CLI::Range(1, most_threads));
+  command
+      .add_option("--devices", arguments.backend.devices,
+                  "The GPUs to use, as in 0,2; default: all that are visible")
+      ->delimiter(',')
+      ->allow_extra_args(false);
 }
 
 void add_scan_options(CLI::App& command, Arguments& arguments) {
   add_config(command, arguments, "The result: HDF5 if it ends in .h5, else JSON; standard output if absent");
   add_backend(command, arguments);
-  command.add_option("--device-memory", arguments.device_megabytes, "The most megabytes to use on each GPU")->check(CLI::Range(0.001, 1e9));
-  command.add_option("--shard", arguments.shard, "Compute part I (from 0) of N, for merge; \"slurm\" reads the job array")->type_name("I/N");
+  command.add_option("--device-memory", arguments.device_megabytes, "The most megabytes to use on each GPU")
+      ->check(CLI::Range(0.001, 1e9));
+  command
+      .add_option("--shard", arguments.shard,
+                  "Compute part I (from 0) of N, for merge; \"slurm\" reads the job array")
+      ->type_name("I/N");
   command.add_flag("--resume", arguments.resume, "Keep a journal beside the output, and continue from it");
   command.add_flag("--dry-run", arguments.dry_run, "Print the cells, memory, output size and estimated time");
   command.add_flag("--no-mpi", arguments.no_mpi, "Run alone even under mpirun or srun");
@@ -47,44 +63,65 @@ void add_scan_options(CLI::App& command, Arguments& arguments) {
 void define(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "sphstab " SPHSTAB_VERSION);
   app.require_subcommand(0, 1);
-  app.footer("Examples:\n  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab scan configs/stability_map.json -o map.json\n"
-             "  sphstab plot map.json -o map.png\n\nExit status: 0 done, 1 failure while running, 2 bad input, 3 back end not available,\n"
-             "128 + N stopped by signal N.");
+  app.footer(
+      "Examples:\n  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab scan "
+      "configs/stability_map.json -o map.json\n"
+      "  sphstab plot map.json -o map.png\n\nExit status: 0 done, 1 failure while running, 2 bad input, 3 "
+      "back end not available,\n"
+      "128 + N stopped by signal N.");
   add_scan_options(add_command(app, "scan", "Instability maps and critical stresses, reduced over k",
-                               "  sphstab scan config.json -o map.json\n  sphstab scan config.json --set k.zone=512 --resume -o map.h5\n"
-                               "  mpirun -n 8 sphstab scan config.json -o map.h5"), arguments);
-  add_scan_options(add_command(app, "dispersion", "Every mode at every k",
-                               "  sphstab dispersion config.json --set 'k={\"path\": \"standard\"}' -o bands.json"), arguments);
+                               "  sphstab scan config.json -o map.json\n  sphstab scan config.json --set "
+                               "k.zone=512 --resume -o map.h5\n"
+                               "  mpirun -n 8 sphstab scan config.json -o map.h5"),
+                   arguments);
+  add_scan_options(
+      add_command(app, "dispersion", "Every mode at every k",
+                  "  sphstab dispersion config.json --set 'k={\"path\": \"standard\"}' -o bands.json"),
+      arguments);
 
   CLI::App& check = add_command(app, "check", "The verdict on one set-up",
-                                "  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab check --code dualsphysics --coefh 1.0 --dim 2\n"
+                                "  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab "
+                                "check --code dualsphysics --coefh 1.0 --dim 2\n"
                                 "  sphstab check --kernel wendland_c2 --h-over-dx 1.3 --dim 2 --stress -0.1");
   for (const auto& [key, description] : check_flags) {
     std::string flag = std::string("--") + key;
     std::ranges::replace(flag, '_', '-');
-    check.add_option_function<std::string>(flag, [&, key = key](const std::string& value) { arguments.setup[key] = value; }, description)->type_name("X");
+    check
+        .add_option_function<std::string>(
+            flag, [&, key = key](const std::string& value) { arguments.setup[key] = value; }, description)
+        ->type_name("X");
   }
   check.add_flag("--json", arguments.json, "Print JSON");
   add_backend(check, arguments);
 
   CLI::App& design = add_command(app, "design", "A 1-D kernel that is stable at a given stress",
-                         "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": -1, \"terms\": 5}' | sphstab design -");
+                                 "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": -1, "
+                                 "\"terms\": 5}' | sphstab design -");
   add_config(design, arguments);
   add_backend(design, arguments);
-  CLI::App& simulate = add_command(app, "simulate", "Measured growth in a nonlinear run, beside the prediction",
-                                   "  sphstab simulate configs/simulate/tension.json --particles clumps.csv -o run.json");
+  CLI::App& simulate =
+      add_command(app, "simulate", "Measured growth in a nonlinear run, beside the prediction",
+                  "  sphstab simulate configs/simulate/tension.json --particles clumps.csv -o run.json");
   add_config(simulate, arguments);
   add_backend(simulate, arguments);
-  simulate.add_option("--particles", arguments.particles, "Run on into clumping, and write the particles as CSV")->type_name("CSV");
-  add_config(add_command(app, "kernel", "The shapes and Fourier transforms of a config's kernels", "  sphstab kernel config.json -o kernels.json"), arguments);
+  simulate
+      .add_option("--particles", arguments.particles, "Run on into clumping, and write the particles as CSV")
+      ->type_name("CSV");
+  add_config(add_command(app, "kernel", "The shapes and Fourier transforms of a config's kernels",
+                         "  sphstab kernel config.json -o kernels.json"),
+             arguments);
 
   CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result between JSON and HDF5",
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");
   merge.add_option("parts", arguments.parts, "The parts, in any order")->required()->type_name("PART");
   add_output(merge, arguments, "The result: HDF5 if it ends in .h5, else JSON");
   add_command(app, "plot", "Draw a result; see sphstab plot --help", "  sphstab plot map.json -o map.pdf");
-  add_command(app, "info", "Back ends, devices, vector targets, kernels and lattices", "  sphstab info --json").add_flag("--json", arguments.json, "Print JSON");
-  add_backend(add_command(app, "selftest", "Compare the back ends, and print their throughput", "  sphstab selftest --backend cuda --devices 1"), arguments);
+  add_command(app, "info", "Back ends, devices, vector targets, kernels and lattices",
+              "  sphstab info --json")
+      .add_flag("--json", arguments.json, "Print JSON");
+  add_backend(add_command(app, "selftest", "Compare the back ends, and print their throughput",
+                          "  sphstab selftest --backend cuda --devices 1"),
+              arguments);
 }
 
 [[noreturn]] void refuse_arguments(CLI::App& app, const CLI::ParseError& error) {
@@ -98,7 +135,8 @@ void define(CLI::App& app, Arguments& arguments) {
   if (!extra.empty() && (extra[0].starts_with('-') || &command == &app)) {
     reject("{} is not known. {}", quote(extra[0]), suggest(extra[0].substr(0, extra[0].find('=')), valid));
   }
-  reject("{}. See sphstab {}--help.", printable(error.what()), &command == &app ? "" : command.get_name() + " ");
+  reject("{}. See sphstab {}--help.", printable(error.what()),
+         &command == &app ? "" : command.get_name() + " ");
 }
 
 void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
@@ -117,7 +155,8 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   const std::string name = app.get_subcommands()[0]->get_name();
   const bool divisible = (name == "scan" || name == "dispersion") && !arguments.dry_run;
   if (!divisible && !arguments.no_mpi && name != "info" && name != "selftest" && launched_ranks() > 1) {
-    reject("Started on {} ranks, but {} runs on one. Start a single process.", launched_ranks(), arguments.dry_run ? "--dry-run" : name);
+    reject("Started on {} ranks, but {} runs on one. Start a single process.", launched_ranks(),
+           arguments.dry_run ? "--dry-run" : name);
   }
   if (divisible && !arguments.no_mpi) ranks = join_ranks();
   if (name == "scan") scan_command(Command::scan, arguments, ranks.get());
@@ -146,10 +185,14 @@ int main(int argc, char** argv) {
   try {
     sphstab::run(argc, argv, ranks);
   } catch (const sphstab::Error& error) {
-    const int signal = sphstab::caught_signal() != 0 ? sphstab::caught_signal() : SIGTERM;  // or another rank caught it
-    status = complain(error.what(), error.kind() == sphstab::Error::Kind::interrupted ? 128 + signal : static_cast<int>(error.kind()));
+    const int signal =
+        sphstab::caught_signal() != 0 ? sphstab::caught_signal() : SIGTERM;  // or another rank caught it
+    status = complain(error.what(), error.kind() == sphstab::Error::Kind::interrupted
+                                        ? 128 + signal
+                                        : static_cast<int>(error.kind()));
   } catch (const std::bad_alloc&) {
-    status = complain("Out of memory. Write HDF5 (-o result.h5), use fewer threads, or split the job with --shard.", 1);
+    status = complain(
+        "Out of memory. Write HDF5 (-o result.h5), use fewer threads, or split the job with --shard.", 1);
   } catch (const std::exception& error) {
     status = complain(error.what(), 1);
   }

@@ -19,7 +19,9 @@ int64_t array_variable(const std::string& suffix, int64_t fallback = -1) {
   const std::string name = "SLURM_ARRAY_TASK_" + suffix;
   const char* text = std::getenv(name.c_str());
   const int64_t value = text != nullptr ? whole_number(text) : fallback;
-  if (value < 0) reject("--shard slurm: {} is not set to a number. Submit with sbatch --array=0-7, or give --shard I/N.", name);
+  if (value < 0)
+    reject("--shard slurm: {} is not set to a number. Submit with sbatch --array=0-7, or give --shard I/N.",
+           name);
   return value;
 }
 
@@ -28,9 +30,13 @@ Shard slurm_shard() {
   const int64_t count = array_variable("COUNT");
   const int64_t first = array_variable("MIN", 0);
   const int64_t step = std::max<int64_t>(array_variable("STEP", 1), 1);
-  if (const int64_t last = array_variable("MAX", first + (count - 1) * step); last != first + (count - 1) * step) {
-    reject("--shard slurm: the array's {} tasks from {} to {} are not evenly spaced. To repeat some shards, give "
-           "--shard $SLURM_ARRAY_TASK_ID/N.", count, first, last);
+  if (const int64_t last = array_variable("MAX", first + (count - 1) * step);
+      last != first + (count - 1) * step) {
+    reject(
+        "--shard slurm: the array's {} tasks from {} to {} are not evenly spaced. To repeat some shards, "
+        "give "
+        "--shard $SLURM_ARRAY_TASK_ID/N.",
+        count, first, last);
   }
   return {(id - first) / step, count};
 }
@@ -41,9 +47,12 @@ Shard parse_shard(const std::string& text) {
   const size_t slash = text.find('/');
   Shard shard{-1, -1};
   if (fold_name(text) == "slurm") shard = slurm_shard();
-  if (slash != std::string::npos) shard = {whole_number(text.substr(0, slash)), whole_number(text.substr(slash + 1))};
+  if (slash != std::string::npos)
+    shard = {whole_number(text.substr(0, slash)), whole_number(text.substr(slash + 1))};
   if (shard.index < 0 || shard.index >= shard.count || shard.count > limits::shards) {
-    reject("--shard: {} is not a shard. Give I/N with I from 0 to N-1 and N up to {}, as in 0/8, or \"slurm\".", quote(text), limits::shards);
+    reject(
+        "--shard: {} is not a shard. Give I/N with I from 0 to N-1 and N up to {}, as in 0/8, or \"slurm\".",
+        quote(text), limits::shards);
   }
   return shard;
 }

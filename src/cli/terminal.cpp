@@ -66,15 +66,18 @@ void Terminal::show(double fraction) {
   const double now = clock_.seconds();
   const double waited = now - shown_at_;
   if (fraction >= 1) erase_bar();
-  const bool due = interactive_ ? waited > 0.1 : (waited > 2 && fraction > shown_fraction_ + 0.1) || waited > 60;
+  const bool due =
+      interactive_ ? waited > 0.1 : (waited > 2 && fraction > shown_fraction_ + 0.1) || waited > 60;
   if (quiet_ || !due || fraction >= 1) return;
   shown_at_ = now;
   shown_fraction_ = fraction;
-  const std::string left = fraction > 0 ? ", about " + duration_text(now * (1 - fraction) / fraction) + " left" : "";
+  const std::string left =
+      fraction > 0 ? ", about " + duration_text(now * (1 - fraction) / fraction) + " left" : "";
   const std::string status = fmt::format("{:3.0f}% after {}{}", 100 * fraction, duration_text(now), left);
   bar_shown_ = interactive_;
-  log_text(interactive_ ? fmt::format("\r[{:-<{}}] {}\033[K", std::string(static_cast<size_t>(fraction * width), '#'), width, status)
-                     : "sphstab: " + status + "\n");
+  log_text(interactive_ ? fmt::format("\r[{:-<{}}] {}\033[K",
+                                      std::string(static_cast<size_t>(fraction * width), '#'), width, status)
+                        : "sphstab: " + status + "\n");
 }
 
 }  // namespace sphstab

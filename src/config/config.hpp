@@ -56,7 +56,9 @@ struct Equations {
 
   /// The background of the part of the stress that is treated conservatively, which alone enters D.
   [[nodiscard]] double effective(double stress) const { return stress_offset + stress_sign() * stress; }
-  [[nodiscard]] double given(double effective) const { return (effective - stress_offset) * stress_sign() + 0.0; }
+  [[nodiscard]] double given(double effective) const {
+    return (effective - stress_offset) * stress_sign() + 0.0;
+  }
 };
 
 struct SimulationSettings {
@@ -73,7 +75,7 @@ struct Config {
   Lattice lattice;
   std::vector<Kernel> kernels = {};
   Measure measure = Measure::h_over_dx;
-  std::vector<double> resolution = {};  ///< in that measure
+  std::vector<double> resolution = {};      ///< in that measure
   std::vector<std::vector<double>> h = {};  ///< [kernel][resolution]
   std::vector<double> stress = {};
   Sampling k = {};

@@ -30,8 +30,10 @@ Json parse_value(std::string_view text) {
   const auto fold_keys = [&](int, Json::parse_event_t event, Json& parsed) {
     if (event == Json::parse_event_t::object_start) keys.emplace_back();
     if (event == Json::parse_event_t::object_end) keys.pop_back();
-    if (event == Json::parse_event_t::key && !keys.back().insert(fold_name(parsed.get<std::string>())).second) {
-      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.", quote(parsed.get<std::string>()));
+    if (event == Json::parse_event_t::key &&
+        !keys.back().insert(fold_name(parsed.get<std::string>())).second) {
+      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.",
+             quote(parsed.get<std::string>()));
     }
     return true;
   };
@@ -58,14 +60,16 @@ Json parse_value(std::string_view text) {
 
 void apply_override(Json& document, const std::string& assignment) {
   const size_t equals = assignment.find('=');
-  if (equals == std::string::npos || equals == 0 || std::ranges::count(assignment.substr(0, equals), '.') >= limits::nesting) {
+  if (equals == std::string::npos || equals == 0 ||
+      std::ranges::count(assignment.substr(0, equals), '.') >= limits::nesting) {
     reject("--set {}: expected key=value, as in --set k.zone=64.", quote(assignment));
   }
   const std::string text = assignment.substr(equals + 1);
   Json value;
   try {
     const size_t first = text.find_first_not_of(' ');
-    const bool bare = first == std::string::npos || std::string_view("[{\"'").find(text[first]) == std::string::npos;
+    const bool bare =
+        first == std::string::npos || std::string_view("[{\"'").find(text[first]) == std::string::npos;
     value = bare && fold_name(text) != "null" ? Json(text) : parse_value(text);
   } catch (const Error& error) {
     reject("--set {}: {}", quote(assignment), error.what());
@@ -92,7 +96,8 @@ std::string read_config_file(const std::string& path) {
   FILE* file = path == "-" ? stdin : owned.get();
   std::string text;
   std::array<char, 1 << 14> buffer{};
-  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0 && text.size() <= limits::config_bytes) {
+  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0 &&
+         text.size() <= limits::config_bytes) {
     text.append(buffer.data(), std::fread(buffer.data(), 1, buffer.size(), file));
   }
   if (file == nullptr || std::ferror(file) != 0) {
@@ -103,12 +108,14 @@ std::string read_config_file(const std::string& path) {
 
 Json parse_document(const Source& source) {
   if (source.text.size() > limits::config_bytes) {
-    reject("The config is over the limit of {} MiB. Give axes as from, to and points.", limits::config_bytes >> 20);
+    reject("The config is over the limit of {} MiB. Give axes as from, to and points.",
+           limits::config_bytes >> 20);
   }
   const std::string text = to_utf8(source.text);
   if (fold_name(text).empty()) reject("The config is empty. Start from one of the files in configs/.");
   Json document = parse_value(text);
-  if (!document.is_object()) reject("The config is a JSON {}. Give one object, in braces.", document.type_name());
+  if (!document.is_object())
+    reject("The config is a JSON {}. Give one object, in braces.", document.type_name());
   for (const std::string& assignment : source.overrides) apply_override(document, assignment);
   return document;
 }

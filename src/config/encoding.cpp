@@ -10,7 +10,8 @@ namespace {
 const char* wide_encoding(std::string_view bytes) {
   using namespace std::string_view_literals;
   const auto zero = [&](size_t i) { return i < bytes.size() && bytes[i] == 0; };
-  if (bytes.starts_with("\xff\xfe"sv) || (!zero(0) && zero(1))) return zero(2) && zero(3) ? "UTF-32LE" : "UTF-16LE";
+  if (bytes.starts_with("\xff\xfe"sv) || (!zero(0) && zero(1)))
+    return zero(2) && zero(3) ? "UTF-32LE" : "UTF-16LE";
   if (bytes.starts_with("\xfe\xff"sv) || zero(0)) return zero(1) ? "UTF-32BE" : "UTF-16BE";
   return nullptr;
 }
@@ -27,7 +28,8 @@ std::string converted(std::string bytes, const char* encoding) {
     iconv_close(converter);
   }
   if (unread > 0) {
-    reject("The config starts like {} text, but byte {} is not. Save it as UTF-8 JSON.", encoding, bytes.size() - unread);
+    reject("The config starts like {} text, but byte {} is not. Save it as UTF-8 JSON.", encoding,
+           bytes.size() - unread);
   }
   text.resize(text.size() - room);
   return text;

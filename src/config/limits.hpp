@@ -24,6 +24,6 @@ constexpr int64_t numbers_in_memory = int64_t{1} << 29;  ///< of a result that i
 constexpr int64_t numbers_in_row = int64_t{1} << 26;
 constexpr int64_t shards = 1'000'000;
 constexpr int64_t tiles = int64_t{1} << 30;  ///< each is up to half a second on one core
-constexpr double wavevector_sums = 1e16;  ///< rows × wavevectors
+constexpr double wavevector_sums = 1e16;     ///< rows × wavevectors
 
 }  // namespace sphstab::limits

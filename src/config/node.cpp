@@ -23,14 +23,17 @@ double number_in_text(const Node& node, std::string text) {
   if (text.starts_with("\u2212")) text.replace(0, 3, "-");
   if (text.starts_with('+') && !text.starts_with("+-")) text.erase(0, 1);
   if (text.find(',') != std::string::npos) {
-    node.refuse("has a comma, which may be a decimal comma or a separator. Write a decimal point, as in 1.5, or a list, as in [1, 5].");
+    node.refuse(
+        "has a comma, which may be a decimal comma or a separator. Write a decimal point, as in 1.5, or a "
+        "list, as in [1, 5].");
   }
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
     node.refuse("is not a number. Write one, such as 1.5.");
   }
-  if (error != std::errc{} || !std::isfinite(value)) node.refuse("is not a finite double. Write a finite number.");
+  if (error != std::errc{} || !std::isfinite(value))
+    node.refuse("is not a finite double. Write a finite number.");
   return value;
 }
 
@@ -43,7 +46,9 @@ void Node::drop(const std::string& key) const { value_->erase(key); }
 void Node::set_text(const std::string& text) const { *value_ = text; }
 std::string Node::dump() const { return value_->dump(-1, ' ', false, Json::error_handler_t::replace); }
 
-Node Node::child(const std::string& key) const { return Node((*value_)[key], path_.empty() ? key : path_ + "." + key); }
+Node Node::child(const std::string& key) const {
+  return Node((*value_)[key], path_.empty() ? key : path_ + "." + key);
+}
 
 void Node::refuse(std::string_view complaint) const {
   std::string shown = value_->dump(-1, ' ', true, Json::error_handler_t::replace);
@@ -56,7 +61,8 @@ void Node::refuse(std::string_view complaint) const {
 }
 
 void Node::allow(const std::vector<std::string>& keys) const {
-  if (!is_object()) refuse(fmt::format("is not an object. Write one in braces, with keys from: {}.", join(keys)));
+  if (!is_object())
+    refuse(fmt::format("is not an object. Write one in braces, with keys from: {}.", join(keys)));
   for (const auto& [key, value] : value_->items()) {
     if (std::ranges::find(keys, key) == keys.end()) {
       reject("{}unknown key {}. {}", path_.empty() ? "" : path_ + ": ", quote(key), suggest(key, keys));
@@ -69,7 +75,9 @@ std::string Node::one_of(const std::vector<std::string>& keys) const {
   std::ranges::copy_if(keys, std::back_inserter(present), [&](const std::string& key) { return has(key); });
   const std::string place = path_.empty() ? "config" : path_;
   if (present.empty()) reject("{}: {} is missing. Give one of: {}.", place, keys[0], join(keys));
-  if (present.size() > 1) reject("{}: {} are given together, so it is unclear which is meant. Keep one.", place, join(present, " and "));
+  if (present.size() > 1)
+    reject("{}: {} are given together, so it is unclear which is meant. Keep one.", place,
+           join(present, " and "));
   return present[0];
 }
 
@@ -95,8 +103,10 @@ std::vector<Node> Node::items(int64_t most) const {
 }
 
 double Node::number(Range range) const {
-  if (!value_->is_number() && !value_->is_string()) refuse(fmt::format("is not a number. Give {}.", describe(range)));
-  const double value = value_->is_number() ? value_->get<double>() : number_in_text(*this, value_->get<std::string>());
+  if (!value_->is_number() && !value_->is_string())
+    refuse(fmt::format("is not a number. Give {}.", describe(range)));
+  const double value =
+      value_->is_number() ? value_->get<double>() : number_in_text(*this, value_->get<std::string>());
   if (value < range.low || value > range.high || (range.above_low && value == range.low)) {
     refuse(fmt::format("is out of range. Give {}.", describe(range)));
   }
@@ -150,7 +160,8 @@ std::vector<double> Node::axis(int64_t most, Range range, std::vector<std::strin
   const double to = required("to", "2.0").number(range);
   const int64_t points = required("points", "101").integer(1, most);
   const bool logarithmic = optional("scale", R"("linear")").choice({"linear", "log"}) == 1;
-  if (points == 1 && from != to) refuse("has one point but two ends. Give 2 or more points, or a single number.");
+  if (points == 1 && from != to)
+    refuse("has one point but two ends. Give 2 or more points, or a single number.");
   if (logarithmic && (from == 0 || to == 0 || (from < 0) != (to < 0))) {
     refuse("is a log axis that reaches zero. Give from and to the same sign, or use the linear scale.");
   }
@@ -160,7 +171,9 @@ std::vector<double> Node::axis(int64_t most, Range range, std::vector<std::strin
     const long double weighted = from * (steps - i) + to * static_cast<long double>(i);
     // Where the ends' decimals put a point on zero, their rounding must not move it to one side.
     const bool zero = std::abs(weighted) < 2e-16 * std::abs(to) * static_cast<double>(i);
-    values[i] = static_cast<double>(logarithmic ? from * std::pow(static_cast<long double>(to) / from, i / steps) : (zero ? 0 : weighted / steps));
+    values[i] =
+        static_cast<double>(logarithmic ? from * std::pow(static_cast<long double>(to) / from, i / steps)
+                                        : (zero ? 0 : weighted / steps));
   }
   values.back() = to;
   return values;

@@ -58,7 +58,8 @@ class Node {
   [[nodiscard]] std::vector<double> numbers(int64_t most, Range range = {}) const;
 
   /// A number, a list, or {from, to, points, scale}. `other_keys` may stand beside those.
-  [[nodiscard]] std::vector<double> axis(int64_t most, Range range, std::vector<std::string> other_keys = {}) const;
+  [[nodiscard]] std::vector<double> axis(int64_t most, Range range,
+                                         std::vector<std::string> other_keys = {}) const;
 
   [[nodiscard]] std::string dump() const;
 

@@ -12,7 +12,8 @@ namespace {
 Vec3 read_vector(const Node& node, int dim, Range range) {
   const std::vector<double> components = node.numbers(1000, range);
   if (std::cmp_not_equal(components.size(), dim)) {
-    node.refuse(fmt::format("has {} components, but the lattice has dimension {}. Give {}.", components.size(), dim, dim));
+    node.refuse(fmt::format("has {} components, but the lattice has dimension {}. Give {}.",
+                            components.size(), dim, dim));
   }
   Vec3 vector{};
   std::ranges::copy(components, vector.entry.begin());
@@ -35,18 +36,22 @@ LabelledPoint read_corner(const Node& node, const Lattice& lattice) {
 
 std::vector<LabelledPoint> read_corners(const Node& node, const Lattice& lattice) {
   if (!node.is_list()) {  // "standard", or labels in one string such as "G-X-M-G"
-    std::string letters = fold_name(node.text()) == "standard" ? join(standard_path(lattice), "") : node.text();
+    std::string letters =
+        fold_name(node.text()) == "standard" ? join(standard_path(lattice), "") : node.text();
     for (const std::string_view gamma : {"Γ", "Gamma", "gamma", "GAMMA"}) {
-      for (size_t at = letters.find(gamma); at != std::string::npos; at = letters.find(gamma)) letters.replace(at, gamma.size(), "G");
+      for (size_t at = letters.find(gamma); at != std::string::npos; at = letters.find(gamma))
+        letters.replace(at, gamma.size(), "G");
     }
     std::erase_if(letters, [](char letter) { return letter == '-' || letter == ' ' || letter == ','; });
     std::vector<LabelledPoint> corners;
     const std::vector<LabelledPoint> known = symmetry_points(lattice);
     std::string spelling;
     for (const char letter : letters.substr(0, 1000)) {
-      const auto point = std::ranges::find(known, fold_name({&letter, 1}), [](const LabelledPoint& p) { return fold_name(p.label); });
+      const auto point = std::ranges::find(known, fold_name({&letter, 1}),
+                                           [](const LabelledPoint& p) { return fold_name(p.label); });
       if (point == known.end() || letters.size() > 1000) {
-        node.refuse(fmt::format(R"(is not a path on this lattice. Give "standard", or labels as in "{}".)", join(standard_path(lattice), "-")));
+        node.refuse(fmt::format(R"(is not a path on this lattice. Give "standard", or labels as in "{}".)",
+                                join(standard_path(lattice), "-")));
       }
       corners.push_back(*point);
       spelling += (spelling.empty() ? "" : "-") + point->label;
@@ -70,7 +75,8 @@ void read_path(const Node& node, const Lattice& lattice, Sampling& sampling) {
     sampling.labels.push_back({corners[leg].label, static_cast<int>(sampling.points.size())});
     sampling.points.push_back(corners[leg].k);
     for (int i = 1; leg < legs && i < points - 1; ++i) {
-      sampling.points.push_back(corners[leg].k + (i / static_cast<double>(points - 1)) * (corners[leg + 1].k - corners[leg].k));
+      sampling.points.push_back(corners[leg].k + (i / static_cast<double>(points - 1)) *
+                                                     (corners[leg + 1].k - corners[leg].k));
     }
   }
 }
@@ -100,7 +106,8 @@ Sampling read_sampling(const Node& node, const Lattice& lattice) {
     const Vec3 given = read_vector(direction, dim, {});
     if (length(given) < 1e-100) direction.refuse("has no length. Give a vector that is not zero.");
     sampling.direction = unit_along(given);
-    for (const double size : node.axis(limits::listed_wavevectors, Range::within(limits::wavenumber), {"direction"})) {
+    for (const double size :
+         node.axis(limits::listed_wavevectors, Range::within(limits::wavenumber), {"direction"})) {
       sampling.points.push_back(size * sampling.direction + Vec3{});
     }
   } else if (kind == "list") {

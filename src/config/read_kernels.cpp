@@ -26,20 +26,27 @@ Kernels by_order(const Node& node, int dim, const char* prefix, int lowest, int 
   node.allow({"family", "order"});
   const Node orders = node.required("order", "[4, 5, 6]");
   Kernels kernels;
-  for (const double order : orders.axis(limits::kernels, {static_cast<double>(lowest), static_cast<double>(highest)})) {
-    if (order != std::floor(order)) orders.refuse(fmt::format("holds {}, which is not a whole number. Give whole orders.", order));
+  for (const double order :
+       orders.axis(limits::kernels, {static_cast<double>(lowest), static_cast<double>(highest)})) {
+    if (order != std::floor(order))
+      orders.refuse(fmt::format("holds {}, which is not a whole number. Give whole orders.", order));
     kernels.push_back(named_kernel(fmt::format("{}{}", prefix, order), dim));
   }
   return kernels;
 }
 
-Kernels read_bspline(const Node& node, int dim) { return by_order(node, dim, "m", lowest_bspline, highest_bspline); }
-Kernels read_sinc(const Node& node, int dim) { return by_order(node, dim, "sinc", lowest_sinc, highest_sinc); }
+Kernels read_bspline(const Node& node, int dim) {
+  return by_order(node, dim, "m", lowest_bspline, highest_bspline);
+}
+Kernels read_sinc(const Node& node, int dim) {
+  return by_order(node, dim, "sinc", lowest_sinc, highest_sinc);
+}
 Kernels read_wendland(const Node& node, int dim) { return by_order(node, dim, "wendland_c", 2, 6); }
 
 Kernels read_gaussian(const Node& node, int dim) {
   node.allow({"family", "cutoff", "name"});
-  if (!node.has("cutoff")) return {Kernel(name_or(node, "gaussian"), named_kernel("gaussian", dim).shape(), dim)};
+  if (!node.has("cutoff"))
+    return {Kernel(name_or(node, "gaussian"), named_kernel("gaussian", dim).shape(), dim)};
   Kernels kernels;
   for (const double cutoff : node.required("cutoff", "3").axis(limits::kernels, {0.01, widest_support})) {
     kernels.emplace_back(name_or(node, fmt::format("gaussian_cut_{}", cutoff)), cut_gaussian(cutoff), dim);
@@ -50,7 +57,8 @@ Kernels read_gaussian(const Node& node, int dim) {
 Kernels read_piecewise(const Node& node, int dim) {
   node.allow({"family", "pieces", "name"});
   Piecewise shape;
-  for (const Node& piece : node.required("pieces", R"([{"to": 1, "coefficients": [1, -3, 3, -1]}])").items(limits::kernel_samples)) {
+  for (const Node& piece : node.required("pieces", R"([{"to": 1, "coefficients": [1, -3, 3, -1]}])")
+                               .items(limits::kernel_samples)) {
     piece.allow({"to", "coefficients"});
     const double start = shape.pieces.empty() ? 0 : shape.pieces.back().end;
     const double end = piece.required("to", "1").number({start, widest_support, true});
@@ -68,7 +76,8 @@ Kernels read_table(const Node& node, int dim) {
   std::vector<double> q;
   if (node.one_of({"q", "support"}) == "support") {
     const double support = node.required("support", "2").number({0.01, widest_support});
-    for (size_t i = 0; i < values.size(); ++i) q.push_back(support * static_cast<double>(i) / static_cast<double>(values.size() - 1));
+    for (size_t i = 0; i < values.size(); ++i)
+      q.push_back(support * static_cast<double>(i) / static_cast<double>(values.size() - 1));
   } else {
     const Node places = node.required("q", "");
     q = places.axis(limits::kernel_samples, {0, widest_support});
@@ -86,14 +95,17 @@ Kernels read_series(const Node& node, int dim) {
   node.allow({"family", "base", "coefficients", "volume_slope", "name"});
   const Node base_node = node.optional("base", R"("gaussian")");
   const Kernel base = read_one_kernel(base_node, dim);
-  if (base.varies_with_volume()) base_node.refuse("varies with volume. Put volume_slope on the outer series.");
-  const std::vector<double> coefficients = node.required("coefficients", "[1.5, -0.5]").numbers(limits::series_terms);
+  if (base.varies_with_volume())
+    base_node.refuse("varies with volume. Put volume_slope on the outer series.");
+  const std::vector<double> coefficients =
+      node.required("coefficients", "[1.5, -0.5]").numbers(limits::series_terms);
   std::vector<double> slope;
   if (node.has("volume_slope")) {
     const Node slopes = node.required("volume_slope", "");
     slope = slopes.numbers(limits::series_terms);
     if (slope.size() != coefficients.size()) {
-      slopes.refuse(fmt::format("has {} entries for {} coefficients. Give one for each.", slope.size(), coefficients.size()));
+      slopes.refuse(fmt::format("has {} entries for {} coefficients. Give one for each.", slope.size(),
+                                coefficients.size()));
     }
   }
   return {Kernel::series(name_or(node, "series"), base, coefficients, slope)};
@@ -107,8 +119,9 @@ Kernels read_entry(const Node& node, int dim) {
     return {named_kernel(name, dim)};
   }
   static const std::vector<std::pair<std::string, Kernels (*)(const Node&, int)>> families = {
-      {"bspline", read_bspline},     {"gaussian", read_gaussian}, {"wendland", read_wendland}, {"sinc", read_sinc},
-      {"piecewise", read_piecewise}, {"table", read_table},       {"series", read_series}};
+      {"bspline", read_bspline}, {"gaussian", read_gaussian},   {"wendland", read_wendland},
+      {"sinc", read_sinc},       {"piecewise", read_piecewise}, {"table", read_table},
+      {"series", read_series}};
   std::vector<std::string> names;
   names.reserve(families.size());
   for (const auto& family : families) names.push_back(family.first);

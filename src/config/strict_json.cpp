@@ -70,28 +70,32 @@ class Rewriter {
 
   bool skip_space() {
     // With no-break and zero-width spaces from pasted text, and the end-of-file mark of DOS.
-    static constexpr std::array<std::string_view, 10> spaces = {" ", "\t", "\n", "\r", "\f", "\x1a", "\u00a0", "\u200b", "\u202f", "\ufeff"};
+    static constexpr std::array<std::string_view, 10> spaces = {
+        " ", "\t", "\n", "\r", "\f", "\x1a", "\u00a0", "\u200b", "\u202f", "\ufeff"};
     const auto* space = std::ranges::find_if(spaces, [&](std::string_view kind) { return next_is(kind); });
     if (space != spaces.end()) pass_over(at_ + space->size());
     return space != spaces.end();
   }
 
   bool skip_comment() {
-    if (next_is("//") || next_is("#")) {
+    if (next_is("//") || next_is("#") || next_is("```")) {  // the last from text pasted with its fence
       pass_over(std::min(text_.find_first_of("\r\n", at_), text_.size()));
       return true;
     }
     if (!next_is("/*")) return false;
     const size_t end = text_.find("*/", at_ + 2);
-    if (end == nowhere) reject("line {}: the comment that starts here never ends. Close it with */.", line_of(at_));
+    if (end == nowhere)
+      reject("line {}: the comment that starts here never ends. Close it with */.", line_of(at_));
     pass_over(end + 2);
     return true;
   }
 
   bool copy_string() {
     using Quotes = std::pair<std::string_view, std::string_view>;
-    static constexpr std::array<Quotes, 4> kinds = {{{"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}}};
-    const auto* kind = std::ranges::find_if(kinds, [&](const Quotes& quotes) { return next_is(quotes.first); });
+    static constexpr std::array<Quotes, 4> kinds = {
+        {{"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}}};
+    const auto* kind =
+        std::ranges::find_if(kinds, [&](const Quotes& quotes) { return next_is(quotes.first); });
     if (kind == kinds.end()) return false;
     const size_t start = at_;
     begin_value();
@@ -114,7 +118,8 @@ class Rewriter {
 
   void copy_word() {
     const size_t start = at_;
-    for (++at_; at_ < text_.size() && std::string_view("{}[],:\"'#/ \t\r\n").find(text_[at_]) == nowhere; ++at_) {
+    for (++at_; at_ < text_.size() && std::string_view("{}[],:\"'#/ \t\r\n").find(text_[at_]) == nowhere;
+         ++at_) {
       if (next_is("\u00a0")) break;
     }
     const std::string_view word = text_.substr(start, at_ - start);
@@ -140,8 +145,10 @@ class Rewriter {
   [[noreturn]] void refuse_decimal_comma(size_t comma) const {
     const size_t start = text_.find_last_not_of("-0123456789", comma - 1) + 1;
     const size_t end = std::min(text_.find_first_not_of("0123456789", comma + 1), text_.size());
-    reject("line {}: {} looks like a number with a decimal comma. Write a decimal point, or in a list put a "
-           "space after every comma.", line_of(comma), quote(text_.substr(start, end - start)));
+    reject(
+        "line {}: {} looks like a number with a decimal comma. Write a decimal point, or in a list put a "
+        "space after every comma.",
+        line_of(comma), quote(text_.substr(start, end - start)));
   }
 
   void note_comma(Scope& scope) {
@@ -158,7 +165,8 @@ class Rewriter {
   void punctuate(char letter) {
     if (letter == '{' || letter == '[') {
       if (scopes_.size() >= limits::nesting) {
-        reject("line {}: nested more than {} deep. No config needs that; check the brackets.", line_of(at_), limits::nesting);
+        reject("line {}: nested more than {} deep. No config needs that; check the brackets.", line_of(at_),
+               limits::nesting);
       }
       scopes_.push_back({letter == '{'});
     }
@@ -166,7 +174,8 @@ class Rewriter {
     const bool closes = letter == '}' || letter == ']';
     if (closes && !scopes_.empty()) {
       const Scope& scope = scopes_.back();  // [0,5, 1,5] is two numbers or four
-      if (scope.tight_at != nowhere && scope.spaced && scope.whole && !scope.doubled) refuse_decimal_comma(scope.tight_at);
+      if (scope.tight_at != nowhere && scope.spaced && scope.whole && !scope.doubled)
+        refuse_decimal_comma(scope.tight_at);
       scopes_.pop_back();
       if (pending_comma_ != nowhere) out_[pending_comma_] = ' ';
     }

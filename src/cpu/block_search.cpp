@@ -23,10 +23,12 @@ HWY_INLINE uint64_t bits_of(Mask mask) {
   return bytes[0];
 }
 
-/// The first place of `value` among at most 64. It looks at all of them, since a branch would be guessed wrong.
+/// The first place of `value` among at most 64. It looks at all of them, since a branch would be guessed
+/// wrong.
 HWY_INLINE int place_of(double value, const double* values, int count) {
   uint64_t bits = 0;
-  for (int i = 0; i < count; i += lanes) bits |= bits_of(hn::Eq(Pack::load(values + i).raw, Pack(value).raw)) << i;
+  for (int i = 0; i < count; i += lanes)
+    bits |= bits_of(hn::Eq(Pack::load(values + i).raw, Pack(value).raw)) << i;
   return std::countr_zero(bits);
 }
 
@@ -41,7 +43,8 @@ class Leader {
 
   /// For the values just written to scratch(). Earlier samples win ties.
   void offer(int block, double least) {
-    const int wins = static_cast<int>(least < value_) | (static_cast<int>(least == value_) & static_cast<int>(block < block_));
+    const int wins = static_cast<int>(least < value_) |
+                     (static_cast<int>(least == value_) & static_cast<int>(block < block_));
     value_ = std::min(value_, least);
     block_ += wins * (block - block_);
     kept_ ^= wins;
@@ -49,7 +52,8 @@ class Leader {
 
   void report(Candidate& best) const {
     if (block_ < 0) return;
-    best = {value_, problem_.first_sample + int64_t{block_} * problem_.block_size + place_of(value_, buffers_[kept_].data(), problem_.block_size)};
+    best = {value_, problem_.first_sample + int64_t{block_} * problem_.block_size +
+                        place_of(value_, buffers_[kept_].data(), problem_.block_size)};
   }
 
  private:
@@ -68,7 +72,8 @@ struct List {
   double* block;
   int count = 0;
 
-  List(double* memory, ptrdiff_t room) : near(memory), middle(memory + room), far(memory + 2 * room), block(memory + 3 * room) {}
+  List(double* memory, ptrdiff_t room)
+      : near(memory), middle(memory + room), far(memory + 2 * room), block(memory + 3 * room) {}
 
   HWY_INLINE void append(Mask keep, Pack near_bounds, Pack far_bounds, Pack blocks) {
     hn::CompressStore(near_bounds.raw, keep, Tag(), near + count);
@@ -97,7 +102,8 @@ struct Bisection {
   [[nodiscard]] double to_beat(int i) const { return std::min(ceiling(i), best[side[i].index].value); }
 
   HWY_INLINE double evaluate(double block, int i, Leader& leader) const {
-    const double least = problem.values.at_stress(static_cast<int>(block), side.sign() * side[i].size, leader.scratch());
+    const double least =
+        problem.values.at_stress(static_cast<int>(block), side.sign() * side[i].size, leader.scratch());
     leader.offer(static_cast<int>(block), least);
     return least;
   }
@@ -108,7 +114,8 @@ struct Bisection {
     Pack lowest_place(0.0);
     for (int e = 0; e < list.count; e += lanes) {
       const Pack far = Pack::load(list.far + e);
-      const Pack chord = share == 1 ? far : mul_add(Pack(share), far, Pack(1 - share) * Pack::load(list.near + e));
+      const Pack chord =
+          share == 1 ? far : mul_add(Pack(share), far, Pack(1 - share) * Pack::load(list.near + e));
       chord.store(list.middle + e);
       lowest_place = if_below(chord, lowest, Pack(hn::Iota(Tag(), e)), lowest_place);
       lowest = lesser(lowest, chord);
@@ -120,9 +127,11 @@ struct Bisection {
     const auto first = static_cast<int>(if_below(Pack(least), lowest, Pack(infinity), lowest_place).least());
     const double first_value = evaluate(list.block[first], i, leader);
     for (int e = 0; e < list.count; e += lanes) {
-      for (uint64_t bits = bits_of(at_most(Pack::load(list.middle + e), Pack(leader.value() + margin))); bits != 0; bits &= bits - 1) {
+      for (uint64_t bits = bits_of(at_most(Pack::load(list.middle + e), Pack(leader.value() + margin)));
+           bits != 0; bits &= bits - 1) {
         const int place = e + std::countr_zero(bits);
-        if (place != first && list.middle[place] <= leader.value() + margin) list.middle[place] = evaluate(list.block[place], i, leader);
+        if (place != first && list.middle[place] <= leader.value() + margin)
+          list.middle[place] = evaluate(list.block[place], i, leader);
       }
     }
     list.middle[first] = first_value;
@@ -130,15 +139,19 @@ struct Bisection {
     return leader.value();
   }
 
-  /// The blocks that can win between `middle` and `end`, where the envelope is at most `at_middle` and `limit`.
-  [[nodiscard]] HWY_INLINE List half(const List& list, int middle, int end, double at_middle, double limit, double margin) const {
+  /// The blocks that can win between `middle` and `end`, where the envelope is at most `at_middle` and
+  /// `limit`.
+  [[nodiscard]] HWY_INLINE List half(const List& list, int middle, int end, double at_middle, double limit,
+                                     double margin) const {
     List kept(list.block + room, room);
     const bool outward = end > middle;
     for (int e = 0; e < list.count; e += lanes) {
       const Pack inner = Pack::load(list.middle + e);
       const Pack outer = Pack::load((outward ? list.far : list.near) + e);
-      const Mask counts = hn::Or(at_most(inner, Pack(ceiling(middle) + margin)), at_most(outer, Pack(ceiling(end) + margin)));
-      const Mask keep = hn::Or(at_most(inner, Pack(at_middle + margin)), hn::And(at_most(outer, Pack(limit)), counts));
+      const Mask counts =
+          hn::Or(at_most(inner, Pack(ceiling(middle) + margin)), at_most(outer, Pack(ceiling(end) + margin)));
+      const Mask keep =
+          hn::Or(at_most(inner, Pack(at_middle + margin)), hn::And(at_most(outer, Pack(limit)), counts));
       kept.append(keep, outward ? inner : outer, outward ? outer : inner, Pack::load(list.block + e));
     }
     kept.close();
@@ -183,15 +196,18 @@ struct EndScreen {
     const Pack share = lesser(Pack(1.0), Pack::load(problem.least_k2 + first) * Pack(noise.reach2));
     const Mask bounded = hn::Lt(slope.raw, (share * Pack(-noise.slope / 2)).raw);
     if (end == infinity) return bits_of(bounded);
-    const double t = std::max(end * (threshold > 0 ? 1 + 1e-4 : 1 + 1e-9), tiny);  // covers the closed form's rounding
+    const double t =
+        std::max(end * (threshold > 0 ? 1 + 1e-4 : 1 + 1e-9), tiny);  // covers the closed form's rounding
     const double g2 = threshold * threshold;
     const double far = problem.side.farthest();
-    const Pack at_zero = greater(Pack::load(problem.at_zero + first) - Pack(2 * noise.coupling2), Pack(0.0)) + Pack(g2);
+    const Pack at_zero =
+        greater(Pack::load(problem.at_zero + first) - Pack(2 * noise.coupling2), Pack(0.0)) + Pack(g2);
     const Pack safe_slope = slope - Pack(noise.slope / 4);
     Pack bound = mul_add(Pack(t), safe_slope, at_zero);
     if (far > 0) {
       const Pack at_far = Pack::load(problem.at_far + first) + Pack(g2 - noise.slack(far));
-      bound = greater(bound, t <= far ? mul_add(Pack(t / far), at_far - at_zero, at_zero) : mul_add(Pack(t - far), safe_slope, at_far));
+      bound = greater(bound, t <= far ? mul_add(Pack(t / far), at_far - at_zero, at_zero)
+                                      : mul_add(Pack(t - far), safe_slope, at_far));
     }
     return bits_of(hn::And(bounded, at_most(bound, Pack(0.0))));
   }
@@ -199,7 +215,8 @@ struct EndScreen {
 
 }  // namespace
 
-void search_levels_on_target(const BlockProblem& problem, const Noise& noise, AlignedArray& scratch, Candidate* best) {
+void search_levels_on_target(const BlockProblem& problem, const Noise& noise, AlignedArray& scratch,
+                             Candidate* best) {
   const SideLevels& side = problem.side;
   const int far = side.last();
   if (far == 0) return;
@@ -215,19 +232,22 @@ void search_levels_on_target(const BlockProblem& problem, const Noise& noise, Al
   for (int block = 0; block < problem.blocks; block += lanes) {
     const Pack near = Pack::load(problem.at_zero + block);
     const Pack at_far = Pack::load(problem.at_far + block);
-    const Mask counts = hn::Or(at_most(near, Pack(bisection.ceiling(0) + bisection.slack(0))), at_most(at_far, Pack(bisection.ceiling(far) + bisection.slack(far))));
+    const Mask counts = hn::Or(at_most(near, Pack(bisection.ceiling(0) + bisection.slack(0))),
+                               at_most(at_far, Pack(bisection.ceiling(far) + bisection.slack(far))));
     list.append(counts, near, at_far, Pack(hn::Iota(Tag(), block)));
     at_zero = lesser(at_zero, near);
   }
   list.close();
   if (list.count == 0) return;
   bool unknown = false;  // the envelope at ℜ = 0, if earlier segments are part of it
-  for (int i = 1; i <= far && !problem.neutral_at_zero && !unknown; ++i) unknown = best[side[i].index].found();
+  for (int i = 1; i <= far && !problem.neutral_at_zero && !unknown; ++i)
+    unknown = best[side[i].index].found();
   const double at_far = bisection.solve(far, 1, list);
   if (far > 1) bisection.descend(0, far, unknown ? -infinity : at_zero.least(), at_far, list);
 }
 
-void search_end_on_target(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best, int& hint) {
+void search_end_on_target(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
+                          int& hint) {
   const EndScreen screen{problem, noise, threshold};
   const double sign = problem.side.sign();
   Leader leader(problem, best.value);
@@ -235,9 +255,11 @@ void search_end_on_target(const BlockProblem& problem, const Noise& noise, doubl
   leader.offer(tried, problem.values.ends(tried, sign, leader.scratch()));
   for (int first = 0; first < problem.blocks; first += lanes) {
     uint64_t waiting = (uint64_t{1} << std::min(lanes, problem.blocks - first)) - 1;
-    for (; (waiting &= problem.prune ? screen.among(first, leader.value()) : waiting) != 0; waiting &= waiting - 1) {
+    for (; (waiting &= problem.prune ? screen.among(first, leader.value()) : waiting) != 0;
+         waiting &= waiting - 1) {
       const int block = first + std::countr_zero(waiting);
-      if (leader.value() == 0 && block >= leader.block()) break;  // no end is below 0, and later ones lose ties
+      if (leader.value() == 0 && block >= leader.block())
+        break;  // no end is below 0, and later ones lose ties
       if (block != tried) leader.offer(block, problem.values.ends(block, sign, leader.scratch()));
     }
     if (leader.value() == 0 && first >= leader.block()) break;
@@ -259,7 +281,8 @@ void search_levels(const BlockProblem& problem, const Noise& noise, AlignedArray
   HWY_DYNAMIC_DISPATCH(search_levels_on_target)(problem, noise, scratch, best);
 }
 
-void search_end(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best, int& hint) {
+void search_end(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
+                int& hint) {
   HWY_DYNAMIC_DISPATCH(search_end_on_target)(problem, noise, threshold, best, hint);
 }
 

@@ -70,6 +70,7 @@ struct BlockProblem {
 void search_levels(const BlockProblem& problem, const Noise& noise, AlignedArray& scratch, Candidate* best);
 
 /// Offers the least critical |ℜ| to `best`. `hint` is a block to try first, and becomes the winner.
-void search_end(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best, int& hint);
+void search_end(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
+                int& hint);
 
 }  // namespace sphstab

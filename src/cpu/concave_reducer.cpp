@@ -31,10 +31,10 @@ class Pass {
         segment_(segment),
         sums_(sums),
         blocks_((segment.count + block_size - 1) / block_size),
- padded_blocks_((blocks_ + 7) / 8 * 8),
+        padded_blocks_((blocks_ + 7) / 8 * 8),
         coupled_(reducer.plan.scheme().has_w()) {
- for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
-}
+    for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
+  }
 
   void run(Candidate* best) {
     make_room();
@@ -50,9 +50,9 @@ class Pass {
  private:
   /// The quantities known of each goal: its value at ℜ = 0, and on each side its far value and its slope.
   static constexpr int at_zero = 0;
- static constexpr int at_far = 1;
- static constexpr int slope = at_far + 2;
- static constexpr int quantities = slope + 2;
+  static constexpr int at_far = 1;
+  static constexpr int slope = at_far + 2;
+  static constexpr int quantities = slope + 2;
   using Summary = std::array<std::array<Pack, quantities>, frequency + 1>;
 
   template <int Goal>
@@ -84,7 +84,8 @@ class Pass {
       const Noise noise = pass_.row_.constants.noise;
       Pack least(infinity);
       for (int lane = 0; lane < block_size; lane += lanes) {
-        const Pack end = critical_magnitude(load(stored + lane), sign, threshold, noise, Pack::load(k2 + lane));
+        const Pack end =
+            critical_magnitude(load(stored + lane), sign, threshold, noise, Pack::load(k2 + lane));
         end.store(values + lane);
         least = lesser(least, end);
       }
@@ -109,8 +110,9 @@ class Pass {
   void make_room() {
     r_.pencils.reserve(block_numbers * blocks_);
     r_.bounds.reserve(size_t(frequency + 1) * quantities * padded_blocks_);
-    for (int array = 0; array < (frequency + 1) * quantities; ++array) std::fill(bounds_of(0, array) + blocks_, bounds_of(0, array + 1), infinity);
-    
+    for (int array = 0; array < (frequency + 1) * quantities; ++array)
+      std::fill(bounds_of(0, array) + blocks_, bounds_of(0, array + 1), infinity);
+
     if (std::exchange(r_.least_k2_of, segment_.first) == segment_.first) return;
     r_.least_k2.clear();
     for (size_t block = 0; block < size_t(blocks_); ++block) {
@@ -126,7 +128,6 @@ class Pass {
 
   /// `sums` points at the sums of `sample`.
   HWY_INLINE Pencil<Pack, Dim> pencil_from(const double* sums, int sample) const {
-    
     Vector<Pack, Dim> a;
     Vector<Pack, Dim> w;
     Vector<Pack, Dim> direction;
@@ -134,7 +135,8 @@ class Pass {
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
       a[i] = Pack::load(sums + place_[i]);
       w[i] = coupled_ ? Pack::load(sums + place_[entries + i]) : -a[i];
-      direction[i] = Dim == 1 ? Pack(1.0) : Pack::load(&segment_.direction[size_t(i) * segment_.padded + sample]);
+      direction[i] =
+          Dim == 1 ? Pack(1.0) : Pack::load(&segment_.direction[size_t(i) * segment_.padded + sample]);
     }
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = Pack::load(sums + place_[Dim + e]);
     return polarised_pencil(a, v, w, direction);
@@ -142,18 +144,22 @@ class Pass {
 
   static HWY_INLINE void store(const Pencil<Pack, Dim>& pencil, double* to) {
     SPHSTAB_UNROLL for (ptrdiff_t i = 0; i < Dim; ++i) pencil.a[i].store(to + i * block_size);
-    SPHSTAB_UNROLL for (ptrdiff_t e = 0; e < triangle_of<Dim>; ++e) pencil.b.entry[e].store(to + (Dim + e) * block_size);
+    SPHSTAB_UNROLL for (ptrdiff_t e = 0; e < triangle_of<Dim>; ++e) pencil.b.entry[e].store(
+        to + (Dim + e) * block_size);
   }
 
   [[nodiscard]] double* pencils_of(int block) const { return &r_.pencils[block * block_numbers]; }
 
   template <int Polarisation>
-  static HWY_INLINE Symmetric<Pack, sphstab::block_size(Dim, Polarisation)> part_of(const Symmetric<Pack, Dim>& m) {
+  static HWY_INLINE Symmetric<Pack, sphstab::block_size(Dim, Polarisation)> part_of(
+      const Symmetric<Pack, Dim>& m) {
     return diagonal_block<sphstab::block_size(Dim, Polarisation), block_first(Dim, Polarisation)>(m);
   }
 
   /// Quantities that are bounded by negated maxima are kept as maxima until the block is done.
-  static constexpr bool is_negated(int goal, int quantity) { return goal == frequency || quantity == slope + tension; }
+  static constexpr bool is_negated(int goal, int quantity) {
+    return goal == frequency || quantity == slope + tension;
+  }
 
   /// Matrices start at 0, which needs no search, and the highest frequency has no ends.
   static constexpr bool is_tracked(int goal, int quantity) {
@@ -181,14 +187,16 @@ class Pass {
     summary[frequency][quantity] = greater(summary[frequency][quantity], omega2.highest);
     if constexpr (Dim > 1) {
       summary[longitudinal][quantity] = lesser(summary[longitudinal][quantity], d(Dim - 1, Dim - 1));
-      summary[transverse][quantity] = lesser(summary[transverse][quantity], extremes(part_of<transverse>(d)).lowest);
+      summary[transverse][quantity] =
+          lesser(summary[transverse][quantity], extremes(part_of<transverse>(d)).lowest);
     }
   }
 
   HWY_INLINE void survey_block(int block, const double* sums, double far_tension, double far_compression) {
     Summary summary;
     SPHSTAB_UNROLL for (int goal = 0; goal <= frequency; ++goal) {
-      SPHSTAB_UNROLL for (int q = 0; q < quantities; ++q) summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
+      SPHSTAB_UNROLL for (int q = 0; q < quantities; ++q) summary[goal][q] =
+          Pack(is_negated(goal, q) ? -infinity : infinity);
     }
     double* const kept = pencils_of(block);
     for (int lane = 0; lane < block_size; lane += lanes) {
@@ -220,7 +228,8 @@ class Pass {
     for (int first = 0; first < blocks_; first += blocks_in_range) {
       const int count = std::min(blocks_in_range, blocks_ - first);
       const double* sums = sums_.compute(first * block_size, count * block_size);
-      for (int i = 0; i < count; ++i) survey_block(first + i, sums + ptrdiff_t{i} * block_size, far_tension, far_compression);
+      for (int i = 0; i < count; ++i)
+        survey_block(first + i, sums + ptrdiff_t{i} * block_size, far_tension, far_compression);
     }
   }
 
@@ -230,11 +239,21 @@ class Pass {
     const Noise noise = r_.plan.map_noise(row_);
     Values<Goal> values(*this);
     for (int side = 0; side < 2; ++side) {
-      const BlockProblem problem{values, r_.sides[side], blocks_, block_size, segment_.first, r_.prune, bounds_of(Goal, at_zero),
-                                 bounds_of(Goal, at_far + side), bounds_of(Goal, slope + side), r_.least_k2.data(), Goal != frequency};
+      const BlockProblem problem{values,
+                                 r_.sides[side],
+                                 blocks_,
+                                 block_size,
+                                 segment_.first,
+                                 r_.prune,
+                                 bounds_of(Goal, at_zero),
+                                 bounds_of(Goal, at_far + side),
+                                 bounds_of(Goal, slope + side),
+                                 r_.least_k2.data(),
+                                 Goal != frequency};
       search_levels(problem, noise, r_.scratch, best + slots.map(Goal, 0));
       if constexpr (Goal != frequency) {
-        search_end(problem, row_.constants.noise, r_.plan.config().growth_threshold, best[slots.end(Goal, side)], r_.hints[2 * Goal + side]);
+        search_end(problem, row_.constants.noise, r_.plan.config().growth_threshold,
+                   best[slots.end(Goal, side)], r_.hints[2 * Goal + side]);
       }
     }
     if (Goal == frequency && r_.zero_level >= 0) {  // nothing grows at ℜ = 0, where the highest ω² is |a|²
@@ -249,15 +268,16 @@ class Pass {
   const Segment& segment_;
   LatticeSums& sums_;
   int blocks_;
- int padded_blocks_;
+  int padded_blocks_;
   bool coupled_;
-  
- std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
+
+  std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
 };
 
 }  // namespace
 
-void reduce_row(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums, Candidate* best) {
+void reduce_row(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums,
+                Candidate* best) {
   const int dim = reducer.plan.scheme().dim;
   if (dim == 1) Pass<1>(reducer, row, segment, sums).run(best);
   if (dim == 2) Pass<2>(reducer, row, segment, sums).run(best);
@@ -273,7 +293,9 @@ namespace sphstab {
 HWY_EXPORT(reduce_row);
 
 ConcaveReducer::ConcaveReducer(const Plan& plan, bool prune)
-    : plan(plan), prune(prune), sides{SideLevels(plan.levels(), tension), SideLevels(plan.levels(), compression)} {
+    : plan(plan),
+      prune(prune),
+      sides{SideLevels(plan.levels(), tension), SideLevels(plan.levels(), compression)} {
   const auto zero = std::ranges::find(plan.levels(), 0.0);
   if (zero != plan.levels().end()) zero_level = static_cast<int>(zero - plan.levels().begin());
 }

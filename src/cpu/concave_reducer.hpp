@@ -19,8 +19,8 @@ struct ConcaveReducer {
   bool prune;
   std::array<SideLevels, 2> sides;
   int zero_level = -1;
-  AlignedArray pencils;        ///< [block][entry][sample]
-  AlignedArray bounds;         ///< [quantity][block]
+  AlignedArray pencils;  ///< [block][entry][sample]
+  AlignedArray bounds;   ///< [quantity][block]
   std::vector<double> least_k2;
   int64_t least_k2_of = -1;    ///< the first sample of the segment that it describes
   std::array<int, 6> hints{};  ///< the blocks that decided the last row's ends

@@ -17,7 +17,9 @@ class CpuWorker final : public Worker {
       if (plan_.scheme().concave()) {
         concave_.reduce(model, batch.segment, sums_, slots);
       } else {
-        for_each_sample(batch, model, [&](int sample, const Sides& motions) { offer(model, batch.segment, sample, motions, slots); });
+        for_each_sample(batch, model, [&](int sample, const Sides& motions) {
+          offer(model, batch.segment, sample, motions, slots);
+        });
       }
     }
   }
@@ -30,7 +32,8 @@ class CpuWorker final : public Worker {
       for_each_sample(batch, model, [&](int sample, const Sides& motions) {
         const Noise noise = model.constants.noise.within(batch.segment.k2[sample]);
         for (int level = 0; level < std::ssize(levels); ++level) {
-          sink(row, level, batch.segment.first + sample, modes_of(motions[side_of(levels[level])], levels[level], noise));
+          sink(row, level, batch.segment.first + sample,
+               modes_of(motions[side_of(levels[level])], levels[level], noise));
         }
       });
     }
@@ -48,22 +51,26 @@ class CpuWorker final : public Worker {
       for (int i = 0; i < count && !batch.stop; ++i) {
         Sums sums{};
         for (int c = 0; c < scheme.channels(); ++c) sums[c] = range[sums_.place(c) + i];
-        visit(first + i, Sides{motion_of(scheme, row.constants, sums, tension), motion_of(scheme, row.constants, sums, compression)});
+        visit(first + i, Sides{motion_of(scheme, row.constants, sums, tension),
+                               motion_of(scheme, row.constants, sums, compression)});
       }
     }
   }
 
   /// Without concavity every stress is visited.
-  void offer(const RowModel& row, const Segment& segment, int sample, const Sides& motions, Candidate* best) const {
+  void offer(const RowModel& row, const Segment& segment, int sample, const Sides& motions,
+             Candidate* best) const {
     const Slots slots = plan_.slots();
     const std::vector<double>& levels = plan_.levels();
     const Noise noise = plan_.map_noise(row);
     const int64_t index = segment.first + sample;
     const bool prune = concave_.prune;
     Vec3 direction{{1, 0, 0}};
-    for (int i = 0; plan_.scheme().dim > 1 && i < plan_.scheme().dim; ++i) direction[i] = segment.direction[size_t(i) * segment.padded + sample];
+    for (int i = 0; plan_.scheme().dim > 1 && i < plan_.scheme().dim; ++i)
+      direction[i] = segment.direction[size_t(i) * segment.padded + sample];
     for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
-      const Sides parts = {polarised(motions[0], direction, polarisation), polarised(motions[1], direction, polarisation)};
+      const Sides parts = {polarised(motions[0], direction, polarisation),
+                           polarised(motions[1], direction, polarisation)};
       for (int level = 0; level < slots.levels; ++level) {
         Candidate& fastest = best[slots.map(polarisation, level)];
         const double to_beat = prune && fastest.found() ? std::sqrt(-fastest.value) : 0;
@@ -72,12 +79,15 @@ class CpuWorker final : public Worker {
       }
       for (int side = 0; side < 2; ++side) {
         Candidate& end = best[slots.end(polarisation, side)];
-        end.offer({critical_end(parts[side], side, plan_.criterion(), row.constants.noise, segment.k2[sample], prune ? end.value : infinity), index});
+        end.offer({critical_end(parts[side], side, plan_.criterion(), row.constants.noise, segment.k2[sample],
+                                prune ? end.value : infinity),
+                   index});
       }
     }
     for (int level = 0; level < slots.levels; ++level) {
       const double omega2 = highest_omega2(motions[side_of(levels[level])], levels[level]);
-      if (omega2 > noise.at(levels[level])) best[slots.map(slots.frequency_goal(), level)].offer({-omega2, index});
+      if (omega2 > noise.at(levels[level]))
+        best[slots.map(slots.frequency_goal(), level)].offer({-omega2, index});
     }
   }
 
@@ -88,7 +98,8 @@ class CpuWorker final : public Worker {
 
 class CpuBackend final : public Backend {
  public:
-  explicit CpuBackend(const BackendOptions& options) : threads_(options.threads), prune_(options.prune), target_(vector_target()) {}
+  explicit CpuBackend(const BackendOptions& options)
+      : threads_(options.threads), prune_(options.prune), target_(vector_target()) {}
 
   [[nodiscard]] std::string name() const override { return "cpu"; }
   [[nodiscard]] std::string hardware() const override { return target_; }
@@ -105,6 +116,8 @@ class CpuBackend final : public Backend {
 
 }  // namespace
 
-std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options) { return std::make_unique<CpuBackend>(options); }
+std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options) {
+  return std::make_unique<CpuBackend>(options);
+}
 
 }  // namespace sphstab

@@ -114,13 +114,15 @@ void contract_outer(LatticeSums::State& state) {
     const double* plane = state.tensor.values();
     if (shape.reach[0] > 0) {
       const double* factors = &segment.plane_table[first * plane_terms + segment.reach[0] - shape.reach[0]];
-      Product{factors, plane_terms, state.planes.data(), plane_size, plane, plane_size, shape.extent(0)}.run(count, plane_size);
+      Product{factors, plane_terms, state.planes.data(), plane_size, plane, plane_size, shape.extent(0)}.run(
+          count, plane_size);
       plane = state.planes.data();
     }
-    for (int i = first; i < first + count; ++i, plane += shape.reach[0] > 0 ? plane_size : 0) {
+    for (int i = first; i<first + count; ++i, plane += shape.reach[0]> 0 ? plane_size : 0) {
       const ptrdiff_t line = segment.plane_starts[i];
       const double* factors = &segment.run_table[line * line_terms + segment.reach[1] - shape.reach[1]];
-      Product{factors, line_terms, &state.coefficients[line * shape.width], shape.width, plane, shape.width, shape.extent(1)}
+      Product{factors,     line_terms,     &state.coefficients[line * shape.width], shape.width, plane,
+              shape.width, shape.extent(1)}
           .run(segment.plane_starts[i + 1] - segment.plane_starts[i], shape.width);
     }
   }
@@ -138,15 +140,21 @@ void sum_range(LatticeSums::State& state, int first, int count, double* out) {
     const int stop = std::min(end, run.offset + run.count);
     for (const auto& [channel, size] : state.groups) {
       const ChannelTerms& terms = shape.channel[channel];
-      Product{&state.coefficients[index * shape.width + terms.column], terms.terms,
-              out + (state.place[channel] + sample - first - back), LatticeSums::stride,
-              &segment.inner_table[size_t(segment.reach[2] + terms.low) * segment.inner_stride + column - back], segment.inner_stride, terms.terms}
+      Product{
+          &state.coefficients[index * shape.width + terms.column],
+          terms.terms,
+          out + (state.place[channel] + sample - first - back),
+          LatticeSums::stride,
+          &segment.inner_table[size_t(segment.reach[2] + terms.low) * segment.inner_stride + column - back],
+          segment.inner_stride,
+          terms.terms}
           .run(size, stop - sample + back);
     }
     sample = stop;
   }
   for (ptrdiff_t c = 0; end < first + count && c < state.channels; ++c) {
-    std::fill(out + c * LatticeSums::stride + std::max(end - first, 0), out + c * LatticeSums::stride + count, 0);
+    std::fill(out + c * LatticeSums::stride + std::max(end - first, 0), out + c * LatticeSums::stride + count,
+              0);
   }
 }
 
@@ -159,7 +167,8 @@ namespace sphstab {
 HWY_EXPORT(contract_outer);
 HWY_EXPORT(sum_range);
 
-void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment) {
+void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row,
+                          const Segment& segment) {
   state_.segment = &segment;
   state_.channels = config.scheme().channels();
   state_.tensor.build(config, samples, row);
@@ -169,7 +178,8 @@ void LatticeSums::prepare(const Config& config, const Samples& samples, const Ro
   for (int i = 0; i < state_.channels; ++i) {
     const int channel = order[i];
     state_.place[channel] = i * stride;
-    if (i == 0 || shape.channel[channel].low != shape.channel[order[i - 1]].low) state_.groups.push_back({channel, 0});
+    if (i == 0 || shape.channel[channel].low != shape.channel[order[i - 1]].low)
+      state_.groups.push_back({channel, 0});
     ++state_.groups.back().size;
   }
   state_.planes.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
@@ -190,7 +200,8 @@ double LatticeSums::operations() const {
   const TensorShape& shape = state_.tensor.shape();
   double products = static_cast<double>(segment.runs.size()) * shape.extent(1) * shape.width;
   if (shape.reach[0] > 0) products += (segment.runs.back().plane + 1.0) * static_cast<double>(shape.size());
-  for (int c = 0; c < state_.channels; ++c) products += static_cast<double>(segment.count) * shape.channel[c].terms;
+  for (int c = 0; c < state_.channels; ++c)
+    products += static_cast<double>(segment.count) * shape.channel[c].terms;
   return 2 * products;
 }
 

@@ -29,8 +29,8 @@ class LatticeSums {
     RowTensor tensor;
     std::vector<Group> groups;
     std::array<int, max_channels> place{};  ///< of each channel in the output
-    AlignedArray planes;  ///< [plane][q][column]
-    AlignedArray coefficients;  ///< [run][column]
+    AlignedArray planes;                    ///< [plane][q][column]
+    AlignedArray coefficients;              ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
   };
 

@@ -26,7 +26,8 @@ void choose(const std::string& name) {
     chosen() = vector_targets()[i];
     return;
   }
-  unavailable("SPHSTAB_VECTOR_TARGET: {} does not run on this machine. {}", quote(name), suggest(name, vector_targets()));
+  unavailable("SPHSTAB_VECTOR_TARGET: {} does not run on this machine. {}", quote(name),
+              suggest(name, vector_targets()));
 }
 
 void follow_environment() {

@@ -63,7 +63,8 @@ std::vector<double> newton_iteration(const Residuals& residuals, std::vector<dou
     const Eigen::VectorXd here = evaluate(residuals, x);
     if (!(here.norm() > 1e-13)) break;
     const Eigen::MatrixXd slopes = jacobian(residuals, x, here);
-    x = moved(x, slopes.transpose().lazyProduct(solve_damped(slopes.lazyProduct(slopes.transpose()), 1e-20, here)));
+    x = moved(
+        x, slopes.transpose().lazyProduct(solve_damped(slopes.lazyProduct(slopes.transpose()), 1e-20, here)));
   }
   return x;
 }

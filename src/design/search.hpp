@@ -22,9 +22,9 @@ struct DesignGoal {
   Kernel base;
   int terms = 0;
   bool summation = true;
-  double fit_up_to = 1;            ///< the sound speed is fitted for k up to this
-  std::vector<Point> through = {}; ///< if given, ω(k) passes through these instead
-  bool varying = false;            ///< one kernel whose coefficients are polynomials in the volume
+  double fit_up_to = 1;             ///< the sound speed is fitted for k up to this
+  std::vector<Point> through = {};  ///< if given, ω(k) passes through these instead
+  bool varying = false;             ///< one kernel whose coefficients are polynomials in the volume
 };
 
 struct Coefficients {
@@ -34,7 +34,9 @@ struct Coefficients {
 
 /// Candidates, best first, each with coefficients for every state. They are stable on a grid of k; the
 /// caller proves it for continuous k. A search starts also from `previous`, which keeps a family smooth.
-std::vector<std::vector<Coefficients>> search_kernels(const DesignGoal& goal, const std::vector<State>& states,
-                                                      const std::vector<double>& previous, const Observer& observer);
+std::vector<std::vector<Coefficients>> search_kernels(const DesignGoal& goal,
+                                                      const std::vector<State>& states,
+                                                      const std::vector<double>& previous,
+                                                      const Observer& observer);
 
 }  // namespace sphstab

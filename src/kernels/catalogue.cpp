@@ -81,7 +81,8 @@ const std::vector<Entry>& catalogue() {
         unit_support_entry("poly6", {1, 3, 3, 1}),
         unit_support_entry("spiky", {1}),
     };
-    for (int n = lowest_bspline; n <= highest_bspline; ++n) list.push_back(spline_entry(fmt::format("m{}", n), n));
+    for (int n = lowest_bspline; n <= highest_bspline; ++n)
+      list.push_back(spline_entry(fmt::format("m{}", n), n));
     for (int n = lowest_sinc; n <= highest_sinc; ++n) {
       list.push_back({fmt::format("sinc{}", n), [n](int) { return sinc_power(n); }});
     }
@@ -122,7 +123,8 @@ std::string catalogue_name(std::string_view name) {
 
 Kernel named_kernel(const std::string& name, int dim) {
   const auto entry = std::ranges::find(catalogue(), name, &Entry::name);
-  if (entry == catalogue().end()) reject("{} is not a kernel. {}", quote(name), suggest(name, kernel_names()));
+  if (entry == catalogue().end())
+    reject("{} is not a kernel. {}", quote(name), suggest(name, kernel_names()));
   return {name, entry->shape(dim), dim};
 }
 

@@ -72,7 +72,8 @@ std::optional<NegativeLobe> first_negative_lobe(const Kernel& kernel) {
 }
 
 bool PoissonForm::supports(const Kernel& kernel) {
-  const bool smooth = kernel.rough_knots().empty() && std::abs(kernel.at(0).slope) < 1e-9 * kernel.at(0).value;
+  const bool smooth =
+      kernel.rough_knots().empty() && std::abs(kernel.at(0).slope) < 1e-9 * kernel.at(0).value;
   return kernel.dim() == 1 && !kernel.varies_with_volume() &&
          (kernel.shape().unbounded || (kernel.shape().polynomial && smooth));
 }
@@ -84,11 +85,13 @@ PoissonForm::PoissonForm(const Kernel& kernel, double h, bool summation_density)
     for (size_t i = 0; i <= pieces.size(); ++i) {
       const double knot = i == 0 ? 0 : pieces[i - 1].end;
       Polynomial left = i == 0 ? Polynomial{} : pieces[i - 1].polynomial;
-      Polynomial right = i < pieces.size() ? recentred(pieces[i].polynomial, knot - pieces[i].end) : Polynomial{};
+      Polynomial right =
+          i < pieces.size() ? recentred(pieces[i].polynomial, knot - pieces[i].end) : Polynomial{};
       for (int order = 0; !left.empty() || !right.empty(); ++order) {
         const long double size = evaluate(right, 0) - evaluate(left, 0);
         if (order > 2 && std::abs(size) > 1e-15 * std::abs(evaluate(right, 0))) {
-          jumps_.push_back({knot * h, order, static_cast<double>(size) * kernel.normalisation() / std::pow(h, order + 1)});
+          jumps_.push_back(
+              {knot * h, order, static_cast<double>(size) * kernel.normalisation() / std::pow(h, order + 1)});
         }
         left = derivative(left);
         right = derivative(right);

@@ -11,8 +11,8 @@ namespace sphstab {
 double fourier_transform(const Kernel& kernel, double kappa);
 
 struct NegativeLobe {
-  double onset;   ///< the κ at which the transform first turns negative
-  double kappa;   ///< where that lobe is deepest
+  double onset;  ///< the κ at which the transform first turns negative
+  double kappa;  ///< where that lobe is deepest
   double value;
 };
 

@@ -60,8 +60,9 @@ Kernel::Kernel(std::string name, Shape shape, int dim)
   const double size = integrate(
       [&](double q) { return std::pow(q, dim - 1) * std::abs(shape_.profile(q).value); }, shape_.knots);
   if (!std::isnormal(volume) || volume <= 1e-9 * size) {
-    reject("kernels: {} integrates to {:g}, so it cannot be normalised. Give a shape with a positive integral.",
-           quote(name_), volume);
+    reject(
+        "kernels: {} integrates to {:g}, so it cannot be normalised. Give a shape with a positive integral.",
+        quote(name_), volume);
   }
   normalisation_ = 1 / volume;
   deviation_ = std::sqrt(moment(shape_, dim, 2) / (volume * dim));
@@ -103,9 +104,9 @@ std::vector<double> Kernel::rough_knots() const {
   for (const double knot : shape_.knots) {
     const Profile inside = at(knot * (1 - 1e-13));
     const Profile outside = at(knot * (1 + 1e-13));
-    const double jump = std::max({std::abs(inside.value - outside.value),
-                                  std::abs(inside.slope - outside.slope) * support(),
-                                  std::abs(inside.curvature - outside.curvature) * support() * support()});
+    const double jump =
+        std::max({std::abs(inside.value - outside.value), std::abs(inside.slope - outside.slope) * support(),
+                  std::abs(inside.curvature - outside.curvature) * support() * support()});
     if (jump > 1e-8 * peak) rough.push_back(knot);
   }
   return rough;

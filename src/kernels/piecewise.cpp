@@ -9,7 +9,9 @@ namespace {
 std::vector<long double> spline_curvatures(const std::vector<double>& q, const std::vector<double>& values) {
   const size_t last = q.size() - 1;
   const auto step = [&](size_t i) { return static_cast<long double>(q[i + 1]) - q[i]; };
-  const auto chord = [&](size_t i) { return (static_cast<long double>(values[i + 1]) - values[i]) / step(i); };
+  const auto chord = [&](size_t i) {
+    return (static_cast<long double>(values[i + 1]) - values[i]) / step(i);
+  };
   std::vector<long double> below(last), diagonal(last), above(last), m(last + 1);
   for (size_t i = 1; i < last; ++i) {
     below[i] = step(i - 1);

@@ -94,7 +94,8 @@ Matrix unit_volume(Matrix vectors) {
   }
   const double volume = std::abs(determinant(vectors));
   if (!(volume > flattest_cell * flattest_cell)) {
-    reject("lattice.vectors: the vectors are singular: they span no volume. Give {} independent vectors.", vectors.n);
+    reject("lattice.vectors: the vectors are singular: they span no volume. Give {} independent vectors.",
+           vectors.n);
   }
   return combined(Matrix{vectors.n}, std::pow(volume, -1.0 / vectors.n), vectors);
 }
@@ -114,8 +115,10 @@ Lattice::Lattice(const Matrix& vectors, std::string name) : name_(std::move(name
     longest = std::max(longest, length(vectors_.row[i]));
   }
   if (longest > 1000 * nearest_neighbour()) {
-    reject("lattice.vectors: the cell is {:.3g} times as long as it is wide, which is nearly singular. "
-           "Give independent vectors with a ratio of at most 1000.", longest / nearest_neighbour());
+    reject(
+        "lattice.vectors: the cell is {:.3g} times as long as it is wide, which is nearly singular. "
+        "Give independent vectors with a ratio of at most 1000.",
+        longest / nearest_neighbour());
   }
   given_reciprocal_ = dual(given, 2 * pi);
   reciprocal_ = dual(vectors_, 2 * pi);
@@ -150,7 +153,8 @@ bool Lattice::rectangular() const {
 
 std::vector<Site> Lattice::half_sites(double radius) const {
   Index3 reach{};
-  for (int i = 0; i < dim(); ++i) reach[i] = static_cast<int>(radius * length(reciprocal_.row[i]) / (2 * pi)) + 1;
+  for (int i = 0; i < dim(); ++i)
+    reach[i] = static_cast<int>(radius * length(reciprocal_.row[i]) / (2 * pi)) + 1;
   std::vector<Site> sites;
   for_each_index(reach, [&](const Index3& index) {
     if (index <= Index3{}) return;
@@ -159,7 +163,8 @@ std::vector<Site> Lattice::half_sites(double radius) const {
   });
   std::ranges::sort(sites, {}, [](const Site& site) { return std::tie(site.distance, site.index); });
   for (size_t i = 1; i < sites.size(); ++i) {  // a shell has one distance, whatever the rounding
-    if (sites[i].distance <= sites[i - 1].distance * (1 + 4 * rounding)) sites[i].distance = sites[i - 1].distance;
+    if (sites[i].distance <= sites[i - 1].distance * (1 + 4 * rounding))
+      sites[i].distance = sites[i - 1].distance;
   }
   return sites;
 }

@@ -25,8 +25,8 @@ SPHSTAB_HD void split_degenerate(Eigensystem& system, const Matrix& b, double no
     for (int i = 0; i < size; ++i) {
       Vec3 vector{};
       for (int j = 0; j < 3; ++j) {
- if (j >= first) vector = vector + mix(i, j - first) * before.row[j];
-}
+        if (j >= first) vector = vector + mix(i, j - first) * before.row[j];
+      }
       system.vectors.row[first + i] = vector;
     }
   }

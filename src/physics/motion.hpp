@@ -196,7 +196,8 @@ SPHSTAB_HD double viscous_end(const Motion& motion, double sign, double g, const
 }
 
 template <int N>
-SPHSTAB_HD double closed_form_end(const Motion& motion, double sign, double g, const Noise& noise, double k2) {
+SPHSTAB_HD double closed_form_end(const Motion& motion, double sign, double g, const Noise& noise,
+                                  double k2) {
   Pencil<double, N> pencil{{}, lower_triangle<N>(motion.b)};
   for (int i = 0; i < N; ++i) pencil.a[i] = motion.coupling[i];
   return critical_magnitude(pencil, sign, g, noise, k2);

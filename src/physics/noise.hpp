@@ -12,7 +12,9 @@ struct Noise {
   double reach2 = 0;     ///< every term, and so its error, shrinks as k² reach2 once that is below 1
 
   /// The bound on ω². It stays above `tiny` even at k = 0.
-  [[nodiscard]] SPHSTAB_HD double at(double stress) const { return constant + magnitude(stress) * slope + 1e-100; }
+  [[nodiscard]] SPHSTAB_HD double at(double stress) const {
+    return constant + magnitude(stress) * slope + 1e-100;
+  }
 
   /// The tighter bounds that hold up to wavenumber √k2.
   [[nodiscard]] SPHSTAB_HD Noise within(double k2) const {

@@ -13,13 +13,17 @@
 #define SPHSTAB_OUTLINED __host__ __device__ inline __noinline__
 #else
 #define SPHSTAB_HD inline
-#define SPHSTAB_LANEWISE inline __attribute__((always_inline))
 #define SPHSTAB_OUTLINED inline
+#ifdef SPHSTAB_SANITIZED  // instrumenting the inlined and unrolled code takes a compiler many minutes
+#define SPHSTAB_LANEWISE inline
+#else
+#define SPHSTAB_LANEWISE inline __attribute__((always_inline))
+#endif
 #endif
 
 #ifdef __CUDA_ARCH__
 #define SPHSTAB_UNROLL _Pragma("unroll")
-#elif defined(__CUDACC__) || defined(__SANITIZE_ADDRESS__)
+#elif defined(__CUDACC__) || defined(SPHSTAB_SANITIZED)
 #define SPHSTAB_UNROLL
 #else
 #define SPHSTAB_UNROLL _Pragma("GCC unroll 16")

@@ -6,9 +6,9 @@ namespace sphstab {
 
 /// How the lattice sums combine into D = A + ℜB. Each has the sums a and V; w and X are as noted.
 enum class Form {
-  fixed,              ///< A = a aᵀ, B = V − 2A
-  coupled,            ///< A = a aᵀ, B = V + w aᵀ + a wᵀ: adaptive h, and pressure differencing (V = w = 0)
-  force_kernel,       ///< A = w aᵀ, B = V − 2A
+  fixed,         ///< A = a aᵀ, B = V − 2A
+  coupled,       ///< A = a aᵀ, B = V + w aᵀ + a wᵀ: adaptive h, and pressure differencing (V = w = 0)
+  force_kernel,  ///< A = w aᵀ, B = V − 2A
   artificial_stress,  ///< `fixed` in compression; in tension `force_kernel` with X in place of V
   volume_kernel,      ///< section 9: w is u_v, and X the sum of (1 − cos) W_v
 };

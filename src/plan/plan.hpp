@@ -45,10 +45,14 @@ class Plan {
   [[nodiscard]] int64_t rows() const { return resolutions() * std::ssize(config_.kernels); }
   [[nodiscard]] const Kernel& kernel_of(int64_t row) const { return config_.kernels[row / resolutions()]; }
   [[nodiscard]] double h_of(int64_t row) const { return config_.h[row / resolutions()][row % resolutions()]; }
-  [[nodiscard]] RowModel model(int64_t row) const { return model_row(config_, kernel_of(row), h_of(row), sites_); }
+  [[nodiscard]] RowModel model(int64_t row) const {
+    return model_row(config_, kernel_of(row), h_of(row), sites_);
+  }
 
   /// The bounds that hold for every sample of a row.
-  [[nodiscard]] Noise map_noise(const RowModel& row) const { return row.constants.noise.within(samples_.largest_k2()); }
+  [[nodiscard]] Noise map_noise(const RowModel& row) const {
+    return row.constants.noise.within(samples_.largest_k2());
+  }
 
   /// The distinct effective stresses, ascending, and the level of each stress in the config.
   [[nodiscard]] const std::vector<double>& levels() const { return levels_; }
@@ -60,7 +64,9 @@ class Plan {
 
   /// Rows come in blocks, and a block's samples in `parts` tiles with consecutive numbers.
   [[nodiscard]] const Tiling& tiling() const { return tiling_; }
-  [[nodiscard]] int64_t parts() const { return (samples_.segments() + tiling_.segments - 1) / tiling_.segments; }
+  [[nodiscard]] int64_t parts() const {
+    return (samples_.segments() + tiling_.segments - 1) / tiling_.segments;
+  }
   [[nodiscard]] int64_t tiles() const { return (rows() + tiling_.rows - 1) / tiling_.rows * parts(); }
   [[nodiscard]] Tile tile(int64_t id) const;
 

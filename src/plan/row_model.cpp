@@ -48,8 +48,11 @@ class Weights {
     curvature_ = static_cast<double>(curvature) / density_;
     volume_sum_ = static_cast<double>(volume) / density_;
     if (!(density_ > 0) || (equations_.adaptive && !(omega_ > 0))) {
-      reject("kernels: {} at h_over_dx = {} has summed density {:g} and grad-h factor {:g}, and SPH needs them positive. "
-             "Change the kernel or h.", quote(kernel.name()), h, density_, omega_);
+      reject(
+          "kernels: {} at h_over_dx = {} has summed density {:g} and grad-h factor {:g}, and SPH needs them "
+          "positive. "
+          "Change the kernel or h.",
+          quote(kernel.name()), h, density_, omega_);
     }
     if (const auto& stress = equations_.artificial_stress) {
       reference_ = kernel.at(stress->reference_q > 0 ? stress->reference_q * h : 1, h).value;
@@ -77,7 +80,8 @@ class Weights {
       radial.w = force_slope = g.slope;
       radial.v = stiffness(g, r);
     } else if (const auto& stress = equations_.artificial_stress) {
-      const double term = plain.value > 0 ? stress->epsilon * std::pow(plain.value / reference_, stress->exponent) : 0;
+      const double term =
+          plain.value > 0 ? stress->epsilon * std::pow(plain.value / reference_, stress->exponent) : 0;
       const double rate = plain.value > 0 ? stress->exponent * term * plain.slope / plain.value : 0;
       const Profile g{0, (1 - term) * w.slope, (1 - term) * w.curvature - rate * w.slope};
       radial.w = g.slope;
@@ -126,27 +130,33 @@ struct Sizes {
 
 /// The weights' sizes, with their sensitivity to the rounding of r/h, which dominates near the support.
 Sizes sizes_of(const Radial& here, const Radial& inward, double step) {
-  const auto size = [&](double value, double nearby) { return std::abs(value) + std::abs(value - nearby) / (8 * step); };
+  const auto size = [&](double value, double nearby) {
+    return std::abs(value) + std::abs(value - nearby) / (8 * step);
+  };
   const auto norm = [&](const Hessian& value, const Hessian& nearby) {
     return 2 * std::max(size(value.radial, nearby.radial), size(value.tangential, nearby.tangential));
   };
-  return {size(here.a, inward.a), size(here.w, inward.w), std::max(norm(here.v, inward.v), norm(here.x, inward.x))};
+  return {size(here.a, inward.a), size(here.w, inward.w),
+          std::max(norm(here.v, inward.v), norm(here.x, inward.x))};
 }
 
-Noise noise_of(const Scheme& scheme, const Sizes& sums, const Sizes& errors, double reach2, double volume_sum) {
+Noise noise_of(const Scheme& scheme, const Sizes& sums, const Sizes& errors, double reach2,
+               double volume_sum) {
   const double partner = scheme.form == Form::fixed ? sums.a : sums.w;
   const double partner_error = scheme.form == Form::fixed ? errors.a : errors.w;
   const double cross = sums.a * partner_error + partner * errors.a;
   Noise noise{errors.a * errors.a, 2 * sums.a * errors.a, errors.v + 2 * cross, reach2};
   if (!scheme.symmetric()) {  // a matrix that is not normal passes more of its error to its eigenvalues
-    const double margin = 4 * (scheme.form == Form::volume_kernel ? std::max(1.0, 1 / std::abs(1 + volume_sum)) : 1);
+    const double margin =
+        4 * (scheme.form == Form::volume_kernel ? std::max(1.0, 1 / std::abs(1 + volume_sum)) : 1);
     noise.slope = margin * (noise.slope + 2 * noise.constant);
     noise.constant = margin * (noise.constant + cross);
   }
   return noise;
 }
 
-void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit, std::vector<double>& weights) {
+void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit,
+                    std::vector<double>& weights) {
   const auto vector = [&](double size) {
     for (int i = 0; i < scheme.dim; ++i) weights.push_back(size * unit[i]);
   };
@@ -196,17 +206,22 @@ RowModel model_row(const Config& config, const Kernel& kernel, double h, std::sp
 
   Sizes errors;
   errors.add(sums, rounding * (16 + 2 * std::sqrt(static_cast<double>(row.sites.size()))));
-  for (const Kernel* part : {&kernel, config.equations.force_kernel ? &*config.equations.force_kernel : nullptr}) {
+  for (const Kernel* part :
+       {&kernel, config.equations.force_kernel ? &*config.equations.force_kernel : nullptr}) {
     if (part == nullptr || !part->shape().unbounded) continue;
     const double edge = h * part->support() * (1 - step);  // the tail is under its first layer at this weight
-    const double layer = ball_volume(scheme.dim) * (std::pow(edge + 1 + h, scheme.dim) - std::pow(edge, scheme.dim));
+    const double layer =
+        ball_volume(scheme.dim) * (std::pow(edge + 1 + h, scheme.dim) - std::pow(edge, scheme.dim));
     const Profile tail = part->at(edge, h);
-    errors.add({std::abs(tail.slope), std::abs(tail.slope), 4 * std::abs(tail.curvature)}, layer / row.density);
+    errors.add({std::abs(tail.slope), std::abs(tail.slope), 4 * std::abs(tail.curvature)},
+               layer / row.density);
   }
-  const double reach2 = std::max({moments.a / (sums.a + tiny), moments.w / (sums.w + tiny), moments.v / (sums.v + tiny)});
+  const double reach2 =
+      std::max({moments.a / (sums.a + tiny), moments.w / (sums.w + tiny), moments.v / (sums.v + tiny)});
   row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()), weights.volume_sum()};
   if (!std::isfinite(row.constants.noise.at(1)) || sums.a + sums.w + sums.v > 1e50) {
-    reject("kernels: the sums of {} overflow at h_over_dx = {}. Change the kernel, h or artificial_stress.", quote(kernel.name()), h);
+    reject("kernels: the sums of {} overflow at h_over_dx = {}. Change the kernel, h or artificial_stress.",
+           quote(kernel.name()), h);
   }
   return row;
 }

@@ -9,7 +9,8 @@ namespace {
 bool flips_with_last_axis(const Scheme& scheme, int channel) {
   const int last = scheme.dim - 1;
   if (scheme.is_odd(channel)) return channel == last || channel == scheme.w_at() + last;
-  const int entry = (channel - (channel < scheme.w_at() ? scheme.v_at() : scheme.x_at())) % triangle(scheme.dim);
+  const int entry =
+      (channel - (channel < scheme.w_at() ? scheme.v_at() : scheme.x_at())) % triangle(scheme.dim);
   return entry >= triangle(last) && entry != packed(last, last);
 }
 
@@ -19,7 +20,8 @@ Terms terms_of(const Config& config, const Samples& samples, int channel) {
   const Scheme scheme = config.scheme();
   if (!samples.factored()) return scheme.is_odd(channel) ? Terms::sines : Terms::versines;
   if (scheme.dim == 1 || !config.lattice.rectangular()) return Terms::all;
-  return flips_with_last_axis(scheme, channel) ? Terms::sines : Terms::versines;  // mirror sites cancel the rest
+  return flips_with_last_axis(scheme, channel) ? Terms::sines
+                                               : Terms::versines;  // mirror sites cancel the rest
 }
 
 /// to −= from
@@ -48,7 +50,8 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
   shape.reach[2] = samples.factored() ? 0 : static_cast<int>(row.sites.size());
   for (size_t i = 0; samples.factored() && i < row.sites.size(); ++i) {
     const Index3 harmonics = samples.harmonics(row.sites[i]);
-    for (int axis = 0; axis < 3; ++axis) shape.reach[axis] = std::max(shape.reach[axis], std::abs(harmonics[axis]));
+    for (int axis = 0; axis < 3; ++axis)
+      shape.reach[axis] = std::max(shape.reach[axis], std::abs(harmonics[axis]));
   }
   const int reach = shape.reach[2] = std::max(shape.reach[2], samples.factored() ? 1 : 0);  // no sum is empty
   const int constant = samples.factored() ? 1 : 0;
@@ -56,7 +59,8 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
   for (const int c : std::span(order).first(scheme.channels())) {
     ChannelTerms terms{shape.width, -reach, 2 * reach + 1};
     if (terms_of(config, samples, c) == Terms::sines) terms.terms = reach;
-    if (terms_of(config, samples, c) == Terms::versines) terms = {shape.width, 1 - constant, reach + constant};
+    if (terms_of(config, samples, c) == Terms::versines)
+      terms = {shape.width, 1 - constant, reach + constant};
     shape.channel[c] = terms;
     shape.width += terms.terms;
   }
@@ -125,7 +129,8 @@ void RowTensor::complete_cosines(int channels) {
     }
     for (int q = reach[1]; q > 0; --q) subtract(line(p, q), line(p, 0), shape_.width);
   }
-  for (int p = reach[0]; p > 0; --p) subtract(line(p, -reach[1]), line(0, -reach[1]), size_t(shape_.extent(1)) * shape_.width);
+  for (int p = reach[0]; p > 0; --p)
+    subtract(line(p, -reach[1]), line(0, -reach[1]), size_t(shape_.extent(1)) * shape_.width);
   for (const auto& [column, low, terms] : std::span(shape_.channel).first(channels)) {
     if (low + terms > 0) line(0, 0)[column - low] = 0;
   }

@@ -49,7 +49,8 @@ void set_geometry(Segment& segment, int dim, int sample, const Vec3& k, double k
   segment.k2[sample] = k2;
   if (dim == 1) return;
   const Vec3 unit = unit_along(k);
-  for (int axis = 0; axis < dim; ++axis) segment.direction[size_t(axis) * segment.padded + sample] = unit[axis];
+  for (int axis = 0; axis < dim; ++axis)
+    segment.direction[size_t(axis) * segment.padded + sample] = unit[axis];
 }
 
 }  // namespace
@@ -62,7 +63,8 @@ FoldedWavevector folded(const Lattice& lattice, const Vec3& k) {
 
 Samples::Samples(const Config& config, std::span<const Site> sites, int segment_size)
     : config_(&config), sites_(sites), points_(config.k.points), segment_size_(segment_size) {
-  if (config.k.kind == Sampling::Kind::zone) config.command == Command::scan ? lay_out_zone() : list_whole_zone();
+  if (config.k.kind == Sampling::Kind::zone)
+    config.command == Command::scan ? lay_out_zone() : list_whole_zone();
   if (lines_.empty()) {
     count_ = std::ssize(points_);
     largest_k2_ = 0;
@@ -78,7 +80,8 @@ Samples::Samples(const Config& config, std::span<const Site> sites, int segment_
 void Samples::lay_out_zone() {
   const int dim = config_->dim();
   for (const Site& site : sites_) {
-    for (int axis = 0; axis < 3; ++axis) reach_[axis] = std::max(reach_[axis], std::abs(harmonics(site)[axis]));
+    for (int axis = 0; axis < 3; ++axis)
+      reach_[axis] = std::max(reach_[axis], std::abs(harmonics(site)[axis]));
   }
   reach_[2] = std::max(reach_[2], 1);
   factored_ = dim > 1 || reach_[2] <= widest_cut_line;
@@ -89,7 +92,8 @@ void Samples::lay_out_zone() {
     const GridLine whole = std::exchange(lines_, {})[0];
     for (int m = whole.start[0], end = m + whole.count; m < end; m += lines_.back().count) {
       const int base = m / line_run * line_run;  // of the sign of m, so the two angles never cancel
-      lines_.push_back({{0, base, m - base}, std::min(m < 0 ? std::min(base + 1, 0) : base + line_run, end) - m});
+      lines_.push_back(
+          {{0, base, m - base}, std::min(m < 0 ? std::min(base + 1, 0) : base + line_run, end) - m});
     }
   }
   for (const GridLine& line : lines_) line_offsets_.push_back(std::exchange(count_, count_ + line.count));
@@ -99,15 +103,18 @@ void Samples::list_whole_zone() {
   const int n = config_->k.zone;
   const int dim = config_->dim();
   if (std::pow(n, dim) > limits::listed_wavevectors) {
-    reject("k.zone: {} makes {:.0f} wavevectors, over the limit of {} for dispersion, which keeps them all. Use scan, or a coarser zone.",
-           n, std::pow(n, dim), limits::listed_wavevectors);
+    reject(
+        "k.zone: {} makes {:.0f} wavevectors, over the limit of {} for dispersion, which keeps them all. Use "
+        "scan, or a coarser zone.",
+        n, std::pow(n, dim), limits::listed_wavevectors);
   }
   const auto total = static_cast<int>(std::lround(std::pow(n, dim)));
   for (int index = 1; index < total; ++index) {
     Vec3 k{};
     for (int axis = dim - 1, rest = index; axis >= 0; --axis, rest /= n) {
       const int m = rest % n;
-      k = k + (static_cast<double>(2 * m > n ? m - n : m) / n) * config_->lattice.given_reciprocal().row[axis];
+      k = k +
+          (static_cast<double>(2 * m > n ? m - n : m) / n) * config_->lattice.given_reciprocal().row[axis];
     }
     points_.push_back(config_->lattice.fold(k));
   }
@@ -147,7 +154,8 @@ Segment Samples::segment(int64_t which) const {
   const int dim = config_->dim();
   segment.direction = AlignedArray(dim == 1 ? 0 : size_t(dim) * segment.padded);
   segment.k2 = AlignedArray(segment.padded);
-  for (int sample = segment.count; sample < segment.padded; ++sample) set_geometry(segment, dim, sample, {}, 1e100);
+  for (int sample = segment.count; sample < segment.padded; ++sample)
+    set_geometry(segment, dim, sample, {}, 1e100);
   factored_ ? fill_factored(segment) : fill_listed(segment);
   for (int run = 0; run < std::ssize(segment.runs); ++run) {
     segment.run_of.insert(segment.run_of.end(), segment.runs[run].count, run);
@@ -171,7 +179,8 @@ void Samples::fill_factored(Segment& segment) const {
       ++plane;
     }
     append_harmonics(segment.run_table, line.start[1], n, reach_[1]);
-    const Run run{offset, std::min(line.count - skipped, segment.count - offset), line.start[2] + skipped, plane};
+    const Run run{offset, std::min(line.count - skipped, segment.count - offset), line.start[2] + skipped,
+                  plane};
     segment.runs.push_back(run);
     lowest = std::min(lowest, run.column);
     highest = std::max(highest, run.column + run.count);
@@ -183,7 +192,8 @@ void Samples::fill_factored(Segment& segment) const {
   lowest -= (lowest % 8 + 8) % 8;  // runs most often start at m = 0, which then starts a cache line
   allocate_inner_table(segment, highest - lowest);
   for (Run& run : segment.runs) run.column -= lowest;
-  for (int m = lowest; m < highest; ++m) write_harmonics(m, n, reach_[2], inner_centre(segment, m - lowest), segment.inner_stride);
+  for (int m = lowest; m < highest; ++m)
+    write_harmonics(m, n, reach_[2], inner_centre(segment, m - lowest), segment.inner_stride);
 }
 
 void Samples::fill_listed(Segment& segment) const {

@@ -34,8 +34,8 @@ struct Segment {
   int padded = 0;
   Index3 reach{};  ///< the largest |p| in each table
   std::vector<Run> runs;
-  std::vector<int> run_of;  ///< [sample]
-  std::vector<int> plane_starts;  ///< the first run of each plane, and then the number of runs
+  std::vector<int> run_of;          ///< [sample]
+  std::vector<int> plane_starts;    ///< the first run of each plane, and then the number of runs
   std::vector<double> plane_table;  ///< [plane][p + reach]
   std::vector<double> run_table;    ///< [run][q + reach]
   AlignedArray inner_table;         ///< [r + reach][column]

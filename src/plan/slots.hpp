@@ -26,7 +26,9 @@ struct Slots {
   [[nodiscard]] SPHSTAB_HD int frequency_goal() const { return polarisations; }
   [[nodiscard]] SPHSTAB_HD int goals() const { return polarisations + 1; }
   [[nodiscard]] SPHSTAB_HD int map(int goal, int level) const { return goal * levels + level; }
-  [[nodiscard]] SPHSTAB_HD int end(int polarisation, int side) const { return goals() * levels + 2 * polarisation + side; }
+  [[nodiscard]] SPHSTAB_HD int end(int polarisation, int side) const {
+    return goals() * levels + 2 * polarisation + side;
+  }
   [[nodiscard]] SPHSTAB_HD int count() const { return end(polarisations, 0); }
 };
 

@@ -11,10 +11,12 @@
 namespace sphstab {
 
 Report describe_installation() {
-  Json json = {{"version", SPHSTAB_VERSION},       {"format_version", format_version}, {"threads", usable_cores()},
-               {"vector_targets", vector_targets()}, {"vector_target", vector_target()}, {"kernels", kernel_names()},
-               {"lattices", Lattice::names()},     {"codes", code_names()},            {"mpi", plugin_present("mpi")},
-               {"hdf5", plugin_present("hdf5")},   {"devices", Json::array()}};
+  Json json = {{"version", SPHSTAB_VERSION},       {"format_version", format_version},
+               {"threads", usable_cores()},        {"vector_targets", vector_targets()},
+               {"vector_target", vector_target()}, {"kernels", kernel_names()},
+               {"lattices", Lattice::names()},     {"codes", code_names()},
+               {"mpi", plugin_present("mpi")},     {"hdf5", plugin_present("hdf5")},
+               {"devices", Json::array()}};
   std::string text = "sphstab " SPHSTAB_VERSION "\nback ends:\n";
   for (const std::string& name : std::span(backend_names()).subspan(1)) {
     Json entry = {{"name", name}, {"available", true}};
@@ -27,11 +29,15 @@ Report describe_installation() {
       entry["available"] = false;
       entry["detail"] = error.what();
     }
-    text += fmt::format("  {:<10} {} {}\n", name, entry["available"] == true ? "available:" : "not available:", entry["detail"].get<std::string>());
+    text += fmt::format(
+        "  {:<10} {} {}\n", name,
+        entry["available"] == true ? "available:" : "not available:", entry["detail"].get<std::string>());
     json["backends"].push_back(entry);
   }
-  text += fmt::format("threads: {}\nvector targets: {}\nMPI: {}\nHDF5: {}\nlattices: {}\nkernels: {}\ncodes: {}\n", usable_cores(), join(vector_targets()),
-                      json["mpi"] == true ? "yes" : "no", json["hdf5"] == true ? "yes" : "no", join(Lattice::names()), join(kernel_names()), join(code_names()));
+  text += fmt::format(
+      "threads: {}\nvector targets: {}\nMPI: {}\nHDF5: {}\nlattices: {}\nkernels: {}\ncodes: {}\n",
+      usable_cores(), join(vector_targets()), json["mpi"] == true ? "yes" : "no",
+      json["hdf5"] == true ? "yes" : "no", join(Lattice::names()), join(kernel_names()), join(code_names()));
   return {json, text};
 }
 

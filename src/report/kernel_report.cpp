@@ -30,9 +30,11 @@ Json entry_for(const Kernel& kernel, std::string& text) {
   }
   if (const auto lobe = first_negative_lobe(kernel)) {
     entry["first_negative"] = {{"onset_kh", lobe->onset}, {"kh", lobe->kappa}, {"value", lobe->value}};
-    text += fmt::format("{}: the transform turns negative at kh = {:.5g}, and reaches {:.3g}.\n", printable(kernel.name()), lobe->onset, lobe->value);
+    text += fmt::format("{}: the transform turns negative at kh = {:.5g}, and reaches {:.3g}.\n",
+                        printable(kernel.name()), lobe->onset, lobe->value);
   } else {
-    text += fmt::format("{}: the transform is not negative up to kh = {:.3g}.\n", printable(kernel.name()), lobe_search_limit / kernel.support());
+    text += fmt::format("{}: the transform is not negative up to kh = {:.3g}.\n", printable(kernel.name()),
+                        lobe_search_limit / kernel.support());
   }
   return entry;
 }
@@ -54,7 +56,8 @@ Report describe_kernels(const Source& source, const Observer& observer) {
     observer.stop_if_asked();
     kernels.push_back(entry_for(kernel, text));
   }
-  Json json = report_header("kernel", {{"lattice", document["lattice"]}, {"kernels", document["kernels"]}}, watch.seconds());
+  Json json = report_header("kernel", {{"lattice", document["lattice"]}, {"kernels", document["kernels"]}},
+                            watch.seconds());
   json["kernels"] = kernels;
   return {json, text};
 }

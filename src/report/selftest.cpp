@@ -26,8 +26,12 @@ constexpr std::array<Case, 8> cases = {{
 }};
 
 Config config_of(const Case& test) {
-  return read_config({fmt::format(R"({{"lattice": "{}", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.91, "to": 1.83, "points": 24}},
-                                      "stress": {{"from": -1, "to": 3, "points": 33}}, "refine": false, {}}})", test.lattice, test.rest)}, test.command);
+  return read_config(
+      {fmt::format(
+          R"({{"lattice": "{}", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.91, "to": 1.83, "points": 24}},
+                                      "stress": {{"from": -1, "to": 3, "points": 33}}, "refine": false, {}}})",
+          test.lattice, test.rest)},
+      test.command);
 }
 
 /// The largest difference in squared growth rates and frequencies, and in ends relative to their size.
@@ -38,7 +42,9 @@ double difference(const Outcome& a, const Outcome& b) {
     const bool is_end = field.name.ends_with(".lower") || field.name.ends_with(".upper");
     for (int64_t row = 0; (squared || is_end || field.name == "omega2") && row < a.job->plan.rows(); ++row) {
       for (int64_t i = field.offset; i < field.offset + field.size(); ++i) {
-        const auto comparable = [&](double value) { return is_end ? std::atan(value) : (squared ? value * value : value); };
+        const auto comparable = [&](double value) {
+          return is_end ? std::atan(value) : (squared ? value * value : value);
+        };
         const double gap = std::abs(comparable(a.table->row(row)[i]) - comparable(b.table->row(row)[i]));
         largest = std::max(largest, std::isnan(gap) ? infinity : gap);
       }
@@ -47,11 +53,13 @@ double difference(const Outcome& a, const Outcome& b) {
   return largest;
 }
 
-std::vector<std::string> working_backends(BackendOptions options, const std::function<void(const std::string&)>& print) {
+std::vector<std::string> working_backends(BackendOptions options,
+                                          const std::function<void(const std::string&)>& print) {
   const std::string asked = fold_name(options.name);
   const bool all = asked.empty() || asked == "auto";
   std::vector<std::string> names;
-  for (const std::string& name : all ? std::vector<std::string>{"cpu", "cuda", "cuda-host"} : std::vector{options.name}) {
+  for (const std::string& name :
+       all ? std::vector<std::string>{"cpu", "cuda", "cuda-host"} : std::vector{options.name}) {
     try {
       std::string note;
       options.name = name;
@@ -85,10 +93,12 @@ void selftest(const BackendOptions& options, const std::function<void(const std:
       const double rate = outcome.job->plan.cells() / watch.seconds();
       const double gap = difference(plain, outcome);
       failures += gap <= tolerance ? 0 : 1;
-      print(fmt::format("{:<14}{:<11}{:>12.1e}{:>13.2e}  {}\n", test.name, name, gap, rate, gap <= tolerance ? "ok" : "DISAGREES"));
+      print(fmt::format("{:<14}{:<11}{:>12.1e}{:>13.2e}  {}\n", test.name, name, gap, rate,
+                        gap <= tolerance ? "ok" : "DISAGREES"));
     }
   }
-  if (failures > 0) fail("{} runs disagree with the plain CPU path. Do not use those back ends on this machine.", failures);
+  if (failures > 0)
+    fail("{} runs disagree with the plain CPU path. Do not use those back ends on this machine.", failures);
   print("\nAll back ends agree.\n");
 }
 

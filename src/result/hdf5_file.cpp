@@ -13,7 +13,8 @@ bool names_hdf5(const std::string& path) {
 std::unique_ptr<Hdf5File> open_hdf5(const std::string& path, bool create) {
   std::string cause;
   const auto entry = reinterpret_cast<Hdf5Entry>(plugin_entry("hdf5", cause));
-  if (entry == nullptr) reject("This sphstab has no HDF5, because {}. Use JSON, or install libhdf5-dev and build again.", cause);
+  if (entry == nullptr)
+    reject("This sphstab has no HDF5, because {}. Use JSON, or install libhdf5-dev and build again.", cause);
   return std::unique_ptr<Hdf5File>(entry(path.c_str(), create));
 }
 

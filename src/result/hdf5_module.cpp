@@ -21,7 +21,8 @@ template <class Status>
 Status checked(Status status, const std::string& what) {
   if (status >= 0) return status;
   const bool from_system = errno == ENOSPC || errno == EFBIG || errno == EDQUOT || errno == EIO;
-  throw std::runtime_error("HDF5 could not " + what + (from_system ? std::string(": ") + std::strerror(errno) : ""));
+  throw std::runtime_error("HDF5 could not " + what +
+                           (from_system ? std::string(": ") + std::strerror(errno) : ""));
 }
 
 class Handle {
@@ -50,7 +51,7 @@ hid_t open_file(const char* path, bool create) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "start");
-  H5Pset_file_locking(access, false, true);  // sphstab holds its own lock on the file
+  H5Pset_file_locking(access, false, true);                       // sphstab holds its own lock on the file
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110);  // these checksum their metadata
   return create ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, H5F_ACC_RDONLY, access);
 }
@@ -92,15 +93,18 @@ class File final : public Hdf5File {
     const Turn turn(library_turn());
     std::vector<const char*> letters(values.size());
     std::ranges::transform(values, letters.begin(), &std::string::c_str);
-    make_scale(name, Handle(text_type(), "make a type"), values.size(), static_cast<const void*>(letters.data()));
+    make_scale(name, Handle(text_type(), "make a type"), values.size(),
+               static_cast<const void*>(letters.data()));
   }
 
   void add_array(const std::string& name, const std::vector<std::string>& scales, int chunk_axis) override {
     const Turn turn(library_turn());
     std::vector<hsize_t> extents(scales.size());
-    std::ranges::transform(scales, extents.begin(), [&](const std::string& scale) { return extents_of(scale).at(0); });
+    std::ranges::transform(scales, extents.begin(),
+                           [&](const std::string& scale) { return extents_of(scale).at(0); });
     const hid_t array = create(name, H5T_NATIVE_DOUBLE, extents, chunk_axis);
-    for (unsigned axis = 0; axis < scales.size(); ++axis) checked(H5DSattach_scale(array, dataset(scales[axis]), axis), "label " + name);
+    for (unsigned axis = 0; axis < scales.size(); ++axis)
+      checked(H5DSattach_scale(array, dataset(scales[axis]), axis), "label " + name);
   }
 
   void add_plain_array(const std::string& name, int64_t size) override {
@@ -159,7 +163,8 @@ class File final : public Hdf5File {
   using Turn = std::lock_guard<std::mutex>;
 
   hid_t dataset(const std::string& name) {
-    if (!datasets_.contains(name)) datasets_.try_emplace(name, H5Dopen2(file_, name.c_str(), H5P_DEFAULT), "find " + name);
+    if (!datasets_.contains(name))
+      datasets_.try_emplace(name, H5Dopen2(file_, name.c_str(), H5P_DEFAULT), "find " + name);
     return datasets_.at(name);
   }
 
@@ -187,7 +192,10 @@ class File final : public Hdf5File {
       }
       H5Pset_chunk(properties, rank, chunk.data());
     }
-    return datasets_.try_emplace(name, H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, properties, H5P_DEFAULT), "create " + name).first->second;
+    return datasets_
+        .try_emplace(name, H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, properties, H5P_DEFAULT),
+                     "create " + name)
+        .first->second;
   }
 
   void make_scale(const std::string& name, hid_t type, hsize_t size, const void* values) {
@@ -198,7 +206,8 @@ class File final : public Hdf5File {
 
   void set_attribute(const std::string& name, hid_t type, const void* value) {
     const Handle space(H5Screate(H5S_SCALAR), "shape " + name);
-    const Handle attribute(H5Acreate2(file_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT), "create " + name);
+    const Handle attribute(H5Acreate2(file_, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT),
+                           "create " + name);
     checked(H5Awrite(attribute, type, value), "write " + name);
   }
 
@@ -219,8 +228,11 @@ class File final : public Hdf5File {
       count[axis] = axis + 1 < slab.start.size() ? 1 : slab.count;
     }
     const Handle space(H5Dget_space(dataset(name)), "measure " + name);
-    checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr), "address " + name);
-    move(dataset(name), Handle(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr), "shape " + name), space);
+    checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),
+            "address " + name);
+    move(dataset(name),
+         Handle(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr), "shape " + name),
+         space);
   }
 
   Handle file_;
@@ -230,7 +242,8 @@ class File final : public Hdf5File {
 }  // namespace
 }  // namespace sphstab
 
-extern "C" __attribute__((visibility("default"))) sphstab::Hdf5File* sphstab_plugin(const char* path, bool create) {
+extern "C" __attribute__((visibility("default"))) sphstab::Hdf5File* sphstab_plugin(const char* path,
+                                                                                    bool create) {
   const std::lock_guard turn(sphstab::library_turn());
   return new sphstab::File(path, create);
 }

@@ -17,7 +17,8 @@ static_assert(std::endian::native == std::endian::little, "parts and journals st
 constexpr int spare_bits = 12;
 
 int64_t whole_number(const Json& value, int64_t low, int64_t high) {
-  if (!value.is_number_integer() || value.get<int64_t>() < low || value.get<int64_t>() > high) reject("a count is out of range");
+  if (!value.is_number_integer() || value.get<int64_t>() < low || value.get<int64_t>() > high)
+    reject("a count is out of range");
   return value.get<int64_t>();
 }
 
@@ -31,7 +32,9 @@ uint64_t tile_checksum(int64_t tile, std::span<const double> payload) {
 
 uint64_t text_checksum(std::string_view text) { return XXH3_64bits(text.data(), text.size()) >> spare_bits; }
 
-std::string json_string(std::string_view text) { return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace); }
+std::string json_string(std::string_view text) {
+  return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
+}
 
 Json parse_stored(std::string_view text) {
   return Json::parse(text, [](int depth, Json::parse_event_t, const Json&) {
@@ -42,7 +45,10 @@ Json parse_stored(std::string_view text) {
 
 void check_format_version(int64_t version) {
   if (version != format_version) {
-    reject("it has format version {}, and this sphstab reads version {}; use the release that wrote it, or a later one", version, format_version);
+    reject(
+        "it has format version {}, and this sphstab reads version {}; use the release that wrote it, or a "
+        "later one",
+        version, format_version);
   }
 }
 
@@ -67,13 +73,15 @@ JobIdentity JobIdentity::parse(std::string_view text) {
     identity.command = json.at("command") == "dispersion" ? Command::dispersion : Command::scan;
     identity.config = read_config({json.at("config").dump()}, identity.command).json;
     const Json& tiling = json.at("tiling");
-    identity.tiling = {whole_number(tiling.at(0), 1, most), whole_number(tiling.at(1), 1, most), whole_number(tiling.at(2), 1, most)};
+    identity.tiling = {whole_number(tiling.at(0), 1, most), whole_number(tiling.at(1), 1, most),
+                       whole_number(tiling.at(2), 1, most)};
     identity.shard.count = whole_number(json.at("shard").at(1), 1, limits::shards);
     identity.shard.index = whole_number(json.at("shard").at(0), 0, identity.shard.count - 1);
     // The stored config is summed as it stands, since a later release may fill in more defaults.
     Json summed = json;
     summed.erase("checksum");
-    if (json.at("checksum") != text_checksum(summed.dump()) && json.at("checksum") != Json::parse(identity.to_json())["checksum"]) {
+    if (json.at("checksum") != text_checksum(summed.dump()) &&
+        json.at("checksum") != Json::parse(identity.to_json())["checksum"]) {
       reject("its description of the job fails its checksum");
     }
     return identity;
@@ -82,7 +90,9 @@ JobIdentity JobIdentity::parse(std::string_view text) {
   }
 }
 
-std::unique_ptr<Job> JobIdentity::rebuild() const { return std::make_unique<Job>(read_config({config}, command), tiling); }
+std::unique_ptr<Job> JobIdentity::rebuild() const {
+  return std::make_unique<Job>(read_config({config}, command), tiling);
+}
 
 std::string config_difference(const std::string& a, const std::string& b) {
   Json first = Json::parse(a);
@@ -103,7 +113,8 @@ Json result_header(const Job& job) {
                  {"config", Json::parse(config.json)},
                  {"warnings", job.plan.warnings()}};
   for (const Field& field : job.layout.fields()) header["dimensions"][field.name] = field.dims;
-  for (const auto& [name, index] : config.k.labels) header["k_labels"].push_back({{"label", name}, {"index", index}});
+  for (const auto& [name, index] : config.k.labels)
+    header["k_labels"].push_back({{"label", name}, {"index", index}});
   return header;
 }
 

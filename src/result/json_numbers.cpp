@@ -33,7 +33,9 @@ char* write_number(char* out, double value) {
   const auto decimal = jkj::dragonbox::to_decimal(value, jkj::dragonbox::policy::sign::ignore);
   constexpr uint64_t block = 100'000'000;
   const uint64_t upper = decimal.significand / block;
-  const std::array<uint64_t, 6> words = {0x3030303030303030 + (upper / block << 56), eight_digits(upper % block), eight_digits(decimal.significand % block)};
+  const std::array<uint64_t, 6> words = {0x3030303030303030 + (upper / block << 56),
+                                         eight_digits(upper % block),
+                                         eight_digits(decimal.significand % block)};
   const char* digits = reinterpret_cast<const char*>(words.data()) + 7;
   int count = 17;
   count -= static_cast<int>(decimal.significand < block * block);
@@ -73,7 +75,8 @@ char* write_json_array(char* out, const double* values, std::span<const int64_t>
       out = write_number(out, *values);
       *out++ = ',';
     } else if (i > 0 && std::memcmp(values, values - step, step * sizeof(double)) == 0) {
-      out = std::copy(previous, static_cast<const char*>(start), out);  // the fastest wavevector often repeats
+      out =
+          std::copy(previous, static_cast<const char*>(start), out);  // the fastest wavevector often repeats
     } else {
       out = write_json_array(out, values, shape.subspan(1), vectors);
       *out++ = ',';

@@ -21,7 +21,9 @@ struct Piece {
   std::string again = {};  ///< if not empty: this text, and then the same rows once more
 };
 
-bool holds_vectors(const Field& field) { return !field.dims.empty() && (field.dims.back() == "component" || field.dims.back() == "bound"); }
+bool holds_vectors(const Field& field) {
+  return !field.dims.empty() && (field.dims.back() == "component" || field.dims.back() == "bound");
+}
 
 std::string opening_text(const Job& job) {
   const Json header = result_header(job);
@@ -32,7 +34,8 @@ std::string opening_text(const Job& job) {
   const std::vector<double>& stress = job.plan.config().stress;
   text += "\n\"stress\": " + json_array(stress, {std::ssize(stress)});
   if (!job.plan.is_scan()) {
-    text += ",\n\"k\": " + json_array(wavevector_table(job.plan), {job.plan.samples().count(), job.plan.scheme().dim});
+    text += ",\n\"k\": " +
+            json_array(wavevector_table(job.plan), {job.plan.samples().count(), job.plan.scheme().dim});
   }
   return text + ",\n\"kernels\": [";
 }
@@ -40,16 +43,19 @@ std::string opening_text(const Job& job) {
 /// Appends a kernel's pieces. `text` is what is still to be written, before and after.
 void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<Piece>& pieces) {
   const int64_t rows = job.plan.resolutions();
-  text += fmt::format("{}\n{{\"name\": {}", kernel > 0 ? "," : "", json_string(job.plan.config().kernels[kernel].name()));
+  text += fmt::format("{}\n{{\"name\": {}", kernel > 0 ? "," : "",
+                      json_string(job.plan.config().kernels[kernel].name()));
   std::string group;
   for (const Field& field : job.layout.fields()) {
     const size_t dot = field.name.find('.');
     const std::string own_group = dot == std::string::npos ? "" : field.name.substr(0, dot);
     if (!group.empty() && own_group != group) text += "}";
-    text += !own_group.empty() && own_group != group ? fmt::format(",\n \"{}\": {{\n  ", own_group) : (own_group.empty() ? ",\n " : ",\n  ");
+    text += !own_group.empty() && own_group != group ? fmt::format(",\n \"{}\": {{\n  ", own_group)
+                                                     : (own_group.empty() ? ",\n " : ",\n  ");
     text += fmt::format("\"{}\": [", field.name.substr(dot + 1));
     group = own_group;
-    const bool twin = !pieces.empty() && pieces.back().field != nullptr && pieces.back().field->offset == field.offset && pieces.back().rows == rows;
+    const bool twin = !pieces.empty() && pieces.back().field != nullptr &&
+                      pieces.back().field->offset == field.offset && pieces.back().rows == rows;
     if (twin) pieces.back().again = std::exchange(text, {});
     const int64_t step = std::max<int64_t>(numbers_in_piece / field.size(), 1);
     for (int64_t row = 0; !twin && row < rows; row += step) {
@@ -58,8 +64,10 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
     text = "]";
   }
   if (!group.empty()) text += "}";
-  for (int polarisation = 0; job.plan.is_scan() && polarisation <= std::min(job.plan.scheme().dim, 2); ++polarisation) {
-    pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr, kernel * rows, 0, polarisation});
+  for (int polarisation = 0; job.plan.is_scan() && polarisation <= std::min(job.plan.scheme().dim, 2);
+       ++polarisation) {
+    pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr,
+                      kernel * rows, 0, polarisation});
     text = "]";
   }
   text += "}";
@@ -69,7 +77,8 @@ std::string windows_text(const Job& job, const StableWindows& windows, size_t ke
   std::string text;
   for (size_t stress = 0; stress < job.plan.config().stress.size(); ++stress) {
     std::vector<double> ends;
-    for (const auto& [from, to] : windows.of(kernel, polarisation, stress)) ends.insert(ends.end(), {from, to});
+    for (const auto& [from, to] : windows.of(kernel, polarisation, stress))
+      ends.insert(ends.end(), {from, to});
     text.append(stress > 0 ? "," : "").append(json_array(ends, {std::ssize(ends) / 2, 2}));
   }
   return text;
@@ -115,11 +124,13 @@ class Formatter {
 
 }  // namespace
 
-void write_json_result(const OutputFile& file, const Job& job, const Table& table, const StableWindows& windows,
-                       const std::function<std::string()>& provenance, int threads, const Observer& observer) {
+void write_json_result(const OutputFile& file, const Job& job, const Table& table,
+                       const StableWindows& windows, const std::function<std::string()>& provenance,
+                       int threads, const Observer& observer) {
   std::string text = opening_text(job);
   std::vector<Piece> pieces;
-  for (int64_t kernel = 0; kernel < std::ssize(job.plan.config().kernels); ++kernel) plan_kernel(job, kernel, text, pieces);
+  for (int64_t kernel = 0; kernel < std::ssize(job.plan.config().kernels); ++kernel)
+    plan_kernel(job, kernel, text, pieces);
 
   // Formatting runs ahead of the writing by a window of pieces, so no thread waits its turn.
   const int64_t window = 8 * int64_t{threads};
@@ -155,7 +166,8 @@ size_t json_row_size(const Layout& layout, const double* record) {
   size_t bytes = 0;
   for (const Field& field : layout.fields()) {
     std::string buffer(longest_number * (field.size() + 1), 0);
-    bytes += write_json_array(buffer.data(), record + field.offset, field.shape, holds_vectors(field)) - buffer.data() + 1;
+    bytes += write_json_array(buffer.data(), record + field.offset, field.shape, holds_vectors(field)) -
+             buffer.data() + 1;
   }
   return bytes;
 }

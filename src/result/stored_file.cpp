@@ -15,10 +15,12 @@ std::unique_ptr<StoredFile> StoredFile::open(const std::string& path) {
   return file.get() == 0x89 ? open_stored_hdf5(path) : open_stored_json(path);
 }
 
-void StoredFile::identify(const std::string& format, int64_t version, const std::string& description, const std::string& provenance) {
+void StoredFile::identify(const std::string& format, int64_t version, const std::string& description,
+                          const std::string& provenance) {
   part_ = format == part_format;
   identity_.command = format == format_of("dispersion") ? Command::dispersion : Command::scan;
-  if (!part_ && format != format_of(name_of(identity_.command))) reject("it is not the output of scan or dispersion");
+  if (!part_ && format != format_of(name_of(identity_.command)))
+    reject("it is not the output of scan or dispersion");
   check_format_version(version);
   if (part_) {
     identity_ = JobIdentity::parse(description);

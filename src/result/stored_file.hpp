@@ -28,7 +28,8 @@ class StoredFile {
 
  protected:
   /// `description` is the job of a part, or the config of a result.
-  void identify(const std::string& format, int64_t version, const std::string& description, const std::string& provenance);
+  void identify(const std::string& format, int64_t version, const std::string& description,
+                const std::string& provenance);
 
  private:
   bool part_ = false;

@@ -25,7 +25,8 @@ class StoredHdf5 final : public StoredFile {
     reading([&] {
       const auto file = open_hdf5(path, false);
       const std::string format = file->text("format");
-      identify(format, file->integer("format_version"), file->text(format == part_format ? "job" : "config"), file->text("provenance"));
+      identify(format, file->integer("format_version"), file->text(format == part_format ? "job" : "config"),
+               file->text("provenance"));
     });
   }
 
@@ -34,7 +35,8 @@ class StoredHdf5 final : public StoredFile {
     const std::vector<int64_t> offsets = payload_offsets(job, shard);
     reading([&] {
       const auto file = open_hdf5(path_, false);
-      if (file->shape("payload") != std::vector{offsets.back()} || file->shape("checksum") != std::vector{std::ssize(offsets) - 1}) {
+      if (file->shape("payload") != std::vector{offsets.back()} ||
+          file->shape("checksum") != std::vector{std::ssize(offsets) - 1}) {
         reject("it does not have the size that its job gives");
       }
       for (int64_t place = 0; place + 1 < std::ssize(offsets); ++place) {
@@ -43,7 +45,8 @@ class StoredHdf5 final : public StoredFile {
         double checksum = 0;
         file->read("payload", {{offsets[place]}, std::ssize(payload)}, payload.data());
         file->read("checksum", {{place}, 1}, &checksum);
-        if (checksum != static_cast<double>(tile_checksum(tile, payload))) reject("its tile {} fails its checksum", tile);
+        if (checksum != static_cast<double>(tile_checksum(tile, payload)))
+          reject("its tile {} fails its checksum", tile);
         sink.accept(tile, payload);
       }
     });
@@ -57,7 +60,8 @@ class StoredHdf5 final : public StoredFile {
       for (const Field& field : job.layout.fields()) {
         std::vector<int64_t> shape = {job.plan.rows() / resolutions, resolutions};
         shape.insert(shape.end(), field.shape.begin(), field.shape.end());
-        if (file->shape(field.flat_name()) != shape) reject("its {} does not have the shape that its config gives", field.name);
+        if (file->shape(field.flat_name()) != shape)
+          reject("its {} does not have the shape that its config gives", field.name);
       }
       for (int64_t first = 0, rows = 0; first < job.plan.rows(); first += rows) {
         rows = std::clamp<int64_t>((1 << 20) / row_size, 1, resolutions - first % resolutions);
@@ -65,7 +69,8 @@ class StoredHdf5 final : public StoredFile {
         for (const Field& field : job.layout.fields()) {
           std::vector<double> column(rows * field.size());
           file->read(field.flat_name(), {{first / resolutions, first % resolutions}, rows}, column.data());
-          for (int64_t row = 0; row < rows; ++row) std::copy_n(&column[row * field.size()], field.size(), &records[row * row_size + field.offset]);
+          for (int64_t row = 0; row < rows; ++row)
+            std::copy_n(&column[row * field.size()], field.size(), &records[row * row_size + field.offset]);
         }
         sink.write(first, records);
       }
@@ -78,6 +83,8 @@ class StoredHdf5 final : public StoredFile {
 
 }  // namespace
 
-std::unique_ptr<StoredFile> open_stored_hdf5(const std::string& path) { return std::make_unique<StoredHdf5>(path); }
+std::unique_ptr<StoredFile> open_stored_hdf5(const std::string& path) {
+  return std::make_unique<StoredHdf5>(path);
+}
 
 }  // namespace sphstab

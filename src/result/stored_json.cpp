@@ -35,7 +35,8 @@ void flatten(const Json& value, const Field& field, size_t axis, double*& out) {
     out = std::fill_n(out, count, field.missing);
   } else if (axis == field.shape.size() && value.is_number()) {
     *out++ = value.get<double>();
-  } else if (axis < field.shape.size() && value.is_array() && std::cmp_equal(value.size(), field.shape[axis])) {
+  } else if (axis < field.shape.size() && value.is_array() &&
+             std::cmp_equal(value.size(), field.shape[axis])) {
     for (const Json& item : value) flatten(item, field, axis + 1, out);
   } else {
     reject("its {} does not have the shape that its config gives", field.name);
@@ -44,11 +45,15 @@ void flatten(const Json& value, const Field& field, size_t axis, double*& out) {
 
 class StoredJson final : public StoredFile {
  public:
-  explicit StoredJson(const std::string& path) : path_(path), document_(parse_file(path, [](const Json&) {})) {
+  explicit StoredJson(const std::string& path)
+      : path_(path), document_(parse_file(path, [](const Json&) {})) {
     try {
       const std::string format = document_.at("format");
-      if (!document_.at("format_version").is_number_integer()) reject("its format version is not a whole number");
-      identify(format, document_.at("format_version"), document_.at(format == part_format ? "job" : "config").dump(), document_.at("provenance").dump());
+      if (!document_.at("format_version").is_number_integer())
+        reject("its format version is not a whole number");
+      identify(format, document_.at("format_version"),
+               document_.at(format == part_format ? "job" : "config").dump(),
+               document_.at("provenance").dump());
     } catch (const Json::exception&) {
       reject("it is not the output of scan or dispersion");
     }
@@ -59,24 +64,29 @@ class StoredJson final : public StoredFile {
     std::vector<bool> seen((job.plan.tiles() - index + count - 1) / count);
     parse_file(path_, [&, index = index, count = count](const Json& entry) {
       const int64_t tile = entry.at("id").is_number_integer() ? entry.at("id").get<int64_t>() : -1;
-      if (tile < 0 || tile >= job.plan.tiles() || tile % count != index || seen[tile / count]) reject("it holds a tile that is not its own");
+      if (tile < 0 || tile >= job.plan.tiles() || tile % count != index || seen[tile / count])
+        reject("it holds a tile that is not its own");
       const auto payload = from_base64(entry.at("data").get_ref<const std::string&>());
-      if (!payload || std::ssize(*payload) != job.payload_size(tile) || entry.at("checksum") != tile_checksum(tile, *payload)) {
+      if (!payload || std::ssize(*payload) != job.payload_size(tile) ||
+          entry.at("checksum") != tile_checksum(tile, *payload)) {
         reject("its tile {} fails its checksum", tile);
       }
       seen[tile / count] = true;
       sink.accept(tile, *payload);
     });
-    if (const auto absent = std::count(seen.begin(), seen.end(), false)) reject("it lacks {} of its tiles", absent);
+    if (const auto absent = std::count(seen.begin(), seen.end(), false))
+      reject("it lacks {} of its tiles", absent);
   }
 
   void read_rows(const Job& job, RowSink& sink) override {
     const Json& kernels = document_["kernels"];
-    if (!kernels.is_array() || kernels.size() != job.plan.config().kernels.size()) reject("it does not have the kernels of its config");
+    if (!kernels.is_array() || kernels.size() != job.plan.config().kernels.size())
+      reject("it does not have the kernels of its config");
     std::vector<double> record(job.layout.size());
     for (size_t kernel = 0; kernel < kernels.size(); ++kernel) {
       std::vector<const Json*> columns;
-      for (const Field& field : job.layout.fields()) columns.push_back(&column_of(kernels[kernel], field, job.plan.resolutions()));
+      for (const Field& field : job.layout.fields())
+        columns.push_back(&column_of(kernels[kernel], field, job.plan.resolutions()));
       for (int64_t h = 0; h < job.plan.resolutions(); ++h) {
         for (size_t i = 0; i < columns.size(); ++i) {
           double* out = &record[job.layout.fields()[i].offset];
@@ -96,7 +106,8 @@ class StoredJson final : public StoredFile {
       const std::string inner = field.name.substr(dot + 1);
       column = column->contains(inner) ? &(*column)[inner] : nullptr;
     }
-    if (column == nullptr || !column->is_array() || std::cmp_not_equal(column->size(), rows)) reject("its {} is missing or cut short", field.name);
+    if (column == nullptr || !column->is_array() || std::cmp_not_equal(column->size(), rows))
+      reject("its {} is missing or cut short", field.name);
     return *column;
   }
 
@@ -106,6 +117,8 @@ class StoredJson final : public StoredFile {
 
 }  // namespace
 
-std::unique_ptr<StoredFile> open_stored_json(const std::string& path) { return std::make_unique<StoredJson>(path); }
+std::unique_ptr<StoredFile> open_stored_json(const std::string& path) {
+  return std::make_unique<StoredJson>(path);
+}
 
 }  // namespace sphstab

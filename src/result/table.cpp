@@ -8,10 +8,12 @@ namespace sphstab {
 void Table::check_size(const Job& job) {
   const double numbers = static_cast<double>(job.plan.rows()) * static_cast<double>(job.layout.size());
   if (numbers > limits::numbers_in_memory) {
-    reject("{} and stress: {} (kernel, h) rows at {} stresses make a result of {:.3g} numbers, over the limit of {:.3g} for JSON "
-           "and for memory. Write HDF5, with -o result.h5, or use fewer points.",
-           measure_names()[static_cast<size_t>(job.plan.config().measure)], job.plan.rows(), job.plan.config().stress.size(), numbers,
-           static_cast<double>(limits::numbers_in_memory));
+    reject(
+        "{} and stress: {} (kernel, h) rows at {} stresses make a result of {:.3g} numbers, over the limit "
+        "of {:.3g} for JSON "
+        "and for memory. Write HDF5, with -o result.h5, or use fewer points.",
+        measure_names()[static_cast<size_t>(job.plan.config().measure)], job.plan.rows(),
+        job.plan.config().stress.size(), numbers, static_cast<double>(limits::numbers_in_memory));
   }
 }
 

@@ -27,7 +27,8 @@ std::vector<size_t> telling_stresses(const std::vector<double>& stress) {
 
 }  // namespace
 
-StableWindows::StableWindows(const Job& job) : job_(job), polarisations_(job.plan.is_scan() ? job.plan.slots().polarisations : 0) {
+StableWindows::StableWindows(const Job& job)
+    : job_(job), polarisations_(job.plan.is_scan() ? job.plan.slots().polarisations : 0) {
   const Config& config = job.plan.config();
   ascending_.resize(config.resolution.size());
   std::iota(ascending_.begin(), ascending_.end(), 0);
@@ -50,11 +51,13 @@ void StableWindows::record(int64_t first_row, std::span<const double> records) {
       const double* growth = &records[job_.layout.scan.map[polarisation].growth];
       const size_t first = series(kernel, polarisation, 0) * ascending_.size() + row % plan.resolutions();
       for (size_t stress = 0; stress < stresses; ++stress) {
-        if (growth[stress] <= plan.config().growth_threshold) stable_[first + stress * ascending_.size()] = true;
+        if (growth[stress] <= plan.config().growth_threshold)
+          stable_[first + stress * ascending_.size()] = true;
       }
       for (size_t i = 0; i < shown_.size(); ++i) {
         Calmest& calmest = calmest_[(kernel * polarisations_ + polarisation) * shown_.size() + i];
-        if (std::pair(growth[shown_[i]], plan.h_of(row)) < std::pair(calmest.growth, calmest.h)) calmest = {growth[shown_[i]], plan.h_of(row)};
+        if (std::pair(growth[shown_[i]], plan.h_of(row)) < std::pair(calmest.growth, calmest.h))
+          calmest = {growth[shown_[i]], plan.h_of(row)};
       }
     }
   }
@@ -81,7 +84,8 @@ std::vector<double> StableWindows::table() const {
     for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
       for (size_t stress = 0; stress < config.stress.size(); ++stress) {
         for (const auto& [from, to] : of(kernel, polarisation, stress)) {
-          rows.insert(rows.end(), {static_cast<double>(kernel), static_cast<double>(polarisation), static_cast<double>(stress), from, to});
+          rows.insert(rows.end(), {static_cast<double>(kernel), static_cast<double>(polarisation),
+                                   static_cast<double>(stress), from, to});
         }
       }
     }
@@ -99,24 +103,30 @@ std::string StableWindows::describe(size_t kernel, int polarisation, size_t show
   for (const auto& [from, to] : std::span(windows).first(std::min(windows.size(), most_shown))) {
     parts.push_back(from == to ? fmt::format("{:.4g}", from) : fmt::format("{:.4g}-{:.4g}", from, to));
   }
-  return join(parts) + (windows.size() > most_shown ? fmt::format(" and {} more", windows.size() - most_shown) : "");
+  return join(parts) +
+         (windows.size() > most_shown ? fmt::format(" and {} more", windows.size() - most_shown) : "");
 }
 
 std::string StableWindows::summary() const {
   if (polarisations_ == 0) return {};
   const Config& config = job_.plan.config();
-  std::string text = fmt::format("Stable windows in h/dx on the {} lattice{}:\n", config.lattice.name(),
-                                 config.growth_threshold > 0 ? fmt::format(", for growth up to {:g}", config.growth_threshold) : "");
+  std::string text = fmt::format(
+      "Stable windows in h/dx on the {} lattice{}:\n", config.lattice.name(),
+      config.growth_threshold > 0 ? fmt::format(", for growth up to {:g}", config.growth_threshold) : "");
   for (size_t kernel = 0; kernel < std::min(config.kernels.size(), most_kernels_shown); ++kernel) {
     text += fmt::format("  {}\n", printable(config.kernels[kernel].name()));
     for (size_t i = 0; i < shown_.size(); ++i) {
-      text += fmt::format("    stress {:<8.4g} {}\n", config.stress[shown_[i]], describe(kernel, all_modes, i));
-      if (polarisations_ > 1 && of(kernel, all_modes, shown_[i]).empty() && !of(kernel, longitudinal, shown_[i]).empty()) {
-        text += fmt::format("    {:<15} longitudinal modes alone: {}\n", "", describe(kernel, longitudinal, i));
+      text +=
+          fmt::format("    stress {:<8.4g} {}\n", config.stress[shown_[i]], describe(kernel, all_modes, i));
+      if (polarisations_ > 1 && of(kernel, all_modes, shown_[i]).empty() &&
+          !of(kernel, longitudinal, shown_[i]).empty()) {
+        text +=
+            fmt::format("    {:<15} longitudinal modes alone: {}\n", "", describe(kernel, longitudinal, i));
       }
     }
   }
-  if (config.kernels.size() > most_kernels_shown) text += fmt::format("  and {} more kernels in the result\n", config.kernels.size() - most_kernels_shown);
+  if (config.kernels.size() > most_kernels_shown)
+    text += fmt::format("  and {} more kernels in the result\n", config.kernels.size() - most_kernels_shown);
   return text;
 }
 

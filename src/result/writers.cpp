@@ -15,7 +15,9 @@ class JsonResult final : public ResultWriter {
   JsonResult(const OutputFile& file, const Job& job, int threads, const Observer& observer)
       : file_(file), job_(job), table_(job), threads_(threads), observer_(observer) {}
 
-  void write(int64_t first_row, std::span<const double> records) override { table_.write(first_row, records); }
+  void write(int64_t first_row, std::span<const double> records) override {
+    table_.write(first_row, records);
+  }
 
   void finish(const StableWindows& windows, const ProvenanceText& provenance) override {
     write_json_result(file_, job_, table_, windows, provenance, threads_, observer_);
@@ -33,7 +35,8 @@ class JsonResult final : public ResultWriter {
 class Hdf5Output {
  public:
   explicit Hdf5Output(const OutputFile& file) : name_(file.name()) {
-    if (file.is_stream()) reject("HDF5 cannot be written to {}, which is not a regular file. Give a file's path.", name_);
+    if (file.is_stream())
+      reject("HDF5 cannot be written to {}, which is not a regular file. Give a file's path.", name_);
     guarded([&] { file_ = open_hdf5(file.temporary_path(), true); });
   }
 
@@ -50,7 +53,8 @@ class Hdf5Output {
     } catch (const Error&) {
       throw;
     } catch (const std::runtime_error& error) {
-      fail("Writing {} failed: {}. Free some space or choose another path; earlier results are untouched.", name_, error.what());
+      fail("Writing {} failed: {}. Free some space or choose another path; earlier results are untouched.",
+           name_, error.what());
     }
   }
 
@@ -65,7 +69,8 @@ class Hdf5Result final : public ResultWriter {
       const Json header = result_header(job);
       h5.set_text("format", header["format"]);
       h5.set_integer("format_version", format_version);
-      for (const char* key : {"config", "warnings", "k_labels"}) h5.set_text(key, header.value(key, Json::array()).dump());
+      for (const char* key : {"config", "warnings", "k_labels"})
+        h5.set_text(key, header.value(key, Json::array()).dump());
       add_scales(h5);
       for (const Field& field : job.layout.fields()) {
         std::vector<std::string> scales = {"kernel", "h"};
@@ -86,7 +91,10 @@ class Hdf5Result final : public ResultWriter {
           const auto values = records.subspan(row * row_size + field.offset, field.size());
           column_.insert(column_.end(), values.begin(), values.end());
         }
-        output_.with([&](Hdf5File& h5) { h5.write(field.flat_name(), {{first_row / resolutions, first_row % resolutions}, rows}, column_.data()); });
+        output_.with([&](Hdf5File& h5) {
+          h5.write(field.flat_name(), {{first_row / resolutions, first_row % resolutions}, rows},
+                   column_.data());
+        });
       }
       first_row += rows;
       records = records.subspan(rows * row_size);
@@ -135,16 +143,19 @@ class Hdf5Result final : public ResultWriter {
 class JsonPart final : public PartWriter {
  public:
   JsonPart(const OutputFile& file, const Job& job, Shard shard) : file_(file) {
-    file.write(fmt::format("{{\n\"format\": \"{}\",\n\"format_version\": {},\n\"job\": {},\n\"tiles\": [", part_format, format_version,
-                           JobIdentity::of(job, shard).to_json()));
+    file.write(fmt::format("{{\n\"format\": \"{}\",\n\"format_version\": {},\n\"job\": {},\n\"tiles\": [",
+                           part_format, format_version, JobIdentity::of(job, shard).to_json()));
   }
 
   void accept(int64_t tile, std::span<const double> payload) override {
-    file_.write(fmt::format("{}\n{{\"id\": {}, \"checksum\": {}, \"data\": \"{}\"}}", std::exchange(separator_, ","), tile,
-                            tile_checksum(tile, payload), to_base64(payload)));
+    file_.write(fmt::format("{}\n{{\"id\": {}, \"checksum\": {}, \"data\": \"{}\"}}",
+                            std::exchange(separator_, ","), tile, tile_checksum(tile, payload),
+                            to_base64(payload)));
   }
 
-  void finish(const ProvenanceText& provenance) override { file_.write("],\n\"provenance\": " + provenance() + "\n}\n"); }
+  void finish(const ProvenanceText& provenance) override {
+    file_.write("],\n\"provenance\": " + provenance() + "\n}\n");
+  }
 
  private:
   const OutputFile& file_;
@@ -153,7 +164,8 @@ class JsonPart final : public PartWriter {
 
 class Hdf5Part final : public PartWriter {
  public:
-  Hdf5Part(const OutputFile& file, const Job& job, Shard shard) : output_(file), shard_(shard), offsets_(payload_offsets(job, shard)) {
+  Hdf5Part(const OutputFile& file, const Job& job, Shard shard)
+      : output_(file), shard_(shard), offsets_(payload_offsets(job, shard)) {
     output_.with([&](Hdf5File& h5) {
       h5.set_text("format", std::string(part_format));
       h5.set_integer("format_version", format_version);
@@ -189,11 +201,13 @@ class Hdf5Part final : public PartWriter {
 
 std::vector<int64_t> payload_offsets(const Job& job, Shard shard) {
   std::vector<int64_t> offsets = {0};
-  for (int64_t tile = shard.index; tile < job.plan.tiles(); tile += shard.count) offsets.push_back(offsets.back() + job.payload_size(tile));
+  for (int64_t tile = shard.index; tile < job.plan.tiles(); tile += shard.count)
+    offsets.push_back(offsets.back() + job.payload_size(tile));
   return offsets;
 }
 
-std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads, const Observer& observer) {
+std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads,
+                                                 const Observer& observer) {
   if (names_hdf5(file.name())) return std::make_unique<Hdf5Result>(file, job);
   return std::make_unique<JsonResult>(file, job, threads, observer);
 }

@@ -28,7 +28,8 @@ class PartWriter : public TileSink {
 };
 
 /// The file's name chooses the format. JSON keeps the rows until the end; HDF5 writes them as they come.
-std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads, const Observer& observer);
+std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads,
+                                                 const Observer& observer);
 std::unique_ptr<PartWriter> make_part_writer(const OutputFile& file, const Job& job, Shard shard);
 
 /// Where each tile of a shard starts in its part's payload, and then where the last one ends.

@@ -12,21 +12,26 @@ void write_vector(const Vec3& vector, int dim, double* to) {
 }
 
 /// The displacement that grows first, just past the end t.
-Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, double stress, double threshold) {
+Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, double stress,
+                   double threshold) {
   motion.a = combined(motion.a, threshold, motion.damping);
   motion.viscous = false;
-  const Vec3 mode = motion.symmetric ? eigensystem(motion.at(stress)).vectors.row[0] : modes_of(motion, stress, {}).polarisation.row[0];
+  const Vec3 mode = motion.symmetric ? eigensystem(motion.at(stress)).vectors.row[0]
+                                     : modes_of(motion, stress, {}).polarisation.row[0];
   if (polarisation == all_modes) return mode;
   const Matrix frame = frame_matrix(dim, wave.direction);
   Vec3 cartesian{};
-  for (int i = 0; i < motion.a.n; ++i) cartesian = cartesian + mode[i] * frame.row[block_first(dim, polarisation) + i];
+  for (int i = 0; i < motion.a.n; ++i)
+    cartesian = cartesian + mode[i] * frame.row[block_first(dim, polarisation) + i];
   return cartesian;
 }
 
 }  // namespace
 
-Finisher::Finisher(const Job& job) : plan_(job.plan), layout_(job.layout), refiner_(job.plan), stresses_at_(plan_.levels().size()) {
-  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress) stresses_at_[plan_.level_of(stress)].push_back(stress);
+Finisher::Finisher(const Job& job)
+    : plan_(job.plan), layout_(job.layout), refiner_(job.plan), stresses_at_(plan_.levels().size()) {
+  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress)
+    stresses_at_[plan_.level_of(stress)].push_back(stress);
 }
 
 void Finisher::write_resolution(int64_t row, const RowModel& model, double* record) const {
@@ -37,7 +42,8 @@ void Finisher::write_resolution(int64_t row, const RowModel& model, double* reco
   record[Layout::density] = model.density;
 }
 
-void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best, double* record) const {
+void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best,
+                           double* record) const {
   const Slots slots = plan_.slots();
   Findings findings(slots.count());
   for (int slot = 0; slot < slots.count(); ++slot) {
@@ -53,11 +59,13 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
   write_resolution(row, model, record);
   write_maps(findings, record);
   for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
-    for (int side = 0; side < 2; ++side) write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
+    for (int side = 0; side < 2; ++side)
+      write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
   write_sound_speed(probe, record);
   const Noise noise = plan_.map_noise(model);
-  record[layout_.scan.resolution] = std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
+  record[layout_.scan.resolution] =
+      std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
   record[layout_.scan.error_constant] = noise.constant;
   record[layout_.scan.error_slope] = noise.slope;
 }
@@ -72,17 +80,20 @@ void Finisher::write_maps(const Findings& findings, double* record) const {
       const Finding& finding = findings[slots.map(polarisation, level)];
       const ScanPlaces::Map& places = layout_.scan.map[polarisation];
       record[places.growth + stress] = rate(finding);
-      write_vector(finding.value < 0 ? finding.k : not_a_number * Vec3{}, dim, record + places.fastest_k + stress * dim);
+      write_vector(finding.value < 0 ? finding.k : not_a_number * Vec3{}, dim,
+                   record + places.fastest_k + stress * dim);
     }
     record[layout_.scan.max_frequency + stress] = rate(findings[slots.map(slots.frequency_goal(), level)]);
   }
 }
 
-void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const {
+void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation, int side,
+                         double* record) const {
   const Equations& equations = plan_.config().equations;
   const int dim = plan_.scheme().dim;
   const double sign = sign_of(side);
-  const ScanPlaces::End& places = layout_.scan.map[polarisation].end[sign * equations.stress_sign() > 0 ? 1 : 0];
+  const ScanPlaces::End& places =
+      layout_.scan.map[polarisation].end[sign * equations.stress_sign() > 0 ? 1 : 0];
   const double t = std::max(finding.value, 0.0);
   record[places.stress] = equations.given(sign * t);
   if (layout_.bracketed) {
@@ -98,8 +109,8 @@ void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation,
     mode = direction = unit_along(finding.k);
     if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
       const Wave wave = finding.limit ? probe.long_wave(direction) : probe.at(k);
-      mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation, sign * (t + 1e-6 * std::max(t, 1.0)),
-                           plan_.config().growth_threshold);
+      mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation,
+                           sign * (t + 1e-6 * std::max(t, 1.0)), plan_.config().growth_threshold);
     }
   }
   write_vector(k, dim, record + places.k);
@@ -129,9 +140,11 @@ void Finisher::store_modes(int level, int64_t sample, const Modes& modes, double
     record[places.growth + cell] = modes.growth_rate;
     write_vector(modes.omega2, dim, record + places.omega2 + cell * dim);
     write_vector(per_k2 * modes.omega2, dim, record + places.c2 + cell * dim);
-    write_vector((plan_.config().equations.stress_sign() * per_k2) * modes.slope, dim, record + places.c2_slope + cell * dim);
+    write_vector((plan_.config().equations.stress_sign() * per_k2) * modes.slope, dim,
+                 record + places.c2_slope + cell * dim);
     for (int mode = 0; mode < dim; ++mode) {
-      write_vector(modes.polarisation.row[mode], dim, record + places.polarisation + (cell * dim + mode) * dim);
+      write_vector(modes.polarisation.row[mode], dim,
+                   record + places.polarisation + (cell * dim + mode) * dim);
     }
     if (!plan_.scheme().viscous) continue;
     write_vector(modes.damping_rate, dim, record + places.damping_rate + cell * dim);
@@ -149,7 +162,8 @@ void Finisher::finish_dispersion(int64_t row, const RowModel& model, double* rec
   for (int64_t sample = 0; sample < samples; ++sample) {
     const auto [a, b] = form.at(plan_.samples().wavevector(sample)[0]);
     for (int64_t stress = 0; stress < std::ssize(config.stress); ++stress) {
-      record[layout_.dispersion.poisson + stress * samples + sample] = difference ? a : a + config.equations.effective(config.stress[stress]) * b;
+      record[layout_.dispersion.poisson + stress * samples + sample] =
+          difference ? a : a + config.equations.effective(config.stress[stress]) * b;
     }
   }
 }

@@ -8,7 +8,9 @@
 
 namespace sphstab {
 
-int64_t Field::size() const { return std::accumulate(shape.begin(), shape.end(), int64_t{1}, std::multiplies{}); }
+int64_t Field::size() const {
+  return std::accumulate(shape.begin(), shape.end(), int64_t{1}, std::multiplies{});
+}
 
 std::string Field::flat_name() const {
   std::string flat = name;
@@ -26,8 +28,10 @@ Layout::Layout(const Plan& plan) : bracketed(!plan.scheme().concave()), plan_(pl
   add("density");
   plan.is_scan() ? add_scan_fields() : add_dispersion_fields();
   if (size_ > limits::numbers_in_row) {
-    reject("k: {} wavevectors at {} stresses make {} numbers for each h, over the limit of {}. Use fewer, or use scan.",
-           plan.samples().count(), plan.config().stress.size(), size_, limits::numbers_in_row);
+    reject(
+        "k: {} wavevectors at {} stresses make {} numbers for each h, over the limit of {}. Use fewer, or "
+        "use scan.",
+        plan.samples().count(), plan.config().stress.size(), size_, limits::numbers_in_row);
   }
 }
 
@@ -56,11 +60,11 @@ void Layout::add_ends(int polarisation) {
   for (int upper = 0; upper < 2; ++upper) {
     const std::string end = "critical_stress" + suffix_of(polarisation) + (upper == 1 ? ".upper" : ".lower");
     scan.map.at(polarisation).end.at(upper) = {add(end, {}, upper == 1 ? infinity : -infinity),
-                                         add(end + "_k", {"component"}),
-                                         add(end + "_direction", {"component"}),
-                                         add(end + "_polarisation", {"component"}),
-                                         add(end + "_longitudinal_share"),
-                                         bracketed ? add(end + "_bracket", {"bound"}) : -1};
+                                               add(end + "_k", {"component"}),
+                                               add(end + "_direction", {"component"}),
+                                               add(end + "_polarisation", {"component"}),
+                                               add(end + "_longitudinal_share"),
+                                               bracketed ? add(end + "_bracket", {"bound"}) : -1};
   }
 }
 
@@ -69,14 +73,18 @@ void Layout::add_scan_fields() {
   const auto for_each_polarisation = [&](const std::string& stem, const auto& add_fields) {
     const size_t first = fields_.size();
     for (int polarisation = 0; polarisation < count; ++polarisation) add_fields(polarisation);
-    for (size_t i = first, end = fields_.size(); count == 1 && i < end; ++i) {  // in 1-D all modes are longitudinal
+    for (size_t i = first, end = fields_.size(); count == 1 && i < end;
+         ++i) {  // in 1-D all modes are longitudinal
       Field twin = fields_[i];
       twin.name.insert(stem.size(), suffix_of(longitudinal));
       fields_.push_back(twin);
     }
   };
-  for_each_polarisation("growth_rate", [&](int p) { scan.map.at(p).growth = add("growth_rate" + suffix_of(p), {"stress"}); });
-  for_each_polarisation("fastest_k", [&](int p) { scan.map.at(p).fastest_k = add("fastest_k" + suffix_of(p), {"stress", "component"}); });
+  for_each_polarisation(
+      "growth_rate", [&](int p) { scan.map.at(p).growth = add("growth_rate" + suffix_of(p), {"stress"}); });
+  for_each_polarisation("fastest_k", [&](int p) {
+    scan.map.at(p).fastest_k = add("fastest_k" + suffix_of(p), {"stress", "component"});
+  });
   for_each_polarisation("critical_stress", [&](int p) { add_ends(p); });
   scan.max_frequency = add("max_frequency", {"stress"});
   scan.sound_constant.fill(add("sound_speed_squared.constant"));

@@ -60,7 +60,8 @@ class Layout {
   bool bracketed;
 
  private:
-  int64_t add(const std::string& name, const std::vector<std::string>& dims = {}, double missing = not_a_number);
+  int64_t add(const std::string& name, const std::vector<std::string>& dims = {},
+              double missing = not_a_number);
   void add_scan_fields();
   void add_ends(int polarisation);
   void add_dispersion_fields();

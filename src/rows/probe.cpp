@@ -10,7 +10,8 @@ constexpr int fresh_phase = 8;
 
 /// The sums with a fixed channel count, so that they stay in registers.
 template <int Dim, int Channels>
-void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases, Sums& result) {
+void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
+               Sums& result) {
   const int channels = Channels > 0 ? Channels : scheme.channels();
   std::array<double, (Channels > 0 ? Channels : max_channels)> sums{};
   for (size_t site = row.sites.size(); site-- > 0;) {
@@ -27,7 +28,8 @@ void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const
 }
 
 template <int Dim>
-void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases, Sums& sums) {
+void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
+               Sums& sums) {
   if (!scheme.concave()) return add_sites<Dim, 0>(scheme, row, phases, sums);
   if (scheme.has_w()) return add_sites<Dim, 2 * Dim + triangle(Dim)>(scheme, row, phases, sums);
   add_sites<Dim, Dim + triangle(Dim)>(scheme, row, phases, sums);

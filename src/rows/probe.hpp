@@ -35,7 +35,7 @@ class Probe {
   const Plan& plan_;
   const RowModel& row_;
   Index3 reach_{};
-  std::array<std::vector<Phase>, 3> phases_;              ///< [axis][index + reach]
+  std::array<std::vector<Phase>, 3> phases_;                   ///< [axis][index + reach]
   std::array<std::array<double, 6>, max_channels> moments_{};  ///< Σ weight x, or Σ weight x xᵀ
 };
 

@@ -78,7 +78,8 @@ class Search {
         side_ = side;
         const Finding sampled = end();
         if (plan_.criterion().threshold == 0 && end().value > 0) try_long_waves();
-        if (end().value > 0 && sampled.value < infinity && !(end().limit && length(sampled.k) < 4 * domain_.step)) {
+        if (end().value > 0 && sampled.value < infinity &&
+            !(end().limit && length(sampled.k) < 4 * domain_.step)) {
           descend(sampled.k, domain_.step);
         }
         if (end().value > 0) try_seeds();
@@ -109,7 +110,8 @@ class Search {
     if (!domain_.zone) return std::clamp(place[0], domain_.least, domain_.most) * config.k.direction;
     if (polarisation_ == all_modes) return config.lattice.fold(place);
     double excess = 1;  // k̂ jumps at a face of the zone, so the search stops there
-    for (const Vec3& g : config.lattice.zone_faces()) excess = std::max(excess, 2 * dot(place, g) / dot(g, g));
+    for (const Vec3& g : config.lattice.zone_faces())
+      excess = std::max(excess, 2 * dot(place, g) / dot(g, g));
     return (1 / excess) * place;
   }
 
@@ -117,7 +119,8 @@ class Search {
     if (step == 0) return;
     const auto f = [&](const Vec3& place) { return score(probe_.at(confined(place))); };
     const Vec3 start = domain_.zone ? k : Vec3{{length(k), 0, 0}};
-    const Vertex found = simplex_minimum(f, domain_.zone ? plan_.scheme().dim : 1, {start, f(start)}, step, score_of(negligible_end));
+    const Vertex found = simplex_minimum(f, domain_.zone ? plan_.scheme().dim : 1, {start, f(start)}, step,
+                                         score_of(negligible_end));
     if (found.value < 0) join(probe_.at(confined(found.place)));
   }
 
@@ -132,7 +135,9 @@ class Search {
     const bool hopeless = end().value < infinity && least > score_of(2 * end().value);
     if (domain_.zone && dim > 1 && !hopeless && least != 0) {
       const Matrix frame = frame_matrix(dim, best);
-      const auto tilted = [&](const Vec3& by) { return unit_along(frame.row[dim - 1] + by[0] * frame.row[0] + by[1] * frame.row[1]); };
+      const auto tilted = [&](const Vec3& by) {
+        return unit_along(frame.row[dim - 1] + by[0] * frame.row[0] + by[1] * frame.row[1]);
+      };
       const auto f = [&](const Vec3& by) { return score(probe_.long_wave(tilted(by))); };
       const Vertex found = simplex_minimum(f, dim - 1, {{}, least}, 0.1, score_of(negligible_end));
       best = tilted(found.place);
@@ -153,7 +158,9 @@ class Search {
       const Vertex best = std::ranges::min(seeds, {}, &Vertex::value);
       if (best.value == 0 || (end().value < infinity && best.value > score_of(1.5 * end().value))) return;
       descend(best.place, domain_.seed_step);
-      std::erase_if(seeds, [&](const Vertex& seed) { return length(seed.place - best.place) < 2.5 * domain_.seed_step; });
+      std::erase_if(seeds, [&](const Vertex& seed) {
+        return length(seed.place - best.place) < 2.5 * domain_.seed_step;
+      });
     }
   }
 
@@ -169,7 +176,8 @@ class Search {
   bool offer_end(const Wave& wave, int polarisation, int side) {
     Finding& known = findings_[slots_.end(polarisation, side)];
     if (known.value <= 0) return false;
-    double t = critical_end(probe_.motion(wave, polarisation, side), side, plan_.criterion(), probe_.row().constants.noise, wave.k2, known.value);
+    double t = critical_end(probe_.motion(wave, polarisation, side), side, plan_.criterion(),
+                            probe_.row().constants.noise, wave.k2, known.value);
     if (t > 0 && t <= negligible_end && plan_.criterion().threshold == 0) t = 0;
     if (!(t < known.value * (1 - 1e-12))) return false;
     known = {t, wave.limit ? wave.direction : wave.k, wave.limit};
@@ -180,7 +188,8 @@ class Search {
     const Noise noise = probe_.row().constants.noise.within(wave.k2);
     const std::vector<double>& levels = plan_.levels();
     for (int polarisation = 0; polarisation < slots_.polarisations; ++polarisation) {
-      const std::array<Motion, 2> motions = {probe_.motion(wave, polarisation, tension), probe_.motion(wave, polarisation, compression)};
+      const std::array<Motion, 2> motions = {probe_.motion(wave, polarisation, tension),
+                                             probe_.motion(wave, polarisation, compression)};
       for (int level = 0; level < slots_.levels; ++level) {
         Finding& known = findings_[slots_.map(polarisation, level)];
         const double to_beat = known.value < 0 ? std::sqrt(-known.value) : 0;
@@ -196,13 +205,17 @@ class Search {
     if (!known.limit) return;
     for (int level = 0; level < slots_.levels; ++level) {
       const double stress = plan_.levels()[level];
-      if (sign_of(side_) * stress <= std::max(known.value, 0.0) || findings_[slots_.map(polarisation_, level)].value < 0) continue;
+      if (sign_of(side_) * stress <= std::max(known.value, 0.0) ||
+          findings_[slots_.map(polarisation_, level)].value < 0)
+        continue;
       Vertex fastest{{}, 0};
       for (int halvings = 0; halvings < 30; ++halvings) {
         const Wave wave = probe_.at(std::ldexp(1.0, -halvings) * known.k);
-        const double growth = growth_rate(probe_.motion(wave, polarisation_, side_), stress, probe_.row().constants.noise.within(wave.k2));
+        const double growth = growth_rate(probe_.motion(wave, polarisation_, side_), stress,
+                                          probe_.row().constants.noise.within(wave.k2));
         if (growth < fastest.value) break;
-        const bool inside = domain_.zone ? length(plan_.config().lattice.fold(wave.k) - wave.k) == 0 : length(wave.k) <= domain_.most;
+        const bool inside = domain_.zone ? length(plan_.config().lattice.fold(wave.k) - wave.k) == 0
+                                         : length(wave.k) <= domain_.most;
         if (inside) fastest = {wave.k, growth};
       }
       if (fastest.value > 0) offer_growth(probe_.at(fastest.place));

@@ -19,8 +19,8 @@ class Refiner {
   /// Where a search may go, and where it may start.
   struct Domain {
     bool zone = false;
-    double step = 0;     ///< between samples
-    double least = 0;    ///< along the direction
+    double step = 0;   ///< between samples
+    double least = 0;  ///< along the direction
     double most = 0;
     std::vector<Vec3> seeds;  ///< a grid of its own, when the samples are too coarse to trust the best one
     double seed_step = 0;

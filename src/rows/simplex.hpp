@@ -24,7 +24,8 @@ Vertex simplex_minimum(Function f, int n, const Vertex& start, double step, doub
   }
   for (int iteration = 0; iteration < 120 * n; ++iteration) {
     for (int i = 1; i <= n; ++i) {
-      for (int j = i; j > 0 && simplex[j].value < simplex[j - 1].value; --j) std::swap(simplex[j], simplex[j - 1]);
+      for (int j = i; j > 0 && simplex[j].value < simplex[j - 1].value; --j)
+        std::swap(simplex[j], simplex[j - 1]);
     }
     const Vertex& best = simplex[0];
     Vertex& worst = simplex[n];
@@ -43,7 +44,8 @@ Vertex simplex_minimum(Function f, int n, const Vertex& start, double step, doub
       worst = std::ranges::min(reflected, along(2), {}, &Vertex::value);
     } else if (reflected.value < simplex[n - 1].value) {
       worst = reflected;
-    } else if (const Vertex inner = along(reflected.value < worst.value ? 0.5 : -0.5); inner.value < worst.value || n == 1) {
+    } else if (const Vertex inner = along(reflected.value < worst.value ? 0.5 : -0.5);
+               inner.value < worst.value || n == 1) {
       worst = inner;
     } else {
       for (int i = 1; i <= n; ++i) simplex[i] = vertex(0.5 * (best.place + simplex[i].place));

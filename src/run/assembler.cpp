@@ -19,7 +19,8 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
   block.best.resize(payload.size() / 2);
   for (size_t i = 0; i < block.best.size(); ++i) {
     const double sample = payload[2 * i + 1];
-    if (!(sample >= -1 && sample < static_cast<double>(plan.samples().count()))) reject("its tile {} names a wavevector that the job does not have", tile);
+    if (!(sample >= -1 && sample < static_cast<double>(plan.samples().count())))
+      reject("its tile {} names a wavevector that the job does not have", tile);
     block.best[i].offer({payload[2 * i], static_cast<int64_t>(sample)});
   }
   if (++block.parts < plan.parts()) return;
@@ -27,7 +28,8 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
   const int slots = plan.slots().count();
   std::vector<double> records(rows * job_.layout.size());
   for (int64_t i = 0; i < rows; ++i) {
-    finisher_.finish_scan(first_row + i, plan.model(first_row + i), std::span(block.best).subspan(i * slots, slots), &records[i * job_.layout.size()]);
+    finisher_.finish_scan(first_row + i, plan.model(first_row + i),
+                          std::span(block.best).subspan(i * slots, slots), &records[i * job_.layout.size()]);
   }
   open_.erase(first_row);
   write(first_row, records);

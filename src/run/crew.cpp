@@ -17,9 +17,12 @@ constexpr size_t numbers_worth_waking = size_t{1} << 16;
 int64_t tiles_in_batch(const Job& job, const Backend& backend) {
   const Plan& plan = job.plan;
   if (plan.parts() > 1) return 1;
-  const int64_t pairs = plan.tiling().rows * std::min<int64_t>(plan.samples().count(), plan.samples().segment_size());
+  const int64_t pairs =
+      plan.tiling().rows * std::min<int64_t>(plan.samples().count(), plan.samples().segment_size());
   const int64_t row_numbers = job.layout.size() + plan.samples().sites() * plan.scheme().channels();
-  return std::max<int64_t>(std::min(backend.appetite() / pairs, int64_t{most_waiting_numbers} / (plan.tiling().rows * row_numbers)), 1);
+  return std::max<int64_t>(std::min(backend.appetite() / pairs,
+                                    int64_t{most_waiting_numbers} / (plan.tiling().rows * row_numbers)),
+                           1);
 }
 
 }  // namespace
@@ -50,7 +53,9 @@ void Crew::work(int index) {
     TileExecutor executor(job_, finisher_, backend_.make_worker(job_.plan, index), stop_);
     std::unique_lock lock(mutex_);
     while (true) {
-      for_workers_.wait(lock, [&] { return stop_ || ((queued_ > 0 || closed_) && waiting_numbers_ < most_waiting_numbers); });
+      for_workers_.wait(lock, [&] {
+        return stop_ || ((queued_ > 0 || closed_) && waiting_numbers_ < most_waiting_numbers);
+      });
       if (stop_ || queued_ == 0) break;
       const std::vector<int64_t> ids = pop(std::min(batch_, queued_ / backend_.workers() + 1));
       lock.unlock();

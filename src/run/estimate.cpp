@@ -49,15 +49,19 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     const std::array<RowModel, 1> model = {plan.model(row)};
     sum.finish += watch.lap();
     std::vector<Candidate> best(plan.slots().count());
-    const auto store = [&](size_t, int level, int64_t sample, const Modes& modes) { finisher.store_modes(level, sample, modes, record.data()); };
-    plan.is_scan() ? worker->reduce({model, segment, stop}, best) : worker->disperse({model, segment, stop}, store);
+    const auto store = [&](size_t, int level, int64_t sample, const Modes& modes) {
+      finisher.store_modes(level, sample, modes, record.data());
+    };
+    plan.is_scan() ? worker->reduce({model, segment, stop}, best)
+                   : worker->disperse({model, segment, stop}, store);
     sum.reduce += watch.lap() / segment.count;
     if (plan.is_scan()) finisher.finish_scan(row, model[0], best, record.data());
     sum.finish += watch.lap();
     sum.json_bytes += static_cast<double>(json_row_size(job.layout, record.data()));
     sum.format += watch.lap();
   }
-  return {sum.tables, sum.reduce / trials, sum.finish / trials, sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
+  return {sum.tables,          sum.reduce / trials,     sum.finish / trials,
+          sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
 }
 
 }  // namespace
@@ -77,25 +81,34 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
   const auto rows = static_cast<double>(plan.rows());
   const auto segments = static_cast<double>(plan.samples().segments());
   const auto workers = static_cast<double>(std::min<int64_t>(backend->workers(), plan.tiles()));
-  const double table_builds = segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
-  const double core_seconds = rows * (trial.reduce * static_cast<double>(plan.samples().count()) + trial.finish + (held ? trial.format : 0)) + table_builds * trial.tables;
+  const double table_builds =
+      segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
+  const double core_seconds = rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
+                                      trial.finish + (held ? trial.format : 0)) +
+                              table_builds * trial.tables;
   const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
   double output_bytes = rows * trial.json_bytes;
   if (hdf5) {
     output_bytes = 0;
-    for (const Field& field : job.layout.fields()) output_bytes += 8 * rows * static_cast<double>(field.size());
+    for (const Field& field : job.layout.fields())
+      output_bytes += 8 * rows * static_cast<double>(field.size());
   }
   const double tile_bytes = 8 * static_cast<double>(job.payload_size(0));
-  if (file.shard) output_bytes = (hdf5 ? 1 : 4.0 / 3) * tile_bytes * static_cast<double>(plan.tiles()) / shards;
-  const double memory = 12e6 + (held ? result_bytes : std::min(result_bytes, 60e6)) + workers * (trial.table_bytes + 3 * tile_bytes) +
+  if (file.shard)
+    output_bytes = (hdf5 ? 1 : 4.0 / 3) * tile_bytes * static_cast<double>(plan.tiles()) / shards;
+  const double memory = 12e6 + (held ? result_bytes : std::min(result_bytes, 60e6)) +
+                        workers * (trial.table_bytes + 3 * tile_bytes) +
                         rows * (24 + 0.4 * static_cast<double>(plan.config().stress.size()));
-  return fmt::format("cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
-                     "tiles:           {}\n"
-                     "memory:          about {}\n"
-                     "output size:     about {} as {}\n"
-                     "estimated time:  {:.3g} s on {} with {} threads{}\n",
-                     plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory), bytes_text(output_bytes), hdf5 ? "HDF5" : "JSON",
-                     core_seconds / workers / shards + output_bytes / disk_bytes_per_second, backend->name(), workers, file.shard ? ", for this shard" : "");
+  return fmt::format(
+      "cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
+      "tiles:           {}\n"
+      "memory:          about {}\n"
+      "output size:     about {} as {}\n"
+      "estimated time:  {:.3g} s on {} with {} threads{}\n",
+      plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
+      bytes_text(output_bytes), hdf5 ? "HDF5" : "JSON",
+      core_seconds / workers / shards + output_bytes / disk_bytes_per_second, backend->name(), workers,
+      file.shard ? ", for this shard" : "");
 }
 
 }  // namespace sphstab

@@ -32,7 +32,9 @@ std::string_view bytes_of(const T& value, size_t size = sizeof(T)) {
   return {reinterpret_cast<const char*>(&value), size};
 }
 
-uint64_t checksum_of(const Preamble& preamble) { return text_checksum(bytes_of(preamble, offsetof(Preamble, checksum))); }
+uint64_t checksum_of(const Preamble& preamble) {
+  return text_checksum(bytes_of(preamble, offsetof(Preamble, checksum)));
+}
 
 }  // namespace
 
@@ -40,20 +42,24 @@ Journal::Journal(std::string path) : path_(std::move(path)), file_(open(path_.c_
   struct stat status {};
   if (!file_.is_open() && errno == ENOENT) return;
   if (!file_.is_open() || fstat(file_.get(), &status) != 0) {
-    reject("Cannot use the journal {}: {}. Check its permissions, or choose another output.", printable(path_), system_cause());
+    reject("Cannot use the journal {}: {}. Check its permissions, or choose another output.",
+           printable(path_), system_cause());
   }
   size_ = status.st_size;
   try {
     read_header();
   } catch (const Error& error) {
-    reject("The journal {} cannot be used: {}. It is left as it is; move it away to start afresh.", printable(path_), error.what());
+    reject("The journal {} cannot be used: {}. It is left as it is; move it away to start afresh.",
+           printable(path_), error.what());
   }
 }
 
 bool Journal::read(int64_t position, void* to, size_t bytes) const {
   for (size_t done = 0; done < bytes;) {
-    const ssize_t got = pread(file_.get(), static_cast<char*>(to) + done, bytes - done, position + static_cast<int64_t>(done));
-    if (got < 0 && errno != EINTR) fail("Reading the journal {} failed: {}. Check the disk.", printable(path_), system_cause());
+    const ssize_t got = pread(file_.get(), static_cast<char*>(to) + done, bytes - done,
+                              position + static_cast<int64_t>(done));
+    if (got < 0 && errno != EINTR)
+      fail("Reading the journal {} failed: {}. Check the disk.", printable(path_), system_cause());
     if (got == 0) return false;
     if (got > 0) done += got;
   }
@@ -62,7 +68,8 @@ bool Journal::read(int64_t position, void* to, size_t bytes) const {
 
 void Journal::read_header() {
   std::string start(std::min<size_t>(magic.size(), size_), 0);
-  if (!read(0, start.data(), start.size()) || !magic.starts_with(start)) reject("it is not a sphstab journal");
+  if (!read(0, start.data(), start.size()) || !magic.starts_with(start))
+    reject("it is not a sphstab journal");
   Preamble preamble{};
   if (!read(magic.size(), &preamble, sizeof preamble)) return;
   if (preamble.checksum != checksum_of(preamble) || preamble.text_bytes < 0) reject("its header is damaged");
@@ -80,7 +87,9 @@ std::vector<bool> Journal::replay(const Job& job, Shard shard, TileSink& sink, c
   std::vector<double> payload;
   for (RecordHead head{}; identity_ && read(end_, &head, sizeof head);) {
     observer.stop_if_asked();
-    if (head.tile < 0 || head.tile >= job.plan.tiles() || head.tile % shard.count != shard.index || done[head.tile]) break;
+    if (head.tile < 0 || head.tile >= job.plan.tiles() || head.tile % shard.count != shard.index ||
+        done[head.tile])
+      break;
     const int64_t position = end_ + int64_t{sizeof head};
     const int64_t bytes = job.payload_size(head.tile) * int64_t{sizeof(double)};
     if (bytes > size_ - position) break;
@@ -91,11 +100,14 @@ std::vector<bool> Journal::replay(const Job& job, Shard shard, TileSink& sink, c
     end_ = position + bytes;
   }
   if (end_ < size_) {
-    observer.note(fmt::format("the journal's last {} bytes are cut short or damaged, so their tiles are computed again.", size_ - end_));
+    observer.note(fmt::format(
+        "the journal's last {} bytes are cut short or damaged, so their tiles are computed again.",
+        size_ - end_));
   }
   if (!file_.is_open()) file_ = Descriptor(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
   if (!file_.is_open() || ftruncate(file_.get(), end_) != 0 || lseek(file_.get(), end_, SEEK_SET) < 0) {
-    fail("Cannot write the journal {}: {}. Free some space, or choose another output.", printable(path_), system_cause());
+    fail("Cannot write the journal {}: {}. Free some space, or choose another output.", printable(path_),
+         system_cause());
   }
   if (!identity_) {
     const std::string text = JobIdentity::of(job, shard).to_json();
@@ -115,7 +127,8 @@ void Journal::accept(int64_t tile, std::span<const double> payload) {
 
 void Journal::sync() {
   if (file_.is_open() && fdatasync(file_.get()) != 0 && errno != EINVAL) {
-    fail("Writing the journal {} failed: {}. Free some space, and run again with --resume.", printable(path_), system_cause());
+    fail("Writing the journal {} failed: {}. Free some space, and run again with --resume.", printable(path_),
+         system_cause());
   }
   since_sync_.lap();
 }

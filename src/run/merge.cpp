@@ -42,15 +42,19 @@ bool noting_damage(const std::string& name, std::vector<std::string>& problems, 
 }
 
 bool same_job(const JobIdentity& a, const JobIdentity& b) {
-  return a.command == b.command && a.config == b.config && a.tiling == b.tiling && a.shard.count == b.shard.count;
+  return a.command == b.command && a.config == b.config && a.tiling == b.tiling &&
+         a.shard.count == b.shard.count;
 }
 
 /// The job of most inputs, so that the odd one out is named whatever the order.
 const Input& most_typical(const std::vector<Input>& inputs) {
   std::vector<std::pair<const Input*, int>> votes;
   for (const Input& input : inputs) {
-    const auto known = std::ranges::find_if(votes, [&](const auto& vote) { return same_job(vote.first->file->identity(), input.file->identity()); });
-    known == votes.end() ? static_cast<void>(votes.emplace_back(&input, 1)) : static_cast<void>(++known->second);
+    const auto known = std::ranges::find_if(votes, [&](const auto& vote) {
+      return same_job(vote.first->file->identity(), input.file->identity());
+    });
+    known == votes.end() ? static_cast<void>(votes.emplace_back(&input, 1))
+                         : static_cast<void>(++known->second);
   }
   return *std::ranges::max_element(votes, {}, [](const auto& vote) { return vote.second; })->first;
 }
@@ -70,7 +74,8 @@ std::string missing_shards(const std::map<int64_t, const Input*>& present, int64
   return join(gaps);
 }
 
-void check_parts(const std::vector<Input>& inputs, const Input& typical, const Job& job, const Observer& observer, std::vector<std::string>& problems) {
+void check_parts(const std::vector<Input>& inputs, const Input& typical, const Job& job,
+                 const Observer& observer, std::vector<std::string>& problems) {
   const JobIdentity& wanted = typical.file->identity();
   std::map<int64_t, const Input*> present;
   for (const Input& input : inputs) {
@@ -79,33 +84,43 @@ void check_parts(const std::vector<Input>& inputs, const Input& typical, const J
     if (!input.file->is_part()) {
       problems.push_back(fmt::format("{} is a whole result, not a part", input.name));
     } else if (identity.config == wanted.config && identity.shard.count != wanted.shard.count) {
-      problems.push_back(fmt::format("{} is from another split, into {} shards and not {}", input.name, identity.shard.count, wanted.shard.count));
+      problems.push_back(fmt::format("{} is from another split, into {} shards and not {}", input.name,
+                                     identity.shard.count, wanted.shard.count));
     } else if (!same_job(identity, wanted)) {
-      problems.push_back(fmt::format("{} is from another config than {}: {}", input.name, typical.name, config_difference(identity.config, wanted.config)));
+      problems.push_back(fmt::format("{} is from another config than {}: {}", input.name, typical.name,
+                                     config_difference(identity.config, wanted.config)));
     } else if (present.contains(identity.shard.index)) {
-      problems.push_back(fmt::format("shard {}/{} is repeated, in {} and {}", identity.shard.index, identity.shard.count, present[identity.shard.index]->name, input.name));
+      problems.push_back(fmt::format("shard {}/{} is repeated, in {} and {}", identity.shard.index,
+                                     identity.shard.count, present[identity.shard.index]->name, input.name));
     } else if (noting_damage(input.name, problems, [&] { input.file->read_tiles(job, discard); })) {
       present[identity.shard.index] = &input;
     }
   }
-  if (typical.file->is_part() && std::ssize(present) < wanted.shard.count) problems.push_back("missing: shard " + missing_shards(present, wanted.shard.count));
+  if (typical.file->is_part() && std::ssize(present) < wanted.shard.count)
+    problems.push_back("missing: shard " + missing_shards(present, wanted.shard.count));
 }
 
 void refuse_if_any(const std::vector<std::string>& problems) {
   if (problems.empty()) return;
-  reject("Cannot merge:\n  {}\nGive each shard of one job once, and run again those that are missing or damaged.", join(problems, "\n  "));
+  reject(
+      "Cannot merge:\n  {}\nGive each shard of one job once, and run again those that are missing or "
+      "damaged.",
+      join(problems, "\n  "));
 }
 
 }  // namespace
 
-std::string merge(const std::vector<std::string>& paths, const std::string& output, const Observer& observer) {
+std::string merge(const std::vector<std::string>& paths, const std::string& output,
+                  const Observer& observer) {
   for (const std::string& path : paths) refuse_overwriting(path, output);
   OutputFile file(output);
   std::vector<std::string> problems;
   std::vector<Input> inputs;
   for (const std::string& path : paths) {
     observer.stop_if_asked();
-    noting_damage(printable(path), problems, [&] { inputs.push_back({printable(path), StoredFile::open(path)}); });
+    noting_damage(printable(path), problems, [&] {
+      inputs.push_back({printable(path), StoredFile::open(path)});
+    });
   }
   if (inputs.empty()) refuse_if_any(problems);
   const Input& typical = most_typical(inputs);
@@ -119,12 +134,16 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
   Relay relay(observer, &assembler);
   std::vector<std::string> provenances(inputs.size());
   for (const Input& input : inputs) {
-    noting_damage(input.name, problems, [&] { converting ? input.file->read_rows(*job, assembler) : input.file->read_tiles(*job, relay); });
+    noting_damage(input.name, problems, [&] {
+      converting ? input.file->read_rows(*job, assembler) : input.file->read_tiles(*job, relay);
+    });
     refuse_if_any(problems);
     provenances[input.file->identity().shard.index] = input.file->provenance();
   }
   writer->finish(assembler.windows(), [&] {
-    return converting ? provenances[0] : fmt::format(R"({{"version": "{}", "backend": "merge", "parts": [{}]}})", SPHSTAB_VERSION, join(provenances));
+    return converting ? provenances[0]
+                      : fmt::format(R"({{"version": "{}", "backend": "merge", "parts": [{}]}})",
+                                    SPHSTAB_VERSION, join(provenances));
   });
   file.commit();
   return assembler.windows().summary() + fmt::format("Wrote {}.\n", file.name());

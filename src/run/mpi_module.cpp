@@ -47,7 +47,8 @@ class MpiCommunicator final : public Communicator {
     int bytes = 0;
     MPI_Get_count(&status, MPI_BYTE, &bytes);
     Message message{status.MPI_SOURCE, status.MPI_TAG, std::string(bytes, 0)};
-    MPI_Recv(message.bytes.data(), bytes, MPI_BYTE, message.from, message.tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    MPI_Recv(message.bytes.data(), bytes, MPI_BYTE, message.from, message.tag, MPI_COMM_WORLD,
+             MPI_STATUS_IGNORE);
     return message;
   }
 
@@ -64,4 +65,6 @@ class MpiCommunicator final : public Communicator {
 }  // namespace
 }  // namespace sphstab
 
-extern "C" __attribute__((visibility("default"))) sphstab::Communicator* sphstab_plugin() { return new sphstab::MpiCommunicator(); }
+extern "C" __attribute__((visibility("default"))) sphstab::Communicator* sphstab_plugin() {
+  return new sphstab::MpiCommunicator();
+}

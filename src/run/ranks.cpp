@@ -58,7 +58,9 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
       if (asking) crew.close();
     }
   }
-  communicator.send(0, done_tag, bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers()}) + backend->name());
+  communicator.send(
+      0, done_tag,
+      bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers()}) + backend->name());
 }
 
 }  // namespace
@@ -82,7 +84,8 @@ std::vector<TileResult> Coordinator::serve(Crew& crew) {
     if (!message) break;
     const std::string_view bytes = message->bytes;
     if (message->tag == request_tag) {
-      communicator_.send(message->from, tiles_tag, bytes_of<int64_t>(crew.give_away(first_of<int64_t>(bytes), communicator_.size())));
+      communicator_.send(message->from, tiles_tag,
+                         bytes_of<int64_t>(crew.give_away(first_of<int64_t>(bytes), communicator_.size())));
     } else if (message->tag == result_tag) {
       results.push_back({first_of<int64_t>(bytes), values_of<double>(bytes.substr(sizeof(int64_t)))});
     } else if (message->tag == done_tag) {
@@ -90,7 +93,8 @@ std::vector<TileResult> Coordinator::serve(Crew& crew) {
       backends_.emplace(bytes.substr(sizeof(Effort)));
       --working_;
     } else {
-      throw Error(first_of<Error::Kind>(bytes), fmt::format("rank {}: {}", message->from, bytes.substr(sizeof(Error::Kind))));
+      throw Error(first_of<Error::Kind>(bytes),
+                  fmt::format("rank {}: {}", message->from, bytes.substr(sizeof(Error::Kind))));
     }
   }
   return results;
@@ -101,7 +105,8 @@ void assist(Communicator& communicator, const BackendOptions& options, const Obs
     work_for_root(communicator, options, observer);
   } catch (const std::exception& error) {
     const auto* known = dynamic_cast<const Error*>(&error);
-    communicator.send(0, failure_tag, bytes_of_one(known != nullptr ? known->kind() : Error::Kind::failure) + error.what());
+    communicator.send(0, failure_tag,
+                      bytes_of_one(known != nullptr ? known->kind() : Error::Kind::failure) + error.what());
     std::this_thread::sleep_for(3s);  // rank 0 saves, reports and ends the job; if it cannot, this rank does
     throw;
   }

@@ -27,9 +27,11 @@ class Execution {
   }
 
   /// `done` marks the tiles to leave out, and may be empty. `journal` and `ranks` may be null.
-  void run(const Job& job, Shard shard, const std::vector<bool>& done, TileSink& sink, Journal* journal, Communicator* ranks) {
+  void run(const Job& job, Shard shard, const std::vector<bool>& done, TileSink& sink, Journal* journal,
+           Communicator* ranks) {
     for (const std::string& warning : job.plan.warnings()) observer_.note("warning: " + warning);
     setup_seconds_ = clock_.seconds();
+    wavevectors_ = job.plan.samples().count();
     Crew crew(job, *backend_, shard.count);
     const double total_cost = enqueue(job.plan, shard, done, crew);
     std::optional<Coordinator> others;
@@ -62,25 +64,35 @@ class Execution {
 
   [[nodiscard]] std::string provenance() const {
     const auto& [rows, difference] = effort_.cross_check;
-    const std::string check = rows == 0 ? "" : fmt::format(R"(, "cross_check": {{"rows": {}, "largest_omega2_difference": {}}})", rows, difference);
-    return fmt::format(R"({{"version": "{}", "backend": "{}", "hardware": {}, "threads": {}, "ranks": {}, "resumed_tiles": {}{}, )"
-                       R"("timings": {{"setup": {:.6f}, "compute": {:.6f}, "write": {:.6f}, "total": {:.6f}, )"
-                       R"("thread_seconds": {{"tables": {:.6f}, "reduce": {:.6f}, "finish": {:.6f}}}}}}})",
-                       SPHSTAB_VERSION, join({backends_.begin(), backends_.end()}, "+"), json_string(backend_->hardware()), effort_.workers, ranks_,
-                       resumed_, check, setup_seconds_, compute_seconds_, seconds() - setup_seconds_ - compute_seconds_, seconds(),
-                       effort_.seconds.tables, effort_.seconds.reduce, effort_.seconds.finish);
+    const std::string check =
+        rows == 0 ? ""
+                  : fmt::format(R"(, "cross_check": {{"rows": {}, "largest_omega2_difference": {}}})", rows,
+                                difference);
+    return fmt::format(
+        R"({{"version": "{}", "backend": "{}", "hardware": {}, "threads": {}, "ranks": {}, "resumed_tiles": {}{}, )"
+        R"("wavevectors": {}, )"
+        R"("timings": {{"setup": {:.6f}, "compute": {:.6f}, "write": {:.6f}, "total": {:.6f}, )"
+        R"("thread_seconds": {{"tables": {:.6f}, "reduce": {:.6f}, "finish": {:.6f}}}}}}})",
+        SPHSTAB_VERSION, join({backends_.begin(), backends_.end()}, "+"), json_string(backend_->hardware()),
+        effort_.workers, ranks_, resumed_, check, wavevectors_, setup_seconds_, compute_seconds_,
+        seconds() - setup_seconds_ - compute_seconds_, seconds(), effort_.seconds.tables,
+        effort_.seconds.reduce, effort_.seconds.finish);
   }
 
   [[nodiscard]] std::string start_line(const Job& job) const {
-    return fmt::format("{}: {:.3g} cells in {} rows, on {} ({}) with {} thread{}.", name_of(job.plan.config().command), job.plan.cells(),
-                       job.plan.rows(), backend_->name(), backend_->hardware(), backend_->workers(), backend_->workers() == 1 ? "" : "s");
+    return fmt::format("{}: {:.3g} cells in {} rows, on {} ({}) with {} thread{}.",
+                       name_of(job.plan.config().command), job.plan.cells(), job.plan.rows(),
+                       backend_->name(), backend_->hardware(), backend_->workers(),
+                       backend_->workers() == 1 ? "" : "s");
   }
 
  private:
   /// Returns the cost of what is to do.
   double enqueue(const Plan& plan, Shard shard, const std::vector<bool>& done, Crew& crew) {
     const int64_t own = (plan.tiles() - shard.index + shard.count - 1) / shard.count;
-    const auto is_done = [&](int64_t place) { return !done.empty() && done[shard.index + place * shard.count]; };
+    const auto is_done = [&](int64_t place) {
+      return !done.empty() && done[shard.index + place * shard.count];
+    };
     int64_t first = 0;
     for (int64_t place = 0; !done.empty() && place < own; ++place) {
       if (!is_done(place)) continue;
@@ -90,11 +102,13 @@ class Execution {
     }
     crew.add(shard.index + first * shard.count, own - first);
     crew.close();
-    if (resumed_ > 0) observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", resumed_, own));
+    if (resumed_ > 0)
+      observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", resumed_, own));
     double cost = 0;
     const int64_t step = own / 1'000'000 + 1;  // a sample is enough for a progress bar
     for (int64_t place = 0; place < own; place += step) {
-      if (!is_done(place)) cost += static_cast<double>(step) * plan.cost(plan.tile(shard.index + place * shard.count));
+      if (!is_done(place))
+        cost += static_cast<double>(step) * plan.cost(plan.tile(shard.index + place * shard.count));
     }
     return cost;
   }
@@ -106,6 +120,7 @@ class Execution {
   Effort effort_;
   int ranks_ = 1;
   int64_t resumed_ = 0;
+  int64_t wavevectors_ = 0;
   double setup_seconds_ = 0;
   double compute_seconds_ = 0;
 };
@@ -113,17 +128,22 @@ class Execution {
 /// The tiling that the journal's tiles were cut by, if it is this job's journal.
 Tiling journal_tiling(const JobIdentity& stored, const Config& config, Shard shard, const std::string& path) {
   if (stored.config != config.json || stored.command != config.command) {
-    reject("The journal {} is from another config: {}. It is left as it is. Use that config, move the journal away, or choose another output.",
-           printable(path), config_difference(stored.config, config.json));
+    reject(
+        "The journal {} is from another config: {}. It is left as it is. Use that config, move the journal "
+        "away, or choose another output.",
+        printable(path), config_difference(stored.config, config.json));
   }
   if (stored.shard != shard) {
-    reject("The journal {} is for shard {}/{}, not {}/{}. It is left as it is. Give each shard its own output.", printable(path),
-           stored.shard.index, stored.shard.count, shard.index, shard.count);
+    reject(
+        "The journal {} is for shard {}/{}, not {}/{}. It is left as it is. Give each shard its own output.",
+        printable(path), stored.shard.index, stored.shard.count, shard.index, shard.count);
   }
   return stored.tiling;
 }
 
-int writing_threads(const BackendOptions& options) { return options.threads > 0 ? options.threads : usable_cores(options.local_ranks); }
+int writing_threads(const BackendOptions& options) {
+  return options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
+}
 
 }  // namespace
 
@@ -165,14 +185,17 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   const Observer& observer = options.observer;
   const Shard shard = file.shard.value_or(Shard{});
   OutputFile output(file.output);
-  if (file.resume && output.is_stream()) reject("--resume keeps its journal beside the output. Add -o with a file's path.");
+  if (file.resume && output.is_stream())
+    reject("--resume keeps its journal beside the output. Add -o with a file's path.");
   const std::string journal_path = Journal::path_for(file.output);
   std::optional<Journal> journal;
   Tiling tiling = options.tiling;
   if (std::error_code ignored; file.resume) {
-    if (const auto& stored = journal.emplace(journal_path).identity()) tiling = journal_tiling(*stored, config, shard, journal_path);
+    if (const auto& stored = journal.emplace(journal_path).identity())
+      tiling = journal_tiling(*stored, config, shard, journal_path);
   } else if (!output.is_stream() && std::filesystem::exists(journal_path, ignored)) {
-    observer.note(fmt::format("the journal {} is left alone; --resume would continue from it.", printable(journal_path)));
+    observer.note(fmt::format("the journal {} is left alone; --resume would continue from it.",
+                              printable(journal_path)));
   }
 
   Execution execution(options);
@@ -180,7 +203,8 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   const auto provenance = [&] { return execution.provenance(); };
   const auto fill = [&](TileSink& sink) {
     observer.note(execution.start_line(job));
-    const std::vector<bool> done = journal ? journal->replay(job, shard, sink, observer) : std::vector<bool>{};
+    const std::vector<bool> done =
+        journal ? journal->replay(job, shard, sink, observer) : std::vector<bool>{};
     execution.run(job, shard, done, sink, journal ? &*journal : nullptr, file.ranks);
   };
   std::string summary;
@@ -189,7 +213,8 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
       const auto writer = make_part_writer(output, job, shard);
       fill(*writer);
       writer->finish(provenance);
-      summary = fmt::format("This is shard {} of {}. Join the parts with `sphstab merge`.\n", shard.index, shard.count);
+      summary = fmt::format("This is shard {} of {}. Join the parts with `sphstab merge`.\n", shard.index,
+                            shard.count);
     } else {
       const auto writer = make_result_writer(output, job, writing_threads(options.backend), observer);
       Assembler assembler(job, *writer);
@@ -201,7 +226,9 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   } catch (const Error& error) {
     if (!journal || error.kind() != Error::Kind::interrupted) throw;
     journal->sync();
-    throw Error(error.kind(), fmt::format("{} The finished tiles are in {}; run the same command to continue.", error.what(), printable(journal_path)));
+    throw Error(error.kind(),
+                fmt::format("{} The finished tiles are in {}; run the same command to continue.",
+                            error.what(), printable(journal_path)));
   }
   if (journal) journal->remove();
   return summary + fmt::format("Wrote {} in {:.3g} s.\n", output.name(), execution.seconds());

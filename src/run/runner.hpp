@@ -27,7 +27,7 @@ struct FileOptions {
   std::string output;               ///< empty for standard output
   std::optional<Shard> shard = {};  ///< if set, the output is a part for `merge`
   bool resume = false;
-  Communicator* ranks = nullptr;    ///< rank 0's link to the others
+  Communicator* ranks = nullptr;  ///< rank 0's link to the others
 };
 
 /// A whole result in memory.

@@ -13,7 +13,8 @@ std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {
   std::vector<double*> records;
   for (const int64_t id : ids) {
     const Tile tile = plan.tile(id);
-    std::vector<double>& payload = results.emplace_back(TileResult{id, std::vector<double>(job_.payload_size(id))}).payload;
+    std::vector<double>& payload =
+        results.emplace_back(TileResult{id, std::vector<double>(job_.payload_size(id))}).payload;
     for (int64_t i = 0; i < tile.rows; ++i) {
       rows.push_back(tile.first_row + i);
       models.push_back(plan.model(rows.back()));
@@ -25,13 +26,16 @@ std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {
   best_.assign(rows.size() * slots, {});
   const Tile tile = plan.tile(ids[0]);
   for (int64_t which = tile.first_segment; which < tile.first_segment + tile.segments && !stop_; ++which) {
-    if (!segment_ || segment_->first != which * plan.samples().segment_size()) segment_ = plan.samples().segment(which);
+    if (!segment_ || segment_->first != which * plan.samples().segment_size())
+      segment_ = plan.samples().segment(which);
     seconds_.tables += watch.lap();
     const Batch batch{models, *segment_, stop_};
     if (plan.is_scan()) {
       worker_->reduce(batch, best_);
     } else {
-      worker_->disperse(batch, [&](size_t row, int level, int64_t sample, const Modes& modes) { finisher_.store_modes(level, sample, modes, records[row]); });
+      worker_->disperse(batch, [&](size_t row, int level, int64_t sample, const Modes& modes) {
+        finisher_.store_modes(level, sample, modes, records[row]);
+      });
     }
     seconds_.reduce += watch.lap();
   }

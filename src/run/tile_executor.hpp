@@ -30,7 +30,8 @@ struct StageSeconds {
 /// Turns tiles into payloads with one worker.
 class TileExecutor {
  public:
-  TileExecutor(const Job& job, const Finisher& finisher, std::unique_ptr<Worker> worker, const std::atomic<bool>& stop)
+  TileExecutor(const Job& job, const Finisher& finisher, std::unique_ptr<Worker> worker,
+               const std::atomic<bool>& stop)
       : job_(job), finisher_(finisher), worker_(std::move(worker)), stop_(stop) {}
 
   /// The tiles cover the same segments, and go to the worker together. Gives nothing if stopped.

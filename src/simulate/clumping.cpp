@@ -14,7 +14,8 @@ constexpr double disorder = 2e-4;
 /// Neighbours are found by lattice offset, which stops paying once particles have wandered this far.
 constexpr double farthest_wander = 4;
 
-std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState& state, const Particles& particles) {
+std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState& state,
+                   const Particles& particles) {
   std::string csv;
   for (const char* prefix : {"", "v"}) {
     for (int i = 0; i < dim; ++i) csv += fmt::format("{}{},", prefix, "xyz"[i]);
@@ -40,16 +41,19 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   for (int i = 0; i < config.dim(); ++i) {
     box.size[i] = cells;
     box.step[i][i] = 1;
-    k = k + (std::round(dot(wave.k, lattice.vectors().row[i]) / (2 * pi) * cells) / cells) * lattice.reciprocal().row[i];
+    k = k + (std::round(dot(wave.k, lattice.vectors().row[i]) / (2 * pi) * cells) / cells) *
+                lattice.reciprocal().row[i];
   }
   Particles particles(config, box);
   ParticleState state = particles.at_rest();
   std::vector<Vec3> sites;
   std::mt19937 random(1994);
   for (int a = 0; a < particles.count(); ++a) {
-    sites.push_back(combination(lattice.vectors(), {a / (box.size[1] * box.size[2]), a / box.size[2] % box.size[1], a % box.size[2]}));
+    sites.push_back(combination(lattice.vectors(), {a / (box.size[1] * box.size[2]),
+                                                    a / box.size[2] % box.size[1], a % box.size[2]}));
     state.x[a] = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
-    for (int i = 0; i < config.dim(); ++i) state.x[a][i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
+    for (int i = 0; i < config.dim(); ++i)
+      state.x[a][i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
   }
 
   // By default, a little past the time at which linear growth would reach one spacing.
@@ -60,18 +64,20 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   double time = 0;
   for (int64_t step = 0; step < steps; ++step, time += dt) {
     observer.stop_if_asked();
-    
+
     ParticleState next = state;
     particles.advance(next, dt);
     const auto is_near = [](const Vec3& x) { return length(x) < farthest_wander; };
-    if (!std::ranges::all_of(next.x, is_near) || !std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
+    if (!std::ranges::all_of(next.x, is_near) ||
+        !std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
       observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
       break;
     }
     state = std::move(next);
   }
   particles.accelerations(state);
-  return {csv_of(config.dim(), sites, state, particles), time, std::ranges::min(particles.nearest_distances()) / lattice.nearest_neighbour()};
+  return {csv_of(config.dim(), sites, state, particles), time,
+          std::ranges::min(particles.nearest_distances()) / lattice.nearest_neighbour()};
 }
 
 }  // namespace sphstab

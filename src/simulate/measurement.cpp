@@ -33,15 +33,18 @@ Cell cell_for(const Lattice& lattice, const Vec3& k, Vec3& held) {
     if (length(near - k) < least * (1 - 1e-6)) best = cell, held = near, least = length(near - k);
   }
   if (!(least < 0.05 * size) || size < 1e-6) {
-    reject("k: a wave of wavenumber {:.3g} in the first zone is too long for a cell of {} particles. Give a wavenumber above {:.2g}.",
-           size, most.at(lattice.dim() - 1), 100.0 / most.at(lattice.dim() - 1));
+    reject(
+        "k: a wave of wavenumber {:.3g} in the first zone is too long for a cell of {} particles. Give a "
+        "wavenumber above {:.2g}.",
+        size, most.at(lattice.dim() - 1), 100.0 / most.at(lattice.dim() - 1));
   }
   return best;
 }
 
 class Experiment {
  public:
-  Experiment(const Config& config, const Cell& cell) : dim_(config.dim()), amplitude_(config.simulation.amplitude), particles_(config, cell) {
+  Experiment(const Config& config, const Cell& cell)
+      : dim_(config.dim()), amplitude_(config.simulation.amplitude), particles_(config, cell) {
     for (int a = 0; a < particles_.count(); ++a) wave_.push_back(std::cos(2 * pi * a / particles_.count()));
   }
 
@@ -58,7 +61,8 @@ class Experiment {
       for (int iteration = 0; iteration < 8; ++iteration) {
         const double size = length(std::ranges::max(pattern, {}, length)) + tiny;
         ParticleState state = particles_.at_rest();
-        for (int a = 0; a < particles_.count(); ++a) (velocity ? state.v : state.x)[a] = (1e-6 / size) * pattern[a];
+        for (int a = 0; a < particles_.count(); ++a)
+          (velocity ? state.v : state.x)[a] = (1e-6 / size) * pattern[a];
         pattern = particles_.accelerations(state);
         gain = length(std::ranges::max(pattern, {}, length)) / 1e-6;
       }
@@ -96,14 +100,18 @@ class Experiment {
     for (int i = 0; i < dim_; ++i) x[i] = shape[i].real(), v[i] = (guess * shape[i]).real();
     result.polarisation = unit_along(x);
     ParticleState state = seeded(x, v);
-    const double duration = 1 / std::max({std::abs(guess.real()) / 3, std::abs(guess.imag()) / (2 * pi), 1e-3});
+    const double duration =
+        1 / std::max({std::abs(guess.real()) / 3, std::abs(guess.imag()) / (2 * pi), 1e-3});
     result.time_step = std::min(result.time_step, duration / 48);
-    const double steps = std::min(duration / result.time_step, std::max(pair_budget / (4.0 * static_cast<double>(particles_.pairs())), 16.0));
+    const double steps =
+        std::min(duration / result.time_step,
+                 std::max(pair_budget / (4.0 * static_cast<double>(particles_.pairs())), 16.0));
     for (int step = 0; step <= steps; ++step) {
       observer.stop_if_asked();
       const Vec3 own = projected(state.x);
       double stray = 0;
-      for (int a = 0; a < particles_.count(); ++a) stray = std::max(stray, length(state.x[a] - (amplitude_ * wave_[a]) * own));
+      for (int a = 0; a < particles_.count(); ++a)
+        stray = std::max(stray, length(state.x[a] - (amplitude_ * wave_[a]) * own));
       if (step > 8 && !(stray < amplitude_ * std::max(1.0, length(own)))) break;
       result.time.push_back(step * result.time_step);
       result.amplitude.push_back(amplitude_ * dot(own, result.polarisation));
@@ -144,13 +152,15 @@ Exponent fit_oscillation(const std::vector<double>& y, double dt) {
   Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
   Eigen::Vector2d right = Eigen::Vector2d::Zero();
   for (size_t i = 2 * lag; i < y.size(); ++i) {
-    const Eigen::Vector2d past(y[i - lag], y[i - lag] - y[i - 2 * lag]);  // differences keep slow waves well posed
+    const Eigen::Vector2d past(y[i - lag],
+                               y[i - lag] - y[i - 2 * lag]);  // differences keep slow waves well posed
     normal += past * past.transpose();
     right += past * y[i];
   }
   const Eigen::Vector2d fit = normal.inverse() * right;
   const double half_sum = (fit[0] + fit[1]) / 2;
-  return std::log(half_sum + std::sqrt(Exponent(half_sum * half_sum - fit[1]))) / (static_cast<double>(lag) * dt);
+  return std::log(half_sum + std::sqrt(Exponent(half_sum * half_sum - fit[1]))) /
+         (static_cast<double>(lag) * dt);
 }
 
 }  // namespace
@@ -164,7 +174,8 @@ Measurement measure(const Config& config, const Observer& observer) {
   const double amplitude = config.simulation.amplitude;
   const double k2 = std::min(std::pow(length(config.lattice.fold(result.k)), 2), 1.0);
   result.time_step = 0.3 / rate;
-  result.resolution = rate * std::sqrt(4 * amplitude * k2 + 8 * rounding / amplitude);  // nonlinearity, and rounding
+  result.resolution =
+      rate * std::sqrt(4 * amplitude * k2 + 8 * rounding / amplitude);  // nonlinearity, and rounding
 
   const auto waves = experiment.waves();
   const Vec3 direction = unit_along(result.k);
@@ -175,18 +186,24 @@ Measurement measure(const Config& config, const Observer& observer) {
   };
   const auto growth = [](const auto& wave) { return wave.first.real(); };
   Mode mode = config.simulation.mode;
-  if (mode == Mode::fastest && growth(*std::ranges::max_element(waves, {}, growth)) < result.resolution) mode = Mode::longitudinal;
+  if (mode == Mode::fastest && growth(*std::ranges::max_element(waves, {}, growth)) < result.resolution)
+    mode = Mode::longitudinal;
   // The most longitudinal mode has two roots, and the rest are transverse. The faster root is followed.
   auto sorted = waves;
-  std::ranges::stable_sort(sorted, std::greater{}, [&](const auto& wave) { return longitudinal_share(wave.second); });
+  std::ranges::stable_sort(sorted, std::greater{},
+                           [&](const auto& wave) { return longitudinal_share(wave.second); });
   const auto first = sorted.begin() + (mode == Mode::transverse ? 2 : 0);
-  const auto& [guess, shape] = *std::ranges::max_element(first, mode == Mode::longitudinal ? first + 2 : sorted.end(), {}, growth);
+  const auto& [guess, shape] =
+      *std::ranges::max_element(first, mode == Mode::longitudinal ? first + 2 : sorted.end(), {}, growth);
 
   const bool oscillates = std::abs(guess.imag()) > result.resolution;
   experiment.follow(oscillates ? guess : guess.real(), shape, result, observer);
-  result.exponent = oscillates ? fit_oscillation(result.amplitude, result.time_step)
-                               : Exponent(std::log(std::abs(result.amplitude.back() / result.amplitude.front())) / result.time.back());
-  if (!std::isfinite(std::abs(result.exponent))) fail("The run broke down before the wave could be measured. Lower simulation.amplitude.");
+  result.exponent = oscillates
+                        ? fit_oscillation(result.amplitude, result.time_step)
+                        : Exponent(std::log(std::abs(result.amplitude.back() / result.amplitude.front())) /
+                                   result.time.back());
+  if (!std::isfinite(std::abs(result.exponent)))
+    fail("The run broke down before the wave could be measured. Lower simulation.amplitude.");
   return result;
 }
 

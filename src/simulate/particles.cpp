@@ -12,8 +12,15 @@ constexpr double converged = 4 * rounding;
 }  // namespace
 
 Particles::Particles(const Config& config, const Cell& cell)
-    : config_(config), equations_(config.equations), kernel_(config.kernels[0]), cell_(cell), h_(config.h[0][0]),
-      stress_(equations_.effective(config.stress[0])), density_(count()), smoothing_(count(), h_), omega_(count(), 1) {
+    : config_(config),
+      equations_(config.equations),
+      kernel_(config.kernels[0]),
+      cell_(cell),
+      h_(config.h[0][0]),
+      stress_(equations_.effective(config.stress[0])),
+      density_(count()),
+      smoothing_(count(), h_),
+      omega_(count(), 1) {
   find_pairs(at_rest());
   sum_densities();
   // With h fixed, the continuity equation integrates to the summed density plus a constant.
@@ -24,7 +31,8 @@ Particles::Particles(const Config& config, const Cell& cell)
 void Particles::find_pairs(const ParticleState& state) {
   double farthest = 0;
   for (const Vec3& x : state.x) farthest = std::max(farthest, length(x));
-  const double reach = config_.reach(kernel_) * std::ranges::max(smoothing_) * (equations_.adaptive ? 1.01 + std::min(farthest, 0.2) : 1);
+  const double reach = config_.reach(kernel_) * std::ranges::max(smoothing_) *
+                       (equations_.adaptive ? 1.01 + std::min(farthest, 0.2) : 1);
   if (reach + 2 * farthest > site_radius_) {
     site_radius_ = reach + 2.4 * farthest + 1e-3;
     sites_ = config_.lattice.half_sites(site_radius_);
@@ -38,7 +46,9 @@ void Particles::find_pairs(const ParticleState& state) {
       for (int i = 0; i < 3; ++i) total += int64_t{site.index[i]} * cell_.step[i][axis];
       shift[axis] = static_cast<int>((total % size[axis] + size[axis]) % size[axis]);
     }
-    const auto moved = [&](int label, int axis) { return label + shift[axis] - (label + shift[axis] >= size[axis] ? size[axis] : 0); };
+    const auto moved = [&](int label, int axis) {
+      return label + shift[axis] - (label + shift[axis] >= size[axis] ? size[axis] : 0);
+    };
     for (int i = 0, b = 0; i < size[0]; ++i) {
       for (int j = 0; j < size[1]; ++j) {
         for (int l = 0; l < size[2]; ++l, ++b) {
@@ -92,9 +102,13 @@ void Particles::solve_volumes() {
   std::vector<Profile> slopes;
   const double own = kernel_.volume_slope_at(0, h_).value;
   double coupling = std::abs(own);
-  for (const Pair& pair : pairs_) coupling += 2 * std::abs(slopes.emplace_back(kernel_.volume_slope_at(pair.r, h_)).value) / count();
-  const auto swelling = [&](int a, int b) { return rest_density_ * (1 / density_[a] + 1 / density_[b]) / 2 - 1; };
-  for (double largest = infinity, iteration = 0; iteration < most_iterations && largest > converged; ++iteration) {
+  for (const Pair& pair : pairs_)
+    coupling += 2 * std::abs(slopes.emplace_back(kernel_.volume_slope_at(pair.r, h_)).value) / count();
+  const auto swelling = [&](int a, int b) {
+    return rest_density_ * (1 / density_[a] + 1 / density_[b]) / 2 - 1;
+  };
+  for (double largest = infinity, iteration = 0; iteration < most_iterations && largest > converged;
+       ++iteration) {
     std::vector<double> summed = frozen;
     for (int a = 0; a < count(); ++a) summed[a] += swelling(a, a) * own;
     for (size_t i = 0; i < pairs_.size(); ++i) {
@@ -104,7 +118,8 @@ void Particles::solve_volumes() {
     }
     largest = 0;
     for (int a = 0; a < count(); ++a) {
-      const double change = (summed[a] - density_[a]) / (1 + coupling / rest_density_);  // damped, so it converges
+      const double change =
+          (summed[a] - density_[a]) / (1 + coupling / rest_density_);  // damped, so it converges
       largest = std::max(largest, std::abs(change));
       density_[a] += change;
     }
@@ -121,12 +136,14 @@ double Particles::pair_force(const Pair& pair, const ParticleState& state, doubl
   const double rho_b = density_[pair.b];
   const double p_a = rho_a - rest_density_ + stress_ * rest_density_;
   const double p_b = rho_b - rest_density_ + stress_ * rest_density_;
-  const double slope_a = equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_).slope : pair.at_a.slope;
+  const double slope_a =
+      equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_).slope : pair.at_a.slope;
   const double slope_b = equations_.force_kernel ? slope_a : pair.at_b.slope;
   double drag = 0;
   if (const auto& viscosity = equations_.viscosity) {
     const double h = (smoothing_[pair.a] + smoothing_[pair.b]) / 2;
-    const double mu = h * dot(state.v[pair.a] - state.v[pair.b], pair.apart) / (pair.r * pair.r + std::pow(viscosity->eta * h, 2) + tiny);
+    const double mu = h * dot(state.v[pair.a] - state.v[pair.b], pair.apart) /
+                      (pair.r * pair.r + std::pow(viscosity->eta * h, 2) + tiny);
     drag = viscosity->alpha * mu * (slope_a + slope_b) / (rho_a + rho_b);
   }
   if (equations_.formulation == Equations::Formulation::difference) {
@@ -138,7 +155,8 @@ double Particles::pair_force(const Pair& pair, const ParticleState& state, doubl
   double term_b = p_b / (omega_[pair.b] * rho_b * rho_b);
   if (const auto& stress = equations_.artificial_stress) {
     const double reference = kernel_.at(stress->reference_q > 0 ? stress->reference_q * h_ : 1, h_).value;
-    const double share = stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
+    const double share =
+        stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
     term_a -= share * std::min(term_a, 0.0);
     term_b -= share * std::min(term_b, 0.0);
   }
@@ -167,7 +185,8 @@ std::vector<Vec3> Particles::accelerations(const ParticleState& state) {
 void Particles::advance(ParticleState& state, double dt) {
   const ParticleState start = state;
   ParticleState stage = state;
-  constexpr std::array<std::pair<double, double>, 4> tableau = {{{1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1}, {1.0 / 6, 0}}};
+  constexpr std::array<std::pair<double, double>, 4> tableau = {
+      {{1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1}, {1.0 / 6, 0}}};
   for (const auto& [weight, reach] : tableau) {
     const std::vector<Vec3> acceleration = accelerations(stage);
     for (int a = 0; a < count(); ++a) {

@@ -28,7 +28,9 @@ class Particles {
   Particles(const Config& config, const Cell& cell);
 
   [[nodiscard]] int count() const { return cell_.particles(); }
-  [[nodiscard]] ParticleState at_rest() const { return {std::vector<Vec3>(count()), std::vector<Vec3>(count())}; }
+  [[nodiscard]] ParticleState at_rest() const {
+    return {std::vector<Vec3>(count()), std::vector<Vec3>(count())};
+  }
 
   std::vector<Vec3> accelerations(const ParticleState& state);
 

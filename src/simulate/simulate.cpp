@@ -9,12 +9,16 @@
 namespace sphstab {
 namespace {
 
-std::vector<double> components(const Vec3& vector, int dim) { return {vector.entry.begin(), vector.entry.begin() + dim}; }
+std::vector<double> components(const Vec3& vector, int dim) {
+  return {vector.entry.begin(), vector.entry.begin() + dim};
+}
 
 /// Rates within `resolution` are 0.
 Json rates_of(std::complex<double> s, double resolution) {
   const auto resolved = [&](double rate) { return rate > resolution ? rate : 0; };
-  return {{"growth_rate", resolved(s.real())}, {"damping_rate", resolved(-s.real())}, {"frequency", resolved(std::abs(s.imag()))}};
+  return {{"growth_rate", resolved(s.real())},
+          {"damping_rate", resolved(-s.real())},
+          {"frequency", resolved(std::abs(s.imag()))}};
 }
 
 /// The fastest root if that was asked for and one grows; otherwise the root of the wave that was followed.
@@ -29,8 +33,12 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   const Motion motion = probe.motion(probe.at(wave.k), all_modes, side_of(stress));
   const std::array<Complex, 6> roots = damped_roots(motion.at(stress), motion.damping);
   const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
-  const bool fastest = config.simulation.mode == SimulationSettings::Mode::fastest && outcome.at("growth_rate")[0] > 0;
-  const Complex root = fastest ? roots[0] : *std::ranges::min_element(std::span(roots).first(size_t{2} * config.dim()), {}, [&](Complex s) { return modulus2(s - measured); });
+  const bool fastest =
+      config.simulation.mode == SimulationSettings::Mode::fastest && outcome.at("growth_rate")[0] > 0;
+  const Complex root = fastest
+                           ? roots[0]
+                           : *std::ranges::min_element(std::span(roots).first(size_t{2} * config.dim()), {},
+                                                       [&](Complex s) { return modulus2(s - measured); });
   Json predicted = rates_of({root.re, root.im}, std::sqrt(row.constants.noise.at(stress)));
   if (fastest) predicted["growth_rate"] = outcome.at("growth_rate")[0];
   predicted["omega2"] = std::vector(outcome.at("omega2").begin(), outcome.at("omega2").end());
@@ -55,16 +63,20 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
                 {"warnings", checked.warnings()},
                 {"time", wave.time},
                 {"amplitude", wave.amplitude}};
-  std::string text = fmt::format("{} particles, |k| = {:.6g}, followed to t = {:.4g}\n{:<14}{:>13}{:>13}\n", wave.particles, length(wave.k), wave.time.back(), "", "measured", "predicted");
+  std::string text =
+      fmt::format("{} particles, |k| = {:.6g}, followed to t = {:.4g}\n{:<14}{:>13}{:>13}\n", wave.particles,
+                  length(wave.k), wave.time.back(), "", "measured", "predicted");
   for (const char* key : {"growth_rate", "damping_rate", "frequency"}) {
-    text += fmt::format("{:<14}{:>13.6g}{:>13.6g}\n", key, found["measured"][key].get<double>(), found["predicted"][key].get<double>());
+    text += fmt::format("{:<14}{:>13.6g}{:>13.6g}\n", key, found["measured"][key].get<double>(),
+                        found["predicted"][key].get<double>());
   }
   if (csv) {
     const Clumping clumping = run_on(config, wave, options.observer);
     csv->write(clumping.csv);
     csv->commit();
     found["run_on"] = {{"time", clumping.time}, {"closest_pair", clumping.closest_pair}};
-    text += fmt::format("By t = {:.4g} the closest pair is at {:.3g} of its distance at rest. Wrote {}.\n", clumping.time, clumping.closest_pair, csv->name());
+    text += fmt::format("By t = {:.4g} the closest pair is at {:.3g} of its distance at rest. Wrote {}.\n",
+                        clumping.time, clumping.closest_pair, csv->name());
   }
   found.update(report_header("simulate", Json::parse(config.json), watch.seconds()));
   return {found, text};

@@ -17,11 +17,13 @@ namespace {
 namespace fs = std::filesystem;
 
 [[noreturn]] void refuse_path(const std::string& name) {
-  reject("Cannot write the output {}: {}. Choose a file in a folder that exists and that you may write to.", name, system_cause());
+  reject("Cannot write the output {}: {}. Choose a file in a folder that exists and that you may write to.",
+         name, system_cause());
 }
 
 [[noreturn]] void fail_writing(const std::string& name) {
-  fail("Writing {} failed: {}. Free some space or choose another path; earlier results are untouched.", name, system_cause());
+  fail("Writing {} failed: {}. Free some space or choose another path; earlier results are untouched.", name,
+       system_cause());
 }
 
 /// Renaming onto a link would replace the link, not the file that it names.
@@ -75,7 +77,7 @@ OutputFile::OutputFile(const std::string& path) : name_(printable(path)) {
 }
 
 void OutputFile::lock_temporary() {
-  for (struct stat opened {}, named{};;) {
+  for (struct stat opened{}, named{};;) {
     file_ = Descriptor(open(temporary_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666));
     if (!file_.is_open()) refuse_path(name_);
     // Some cluster file systems have no locks. They give another error, and the run goes on.

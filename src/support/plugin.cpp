@@ -15,7 +15,8 @@ fs::path own_file() {
   Dl_info info{};
   dladdr(reinterpret_cast<void*>(&own_file), &info);
   const std::string name = info.dli_fname != nullptr ? info.dli_fname : "";
-  return fs::canonical(fs::path(name).filename().string().find(".so") != std::string::npos ? name : "/proc/self/exe", ignored);
+  return fs::canonical(
+      fs::path(name).filename().string().find(".so") != std::string::npos ? name : "/proc/self/exe", ignored);
 }
 
 fs::path find_plugin(const std::string& name) {
@@ -38,7 +39,8 @@ void* plugin_entry(const std::string& name, std::string& cause) {
     cause = "its module sphstab_" + name + ".so was not built or not installed";
     return nullptr;
   }
-  void* library = dlopen(file.c_str(), RTLD_NOW | (name == "mpi" ? RTLD_GLOBAL : RTLD_LOCAL));  // MPI loads its own modules
+  void* library = dlopen(file.c_str(),
+                         RTLD_NOW | (name == "mpi" ? RTLD_GLOBAL : RTLD_LOCAL));  // MPI loads its own modules
   void* entry = library != nullptr ? dlsym(library, "sphstab_plugin") : nullptr;
   if (entry == nullptr) cause = dlerror();
   return entry;

@@ -6,11 +6,14 @@ namespace sphstab::test {
 namespace {
 
 using DeviceDoubles = pretend_gpu::DeviceSpan<double>;
-static_assert(!std::is_constructible_v<DeviceDoubles, double*, int64_t> && !std::is_constructible_v<double*, DeviceDoubles> &&
-              !std::is_constructible_v<std::span<double>, DeviceDoubles> && !std::is_constructible_v<DeviceDoubles, pretend_gpu::DeviceSpan<const double>>);
+static_assert(!std::is_constructible_v<DeviceDoubles, double*, int64_t> &&
+              !std::is_constructible_v<double*, DeviceDoubles> &&
+              !std::is_constructible_v<std::span<double>, DeviceDoubles> &&
+              !std::is_constructible_v<DeviceDoubles, pretend_gpu::DeviceSpan<const double>>);
 
 Json device_job() {
-  return Json::parse(R"({"lattice": "hexagonal", "kernels": ["cubic", "quintic"], "h_over_dx": {"from": 1, "to": 2, "points": 9},
+  return Json::parse(
+      R"({"lattice": "hexagonal", "kernels": ["cubic", "quintic"], "h_over_dx": {"from": 1, "to": 2, "points": 9},
                          "stress": {"from": -1, "to": 2, "points": 10}, "k": {"zone": 57}, "refine": false})");
 }
 
@@ -41,10 +44,16 @@ TEST_F(DeviceDriver, SeveralDevicesShareOneQueue) {
 }
 
 TEST_F(DeviceDriver, RanksTakeDevicesByLocalRank) {
-  for (const auto& [rank, ranks, devices] : {std::tuple{1, 2, "1: host, 3: host"}, {2, 4, "2: host"}, {5, 8, "1: host"}}) {
+  for (const auto& [rank, ranks, devices] :
+       {std::tuple{1, 2, "1: host, 3: host"}, {2, 4, "2: host"}, {5, 8, "1: host"}}) {
     EXPECT_EQ(make_cuda_host_backend({"", 2, {0, 1, 2, 3}, 0, rank, ranks})->hardware(), devices);
   }
-  EXPECT_TRUE(contains(error_of([] { make_cuda_host_backend({"", 2, {99}}); }, Error::Kind::unavailable), "no device 99"));
+  EXPECT_TRUE(contains(error_of(
+                           [] {
+                             make_cuda_host_backend({"", 2, {99}});
+                           },
+                           Error::Kind::unavailable),
+                       "no device 99"));
 }
 
 TEST_F(DeviceDriver, ATinyBudgetOnlyShrinksTheTiles) {
@@ -54,7 +63,8 @@ TEST_F(DeviceDriver, ATinyBudgetOnlyShrinksTheTiles) {
   EXPECT_TRUE(bit_identical(expected, scanned(device_job(), options)));
   EXPECT_TRUE(bit_identical(modes, dispersed(path, options)));
   options.backend.device_memory = 4'000;
-  EXPECT_TRUE(contains(error_of([&] { scanned(device_job(), options); }, Error::Kind::failure), "out of memory"));
+  EXPECT_TRUE(
+      contains(error_of([&] { scanned(device_job(), options); }, Error::Kind::failure), "out of memory"));
 }
 
 TEST_F(DeviceDriver, AFailedAllocationIsRetried) {
@@ -98,7 +108,9 @@ TEST(CrossCheck, FailsLoudlyOnDisagreement) {
   for (const int slot : {0, plan.slots().end(all_modes, tension)}) {
     const auto backend = cross_checked(std::make_unique<FaultyBackend>(slot));
     std::vector<Candidate> best(plan.slots().count());
-    const auto work = [&] { backend->make_worker(plan, 0)->reduce({rows, plan.samples().segment(0), stop}, best); };
+    const auto work = [&] {
+      backend->make_worker(plan, 0)->reduce({rows, plan.samples().segment(0), stop}, best);
+    };
     EXPECT_TRUE(contains(error_of(work, Error::Kind::failure), "disagrees with the CPU"));
   }
 }

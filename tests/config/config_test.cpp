@@ -3,7 +3,8 @@
 namespace sphstab::test {
 namespace {
 
-constexpr std::string_view clean_config = R"({"lattice": "square", "kernels": ["wendland_c2"], "h_over_dx": [1.2, 1.5], "stress": -0.5, "k": {"zone": 8}, "refine": false})";
+constexpr std::string_view clean_config =
+    R"({"lattice": "square", "kernels": ["wendland_c2"], "h_over_dx": [1.2, 1.5], "stress": -0.5, "k": {"zone": 8}, "refine": false})";
 
 std::string canonical(std::string_view text, std::vector<std::string> overrides = {}) {
   return read_config({std::string(text), std::move(overrides)}, Command::scan).json;
@@ -11,7 +12,8 @@ std::string canonical(std::string_view text, std::vector<std::string> overrides 
 
 std::string widened(std::string_view text, size_t width, bool big_endian) {
   std::string wide;
-  for (const char letter : text) wide += big_endian ? std::string(width - 1, 0) + letter : letter + std::string(width - 1, 0);
+  for (const char letter : text)
+    wide += big_endian ? std::string(width - 1, 0) + letter : letter + std::string(width - 1, 0);
   return wide;
 }
 
@@ -25,13 +27,16 @@ TEST(Configs, AsPeopleSaveThemReadAlike) {
       std::string("\xff\xfe\0\0", 4) + widened(text, 4, false),
       "// caf\xe9\r\n" + text + "\r\n# end\x1a",
       R"({"Lattice": " SQUARE", /* a, "b" */ "KERNELS": ["Wendland-C2",], "h-over-dx": ["1.2", +1.5], "stress": -.5, "K": {"Zone": 8.0,}, "refine": False,})",
-      "{lattice: 'square', kernels: \u201cWendlandC2\u201d,\u00a0h_over_dx: [12e-1,1.5], stress: \"\u22120.5\", k: {zone: \"8\"}, refine: \"false\"}",
+      "{lattice: 'square', kernels: \u201cWendlandC2\u201d,\u00a0h_over_dx: [12e-1,1.5], stress: "
+      "\"\u22120.5\", k: {zone: \"8\"}, refine: \"false\"}",
       canonical(text)};
   for (const std::string& variant : variants) EXPECT_EQ(canonical(variant), canonical(text)) << variant;
 }
 
 TEST(Configs, OverridesSetAndRemoveKeys) {
-  const Json set = Json::parse(canonical(clean_config, {"k.zone=32", "kernels=[cubic, m5]", "h_over_dx=null", "eta=1.3", "viscosity.alpha=0.5", "description=a=b, c"}));
+  const Json set =
+      Json::parse(canonical(clean_config, {"k.zone=32", "kernels=[cubic, m5]", "h_over_dx=null", "eta=1.3",
+                                           "viscosity.alpha=0.5", "description=a=b, c"}));
   EXPECT_EQ(set["k"]["zone"], 32);
   EXPECT_EQ(set["kernels"], Json::parse(R"(["cubic", "m5"])"));
   EXPECT_EQ(set["viscosity"], Json::parse(R"({"alpha": 0.5, "eta": 0})"));
@@ -64,8 +69,10 @@ TEST(Configs, BadValuesNameTheKeyTheValueAndARemedy) {
       {R"({"kernels": ["qintic"]})", "kernels[0]: \"qintic\"", "Did you mean \"quintic\""},
       {R"({"kernels": []})", "kernels: []", "at least one"},
       {R"({"kernels": {"family": "bspline", "order": 17}})", "order: 17", "up to 16"},
-      {R"({"kernels": {"family": "piecewise", "pieces": {"to": 2, "coefficients": -1}}})", "cannot be normalised"},
-      {R"({"kernels": {"family": "table", "q": [0, 1, 1, 2], "values": [3, 2, 1, 0]}})", "q: [0.0,1.0,1.0,2.0]", "without repeats"},
+      {R"({"kernels": {"family": "piecewise", "pieces": {"to": 2, "coefficients": -1}}})",
+       "cannot be normalised"},
+      {R"({"kernels": {"family": "table", "q": [0, 1, 1, 2], "values": [3, 2, 1, 0]}})",
+       "q: [0.0,1.0,1.0,2.0]", "without repeats"},
       {R"({"lattice": "hex"})", "Did you mean \"hexagonal\""},
       {R"({"lattice": {"vectors": [[1, 2], [2, 4]]}})", "singular"},
       {R"({"lattice": {"vectors": [[1, 0, 0], [0, 1, 0]]}})", "lattice.vectors[0]", "Give 2"},
@@ -85,9 +92,12 @@ TEST(Configs, BadValuesNameTheKeyTheValueAndARemedy) {
       {R"({"k": {"direction": [0, 0], "from": 0, "to": 1, "points": 3}})", "k.direction", "not zero"},
       {R"({"k": {"path": ["G", "K"]}})", "k.path[1]: \"K\"", "G, X, M"},
       {R"({"growth_threshold": -1})", "growth_threshold: -1", "from 0"},
-      {R"({"smoothing": "adaptive", "density": "continuity"})", "\"adaptive\" is not supported together with \"density\""},
-      {R"({"force_kernel": "m5", "artificial_stress": {"epsilon": 1, "exponent": 4}})", "artificial_stress", "force_kernel"},
-      {R"({"kernels": {"family": "series", "coefficients": [1], "volume_slope": [0]}})", "volume_slope", "2-D"}};
+      {R"({"smoothing": "adaptive", "density": "continuity"})",
+       "\"adaptive\" is not supported together with \"density\""},
+      {R"({"force_kernel": "m5", "artificial_stress": {"epsilon": 1, "exponent": 4}})", "artificial_stress",
+       "force_kernel"},
+      {R"({"kernels": {"family": "series", "coefficients": [1], "volume_slope": [0]}})", "volume_slope",
+       "2-D"}};
   for (const auto& test : cases) {
     const std::string message = error_of([&] { config_of(with(Json::parse(clean_config), test[0])); });
     for (size_t i = 1; i < test.size(); ++i) EXPECT_TRUE(contains(message, test[i]));
@@ -95,12 +105,18 @@ TEST(Configs, BadValuesNameTheKeyTheValueAndARemedy) {
 }
 
 TEST(Configs, AxesAndMeasuresGiveTheStatedValues) {
-  const Json base = with(Json::parse(clean_config), R"({"kernels": "cubic", "lattice": "fcc", "h_over_dx": null})");
+  const Json base =
+      with(Json::parse(clean_config), R"({"kernels": "cubic", "lattice": "fcc", "h_over_dx": null})");
   EXPECT_NEAR(config_of(with(base, R"({"eta": 1.2348})")).h[0][0] * 2, 1.2348 * 1.825742, 1e-6);
   EXPECT_DOUBLE_EQ(config_of(with(base, R"({"support_over_dx": 2.4})")).h[0][0], 1.2);
   EXPECT_NEAR(config_of(with(base, R"({"neighbours": 57.9058})")).h[0][0], 1.2, 1e-6);
-  EXPECT_EQ(config_of(with(base, R"({"eta": 1.2, "stress": {"from": -0.3, "to": 0.1, "points": 5}})")).stress[3], 0);
-  EXPECT_EQ(config_of(with(base, R"({"eta": 1.2, "stress": {"from": 100, "to": 1, "points": 3, "scale": "log"}})")).stress, (std::vector<double>{100, 10, 1}));
+  EXPECT_EQ(
+      config_of(with(base, R"({"eta": 1.2, "stress": {"from": -0.3, "to": 0.1, "points": 5}})")).stress[3],
+      0);
+  EXPECT_EQ(
+      config_of(with(base, R"({"eta": 1.2, "stress": {"from": 100, "to": 1, "points": 3, "scale": "log"}})"))
+          .stress,
+      (std::vector<double>{100, 10, 1}));
   const Sampling path = config_of(with(base, R"({"eta": 1.2, "k": {"path": "\u0393-x-W", "points": 3}})")).k;
   EXPECT_EQ(path.points.size(), 5U);
   EXPECT_EQ(path.labels.at(2).index, 4);

@@ -12,7 +12,9 @@ static void mend_checksums(const Job& job, std::vector<uint8_t>& bytes) {
   for (position += 32; position + 16 <= std::ssize(bytes);) {
     int64_t tile = 0;
     std::memcpy(&tile, &bytes[position], 8);
-    if (tile < 0 || tile >= job.plan.tiles() || position + 16 + 8 * job.payload_size(tile) > std::ssize(bytes)) return;
+    if (tile < 0 || tile >= job.plan.tiles() ||
+        position + 16 + 8 * job.payload_size(tile) > std::ssize(bytes))
+      return;
     std::vector<double> payload(job.payload_size(tile));
     std::memcpy(payload.data(), &bytes[position + 16], 8 * payload.size());
     const uint64_t checksum = tile_checksum(tile, payload);

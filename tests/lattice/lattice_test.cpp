@@ -8,7 +8,12 @@ namespace sphstab::test {
 namespace {
 
 TEST(Lattices, HaveTheirPointGroupsAndZones) {
-  for (const auto& [name, order, faces] : {std::tuple{"line", 2U, 2U}, {"square", 8, 4}, {"hexagonal", 12, 6}, {"cubic", 48, 6}, {"fcc", 48, 14}, {"bcc", 48, 12}}) {
+  for (const auto& [name, order, faces] : {std::tuple{"line", 2U, 2U},
+                                           {"square", 8, 4},
+                                           {"hexagonal", 12, 6},
+                                           {"cubic", 48, 6},
+                                           {"fcc", 48, 14},
+                                           {"bcc", 48, 12}}) {
     const Lattice lattice = Lattice::named(name);
     EXPECT_EQ(lattice.point_group().size(), order) << name;
     EXPECT_EQ(lattice.zone_faces().size(), faces) << name;
@@ -26,7 +31,8 @@ TEST(Lattices, TheWedgeAndItsImagesCoverTheGrid) {
     const int dim = 1 + trial % 3;
     const int n = 2 + chance.below(9);
     Json config = chance.config(dim);
-    if (trial > 60 && dim == 3) config["lattice"] = {{"vectors", {chance.vector(3, 1), chance.vector(3, 1), chance.vector(3, 4)}}};
+    if (trial > 60 && dim == 3)
+      config["lattice"] = {{"vectors", {chance.vector(3, 1), chance.vector(3, 1), chance.vector(3, 4)}}};
     const Lattice lattice = config_of(with(config, R"({"h_over_dx": 1.2})")).lattice;
     const std::vector<Matrix> group = lattice.point_group();
     std::set<Index3> seen;
@@ -36,7 +42,9 @@ TEST(Lattices, TheWedgeAndItsImagesCoverTheGrid) {
         ASSERT_NEAR(length(lattice.fold(k)), length(k), 1e-9);
         for (const Matrix& rotation : group) {
           const Vec3 turns = (n / (2 * pi)) * (lattice.vectors() * (rotation * k));
-          const auto residue = [&](int axis) { return static_cast<int>((std::lround(turns[axis]) % n + n) % n); };
+          const auto residue = [&](int axis) {
+            return static_cast<int>((std::lround(turns[axis]) % n + n) % n);
+          };
           seen.insert({residue(0), residue(1), residue(2)});
         }
       }

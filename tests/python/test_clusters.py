@@ -17,7 +17,12 @@ JOBS = {
     "many_rows": {"h_over_dx": {"from": 0.9, "to": 2.0, "points": 300}, "k": {"zone": 300}},
     "huge_zone": {"h_over_dx": [1.1, 1.4], "k": {"zone": 3000}},
 }
-MPI = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OMPI_MCA_btl": "self,vader", "OMPI_MCA_oob_tcp_if_include": "lo"}
+MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+}
 
 
 @pytest.fixture(params=JOBS)
@@ -65,7 +70,10 @@ def test_a_lone_process_loads_neither_mpi_nor_hdf5(config):
 def test_seven_shards_merge_to_the_same_bits(job, info, tmp_path):
     parts = [tmp_path / f"part{i}.{'h5' if i % 2 and info['hdf5'] else 'json'}" for i in range(7)]
     for i, part in enumerate(parts):
-        array = {f"SLURM_ARRAY_TASK_{key}": str(value) for key, value in {"ID": 2 * i + 1, "MIN": 1, "MAX": 13, "STEP": 2, "COUNT": 7}.items()}
+        array = {
+            f"SLURM_ARRAY_TASK_{key}": str(value)
+            for key, value in {"ID": 2 * i + 1, "MIN": 1, "MAX": 13, "STEP": 2, "COUNT": 7}.items()
+        }
         run("scan", job[0], "--shard", "slurm" if i < 3 else f"{i}/7", "-o", part, env=array)
     random.Random(1).shuffle(parts)
     run("merge", *parts, "-o", tmp_path / "out.json")
@@ -80,7 +88,14 @@ def test_merge_names_every_problem(config, tmp_path):
     (tmp_path / "p1").write_text((tmp_path / "p1").read_text().replace("AAAA", "AAAB", 1))
     (tmp_path / "p2").write_text((tmp_path / "p2").read_text()[:-500])
     message = run("merge", "foreign", "p0", "copy", "p1", "p2", "p3", "-o", "out.json", cwd=tmp_path, status=2).stderr
-    for part in ("foreign is from another config", "differs in stress", "0/6 is repeated", "p1 is damaged", "p2 is damaged", "missing: shard 1/6, 2/6, 4/6, 5/6"):
+    for part in (
+        "foreign is from another config",
+        "differs in stress",
+        "0/6 is repeated",
+        "p1 is damaged",
+        "p2 is damaged",
+        "missing: shard 1/6, 2/6, 4/6, 5/6",
+    ):
         assert part in message
     assert not (tmp_path / "out.json").exists()
 
@@ -134,7 +149,15 @@ def test_a_full_disk_is_a_clear_error(config, tmp_path, request, name, room):
     run("scan", config(), "-o", output)
     earlier = output.read_bytes()
     for flags in ([], ["--resume"]):
-        done = run("scan", config(**JOBS["many_rows"]), "-o", output, *flags, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
+        done = run(
+            "scan",
+            config(**JOBS["many_rows"]),
+            "-o",
+            output,
+            *flags,
+            status=1,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        )
         assert "Free some space" in done.stderr
         assert output.read_bytes() == earlier and not output.with_name(name + ".partial").exists()
     run("scan", config(**JOBS["many_rows"]), "-o", output, "--resume")

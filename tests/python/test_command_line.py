@@ -44,7 +44,11 @@ def test_every_config_and_its_result_fit_the_schemas(path):
 
 
 def test_the_schemas_cover_the_rest_and_reject_faults(config, info):
-    for arguments in (["check", "--code", "gizmo", "--json"], ["kernel", config()], ["dispersion", config(viscosity={"alpha": 1}, k={"path": "GM", "points": 3})]):
+    for arguments in (
+        ["check", "--code", "gizmo", "--json"],
+        ["kernel", config()],
+        ["dispersion", config(viscosity={"alpha": 1}, k={"path": "GM", "points": 3})],
+    ):
         validator("result").validate(json.loads(run(*arguments).stdout))
     assert validator("config").schema["$defs"]["kernel"]["anyOf"][0]["enum"] == info["kernels"]
     assert not validator("config").is_valid(SMALL | {"eta": 1.2})

@@ -4,9 +4,8 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import ROOT, run
-
 import sphstab
+from conftest import ROOT, run
 from sphstab.plot import figure, kinds_for
 from sphstab.plot.command import main
 
@@ -22,7 +21,11 @@ ALONG_X = {"direction": [1, 0], "from": 0, "to": 3, "points": 9}
         ("dispersion", {"k": {"path": "standard", "points": 5}, "h_over_dx": 1.2}, ["bands", "sound-speed"]),
         ("dispersion", {"h_over_dx": 1.3}, ["zone"]),
         ("dispersion", {"lattice": "fcc", "k": {"zone": 6}, "h_over_dx": 1.3}, ["zone"]),
-        ("simulate", {"kernels": "cubic", "h_over_dx": 1.2, "stress": -1, "lattice": "line", "k": {"list": [np.pi]}}, ["growth"]),
+        (
+            "simulate",
+            {"kernels": "cubic", "h_over_dx": 1.2, "stress": -1, "lattice": "line", "k": {"list": [np.pi]}},
+            ["growth"],
+        ),
         ("kernel", {}, ["kernels"]),
     ],
 )
@@ -40,6 +43,7 @@ def test_the_map_masks_exactly_the_stable_cells(config, tmp_path):
     data = sphstab.load(tmp_path / "result.json")
     mesh = figure(data, "map").axes[0].collections[0]
     np.testing.assert_array_equal(mesh.get_array().mask, data.growth_rate[0].T == 0)
+    assert mesh.axes.get_ylim() == (-0.75, 1.25)
     assert type(mesh.norm).__name__ == "LogNorm"
 
 
@@ -59,7 +63,11 @@ def test_plotting_needs_no_extension(tmp_path):
 
 def test_bad_requests_exit_2(tmp_path, capsys):
     result = str(ROOT / "tests/data/version1/result.h5")
-    for flags, message in ((["--kind", "bands"], "Choose from: curves"), (["--kernel", "m9"], "Choose from: cubic"), (["-o", str(tmp_path / "a.gif")], ".png")):
+    for flags, message in (
+        (["--kind", "bands"], "Choose from: curves"),
+        (["--kernel", "m9"], "Choose from: cubic"),
+        (["-o", str(tmp_path / "a.gif")], ".png"),
+    ):
         assert main([result, "-o", str(tmp_path / "a.png"), *flags]) == 2
         assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

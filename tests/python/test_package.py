@@ -5,16 +5,17 @@ import threading
 import h5py
 import numpy as np
 import pytest
+import sphstab
 import xarray as xr
 from conftest import ROOT, SMALL, run
-
-import sphstab
 
 pytest.importorskip("sphstab._native", reason="built without SPHSTAB_PYTHON")
 
 
 def test_a_scan_is_labelled():
-    data = sphstab.scan(lattice="line", kernels=["cubic"], h_over_dx=np.array([1.0, 1.5]), stress=range(-1, 4), k={"zone": 64})
+    data = sphstab.scan(
+        lattice="line", kernels=["cubic"], h_over_dx=np.array([1.0, 1.5]), stress=range(-1, 4), k={"zone": 64}
+    )
     assert data.growth_rate.dims == ("kernel", "h", "stress")
     assert data.growth_rate.sel(kernel="cubic", h=1.0, stress=-1) == pytest.approx(8**0.5)
     assert data.critical_stress_upper.sel(h=1.0) == np.inf
@@ -53,7 +54,9 @@ def test_check_design_and_simulate_work_together(tmp_path):
     assert not verdict.stable and verdict.attrs["instability"] == "tensile" and "tensile" in verdict.attrs["text"]
     designed = sphstab.design(ROOT / "configs/design/tension.json")
     assert designed.coefficients.sum() == pytest.approx(1)
-    wave = sphstab.simulate(lattice="line", kernels=[designed.attrs["kernel"]], h_over_dx=1.2, stress=-1, k={"list": [np.pi / 4]})
+    wave = sphstab.simulate(
+        lattice="line", kernels=[designed.attrs["kernel"]], h_over_dx=1.2, stress=-1, k={"list": [np.pi / 4]}
+    )
     np.testing.assert_allclose(wave.frequency, np.pi / 4, rtol=0.01)
     run("design", ROOT / "configs/design/tension.json", "-o", tmp_path / "design.json")
     xr.testing.assert_equal(sphstab.load(tmp_path / "design.json"), designed)
@@ -68,7 +71,11 @@ def test_errors_are_exceptions(config, tmp_path):
         sphstab.scan("absent.json")
     run("scan", config(), "--shard", "0/2", "-o", tmp_path / "part.json")
     (tmp_path / "cut.h5").write_bytes((ROOT / "tests/data/version1/result.h5").read_bytes()[:5000])
-    for path, message in ((tmp_path / "part.json", "sphstab merge"), (config(), "not a sphstab result"), (tmp_path / "cut.h5", "damaged")):
+    for path, message in (
+        (tmp_path / "part.json", "sphstab merge"),
+        (config(), "not a sphstab result"),
+        (tmp_path / "cut.h5", "damaged"),
+    ):
         with pytest.raises(sphstab.InputError, match=message):
             sphstab.load(path)
 

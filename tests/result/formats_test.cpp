@@ -10,16 +10,33 @@
 namespace sphstab::test {
 namespace {
 
-Json without_provenance(const std::string& path) { return with(Json::parse(file_text(path)), R"({"provenance": null})"); }
+Json without_provenance(const std::string& path) {
+  return with(Json::parse(file_text(path)), R"({"provenance": null})");
+}
 
 std::string version1(const std::string& name) { return SPHSTAB_SOURCE "/tests/data/version1/" + name; }
 
 TEST(Formats, NumbersReadBackToTheSameDoubles) {
   std::mt19937_64 random(17);
-  std::vector<double> values = {0, 1, -1, 10, 0.1, 1e-4, 1e-5, 123456, 1e15, 1e16, 1e22, 9007199254740993.0, 5e-324, 1.7976931348623157e308, 1234567890123456.5};
+  std::vector<double> values = {0,
+                                1,
+                                -1,
+                                10,
+                                0.1,
+                                1e-4,
+                                1e-5,
+                                123456,
+                                1e15,
+                                1e16,
+                                1e22,
+                                9007199254740993.0,
+                                5e-324,
+                                1.7976931348623157e308,
+                                1234567890123456.5};
   for (int i = 0; i < 20000; ++i) {
     values.push_back(std::bit_cast<double>(random() & ~(uint64_t{1} << 52)));
-    values.push_back(static_cast<double>(random() >> (random() % 64)) * std::pow(10, static_cast<int>(random() % 44) - 32));
+    values.push_back(static_cast<double>(random() >> (random() % 64)) *
+                     std::pow(10, static_cast<int>(random() % 44) - 32));
   }
   const Json parsed = Json::parse(json_array(values, {std::ssize(values)}));
   for (size_t i = 0; i < values.size(); ++i) ASSERT_EQ(parsed[i].get<double>(), values[i]);
@@ -28,13 +45,16 @@ TEST(Formats, NumbersReadBackToTheSameDoubles) {
 
 TEST(Formats, Base64IsStrict) {
   EXPECT_EQ(to_base64(std::vector{1.0}), "AAAAAAAA8D8=");
-  for (const std::vector<double>& values : {std::vector<double>{}, {1.0}, {1.0, pi}, {1.0, pi, -2.0}}) EXPECT_EQ(from_base64(to_base64(values)), values);
-  for (const char* text : {"AAAAAAAA8D9=", "AAAAAAAA8D8", "AAAA*AAA8D8=", "AA"}) EXPECT_FALSE(from_base64(text)) << text;
+  for (const std::vector<double>& values : {std::vector<double>{}, {1.0}, {1.0, pi}, {1.0, pi, -2.0}})
+    EXPECT_EQ(from_base64(to_base64(values)), values);
+  for (const char* text : {"AAAAAAAA8D9=", "AAAAAAAA8D8", "AAAA*AAA8D8=", "AA"})
+    EXPECT_FALSE(from_base64(text)) << text;
 }
 
 TEST(Formats, UsersTextStaysTextAndTheConfigRunsAgain) {
   const Scratch scratch;
-  Json config = with(project_json("configs/own_kernels.json"), R"({"h_over_dx": [1.4, 1.1], "stress": [5, -1, 5]})");
+  Json config =
+      with(project_json("configs/own_kernels.json"), R"({"h_over_dx": [1.4, 1.1], "stress": [5, -1, 5]})");
   const std::string name = "a \"b\"\\\n\x1b[2J{} \u03c9";
   config["kernels"][0]["name"] = config["description"] = name;
   EXPECT_EQ(run_to_file(config_of(config), on_cpu(), {scratch / "a.json"}).find('\x1b'), std::string::npos);
@@ -50,7 +70,8 @@ TEST(Formats, AStoredVersion1ResultOpensWhole) {
   merge({version1("result.json")}, scratch / "again.json", {});
   EXPECT_EQ(Json::parse(file_text(scratch / "again.json")), Json::parse(file_text(version1("result.json"))));
   merge({version1("part-1.json"), version1("part-0.json")}, scratch / "joined.json", {});
-  EXPECT_EQ(without_provenance(scratch / "joined.json")["kernels"][0]["growth_rate"], without_provenance(version1("result.json"))["kernels"][0]["growth_rate"]);
+  EXPECT_EQ(without_provenance(scratch / "joined.json")["kernels"][0]["growth_rate"],
+            without_provenance(version1("result.json"))["kernels"][0]["growth_rate"]);
 }
 
 TEST(Formats, AStoredVersion1Hdf5ResultOpensWhole) {
@@ -78,8 +99,10 @@ TEST(Formats, AStoredVersion1JournalResumes) {
 
 TEST(Formats, AFileFromALaterReleaseIsRefused) {
   const Scratch scratch;
-  write_file(scratch / "later.json", with(Json::parse(file_text(version1("result.json"))), R"({"format_version": 2})").dump());
-  EXPECT_TRUE(contains(error_of([&] { merge({scratch / "later.json"}, scratch / "out.json", {}); }), "format version 2"));
+  write_file(scratch / "later.json",
+             with(Json::parse(file_text(version1("result.json"))), R"({"format_version": 2})").dump());
+  EXPECT_TRUE(contains(error_of([&] { merge({scratch / "later.json"}, scratch / "out.json", {}); }),
+                       "format version 2"));
 }
 
 }  // namespace

@@ -5,7 +5,9 @@
 namespace sphstab::test {
 namespace {
 
-std::vector<double> listed(const Vec3& vector, int dim) { return {vector.entry.begin(), vector.entry.begin() + dim}; }
+std::vector<double> listed(const Vec3& vector, int dim) {
+  return {vector.entry.begin(), vector.entry.begin() + dim};
+}
 
 Vec3 vector_from(std::span<const double> values) {
   Vec3 vector{};
@@ -19,10 +21,12 @@ TEST(Properties, ModesArePeriodicAndEvenInK) {
     const int dim = 1 + trial % 3;
     Json config = with(chance.config(dim), R"({"stress": 0.8})");
     const Vec3 k = vector_from(chance.vector(dim, 3));
-    const Vec3 g = combination(config_of(config).lattice.reciprocal(), {chance.below(9) - 4, chance.below(9) - 4, 3});
+    const Vec3 g =
+        combination(config_of(config).lattice.reciprocal(), {chance.below(9) - 4, chance.below(9) - 4, 3});
     config["k"] = {{"list", {listed(k, dim), listed(-1.0 * k, dim), listed(k + g, dim), listed(g, dim)}}};
     const Outcome outcome = dispersed(config);
-    for (int i = dim; i < 3 * dim; ++i) ASSERT_NEAR(outcome.at("omega2")[i], outcome.at("omega2")[i % dim], 1e-12) << config;
+    for (int i = dim; i < 3 * dim; ++i)
+      ASSERT_NEAR(outcome.at("omega2")[i], outcome.at("omega2")[i % dim], 1e-12) << config;
     ASSERT_EQ(outcome.at("growth_rate")[3], 0) << config;
   }
 }
@@ -35,7 +39,9 @@ TEST(Properties, RotatingTheLatticeChangesNothing) {
     const Outcome upright = scanned(config);
     const Matrix rotation = frame_matrix(dim, unit_along(vector_from(chance.vector(dim, 1))));
     config["lattice"] = Json::object();
-    for (int i = 0; i < dim; ++i) config["lattice"]["vectors"].push_back(listed(3.7 * (rotation * upright.job->plan.config().lattice.vectors().row[i]), dim));
+    for (int i = 0; i < dim; ++i)
+      config["lattice"]["vectors"].push_back(
+          listed(3.7 * (rotation * upright.job->plan.config().lattice.vectors().row[i]), dim));
     expect_same_maps(upright, scanned(config), 1e-11);
   }
 }
@@ -56,12 +62,17 @@ TEST(Properties, TheMapTurnsPositiveAtTheBoundary) {
     Json config = chance.config(dim);
     config["h_over_dx"].erase(trial % 2);
     config["refine"] = trial % 4 < 2;
-    if (config["kernels"][0] == "gaussian") config["h_over_dx"] = 0.8;  // wider, its growth near an end is below rounding
-    if (trial % 10 == 3) config = with(config, R"({"smoothing": "fixed", "artificial_stress": {"epsilon": 0.3, "exponent": 4}, "h_over_dx": 1.2, "refine": false})");
+    if (config["kernels"][0] == "gaussian")
+      config["h_over_dx"] = 0.8;  // wider, its growth near an end is below rounding
+    if (trial % 10 == 3)
+      config = with(
+          config,
+          R"({"smoothing": "fixed", "artificial_stress": {"epsilon": 0.3, "exponent": 4}, "h_over_dx": 1.2, "refine": false})");
     const Outcome first = scanned(config);
     for (int p = 0; p < polarisations(dim); ++p) {
       for (const int side : {tension, compression}) {
-        const double end = first.at("critical_stress" + suffix_of(p) + (side == tension ? ".lower" : ".upper"))[0];
+        const double end =
+            first.at("critical_stress" + suffix_of(p) + (side == tension ? ".lower" : ".upper"))[0];
         if (std::abs(end) > 1e3) continue;
         config["stress"] = {end * (1 - 1e-4), end * (1 + 1e-3) + sign_of(side) * 1e-5};
         const Outcome second = scanned(config);
@@ -109,9 +120,13 @@ TEST(Properties, ReportedWavevectorsAndPolarisationsGiveTheReportedValues) {
       const DirectSums::Terms terms = direct.at(vector_from(outcome.at(key)));
       return combined(terms.a, stress, terms.b);
     };
-    ASSERT_NEAR(eigensystem(matrix("fastest_k", -0.7)).values[0], -std::pow(outcome.at("growth_rate")[0], 2), 1e-11) << config;
+    ASSERT_NEAR(eigensystem(matrix("fastest_k", -0.7)).values[0], -std::pow(outcome.at("growth_rate")[0], 2),
+                1e-11)
+        << config;
     const Vec3 mode = vector_from(outcome.at("critical_stress.lower_polarisation"));
-    ASSERT_NEAR(dot(mode, matrix("critical_stress.lower_k", outcome.at("critical_stress.lower")[0]) * mode), -0.05 * 0.05, 1e-7) << config;
+    ASSERT_NEAR(dot(mode, matrix("critical_stress.lower_k", outcome.at("critical_stress.lower")[0]) * mode),
+                -0.05 * 0.05, 1e-7)
+        << config;
     const DirectSums::Terms long_wave = direct.at({{1e-5, 0, 0}});
     ASSERT_NEAR(outcome.at("sound_speed_squared.constant")[0], long_wave.a(0, 0) * 1e10, 1e-7);
     ASSERT_NEAR(outcome.at("sound_speed_squared.slope")[0], long_wave.b(0, 0) * 1e10, 1e-7);
@@ -127,16 +142,20 @@ TEST(Properties, TheErrorBoundHoldsWithRoomToSpare) {
     const Outcome outcome = scanned(config);
     const Plan& plan = outcome.job->plan;
     if (outcome.at("growth_rate")[0] == 0) continue;
-    const DirectSums::Terms exact = DirectSums(plan.config(), plan.kernel_of(0), plan.h_of(0)).at(vector_from(outcome.at("fastest_k")));
+    const DirectSums::Terms exact =
+        DirectSums(plan.config(), plan.kernel_of(0), plan.h_of(0)).at(vector_from(outcome.at("fastest_k")));
     const double bound = outcome.at("omega2_error.constant")[0] + 3 * outcome.at("omega2_error.slope")[0];
-    ASSERT_NEAR(-std::pow(outcome.at("growth_rate")[0], 2), eigensystem(combined(exact.a, -3, exact.b)).values[0], bound / 4) << config;
+    ASSERT_NEAR(-std::pow(outcome.at("growth_rate")[0], 2),
+                eigensystem(combined(exact.a, -3, exact.b)).values[0], bound / 4)
+        << config;
   }
 }
 
 TEST(Properties, TheGeneralPathAgreesWithTheFastOne) {
   Chance chance(16);
   for (int trial = 0; trial < 9; ++trial) {
-    Json config = with(chance.config(1 + trial % 3), R"({"smoothing": "fixed", "k": {"zone": 7}, "growth_threshold": 0.05})");
+    Json config = with(chance.config(1 + trial % 3),
+                       R"({"smoothing": "fixed", "k": {"zone": 7}, "growth_threshold": 0.05})");
     const Outcome fast = scanned(config);
     config["force_kernel"] = config["kernels"][0];
     const Outcome general = scanned(config);
@@ -148,10 +167,12 @@ TEST(Properties, TheGeneralPathAgreesWithTheFastOne) {
 }
 
 TEST(Properties, AWideLineKernelMatchesDirectSums) {
-  const Outcome outcome = scanned(Json::parse(R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 40.3, "stress": -1, "k": {"zone": 500}, "refine": false})"));
+  const Outcome outcome = scanned(Json::parse(
+      R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 40.3, "stress": -1, "k": {"zone": 500}, "refine": false})"));
   const Plan& plan = outcome.job->plan;
   ASSERT_FALSE(plan.samples().factored());
-  EXPECT_NEAR(std::pow(outcome.at("growth_rate")[0], 2), -direct_scan(plan.config(), plan.kernel_of(0), 40.3).lowest[0][0], 1e-15);
+  EXPECT_NEAR(std::pow(outcome.at("growth_rate")[0], 2),
+              -direct_scan(plan.config(), plan.kernel_of(0), 40.3).lowest[0][0], 1e-15);
 }
 
 }  // namespace

@@ -33,12 +33,14 @@ TEST(Check, TranslatesEachCodesResolution) {
     Json config = setup.config_for(setup.kernel);
     config.update({{"h_over_dx", setup.h}, {"k", {{"zone", 2}}}});
     const Outcome outcome = scanned(config);
-    const double own_spacing = setup.own_spacing ? std::pow(outcome.at("density")[0], -1.0 / setup.lattice.dim()) : 1;
+    const double own_spacing =
+        setup.own_spacing ? std::pow(outcome.at("density")[0], -1.0 / setup.lattice.dim()) : 1;
     EXPECT_NEAR(outcome.at("support_over_dx")[0] / own_spacing, nominal, 1e-6) << settings.at("code");
     EXPECT_EQ(setup.own_spacing, setup.smoothing == "adaptive" && setup.code->name != "sphexa");
   }
   EXPECT_EQ(read_setup({{"code", "gizmo"}, {"kernel", "4"}}).kernel, "quintic");
-  EXPECT_NEAR(read_setup({{"code", "sphinxsys"}, {"dim", "1"}}).kernel_named("wendland_c2").at(1).value, 0.75 * 3 / 16, 1e-14);
+  EXPECT_NEAR(read_setup({{"code", "sphinxsys"}, {"dim", "1"}}).kernel_named("wendland_c2").at(1).value,
+              0.75 * 3 / 16, 1e-14);
 }
 
 TEST(Check, NamesEachKindOfInstability) {
@@ -60,7 +62,8 @@ TEST(Check, ItsAdviceComesTrue) {
   const Json first = verdict({{"code", "phantom"}, {"hfact", "1.35"}});
   for (const char* advice : {"nearest_better", "cheapest_kernel"}) {
     const Json& better = first[advice];
-    const Json second = verdict({{"code", "phantom"}, {"kernel", better["kernel"]}, {"hfact", better["value"].dump()}});
+    const Json second =
+        verdict({{"code", "phantom"}, {"kernel", better["kernel"]}, {"hfact", better["value"].dump()}});
     EXPECT_NEAR(second["growth_rate"].get<double>(), better["growth_rate"].get<double>(), 5e-3);
     EXPECT_LT(second["growth_rate"], 0.51 * first["growth_rate"].get<double>());
   }

@@ -5,8 +5,12 @@
 namespace sphstab::test {
 namespace {
 
-Json simulated(const std::string& name, const std::string& changes = "{}", const std::string& particles = "") {
-  return simulate(config_of(with(project_json("configs/simulate/" + name + ".json"), changes), Command::simulate), particles, on_cpu()).json;
+Json simulated(const std::string& name, const std::string& changes = "{}",
+               const std::string& particles = "") {
+  return simulate(
+             config_of(with(project_json("configs/simulate/" + name + ".json"), changes), Command::simulate),
+             particles, on_cpu())
+      .json;
 }
 
 TEST(Simulate, MeasuresWhatIsPredicted) {
@@ -17,11 +21,14 @@ TEST(Simulate, MeasuresWhatIsPredicted) {
       {"viscosity", "{}", "growth_rate"},
       {"adaptive", "{}", "growth_rate"},
       {"artificial_stress", "{}", "growth_rate"},
-      {"damped_sound", R"({"k": {"list": [[1.5707963267949, 0.906899682117]]}, "lattice": {"vectors": [[1, 0], [0, 1.3]]}})", "damping_rate"},
+      {"damped_sound",
+       R"({"k": {"list": [[1.5707963267949, 0.906899682117]]}, "lattice": {"vectors": [[1, 0], [0, 1.3]]}})",
+       "damping_rate"},
       {"designed_kernel", "{}", "frequency"},
       {"volume_kernel", "{}", "frequency"},
       {"tension", R"({"k": {"list": [1.3]}, "formulation": "difference"})", "frequency"},
-      {"tension", R"({"k": {"list": [2.2]}, "density": "continuity", "force_kernel": "quartic"})", "growth_rate"},
+      {"tension", R"({"k": {"list": [2.2]}, "density": "continuity", "force_kernel": "quartic"})",
+       "growth_rate"},
       {"tension", R"({"k": {"list": [0.7]}, "formulation": "split"})", "frequency"},
       {"viscosity", R"({"k": {"list": [2.5]}, "smoothing": "adaptive"})", "growth_rate"},
       {"artificial_stress", R"({"viscosity": {"alpha": 0.5}})", "growth_rate"}};
@@ -30,7 +37,8 @@ TEST(Simulate, MeasuresWhatIsPredicted) {
     EXPECT_GT(result["predicted"][telling], 0.01) << name << changes;
     for (const char* key : {"growth_rate", "damping_rate", "frequency"}) {
       const double predicted = result["predicted"][key];
-      EXPECT_NEAR(result["measured"][key].get<double>(), predicted, 1e-3 * predicted) << name << changes << key;
+      EXPECT_NEAR(result["measured"][key].get<double>(), predicted, 1e-3 * predicted)
+          << name << changes << key;
     }
   }
 }
@@ -45,7 +53,8 @@ TEST(Simulate, ANeutralModeMeasuresZero) {
 
 TEST(Simulate, RunsOnIntoClumping) {
   const Scratch scratch;
-  const Json result = simulated("viscosity", R"({"h_over_dx": 1, "simulation": {"cells": 16, "run_on": 20}})", scratch / "particles.csv");
+  const Json result = simulated("viscosity", R"({"h_over_dx": 1, "simulation": {"cells": 16, "run_on": 20}})",
+                                scratch / "particles.csv");
   EXPECT_LT(result["run_on"]["closest_pair"], 0.8);
   const std::string csv = file_text(scratch / "particles.csv");
   EXPECT_TRUE(csv.starts_with("x,vx,density,nearest_distance\n"));
@@ -53,7 +62,8 @@ TEST(Simulate, RunsOnIntoClumping) {
 }
 
 TEST(Simulate, RefusesMoreThanOneCase) {
-  EXPECT_TRUE(contains(error_of([] { simulated("tension", R"({"stress": [1, 2]})"); }), "stress: simulate takes one value"));
+  EXPECT_TRUE(contains(error_of([] { simulated("tension", R"({"stress": [1, 2]})"); }),
+                       "stress: simulate takes one value"));
   EXPECT_TRUE(contains(error_of([] { simulated("tension", R"({"k": {"list": [0]}})"); }), "too long"));
 }
 

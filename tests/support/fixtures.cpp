@@ -6,8 +6,12 @@
 namespace sphstab::test {
 
 Config config_of(const Json& config, Command command) { return read_config({config.dump()}, command); }
-Outcome scanned(const Json& config, const RunOptions& options) { return run_in_memory(config_of(config), options); }
-Outcome dispersed(const Json& config, const RunOptions& options) { return run_in_memory(config_of(config, Command::dispersion), options); }
+Outcome scanned(const Json& config, const RunOptions& options) {
+  return run_in_memory(config_of(config), options);
+}
+Outcome dispersed(const Json& config, const RunOptions& options) {
+  return run_in_memory(config_of(config, Command::dispersion), options);
+}
 Json project_json(const std::string& path) { return Json::parse(file_text(SPHSTAB_SOURCE "/" + path)); }
 
 Json with(Json base, const std::string& changes) {
@@ -42,8 +46,9 @@ std::string error_of(const std::function<void()>& work, Error::Kind kind) {
         const double x = a.table->row(row)[i];
         const double y = b.table->row(row)[i];
         if (x == y || (std::isnan(x) && std::isnan(y))) continue;
-        return ::testing::AssertionFailure() << field.name << "[" << row << "][" << i - field.offset << "]: " << Json(x) << " and " << Json(y)
-                                             << " for " << a.job->plan.config().json;
+        return ::testing::AssertionFailure()
+               << field.name << "[" << row << "][" << i - field.offset << "]: " << Json(x) << " and "
+               << Json(y) << " for " << a.job->plan.config().json;
       }
     }
   }
@@ -59,7 +64,8 @@ void expect_same_maps(const Outcome& a, const Outcome& b, double tolerance) {
       for (int64_t i = 0; i < field.size(); ++i) {
         const double x = a.at(field.name, row)[i];
         const double y = b.at(field.name, row)[i];
-        ASSERT_NEAR(is_end ? std::atan(x) : x * x, is_end ? std::atan(y) : y * y, is_end ? 1e-6 : tolerance) << field.name << " in row " << row;
+        ASSERT_NEAR(is_end ? std::atan(x) : x * x, is_end ? std::atan(y) : y * y, is_end ? 1e-6 : tolerance)
+            << field.name << " in row " << row;
       }
     }
   }
@@ -71,7 +77,9 @@ std::string file_text(const std::filesystem::path& path) {
   return {std::istreambuf_iterator<char>(file), {}};
 }
 
-void write_file(const std::filesystem::path& path, const std::string& text) { std::ofstream(path, std::ios::binary) << text; }
+void write_file(const std::filesystem::path& path, const std::string& text) {
+  std::ofstream(path, std::ios::binary) << text;
+}
 
 Scratch::Scratch() {
   std::string pattern = std::filesystem::temp_directory_path() / "sphstab-test-XXXXXX";
@@ -85,7 +93,8 @@ std::vector<double> Chance::vector(int dim, double size) {
 }
 
 Json Chance::lattice(int dim) {
-  const std::vector<std::vector<std::string>> named = {{"line"}, {"square", "hexagonal"}, {"cubic", "fcc", "bcc"}};
+  const std::vector<std::vector<std::string>> named = {
+      {"line"}, {"square", "hexagonal"}, {"cubic", "fcc", "bcc"}};
   if (dim == 1 || below(3) > 0) return named[dim - 1][below(dim)];
   std::vector<std::vector<double>> rows;
   for (int i = 0; i < dim; ++i) rows.emplace_back(vector(dim, 0.3))[i] += 1;
@@ -94,7 +103,8 @@ Json Chance::lattice(int dim) {
 }
 
 Json Chance::config(int dim) {
-  const std::vector<std::string> kernels = {"cubic", "quartic", "quintic", "m8", "wendland_c2", "wendland_c6", "sinc5", "gaussian"};
+  const std::vector<std::string> kernels = {"cubic",       "quartic",     "quintic", "m8",
+                                            "wendland_c2", "wendland_c6", "sinc5",   "gaussian"};
   const std::array<int, 3> zones = {700, 40, 11};
   return {{"lattice", lattice(dim)},
           {"kernels", {kernels[below(8)]}},

@@ -51,7 +51,9 @@ class Scratch {
 class Chance {
  public:
   explicit Chance(unsigned seed) : engine_(seed) {}
-  double between(double low, double high) { return low + (high - low) * static_cast<double>(engine_()) / std::mt19937::max(); }
+  double between(double low, double high) {
+    return low + (high - low) * static_cast<double>(engine_()) / std::mt19937::max();
+  }
   int below(int count) { return static_cast<int>(engine_() % count); }
   std::vector<double> vector(int dim, double size);
 

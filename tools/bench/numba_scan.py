@@ -113,7 +113,13 @@ def lower_space(a: np.ndarray, b: np.ndarray, s: float, worst: float, below: np.
 
 @njit(parallel=True, fastmath=True, error_model="numpy")
 def lowest_omega2(
-    points: np.ndarray, n: int, sites: np.ndarray, weights: np.ndarray, counts: np.ndarray, stresses: np.ndarray, threads: int
+    points: np.ndarray,
+    n: int,
+    sites: np.ndarray,
+    weights: np.ndarray,
+    counts: np.ndarray,
+    stresses: np.ndarray,
+    threads: int,
 ) -> np.ndarray:
     d = sites.shape[1]
     angle = 2 * np.pi / n * np.arange(n)
@@ -153,7 +159,10 @@ def lowest_omega2(
 def growth_maps(config: dict, vectors: np.ndarray, points: np.ndarray) -> np.ndarray:
     hs, stresses = (np.linspace(*(config[a][k] for k in ("from", "to", "points"))) for a in ("h_over_dx", "stress"))
     sites = half_sites(vectors, hs.max() * max(map(support, config["kernels"])))
-    weights, counts = (np.concatenate(part) for part in zip(*(row_weights(sites @ vectors, k, hs) for k in config["kernels"]), strict=True))
+    weights, counts = (
+        np.concatenate(part)
+        for part in zip(*(row_weights(sites @ vectors, k, hs) for k in config["kernels"]), strict=True)
+    )
     worst = lowest_omega2(points, config["k"]["zone"], sites, weights, counts, stresses, get_num_threads())
     return np.sqrt(np.where(worst < -1e-13, -worst, 0)).reshape(len(config["kernels"]), len(hs), -1)
 
@@ -171,7 +180,9 @@ def main() -> None:
         start = time.perf_counter()
         maps = growth_maps(config, vectors, points)
         seconds.append(time.perf_counter() - start)
-    print(json.dumps({"seconds": min(seconds), "growth_rate": dict(zip(config["kernels"], maps.tolist(), strict=True))}))
+    print(
+        json.dumps({"seconds": min(seconds), "growth_rate": dict(zip(config["kernels"], maps.tolist(), strict=True))})
+    )
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ void fma_peak(benchmark::State& state) {
 void lattice_sums(benchmark::State& state, const std::string& workload) {
   const Plan plan(read_config({read_config_file(SPHSTAB_WORKLOADS "/" + workload + ".json")}, Command::scan));
   const Segment segment = plan.samples().segment(0);
-  
+
   LatticeSums sums;
   int64_t row = 0;
   double operations = 0;
@@ -37,7 +37,8 @@ void lattice_sums(benchmark::State& state, const std::string& workload) {
     const Stopwatch watch;
     sums.contract();
     for (int first = 0; first < segment.count; first += LatticeSums::longest_range) {
-      benchmark::DoNotOptimize(sums.compute(first, std::min(LatticeSums::longest_range, segment.count - first)));
+      benchmark::DoNotOptimize(
+          sums.compute(first, std::min(LatticeSums::longest_range, segment.count - first)));
     }
     state.SetIterationTime(watch.seconds());
     operations += sums.operations();

@@ -4,7 +4,7 @@ foreach(module sphstab_mpi sphstab_hdf5)
     install(TARGETS ${module} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/sphstab COMPONENT program)
   endif()
 endforeach()
-install(DIRECTORY configs docs tools/slurm DESTINATION ${CMAKE_INSTALL_DATADIR}/sphstab COMPONENT program)
+install(DIRECTORY configs docs tools/slurm DESTINATION ${CMAKE_INSTALL_DATADIR}/sphstab USE_SOURCE_PERMISSIONS COMPONENT program)
 
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/sphstab)

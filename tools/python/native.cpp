@@ -54,12 +54,15 @@ auto interruptible(const std::string& backend, int threads, Work work) {
   }
 }
 
-Source source_of(const nb::bytes& config, const std::vector<std::string>& overrides) { return {{config.c_str(), config.size()}, overrides}; }
+Source source_of(const nb::bytes& config, const std::vector<std::string>& overrides) {
+  return {{config.c_str(), config.size()}, overrides};
+}
 
 /// Binds name(config, overrides, extra, backend, threads) for a command whose result is a small document.
 template <class Work>
 void def_report(nb::module_& module, const char* name, Work work) {
-  module.def(name, [work](const nb::bytes& config, const std::vector<std::string>& overrides, const std::string& extra, const std::string& backend, int threads) {
+  module.def(name, [work](const nb::bytes& config, const std::vector<std::string>& overrides,
+                          const std::string& extra, const std::string& backend, int threads) {
     const Source source = source_of(config, overrides);
     return to_python(interruptible(backend, threads, [&](const RunOptions& options) {
       return work(source, extra, for_small_job(options.backend, options.observer)).json;
@@ -76,7 +79,8 @@ nb::object header_of(const Outcome& outcome) {
   header["stable_windows"] = outcome.windows->table();
   if (!plan.is_scan()) header["k"] = wavevector_table(plan);
   for (const Kernel& kernel : plan.config().kernels) header["kernels"].push_back({{"name", kernel.name()}});
-  for (const Field& field : outcome.job->layout.fields()) header["places"][field.name] = {field.offset, field.shape};
+  for (const Field& field : outcome.job->layout.fields())
+    header["places"][field.name] = {field.offset, field.shape};
   return to_python(header);
 }
 
@@ -84,7 +88,9 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
   } catch (const Error& error) {
-    const char* name = error.kind() == Error::Kind::bad_input ? "InputError" : (error.kind() == Error::Kind::unavailable ? "BackendError" : "Error");
+    const char* name = error.kind() == Error::Kind::bad_input
+                           ? "InputError"
+                           : (error.kind() == Error::Kind::unavailable ? "BackendError" : "Error");
     PyErr_SetString(nb::object(nb::module_::import_("sphstab.errors").attr(name)).ptr(), error.what());
   }
 }
@@ -94,25 +100,37 @@ void define(nb::module_& module) {
   nb::class_<Outcome>(module, "Outcome")
       .def("header", header_of)
       .def("save", &Outcome::save, nb::call_guard<nb::gil_scoped_release>())
-      .def("rows", [](const Outcome& outcome) {
-            const auto shape = {static_cast<size_t>(outcome.job->plan.rows()), static_cast<size_t>(outcome.job->layout.size())};
+      .def(
+          "rows",
+          [](const Outcome& outcome) {
+            const auto shape = {static_cast<size_t>(outcome.job->plan.rows()),
+                                static_cast<size_t>(outcome.job->layout.size())};
             return nb::ndarray<nb::numpy, double>(const_cast<double*>(outcome.table->row(0)), shape);
-          }, nb::rv_policy::reference_internal);
-  module.def("run", [](bool scan, const nb::bytes& config, const std::vector<std::string>& overrides, const std::string& backend, int threads) {
+          },
+          nb::rv_policy::reference_internal);
+  module.def("run", [](bool scan, const nb::bytes& config, const std::vector<std::string>& overrides,
+                       const std::string& backend, int threads) {
     const Source source = source_of(config, overrides);
     return interruptible(backend, threads, [&](const RunOptions& options) {
       return run_in_memory(read_config(source, scan ? Command::scan : Command::dispersion), options);
     });
   });
   module.def("check", [](const std::map<std::string, std::string>& settings) {
-    const Report report = interruptible("", 0, [&](const RunOptions& options) { return check(settings, for_small_job(options.backend, options.observer)); });
+    const Report report = interruptible("", 0, [&](const RunOptions& options) {
+      return check(settings, for_small_job(options.backend, options.observer));
+    });
     return std::tuple(to_python(report.json), report.text);
   });
-  def_report(module, "design", [](const Source& source, const std::string&, const RunOptions& options) { return design(source, options); });
-  def_report(module, "kernel", [](const Source& source, const std::string&, const RunOptions& options) { return describe_kernels(source, options.observer); });
-  def_report(module, "simulate", [](const Source& source, const std::string& particles, const RunOptions& options) {
-    return simulate(read_config(source, Command::simulate), particles, options);
+  def_report(module, "design", [](const Source& source, const std::string&, const RunOptions& options) {
+    return design(source, options);
   });
+  def_report(module, "kernel", [](const Source& source, const std::string&, const RunOptions& options) {
+    return describe_kernels(source, options.observer);
+  });
+  def_report(module, "simulate",
+             [](const Source& source, const std::string& particles, const RunOptions& options) {
+               return simulate(read_config(source, Command::simulate), particles, options);
+             });
 }
 
 }  // namespace

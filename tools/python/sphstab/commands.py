@@ -54,7 +54,9 @@ def _source(config: Config, keys: Mapping[str, Any]) -> tuple[bytes, list[str]]:
         raise InputError(f"Cannot read the config {config}: {error.strerror}. Check the path.") from error
 
 
-def _rows(is_scan: bool, config: Config, keys: Mapping[str, Any], output: OptionalPath, backend: str, threads: int) -> xr.Dataset:
+def _rows(
+    is_scan: bool, config: Config, keys: Mapping[str, Any], output: OptionalPath, backend: str, threads: int
+) -> xr.Dataset:
     if output is not None and not os.access(Path(output).absolute().parent, os.W_OK):
         raise InputError(f"Cannot write the output {output}. Choose a folder that exists and that you may write to.")
     outcome = _extension().run(is_scan, *_source(config, keys), backend, threads)
@@ -66,19 +68,27 @@ def _rows(is_scan: bool, config: Config, keys: Mapping[str, Any], output: Option
     return rows_dataset(header, outcome.rows())
 
 
-def scan(config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any) -> xr.Dataset:
+def scan(
+    config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any
+) -> xr.Dataset:
     """Instability maps and critical stresses over (kernel, h, stress). `output` also saves JSON or HDF5."""
     return _rows(True, config, keys, output, backend, threads)
 
 
-def dispersion(config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any) -> xr.Dataset:
+def dispersion(
+    config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any
+) -> xr.Dataset:
     """Every mode over (kernel, h, stress, k, mode). `output` also saves JSON or HDF5."""
     return _rows(False, config, keys, output, backend, threads)
 
 
 def check(**settings: Any) -> xr.Dataset:
     """The verdict on one set-up, as in check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
-    texts = {key: value if isinstance(value, str) else json.dumps(value, default=_plain) for key, value in settings.items() if value is not None}
+    texts = {
+        key: value if isinstance(value, str) else json.dumps(value, default=_plain)
+        for key, value in settings.items()
+        if value is not None
+    }
     document, text = _extension().check(texts)
     return report_dataset(document).assign_attrs(text=text)
 

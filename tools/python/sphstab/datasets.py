@@ -21,18 +21,26 @@ def measure_of(config: Document) -> str:
 
 def dimension_of(config: Document) -> int:
     lattice = config["lattice"]
-    return len(lattice["vectors"]) if isinstance(lattice, dict) else {"line": 1, "square": 2, "hexagonal": 2}.get(lattice, 3)
+    return (
+        len(lattice["vectors"])
+        if isinstance(lattice, dict)
+        else {"line": 1, "square": 2, "hexagonal": 2}.get(lattice, 3)
+    )
 
 
 def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
-    data.attrs = {key: header.get(key, []) for key in ("format", "format_version", "config", "provenance", "warnings", "k_labels")}
+    data.attrs = {
+        key: header.get(key, []) for key in ("format", "format_version", "config", "provenance", "warnings", "k_labels")
+    }
     data["h"].attrs["long_name"] = measure_of(header["config"])
     data["stress"].attrs["long_name"] = "background stress"
     if "sound_speed_squared_constant" in data:
         squared = data.sound_speed_squared_constant + data.sound_speed_squared_slope * data.stress
         if "sound_speed_squared_tension_constant" in data:
-            in_tension = data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
+            in_tension = (
+                data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
+            )
             squared = squared.where(_effective_stress(header["config"], data.stress) >= 0, in_tension)
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
     return data
@@ -46,11 +54,20 @@ def _effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
 
 
 def _assemble(header: Document, arrays: dict[str, Array], windows: list[float]) -> xr.Dataset:
-    variables = {name.replace(".", "_"): (["kernel", "h", *header["dimensions"][name]], values) for name, values in arrays.items()}
+    variables = {
+        name.replace(".", "_"): (["kernel", "h", *header["dimensions"][name]], values)
+        for name, values in arrays.items()
+    }
     if header["format"] == "sphstab-scan":
-        variables["stable_windows"] = (["window", "window_column"], np.array(windows, float).reshape(-1, len(WINDOW_COLUMNS)))
+        variables["stable_windows"] = (
+            ["window", "window_column"],
+            np.array(windows, float).reshape(-1, len(WINDOW_COLUMNS)),
+        )
     else:
-        variables["wavevector"] = (["k", "component"], np.array(header["k"], float).reshape(-1, dimension_of(header["config"])))
+        variables["wavevector"] = (
+            ["k", "component"],
+            np.array(header["k"], float).reshape(-1, dimension_of(header["config"])),
+        )
     data = xr.Dataset(variables)
     labels: dict[Any, Any] = {name: np.arange(size) for name, size in data.sizes.items()}
     labels["kernel"] = [kernel["name"] for kernel in header["kernels"]]
@@ -85,7 +102,9 @@ def json_dataset(document: Document) -> xr.Dataset:
         group, _, member = name.partition(".")
         values = [kernel[group][member] if member else kernel[group] for kernel in document["kernels"]]
         if dims[-1:] in (["component"], ["bound"]):
-            values = _filled(values, len(dims) + 1, [None] * (2 if dims[-1] == "bound" else dimension_of(document["config"])))
+            values = _filled(
+                values, len(dims) + 1, [None] * (2 if dims[-1] == "bound" else dimension_of(document["config"]))
+            )
         arrays[name] = np.array(values, float)
         if member in ("lower", "upper"):
             arrays[name][np.isnan(arrays[name])] = np.inf if member == "upper" else -np.inf

@@ -18,14 +18,18 @@ def _require_result(header: Document, path: str) -> None:
     if header["format"] not in ("sphstab-scan", "sphstab-dispersion", *READERS):
         raise ValueError(f"its format is {header['format']!r}")
     if header["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {header['format_version']}, from a later release. Upgrade sphstab.")
+        raise InputError(
+            f"{path} has format version {header['format_version']}, from a later release. Upgrade sphstab."
+        )
 
 
 def _load_hdf5(path: str) -> xr.Dataset:
     data = xr.open_dataset(path, engine="h5netcdf", phony_dims="sort")
     header = {"format": data.attrs["format"], "format_version": int(data.attrs["format_version"])}
     _require_result(header, path)
-    return finish(data, header | {key: json.loads(data.attrs[key]) for key in ("config", "provenance", "warnings", "k_labels")})
+    return finish(
+        data, header | {key: json.loads(data.attrs[key]) for key in ("config", "provenance", "warnings", "k_labels")}
+    )
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -44,4 +48,6 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, StopIteration) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{name} is damaged or is not a sphstab result ({cause}). Give a file that sphstab wrote.") from error
+        raise InputError(
+            f"{name} is damaged or is not a sphstab result ({cause}). Give a file that sphstab wrote."
+        ) from error

@@ -32,7 +32,9 @@ def kinds_for(data: xr.Dataset) -> list[str]:
     if command == "dispersion":
         if "zone" in data.attrs["config"]["k"] and data.sizes["component"] > 1:
             return ["zone"]
-        return ["sound-speed", "bands"] if data.sizes["h"] > 3 and not data.attrs["k_labels"] else ["bands", "sound-speed"]
+        return (
+            ["sound-speed", "bands"] if data.sizes["h"] > 3 and not data.attrs["k_labels"] else ["bands", "sound-speed"]
+        )
     return {"simulate": ["growth"], "design": ["design"], "kernel": ["kernels"]}.get(command, [])
 
 

@@ -19,11 +19,19 @@ FORMATS = ("png", "svg", "pdf")
 
 def _parser() -> argparse.ArgumentParser:
     kinds = "\n".join(f"  {name:<14} {draw.__doc__}" for name, draw in KINDS.items())
-    examples = "  sphstab plot map.json -o map.pdf\n  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
-    parser = argparse.ArgumentParser(prog="sphstab plot", description="Draw a result.", epilog=f"kinds:\n{kinds}\n\nexamples:\n{examples}",
-                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    examples = (
+        "  sphstab plot map.json -o map.pdf\n  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
+    )
+    parser = argparse.ArgumentParser(
+        prog="sphstab plot",
+        description="Draw a result.",
+        epilog=f"kinds:\n{kinds}\n\nexamples:\n{examples}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("result", type=Path, help="a JSON or HDF5 result")
-    parser.add_argument("-o", "--output", type=Path, help="a .png, .svg or .pdf file; default: the result's name with .png")
+    parser.add_argument(
+        "-o", "--output", type=Path, help="a .png, .svg or .pdf file; default: the result's name with .png"
+    )
     parser.add_argument("--kind", choices=KINDS, metavar="KIND", help="default: the one that suits the result best")
     parser.add_argument("--kernel", action="append", help="show this kernel; may be repeated")
     parser.add_argument("--h", type=float, help="show the resolution nearest this")
@@ -42,7 +50,13 @@ def _select(data: xr.Dataset, arguments: argparse.Namespace) -> xr.Dataset:
         known = data[name].values.tolist()
         if name == "kernel" and (unknown := [kernel for kernel in wanted if kernel not in known]):
             raise InputError(f"--kernel: {unknown[0]!r} is not in this result. Choose from: {', '.join(known)}.")
-        data = data.isel({name: [known.index(kernel) for kernel in wanted] if name == "kernel" else [np.abs(data[name].values - wanted).argmin()]})
+        data = data.isel(
+            {
+                name: [known.index(kernel) for kernel in wanted]
+                if name == "kernel"
+                else [np.abs(data[name].values - wanted).argmin()]
+            }
+        )
     return data
 
 

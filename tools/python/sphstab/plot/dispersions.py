@@ -36,7 +36,9 @@ def sound_speed(data: xr.Dataset) -> Figure:
     colours = colormaps["RdBu_r"].with_extremes(under="black")
     for index, panel in enumerate(axes):
         shown = np.where(values[index] < 0, -1, values[index])
-        mesh = panel.pcolormesh(style.cell_edges(distance), style.cell_edges(data.h.values), shown, cmap=colours, norm=norm, rasterized=True)
+        mesh = panel.pcolormesh(
+            style.cell_edges(distance), style.cell_edges(data.h.values), shown, cmap=colours, norm=norm, rasterized=True
+        )
         panel.set_title(style.caption(data.isel(kernel=index), "kernel"))
     style.label_axes(axes, style.WAVENUMBER, style.h_label(data))
     figure.colorbar(mesh, ax=axes, label=r"$C^2_\mathrm{num}$  (black: unstable)", extend="both", aspect=30)
@@ -47,7 +49,9 @@ def sound_speed(data: xr.Dataset) -> Figure:
 def bands(data: xr.Dataset) -> Figure:
     """The frequency of every mode along a path or direction, with unstable modes below zero."""
     data, distance = _distances(style.nearest(data, "stress", 1).isel(h=style.spread(data.sizes["h"], 3)))
-    figure, axes = style.panels(data.sizes["kernel"] * data.sizes["h"], data.sizes["h"] if data.sizes["h"] > 1 else 0, (3.6, 2.4))
+    figure, axes = style.panels(
+        data.sizes["kernel"] * data.sizes["h"], data.sizes["h"] if data.sizes["h"] > 1 else 0, (3.6, 2.4)
+    )
     labels = data.attrs["k_labels"]
     for index, panel in enumerate(axes):
         row = data.isel(kernel=index // data.sizes["h"], h=index % data.sizes["h"])
@@ -88,7 +92,9 @@ def zone(data: xr.Dataset) -> Figure:
         panel.set(aspect="equal", title=style.caption(data.isel(kernel=index), "kernel"))
     style.label_axes(axes, r"$k_x\,\Delta x$", r"$k_y\,\Delta x$")
     figure.colorbar(mesh, ax=axes, label=style.GROWTH, extend="min", aspect=30)
-    figure.legend(handles=[Patch(facecolor=style.STABLE_COLOUR, edgecolor="grey", label="stable")], loc="outside lower center")
+    figure.legend(
+        handles=[Patch(facecolor=style.STABLE_COLOUR, edgecolor="grey", label="stable")], loc="outside lower center"
+    )
     cut = ", fastest over $k_z$" if projected and in_space else ", $k_z = 0$" if in_space else ""
     figure.suptitle(f"{style.lattice_title(data)}, {style.caption(data, 'h', 'stress')}{cut}")
     return figure

@@ -16,7 +16,11 @@ MOST_COLUMNS = 4000
 def _thinned(data: xr.Dataset) -> xr.Dataset:
     """Sorted, and with no more h values than a figure can show, so a huge HDF5 result is not read whole."""
     data = data.isel(h=slice(None, None, data.sizes["h"] // MOST_COLUMNS + 1))
-    return data[[name for name in data if str(name).startswith(("growth_rate", "critical_stress"))]].load().sortby(["h", "stress"])
+    return (
+        data[[name for name in data if str(name).startswith(("growth_rate", "critical_stress"))]]
+        .load()
+        .sortby(["h", "stress"])
+    )
 
 
 def _scale_axes(panel: Axes, data: xr.Dataset, with_stress: bool) -> None:
@@ -36,8 +40,15 @@ def _draw_boundary(panel: Axes, row: xr.Dataset, suffix: str) -> None:
         h = row.h.values
         walls = np.repeat((h[jumps] + h[jumps + 1]) / 2, 2)
         places = np.repeat(jumps + 1, 2)
-        panel.plot(np.insert(h, places, walls), np.insert(ends, places, np.column_stack([ends[jumps], ends[jumps + 1]]).ravel()),
-                   color="black", linewidth=0.9, marker="_" if len(h) == 1 else "", scalex=False, scaley=False)
+        panel.plot(
+            np.insert(h, places, walls),
+            np.insert(ends, places, np.column_stack([ends[jumps], ends[jumps + 1]]).ravel()),
+            color="black",
+            linewidth=0.9,
+            marker="_" if len(h) == 1 else "",
+            scalex=False,
+            scaley=False,
+        )
 
 
 def _maps(data: xr.Dataset, titles: dict[str, str]) -> Figure:
@@ -49,14 +60,28 @@ def _maps(data: xr.Dataset, titles: dict[str, str]) -> Figure:
     for panel, (index, suffix) in zip(axes, ((i, s) for i in range(count) for s in titles), strict=True):
         row = data.isel(kernel=index)
         growth = np.ma.masked_less_equal(row["growth_rate" + suffix].values.T, threshold)
-        mesh = panel.pcolormesh(style.cell_edges(row.h.values), style.cell_edges(row.stress.values), growth, cmap=colours, norm=norm, rasterized=True)
+        mesh = panel.pcolormesh(
+            style.cell_edges(row.h.values),
+            style.cell_edges(row.stress.values),
+            growth,
+            cmap=colours,
+            norm=norm,
+            rasterized=True,
+        )
         _scale_axes(panel, data, with_stress=True)
+        panel.set(xlim=style.cell_edges(row.h.values)[[0, -1]], ylim=style.cell_edges(row.stress.values)[[0, -1]])
         _draw_boundary(panel, row, suffix)
         panel.set_title(style.caption(row, "kernel") + titles[suffix])
     style.label_axes(axes, style.h_label(data), "background stress  " + style.STRESS)
     figure.colorbar(mesh, ax=axes, label=style.GROWTH, extend="min", aspect=30)
-    stable = Patch(facecolor=style.STABLE_COLOUR, edgecolor="grey", label=f"growth up to {threshold:g}" if threshold else "stable")
-    figure.legend(handles=[stable, Line2D([], [], color="black", linewidth=0.9, label="critical " + style.STRESS)], loc="outside lower center", ncols=2)
+    stable = Patch(
+        facecolor=style.STABLE_COLOUR, edgecolor="grey", label=f"growth up to {threshold:g}" if threshold else "stable"
+    )
+    figure.legend(
+        handles=[stable, Line2D([], [], color="black", linewidth=0.9, label="critical " + style.STRESS)],
+        loc="outside lower center",
+        ncols=2,
+    )
     figure.suptitle(f"Fastest growth on the {style.lattice_title(data)}")
     return figure
 
@@ -97,10 +122,18 @@ def order(data: xr.Dataset) -> Figure:
     places = np.arange(data.sizes["kernel"])
     growth = column.growth_rate
     for values, label, marker in ((growth.max("h"), "fastest over $h$", "o"), (growth.mean("h"), "mean over $h$", "s")):
-        panel.semilogy(places, values.where(values > 0, 1 if not growth.any() else np.nan), marker=marker, label=label, visible=bool(growth.any()))
+        panel.semilogy(
+            places,
+            values.where(values > 0, 1 if not growth.any() else np.nan),
+            marker=marker,
+            label=label,
+            visible=bool(growth.any()),
+        )
     for place in places[growth.max("h").values == 0]:
         panel.text(place, 0.04, "stable", ha="center", transform=panel.get_xaxis_transform())
-    panel.set_xticks(places, [style.literal(name) for name in data.kernel.values], rotation=30 if len(places) > 6 else 0)
+    panel.set_xticks(
+        places, [style.literal(name) for name in data.kernel.values], rotation=30 if len(places) > 6 else 0
+    )
     panel.set(xlabel="kernel", ylabel=style.GROWTH, xlim=(-0.5, len(places) - 0.5))
     span = f"{style.h_label(data)} from {float(data.h.min()):.3g} to {float(data.h.max()):.3g}"
     panel.set_title(f"{style.lattice_title(data)}, {style.caption(column, 'stress')}, {span}")

@@ -17,13 +17,36 @@ def growth(data: xr.Dataset) -> Figure:
 
     def rates(source: xr.Dataset) -> str:
         names = {"growth_rate": "growth", "damping_rate": "damping", "frequency": r"$\omega$"}
-        return ", ".join(f"{label} {float(source[key]):.5g}" for key, label in names.items() if source[key] > 0) or "neutral"
+        return (
+            ", ".join(f"{label} {float(source[key]):.5g}" for key, label in names.items() if source[key] > 0)
+            or "neutral"
+        )
 
     shown = data.isel(time=style.spread(data.sizes["time"], 40))
-    panel.plot(time, np.exp(rate * time) * np.cos(float(predicted.frequency) * time), color="black", label="predicted: " + rates(predicted))
-    panel.plot(shown.time, shown.amplitude / shown.amplitude[0], "o", color="C3", markersize=4, fillstyle="none", label="measured: " + rates(measured))
-    panel.set(xlabel=r"time  $(\Delta x/c)$", ylabel="amplitude over its start", yscale="linear" if oscillates or rate == 0 else "log")
-    panel.set_title(f"{style.lattice_title(data)}, {style.WAVENUMBER} = {float(np.linalg.norm(data.k)):.4g}, {data.attrs['particles']} particles")
+    panel.plot(
+        time,
+        np.exp(rate * time) * np.cos(float(predicted.frequency) * time),
+        color="black",
+        label="predicted: " + rates(predicted),
+    )
+    panel.plot(
+        shown.time,
+        shown.amplitude / shown.amplitude[0],
+        "o",
+        color="C3",
+        markersize=4,
+        fillstyle="none",
+        label="measured: " + rates(measured),
+    )
+    panel.set(
+        xlabel=r"time  $(\Delta x/c)$",
+        ylabel="amplitude over its start",
+        yscale="linear" if oscillates or rate == 0 else "log",
+    )
+    panel.set_title(
+        f"{style.lattice_title(data)}, {style.WAVENUMBER} = {float(np.linalg.norm(data.k)):.4g}, "
+        f"{data.attrs['particles']} particles"
+    )
     figure.legend(loc="outside lower center")
     return figure
 
@@ -33,7 +56,9 @@ def design(data: xr.Dataset) -> Figure:
     figure, (waves, terms) = style.panels(2, share=False)
     for member in style.spread(data.sizes["member"], 6):
         row = data.isel(member=member)
-        label = f"$v$ = {float(row.volume):.3g}" if "volume" in row.coords else f"{style.STRESS} = {float(row.stress):.3g}"
+        label = (
+            f"$v$ = {float(row.volume):.3g}" if "volume" in row.coords else f"{style.STRESS} = {float(row.stress):.3g}"
+        )
         waves.plot(row.k, np.sqrt(row.omega2), label=label)
         terms.plot(row.coefficients, marker="o")
     waves.plot([0, 2], [0, 2], "--", color="grey", linewidth=0.8, label=r"$\omega = ck$")

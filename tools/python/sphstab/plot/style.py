@@ -27,7 +27,12 @@ STRESS = r"$\mathfrak{R}$"
 GROWTH = r"growth rate  $(c/\Delta x)$"
 WAVENUMBER = r"$k\,\Delta x$"
 MOST_PANELS = 36
-_MEASURES = {"h_over_dx": r"$h/\Delta x$", "support_over_dx": r"$H/\Delta x$", "neighbours": "neighbours", "eta": r"$\eta$"}
+_MEASURES = {
+    "h_over_dx": r"$h/\Delta x$",
+    "support_over_dx": r"$H/\Delta x$",
+    "neighbours": "neighbours",
+    "eta": r"$\eta$",
+}
 
 
 def literal(text: object) -> str:
@@ -46,13 +51,23 @@ def lattice_title(data: xr.Dataset) -> str:
 
 def caption(data: xr.Dataset, *names: str) -> str:
     """The values of some coordinates of a selection."""
-    parts = {"kernel": "{}", "h": h_label(data).replace("{", "{{").replace("}", "}}") + " = {:.4g}", "stress": r"$\mathfrak{{R}}$ = {:.4g}"}
-    return ", ".join(parts[name].format(literal(data[name].item()) if name == "kernel" else data[name].item()) for name in names)
+    parts = {
+        "kernel": "{}",
+        "h": h_label(data).replace("{", "{{").replace("}", "}}") + " = {:.4g}",
+        "stress": r"$\mathfrak{{R}}$ = {:.4g}",
+    }
+    return ", ".join(
+        parts[name].format(literal(data[name].item()) if name == "kernel" else data[name].item()) for name in names
+    )
 
 
-def panels(count: int, columns: int = 0, size: tuple[float, float] = (3.2, 2.5), share: bool = True) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, columns: int = 0, size: tuple[float, float] = (3.2, 2.5), share: bool = True
+) -> tuple[Figure, list[Axes]]:
     if count > MOST_PANELS:
-        raise InputError(f"That would be {count} panels, over the limit of {MOST_PANELS}. Choose some kernels with --kernel.")
+        raise InputError(
+            f"That would be {count} panels, over the limit of {MOST_PANELS}. Choose some kernels with --kernel."
+        )
     columns = columns or (count if count <= 3 else 2 if count == 4 else 3)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.7), layout="constrained")
@@ -82,8 +97,15 @@ def growth_colours(values: Array, decades: int = 4) -> tuple[Colormap, LogNorm]:
 def cell_edges(centres: Array) -> Array:
     if len(centres) == 1:
         return centres[0] + np.array([-0.05, 0.05]) * max(abs(centres[0]), 1)
-    return np.concatenate([centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]] if len(centres) > 12 else
-                          [1.5 * centres[:1] - centres[1:2] / 2, (centres[1:] + centres[:-1]) / 2, 1.5 * centres[-1:] - centres[-2:-1] / 2])
+    return np.concatenate(
+        [centres[:1], (centres[1:] + centres[:-1]) / 2, centres[-1:]]
+        if len(centres) > 12
+        else [
+            1.5 * centres[:1] - centres[1:2] / 2,
+            (centres[1:] + centres[:-1]) / 2,
+            1.5 * centres[-1:] - centres[-2:-1] / 2,
+        ]
+    )
 
 
 def spread(size: int, most: int) -> list[int]:

@@ -1,0 +1,103 @@
+"""sphstab beside NumPy, Numba and the FMA peak. The rounds interleave, and each figure is a median."""
+
+import json
+import sys
+import tempfile
+from collections import defaultdict
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from measuring import BUILD, HERE, print_table, read_json, run
+
+STRIDES = {"line": 64, "square": 128, "fcc": 64}  # NumPy computes every so many h, and scales its time
+HARDER = ("fcc_wide", "fcc_adaptive", "triclinic")
+ROUNDS = 3
+
+
+def require_agreement(name: str, ours: dict, theirs: dict) -> None:
+    """In ω², since a square root magnifies rounding. The arccosine that both rivals use in 3-D loses digits."""
+    for kernel in ours["kernels"]:
+        growth = np.array(kernel["growth_rate"])[theirs.get("rows", slice(None))]
+        gap = np.abs(growth**2 - np.array(theirs["growth_rate"][kernel["name"]]) ** 2).max()
+        if not gap < (1e-6 if ours["config"]["lattice"] == "fcc" else 1e-10):
+            sys.exit(f"{name} disagrees with sphstab by {gap:.1e} for {kernel['name']}, so no ratio is given.")
+
+
+def measure(name: str, output: Path) -> dict[str, float]:
+    workload = HERE / f"{name}.json"
+    samples: dict[str, list[float]] = defaultdict(list)
+    rivals = {
+        "NumPy": [HERE / "numpy_scan.py", workload, str(STRIDES[name])],
+        "Numba": [HERE / "numba_scan.py", workload],
+    }
+    for rival, arguments in list(rivals.items()) * ROUNDS:
+        samples["refined"].append(run(workload, output, "--set", "refine=true").seconds)
+        samples["one thread"].append(run(workload, output, "--threads", "1").seconds)
+        samples["two threads"].append(run(workload, output, "--threads", "2").seconds)
+        whole = run(workload, output)
+        ours, theirs = json.loads(output.read_text()), read_json([sys.executable, *arguments])
+        require_agreement(rival, ours, theirs)
+        timings = ours["provenance"]["timings"]
+        figures = {
+            "sphstab": whole.seconds,
+            "memory": whole.megabytes,
+            rival: theirs["seconds"],
+            "write": timings["write"],
+            "setup": timings["setup"],
+        }
+        figures |= {
+            stage: seconds / ours["provenance"]["threads"] for stage, seconds in timings["thread_seconds"].items()
+        }
+        for key, value in figures.items():
+            samples[key].append(value)
+    return {key: median(values) for key, values in samples.items()}
+
+
+def stage_rates() -> dict[str, float]:
+    flags = ["--benchmark_format=json", "--benchmark_repetitions=7", "--benchmark_enable_random_interleaving=true"]
+    report = read_json([BUILD / "sphstab_stages", *flags, "--benchmark_min_time=0.1"])
+    return {
+        entry["name"].split("/")[-2]: entry["flops"]
+        for entry in report["benchmarks"]
+        if entry.get("aggregate_name") == "median"
+    }
+
+
+def harder_workloads(output: Path) -> None:
+    rows = {}
+    base = 0.0
+    for name in ("fcc", *HARDER):
+        seconds = median(run(HERE / f"{name}.json", output).seconds for _ in range(5))
+        samples = json.loads(output.read_text())["provenance"]["wavevectors"]
+        base = base or seconds / samples
+        rows[name] = [f"{seconds:.3f} s", str(samples), f"{seconds / samples / base:.2f}×"]
+    print_table(["workload", "sphstab", "distinct k", "time for each, over fcc's"], rows)
+
+
+def main() -> None:
+    rates = stage_rates()
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder, "result.json")
+        found = [measure(name, output) | {"sums": rates[name]} for name in STRIDES]
+        rows = {
+            "sphstab, whole process": [f"{m['sphstab']:.3f} s" for m in found],
+            "its set-up, tables, reduction, finish, writing": [
+                ", ".join(f"{1e3 * m[key]:.0f}" for key in ("setup", "tables", "reduce", "finish", "write")) + " ms"
+                for m in found
+            ],
+            "its peak memory": [f"{m['memory']:.0f} MB" for m in found],
+            "NumPy": [f"{m['NumPy']:.0f} s ({m['NumPy'] / m['sphstab']:.0f}×)" for m in found],
+            "Numba": [f"{m['Numba']:.2f} s ({m['Numba'] / m['sphstab']:.1f}×)" for m in found],
+            f"lattice sums, of a core's peak of {rates['fma_peak'] / 1e9:.1f} GFLOP/s": [
+                f"{m['sums'] / rates['fma_peak']:.0%}" for m in found
+            ],
+            "two threads over one": [f"{m['one thread'] / m['two threads']:.2f}×" for m in found],
+            "time with `refine`": [f"{m['refined'] / m['sphstab']:.2f}×" for m in found],
+        }
+        print_table(["", *STRIDES], rows)
+        harder_workloads(output)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,12 @@
+#!/bin/bash
+# One shard for each task of an array:  sbatch --array=0-15 array_scan.sbatch CONFIG OUTPUT
+# The parts go to the folder OUTPUT.parts. Submit the same array again to finish those that are missing.
+#SBATCH --job-name=sphstab
+#SBATCH --ntasks=1
+#SBATCH --signal=B:USR1@60
+#SBATCH --requeue
+set -eu
+
+part=${2:?give a config and an output}.parts/$SLURM_ARRAY_TASK_ID.json
+mkdir -p "$2.parts"
+[[ -e $part ]] || exec "${SPHSTAB:-sphstab}" scan "$1" -o "$part" --shard slurm --resume --threads "${SLURM_CPUS_PER_TASK:-1}"
