@@ -52,7 +52,8 @@ def main() -> int:
             usage = usages.get((kernel, architecture))
             if usage:
                 print(
-                    f"{kernel:<28} {architecture} {usage.registers:>4} registers {occupancy(usage.registers):>5.0%} occupancy "
+                    f"{kernel:<28} {architecture} {usage.registers:>4} registers "
+                    f"{occupancy(usage.registers):>5.0%} occupancy "
                     f"{usage.stack:>5} B stack {usage.spilled:>5} B spilled"
                 )
             if kernel in HOT and (not usage or usage.spilled):

@@ -82,7 +82,7 @@ SPHSTAB_HD void add_damped_modes(const Motion& motion, double stress, double noi
 }
 
 /// `noise` holds at this wavevector. A value within it is exactly 0.
-SPHSTAB_OUTLINED Modes modes_of(const Motion& motion, double stress, const Noise& noise) {
+SPHSTAB_HD Modes modes_of(const Motion& motion, double stress, const Noise& noise) {
   Modes modes;
   const double bound = noise.at(stress);
   modes.growth_rate = growth_rate(motion, stress, noise);
