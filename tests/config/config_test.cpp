@@ -27,8 +27,8 @@ TEST(Configs, AsPeopleSaveThemReadAlike) {
       std::string("\xff\xfe\0\0", 4) + widened(text, 4, false),
       "// caf\xe9\r\n" + text + "\r\n# end\x1a",
       R"({"Lattice": " SQUARE", /* a, "b" */ "KERNELS": ["Wendland-C2",], "h-over-dx": ["1.2", +1.5], "stress": -.5, "K": {"Zone": 8.0,}, "refine": False,})",
-      "{lattice: 'square', kernels: \u201cWendlandC2\u201d,\u00a0h_over_dx: [12e-1,1.5], stress: "
-      "\"\u22120.5\", k: {zone: \"8\"}, refine: \"false\"}",
+      std::string("{lattice: 'square', kernels: \u201cWendlandC2\u201d,\u00a0h_over_dx: [12e-1,1.5], stress: "
+                  "\"\u22120.5\", k: {zone: \"8\"}, refine: \"false\"}"),
       canonical(text)};
   for (const std::string& variant : variants) EXPECT_EQ(canonical(variant), canonical(text)) << variant;
 }

@@ -6,6 +6,7 @@
 #include <fstream>
 
 #include "run/assembler.hpp"
+#include "sphstab/error.hpp"
 
 namespace sphstab::fuzz {
 
