@@ -76,10 +76,24 @@ struct List {
       : near(memory), middle(memory + room), far(memory + 2 * room), block(memory + 3 * room) {}
 
   HWY_INLINE void append(Mask keep, Pack near_bounds, Pack far_bounds, Pack blocks) {
+#if HWY_TARGET == HWY_AVX3
     hn::CompressStore(near_bounds.raw, keep, Tag(), near + count);
     hn::CompressStore(far_bounds.raw, keep, Tag(), far + count);
     hn::CompressStore(blocks.raw, keep, Tag(), block + count);
     count += static_cast<int>(hn::CountTrue(Tag(), keep));
+#else  // without the instruction, a lane at a time is the quicker
+    const uint64_t bits = bits_of(keep);
+    std::array<std::array<double, lanes>, 3> values;
+    near_bounds.store(values[0].data());
+    far_bounds.store(values[1].data());
+    blocks.store(values[2].data());
+    SPHSTAB_UNROLL for (int lane = 0; lane < lanes; ++lane) {
+      near[count] = values[0][lane];
+      far[count] = values[1][lane];
+      block[count] = values[2][lane];
+      count += static_cast<int>(bits >> lane & 1);
+    }
+#endif
   }
 
   HWY_INLINE void close() const {

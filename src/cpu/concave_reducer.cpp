@@ -19,8 +19,8 @@ namespace {
 template <int Dim>
 class Pass {
  public:
-  /// 3-D zones are coarse and their eigenvalues dear, so their blocks are small.
-  static constexpr int block_size = Dim == 3 ? 16 : largest_block;
+  /// With each dimension zones get coarser and eigenvalues dearer, so blocks get smaller.
+  static constexpr int block_size = largest_block >> (Dim - 1);
   static constexpr int entries = Dim + triangle(Dim);
   static constexpr size_t block_numbers = size_t{entries} * block_size;
   static constexpr int frequency = polarisations(Dim);

@@ -9,7 +9,7 @@ namespace sphstab {
 /// The lattice sums of one row over one segment. A sample's sums do not depend on the range asked for.
 class LatticeSums {
  public:
-  static constexpr int longest_range = 256;
+  static constexpr int longest_range = 512;
 
   /// Distance between the channels of the output, with room on both sides for whole vectors.
   static constexpr int stride = longest_range + 24;

@@ -74,41 +74,55 @@ void RowTensor::build(const Config& config, const Samples& samples, const RowMod
   shape_ = shape_for(config, samples, row);
   values_.reserve(shape_.size());
   std::fill_n(values_.data(), shape_.size(), 0);
-  for (int site = static_cast<int>(row.sites.size()) - 1; site >= 0; --site) {  // the smallest weights first
-    const double* weights = &row.weights[size_t(site) * channels];
-    if (samples.factored()) {
-      add_site(scheme, samples.harmonics(row.sites[site]), weights);
-      continue;
-    }
+  if (samples.factored()) {
+    add_sites(scheme, samples, row);
+    return complete_cosines(channels);
+  }
+  for (size_t site = 0; site < row.sites.size(); ++site) {
     for (int c = 0; c < channels; ++c) {
       const ChannelTerms& terms = shape_.channel[c];
-      values_[terms.column + (scheme.is_odd(c) ? terms.terms - 1 - site : site)] = weights[c];
+      values_[terms.column + (scheme.is_odd(c) ? terms.terms - 1 - site : site)] =
+          row.weights[site * channels + c];
     }
   }
-  if (samples.factored()) complete_cosines(channels);
 }
 
 /// Expands e^{i(j₀θ₀ + j₁θ₁ + j₂θ₂)} with each factor as cos + i sin. A cosine is entered as −e_|j| alone.
-void RowTensor::add_site(const Scheme& scheme, const Index3& harmonics, const double* weights) {
-  const std::array<int, 5> edges = {0, scheme.v_at(), scheme.w_at(), scheme.x_at(), scheme.channels()};
-  for (unsigned sines = 0; sines < 8; ++sines) {
-    // The product's imaginary part is the sine. Its real part is the cosine, which enters negated.
-    const int power = static_cast<int>((sines & 1) + (sines >> 1 & 1) + (sines >> 2));
-    int sign = power == 1 || power == 2 ? 1 : -1;
-    Index3 term{};
-    for (int axis = 0; axis < 3; ++axis) {
-      const int j = harmonics[axis];
-      const bool sine = (sines >> axis & 1) != 0;
-      term[axis] = sine ? -std::abs(j) : std::abs(j);
-      sign *= sine ? static_cast<int>(j > 0) - static_cast<int>(j < 0) : (j == 0 ? 1 : -1);
+void RowTensor::add_sites(const Scheme& scheme, const Samples& samples, const RowModel& row) {
+  struct Takers {
+    int count = 0;
+    std::array<int, max_channels> channel{};
+    std::array<int, max_channels> centre{};  ///< the column of r = 0
+  };
+  std::array<std::array<Takers, 2>, 2> takers;  // [an odd number of sines][the last factor is one]
+  const int channels = scheme.channels();
+  for (int c = 0; c < channels; ++c) {
+    const auto& [column, low, terms] = shape_.channel[c];
+    for (int sine = low + terms > 0 ? 0 : 1; sine <= (low < 0 ? 1 : 0); ++sine) {
+      Takers& list = takers[scheme.is_odd(c) ? 1 : 0][sine];
+      list.channel[list.count] = c;
+      list.centre[list.count++] = column - low;
     }
-    if (sign == 0) continue;
-    double* columns = line(term[0], term[1]);
-    for (int group = 1 - power % 2; group < 4; group += 2) {
-      for (int c = edges[group]; c < edges[group + 1]; ++c) {
-        const auto& [column, low, terms] = shape_.channel[c];
-        if (term[2] >= low && term[2] < low + terms) columns[column + term[2] - low] += sign * weights[c];
-      }
+  }
+  for (size_t site = row.sites.size(); site-- > 0;) {  // the smallest weights first
+    const Index3 j = samples.harmonics(row.sites[site]);
+    const double* weights = &row.weights[site * channels];
+    std::array<std::array<double, 2>, 3> sign{};  // [axis][sine]
+    for (int axis = 0; axis < 3; ++axis)
+      sign[axis] = {j[axis] == 0 ? 1.0 : -1.0, 1.0 * std::clamp(j[axis], -1, 1)};
+    const auto term = [&](int axis, int sine) { return sine == 1 ? -std::abs(j[axis]) : std::abs(j[axis]); };
+    SPHSTAB_UNROLL for (int sines = 0; sines < 8; ++sines) {
+      // The product's imaginary part is the sine. Its real part is the cosine, which enters negated.
+      const int p = sines & 1;
+      const int q = sines >> 1 & 1;
+      const int r = sines >> 2;
+      const int power = p + q + r;
+      const double factor = (power == 1 || power == 2 ? 1 : -1) * sign[0][p] * sign[1][q] * sign[2][r];
+      if (factor == 0) continue;
+      double* columns = line(term(0, p), term(1, q));
+      const Takers& list = takers[power % 2][r];
+      for (int i = 0; i < list.count; ++i)
+        columns[list.centre[i] + term(2, r)] += factor * weights[list.channel[i]];
     }
   }
 }

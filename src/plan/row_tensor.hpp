@@ -37,7 +37,7 @@ class RowTensor {
   [[nodiscard]] const double* values() const { return values_.data(); }
 
  private:
-  void add_site(const Scheme& scheme, const Index3& harmonics, const double* weights);
+  void add_sites(const Scheme& scheme, const Samples& samples, const RowModel& row);
   void complete_cosines(int channels);
   [[nodiscard]] double* line(int p, int q) {
     return &values_[size_t((p + shape_.reach[0]) * shape_.extent(1) + q + shape_.reach[1]) * shape_.width];

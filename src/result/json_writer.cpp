@@ -1,5 +1,6 @@
 #include "result/json_writer.hpp"
 
+#include <atomic>
 #include <nlohmann/json.hpp>
 
 #include "result/identity.hpp"
@@ -84,41 +85,58 @@ std::string windows_text(const Job& job, const StableWindows& windows, size_t ke
   return text;
 }
 
-/// A piece's text, in a buffer that is kept from piece to piece.
+int64_t numbers_in(const Piece& piece) {
+  return piece.field != nullptr ? piece.rows * piece.field->size() : 0;
+}
+
+/// Consecutive pieces that together are worth a task and a system call.
+std::vector<std::span<const Piece>> bundled(std::span<const Piece> pieces) {
+  std::vector<std::span<const Piece>> bundles;
+  while (!pieces.empty()) {
+    size_t count = 0;
+    for (int64_t numbers = 0; count < pieces.size() && numbers < numbers_in_piece / 2;)
+      numbers += numbers_in(pieces[count++]) + 64;
+    bundles.push_back(pieces.first(count));
+    pieces = pieces.subspan(count);
+  }
+  return bundles;
+}
+
+/// A bundle's text, in a buffer that is kept for the next bundle.
 class Formatter {
  public:
-  void format(const Piece& piece, const Job& job, const Table& table, const StableWindows& windows) {
-    if (piece.field == nullptr) {
-      text_ = owned_ = windows_text(job, windows, piece.first_row / job.plan.resolutions(), piece.windows_of);
-      return;
+  void format(std::span<const Piece> bundle, const Job& job, const Table& table,
+              const StableWindows& windows) {
+    std::vector<std::string> labels;
+    size_t room = 0;
+    for (const Piece& piece : bundle) {
+      labels.push_back(piece.before);
+      if (piece.field == nullptr)
+        labels.back() +=
+            windows_text(job, windows, piece.first_row / job.plan.resolutions(), piece.windows_of);
+      room += labels.back().size() + piece.again.size() +
+              longest_number * (numbers_in(piece) + 1) * (piece.again.empty() ? 1 : 2);
     }
-    const Field& field = *piece.field;
-    buffer_.reserve(longest_number * (piece.rows * field.size() + 1) / sizeof(double));
-    char* const start = reinterpret_cast<char*>(buffer_.data());
-    char* out = start;
-    for (int64_t row = piece.first_row; row < piece.first_row + piece.rows; ++row) {
-      if (out != start) *out++ = ',';
-      out = write_json_array(out, table.row(row) + field.offset, field.shape, holds_vectors(field));
+    buffer_.reserve(std::max(room, 3 * longest_number * numbers_in_piece) / sizeof(double) + 1);
+    char* const begin = reinterpret_cast<char*>(buffer_.data());
+    char* out = begin;
+    for (size_t i = 0; i < bundle.size(); ++i) {
+      const Piece& piece = bundle[i];
+      char* const start = out = std::ranges::copy(labels[i], out).out;
+      for (int64_t row = piece.first_row; row < piece.first_row + piece.rows; ++row) {
+        if (out != start) *out++ = ',';
+        out = write_json_array(out, table.row(row) + piece.field->offset, piece.field->shape,
+                               holds_vectors(*piece.field));
+      }
+      if (!piece.again.empty()) out = std::copy(start, out, std::ranges::copy(piece.again, out).out);
     }
-    text_ = {start, out};
+    text_ = {begin, out};
   }
 
-  /// Short pieces gather in `pending`, to save system calls.
-  void write(const Piece& piece, std::string& pending, const OutputFile& file) const {
-    constexpr size_t worth_a_call = 1 << 15;
-    for (const std::string* label : {&piece.before, &piece.again}) {
-      if (label->empty()) continue;
-      pending += *label;
-      if (text_.size() < worth_a_call) pending += text_;
-      if (pending.size() < worth_a_call && text_.size() < worth_a_call) continue;
-      file.write(std::exchange(pending, {}));
-      if (text_.size() >= worth_a_call) file.write(text_);
-    }
-  }
+  [[nodiscard]] std::string_view text() const { return text_; }
 
  private:
   AlignedArray buffer_;
-  std::string owned_;
   std::string_view text_;
 };
 
@@ -132,34 +150,33 @@ void write_json_result(const OutputFile& file, const Job& job, const Table& tabl
   for (int64_t kernel = 0; kernel < std::ssize(job.plan.config().kernels); ++kernel)
     plan_kernel(job, kernel, text, pieces);
 
-  // Formatting runs ahead of the writing by a window of pieces, so no thread waits its turn.
-  const int64_t window = 8 * int64_t{threads};
-  std::vector<Formatter> formatters(2 * window);
-  std::string pending;
+  // A task formats each bundle into a free buffer, and a chain of tasks writes them in order.
+  const std::vector<std::span<const Piece>> bundles = bundled(pieces);
+  std::vector<Formatter> formatters(size_t(threads) + 2);
   std::exception_ptr failure;
+  std::atomic<bool> failed = false;
   const auto guarded = [&](const auto& work) {
     try {
-      work();
+      if (!failed) work();
     } catch (...) {
-#pragma omp critical(sphstab_json_failure)
-      failure = std::current_exception();
+      if (!failed.exchange(true)) failure = std::current_exception();
     }
   };
-  const int64_t count = std::ssize(pieces);
-  for (int64_t first = 0; first < count + window && !failure; first += window) {
+  const size_t between_looks = 16 * formatters.size();
+  for (size_t first = 0; first < bundles.size() && !failed; first += between_looks) {
     observer.stop_if_asked();
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
-    for (int64_t task = first - 1; task < std::max(std::min(first + window, count), first); ++task) {
-      guarded([&] {
-        if (task >= first) return formatters[task % (2 * window)].format(pieces[task], job, table, windows);
-        for (int64_t i = std::max<int64_t>(first - window, 0); i < std::min(first, count); ++i) {
-          formatters[i % (2 * window)].write(pieces[i], pending, file);
-        }
-      });
+#pragma omp parallel num_threads(threads) if (bundles.size() > 1)
+#pragma omp single
+    for (size_t i = first; i < std::min(first + between_looks, bundles.size()); ++i) {
+      Formatter* formatter = &formatters[i % formatters.size()];
+#pragma omp task depend(out : formatter[0])
+      guarded([&] { formatter->format(bundles[i], job, table, windows); });
+#pragma omp task depend(in : formatter[0]) depend(inout : failure)
+      guarded([&] { file.write(formatter->text()); });
     }
   }
   if (failure) std::rethrow_exception(failure);
-  file.write(pending + text + "],\n\"provenance\": " + provenance() + "\n}\n");
+  file.write(text + "],\n\"provenance\": " + provenance() + "\n}\n");
 }
 
 size_t json_row_size(const Layout& layout, const double* record) {

@@ -50,8 +50,9 @@ Probe::Probe(const Plan& plan, const RowModel& row) : plan_(plan), row_(row) {
     const std::array<double, 6> first = {x[0], x[1], x[2]};
     const std::array<double, 6> second = products(x);
     for (int c = 0; c < channels; ++c) {
-      const auto& powers = scheme.is_odd(c) ? first : second;
-      for (int i = 0; i < 6; ++i) moments_[c][i] += row.weights[site * channels + c] * powers[i];
+      const std::array<double, 6> powers = scheme.is_odd(c) ? first : second;
+      const double weight = row.weights[site * channels + c];
+      SPHSTAB_UNROLL for (int i = 0; i < 6; ++i) moments_[c][i] += weight * powers[i];
     }
   }
   for (int axis = 0; axis < scheme.dim; ++axis) phases_[axis].resize(2 * reach_[axis] + 1);

@@ -12,7 +12,7 @@ from measuring import BUILD, HERE, print_table, read_json, run
 
 STRIDES = {"line": 64, "square": 128, "fcc": 64}  # NumPy computes every so many h, and scales its time
 HARDER = ("fcc_wide", "fcc_adaptive", "triclinic")
-ROUNDS = 3
+ROUNDS = 2
 
 
 def require_agreement(name: str, ours: dict, theirs: dict) -> None:
