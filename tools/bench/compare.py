@@ -27,7 +27,7 @@ def require_agreement(name: str, ours: dict, theirs: dict) -> None:
 def measure(name: str, output: Path) -> dict[str, float]:
     workload = HERE / f"{name}.json"
     samples: dict[str, list[float]] = defaultdict(list)
-    rivals = {
+    rivals: dict[str, list[str | Path]] = {
         "NumPy": [HERE / "numpy_scan.py", workload, str(STRIDES[name])],
         "Numba": [HERE / "numba_scan.py", workload],
     }

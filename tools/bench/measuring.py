@@ -23,7 +23,7 @@ def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = ())
     output.unlink(missing_ok=True)
     usage = output.with_name("usage")
     # A child's own peak is only known to a small parent, since it starts with its parent's memory.
-    command = [
+    command: list[str | Path] = [
         "time",
         "-f",
         "%M",
