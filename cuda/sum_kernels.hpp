@@ -104,9 +104,8 @@ SPHSTAB_DEVICE inline std::array<double, Count> lattice_sums(const DeviceTile& t
   for (int r = -shape.reach[2]; r <= shape.reach[2]; ++r) {
     const double phase = segment.inner_table[int64_t{r + segment.reach[2]} * segment.inner_stride + column];
     SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) {
-      const int term = r - terms[c].low;
-      if (term >= 0 && term < terms[c].terms)
-        sums[c] = mul_add(tile.coefficients[coefficients + terms[c].column + term], phase, sums[c]);
+      if (r >= terms[c].low && r < terms[c].low + terms[c].terms)
+        sums[c] = mul_add(tile.coefficients[coefficients + terms[c].column_of(r)], phase, sums[c]);
     }
   }
   return sums;

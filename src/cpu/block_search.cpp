@@ -35,30 +35,36 @@ HWY_INLINE int place_of(double value, const double* values, int count) {
 /// Keeps the values of the best block so far, and finds the sample in it only at the end.
 class Leader {
  public:
-  Leader(const BlockProblem& problem, double to_beat) : problem_(problem), value_(to_beat) {}
+  Leader(const BlockProblem& problem, double to_beat) : sweep_(problem.sweep), value_(to_beat) {}
 
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] int block() const { return block_; }
   [[nodiscard]] double* scratch() { return buffers_[1 - kept_].data(); }
 
   /// For the values just written to scratch(). Earlier samples win ties.
-  void offer(int block, double least) {
-    const int wins = static_cast<int>(least < value_) |
-                     (static_cast<int>(least == value_) & static_cast<int>(block < block_));
+  HWY_INLINE void offer(int block, double least) {
+    auto wins = static_cast<int>(least < value_);
+    if (least == value_ && block_ >= 0) [[unlikely]]
+      wins = static_cast<int>(sample_in(block, 1 - kept_) < sample());
     value_ = std::min(value_, least);
     block_ += wins * (block - block_);
     kept_ ^= wins;
   }
 
+  /// Among the segment's samples; −1 if nothing has beaten the earlier segments.
+  [[nodiscard]] int sample() const { return block_ < 0 ? -1 : sample_in(block_, kept_); }
+
   void report(Candidate& best) const {
-    if (block_ < 0) return;
-    best = {value_, problem_.first_sample + int64_t{block_} * problem_.block_size +
-                        place_of(value_, buffers_[kept_].data(), problem_.block_size)};
+    if (block_ >= 0) best = {value_, sweep_.first_sample + sample()};
   }
 
  private:
+  [[nodiscard]] int sample_in(int block, int buffer) const {
+    return sweep_.sample[block * sweep_.block_size + place_of(value_, buffers_[buffer].data(), sweep_.block_size)];
+  }
+
   alignas(64) std::array<std::array<double, largest_block>, 2> buffers_;
-  const BlockProblem& problem_;
+  const Sweep& sweep_;
   double value_;
   int block_ = -1;
   int kept_ = 0;
@@ -183,7 +189,7 @@ struct Bisection {
 
   void descend(int near, int far, double at_near, double at_far, const List& list) const {
     if (list.count == 0) return;
-    if (list.count <= (problem.block_size == largest_block ? 2 : 1)) return exhaust(near, far, list);
+    if (list.count <= (problem.sweep.block_size == largest_block ? 2 : 1)) return exhaust(near, far, list);
     const int middle = (near + far) / 2;
     const double at_middle = solve(middle, side[middle].share, list);
     // The envelope is concave too, so in each half it lies under the other half's chord, extended.
@@ -207,7 +213,7 @@ struct EndScreen {
 
   [[nodiscard]] HWY_INLINE uint64_t among(int first, double end) const {
     const Pack slope = Pack::load(problem.slope + first);
-    const Pack share = lesser(Pack(1.0), Pack::load(problem.least_k2 + first) * Pack(noise.reach2));
+    const Pack share = lesser(Pack(1.0), Pack::load(&problem.sweep.least_k2[first]) * Pack(noise.reach2));
     const Mask bounded = hn::Lt(slope.raw, (share * Pack(-noise.slope / 2)).raw);
     if (end == infinity) return bits_of(bounded);
     const double t =
@@ -234,16 +240,17 @@ void search_levels_on_target(const BlockProblem& problem, const Noise& noise, Al
   const SideLevels& side = problem.side;
   const int far = side.last();
   if (far == 0) return;
-  const ptrdiff_t room = problem.blocks / 8 * 8 + 24;
+  const int blocks = problem.sweep.blocks();
+  const ptrdiff_t room = blocks / 8 * 8 + 24;
   scratch.reserve(4 * room * (std::bit_width(static_cast<unsigned>(far)) + 2));
   const Bisection bisection{problem, side, noise, best, room};
   List list(scratch.data(), room);
   if (!problem.prune) {
-    for (; list.count < problem.blocks; ++list.count) list.block[list.count] = list.count;
+    for (; list.count < blocks; ++list.count) list.block[list.count] = list.count;
     return bisection.exhaust(0, far + 1, list);
   }
   Pack at_zero(bisection.ceiling(0));
-  for (int block = 0; block < problem.blocks; block += lanes) {
+  for (int block = 0; block < blocks; block += lanes) {
     const Pack near = Pack::load(problem.at_zero + block);
     const Pack at_far = Pack::load(problem.at_far + block);
     const Mask counts = hn::Or(at_most(near, Pack(bisection.ceiling(0) + bisection.slack(0))),
@@ -265,18 +272,21 @@ void search_end_on_target(const BlockProblem& problem, const Noise& noise, doubl
   const EndScreen screen{problem, noise, threshold};
   const double sign = problem.side.sign();
   Leader leader(problem, best.value);
-  const int tried = std::min(hint, problem.blocks - 1);
+  const int blocks = problem.sweep.blocks();
+  const int tried = std::min(hint, blocks - 1);
   leader.offer(tried, problem.values.ends(tried, sign, leader.scratch()));
-  for (int first = 0; first < problem.blocks; first += lanes) {
-    uint64_t waiting = (uint64_t{1} << std::min(lanes, problem.blocks - first)) - 1;
+  // No end is below 0, and later samples lose ties.
+  const auto settled = [&](int block) {
+    return leader.value() == 0 && problem.sweep.earliest[block] >= leader.sample();
+  };
+  for (int first = 0; first < blocks && !settled(first); first += lanes) {
+    uint64_t waiting = (uint64_t{1} << std::min(lanes, blocks - first)) - 1;
     for (; (waiting &= problem.prune ? screen.among(first, leader.value()) : waiting) != 0;
          waiting &= waiting - 1) {
       const int block = first + std::countr_zero(waiting);
-      if (leader.value() == 0 && block >= leader.block())
-        break;  // no end is below 0, and later ones lose ties
-      if (block != tried) leader.offer(block, problem.values.ends(block, sign, leader.scratch()));
+      if (block != tried && !settled(block))
+        leader.offer(block, problem.values.ends(block, sign, leader.scratch()));
     }
-    if (leader.value() == 0 && first >= leader.block()) break;
   }
   leader.report(best);
   if (leader.block() >= 0) hint = leader.block();

@@ -6,13 +6,12 @@
 
 #include <vector>
 
+#include "cpu/sweep.hpp"
 #include "physics/noise.hpp"
 #include "plan/slots.hpp"
 #include "support/aligned.hpp"
 
 namespace sphstab {
-
-constexpr int largest_block = 64;
 
 /// One goal of one row. Each call writes a block's values and returns the least.
 class BlockValues {
@@ -55,14 +54,11 @@ class SideLevels {
 struct BlockProblem {
   BlockValues& values;
   const SideLevels& side;
-  int blocks;
-  int block_size;
-  int64_t first_sample;
+  const Sweep& sweep;
   bool prune;
   const double* at_zero;   ///< a lower bound at ℜ = 0
   const double* at_far;    ///< the least value at the side's farthest stress
   const double* slope;     ///< a lower bound on the slope in |ℜ|; for ends only
-  const double* least_k2;  ///< for ends only
   bool neutral_at_zero;    ///< no value at ℜ = 0 is negative, here or in any other segment
 };
 

@@ -19,18 +19,17 @@ namespace {
 template <int Dim>
 class Pass {
  public:
-  /// With each dimension zones get coarser and eigenvalues dearer, so blocks get smaller.
-  static constexpr int block_size = largest_block >> (Dim - 1);
+  static constexpr int block_size = slots_in_block(Dim);
   static constexpr int entries = Dim + triangle(Dim);
   static constexpr size_t block_numbers = size_t{entries} * block_size;
   static constexpr int frequency = polarisations(Dim);
 
-  Pass(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums)
+  Pass(ConcaveReducer& reducer, const RowModel& row, LatticeSums& sums)
       : r_(reducer),
         row_(row),
-        segment_(segment),
+        sweep_(*reducer.sweep),
         sums_(sums),
-        blocks_((segment.count + block_size - 1) / block_size),
+        blocks_(sweep_.blocks()),
         padded_blocks_((blocks_ + 7) / 8 * 8),
         coupled_(reducer.plan.scheme().has_w()) {
     for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
@@ -79,7 +78,7 @@ class Pass {
     double ends(int block, double sign, double* values) override {
       if constexpr (Goal == frequency) return infinity;
       const double* stored = pass_.pencils_of(block);
-      const double* k2 = &pass_.segment_.k2[size_t(block) * block_size];
+      const double* k2 = &pass_.sweep_.k2[size_t(block) * block_size];
       const double threshold = pass_.r_.plan.config().growth_threshold;
       const Noise noise = pass_.row_.constants.noise;
       Pack least(infinity);
@@ -112,22 +111,13 @@ class Pass {
     r_.bounds.reserve(size_t(frequency + 1) * quantities * padded_blocks_);
     for (int array = 0; array < (frequency + 1) * quantities; ++array)
       std::fill(bounds_of(0, array) + blocks_, bounds_of(0, array + 1), infinity);
-
-    if (std::exchange(r_.least_k2_of, segment_.first) == segment_.first) return;
-    r_.least_k2.clear();
-    for (size_t block = 0; block < size_t(blocks_); ++block) {
-      const double* k2 = &segment_.k2[block * block_size];
-      r_.least_k2.push_back(*std::min_element(k2, k2 + block_size));
-    }
-    r_.least_k2.resize(padded_blocks_, 1);
   }
 
   [[nodiscard]] double* bounds_of(int goal, int quantity) const {
     return r_.bounds.data() + size_t(goal * quantities + quantity) * padded_blocks_;
   }
 
-  /// `sums` points at the sums of `sample`.
-  HWY_INLINE Pencil<Pack, Dim> pencil_from(const double* sums, int sample) const {
+  HWY_INLINE Pencil<Pack, Dim> pencil_from(const double* sums, const double* directions) const {
     Vector<Pack, Dim> a;
     Vector<Pack, Dim> w;
     Vector<Pack, Dim> direction;
@@ -136,7 +126,7 @@ class Pass {
       a[i] = Pack::load(sums + place_[i]);
       w[i] = coupled_ ? Pack::load(sums + place_[entries + i]) : -a[i];
       direction[i] =
-          Dim == 1 ? Pack(1.0) : Pack::load(&segment_.direction[size_t(i) * segment_.padded + sample]);
+          Dim == 1 ? Pack(1.0) : Pack::load(directions + ptrdiff_t{i} * block_size);
     }
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = Pack::load(sums + place_[Dim + e]);
     return polarised_pencil(a, v, w, direction);
@@ -200,7 +190,7 @@ class Pass {
     }
     double* const kept = pencils_of(block);
     for (int lane = 0; lane < block_size; lane += lanes) {
-      const Pencil<Pack, Dim> pencil = pencil_from(sums + lane, block * block_size + lane);
+      const Pencil<Pack, Dim> pencil = pencil_from(sums + lane, Dim == 1 ? nullptr : &sweep_.direction[size_t(block) * Dim * block_size + lane]);
       store(pencil, kept + lane);
       note_far<tension>(pencil, far_tension, summary);
       note_far<compression>(pencil, far_compression, summary);
@@ -222,14 +212,12 @@ class Pass {
   }
 
   HWY_NOINLINE void survey() {
-    constexpr int blocks_in_range = LatticeSums::longest_range / block_size;
     const double far_tension = -r_.sides[tension].farthest();
     const double far_compression = r_.sides[compression].farthest();
-    for (int first = 0; first < blocks_; first += blocks_in_range) {
-      const int count = std::min(blocks_in_range, blocks_ - first);
-      const double* sums = sums_.compute(first * block_size, count * block_size);
-      for (int i = 0; i < count; ++i)
-        survey_block(first + i, sums + ptrdiff_t{i} * block_size, far_tension, far_compression);
+    for (const Chunk& chunk : sweep_.chunks) {
+      const double* sums = sums_.compute(chunk);
+      for (int slot = 0; slot < chunk.slots; slot += block_size)
+        survey_block((chunk.first_slot + slot) / block_size, sums + slot, far_tension, far_compression);
     }
   }
 
@@ -241,14 +229,11 @@ class Pass {
     for (int side = 0; side < 2; ++side) {
       const BlockProblem problem{values,
                                  r_.sides[side],
-                                 blocks_,
-                                 block_size,
-                                 segment_.first,
+sweep_,
                                  r_.prune,
                                  bounds_of(Goal, at_zero),
                                  bounds_of(Goal, at_far + side),
                                  bounds_of(Goal, slope + side),
-                                 r_.least_k2.data(),
                                  Goal != frequency};
       search_levels(problem, noise, r_.scratch, best + slots.map(Goal, 0));
       if constexpr (Goal != frequency) {
@@ -265,7 +250,7 @@ class Pass {
 
   ConcaveReducer& r_;
   const RowModel& row_;
-  const Segment& segment_;
+  const Sweep& sweep_;
   LatticeSums& sums_;
   int blocks_;
   int padded_blocks_;
@@ -276,12 +261,11 @@ class Pass {
 
 }  // namespace
 
-void reduce_row(ConcaveReducer& reducer, const RowModel& row, const Segment& segment, LatticeSums& sums,
-                Candidate* best) {
+void reduce_row(ConcaveReducer& reducer, const RowModel& row, LatticeSums& sums, Candidate* best) {
   const int dim = reducer.plan.scheme().dim;
-  if (dim == 1) Pass<1>(reducer, row, segment, sums).run(best);
-  if (dim == 2) Pass<2>(reducer, row, segment, sums).run(best);
-  if (dim == 3) Pass<3>(reducer, row, segment, sums).run(best);
+  if (dim == 1) Pass<1>(reducer, row, sums).run(best);
+  if (dim == 2) Pass<2>(reducer, row, sums).run(best);
+  if (dim == 3) Pass<3>(reducer, row, sums).run(best);
 }
 
 }  // namespace sphstab::HWY_NAMESPACE
@@ -301,7 +285,8 @@ ConcaveReducer::ConcaveReducer(const Plan& plan, bool prune)
 }
 
 void ConcaveReducer::reduce(const RowModel& row, const Segment& segment, LatticeSums& sums, Candidate* best) {
-  HWY_DYNAMIC_DISPATCH(reduce_row)(*this, row, segment, sums, best);
+  if (!sweep || sweep->first_sample != segment.first) sweep.emplace(segment, plan.scheme().dim);
+  HWY_DYNAMIC_DISPATCH(reduce_row)(*this, row, sums, best);
 }
 
 }  // namespace sphstab

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "cpu/block_search.hpp"
 #include "cpu/lattice_sums.hpp"
 #include "plan/plan.hpp"
@@ -19,10 +21,9 @@ struct ConcaveReducer {
   bool prune;
   std::array<SideLevels, 2> sides;
   int zero_level = -1;
-  AlignedArray pencils;  ///< [block][entry][sample]
+  std::optional<Sweep> sweep;  ///< of the last segment
+  AlignedArray pencils;  ///< [block][entry][slot]
   AlignedArray bounds;   ///< [quantity][block]
-  std::vector<double> least_k2;
-  int64_t least_k2_of = -1;    ///< the first sample of the segment that it describes
   std::array<int, 6> hints{};  ///< the blocks that decided the last row's ends
   AlignedArray scratch;
 };

@@ -45,8 +45,8 @@ class CpuWorker final : public Worker {
   template <class Visit>
   void for_each_sample(const Batch& batch, const RowModel& row, Visit visit) {
     const Scheme& scheme = plan_.scheme();
-    for (int first = 0; first < batch.segment.count; first += LatticeSums::longest_range) {
-      const int count = std::min(LatticeSums::longest_range, batch.segment.count - first);
+    for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
+      const int count = std::min(Chunk::largest, batch.segment.count - first);
       const double* range = sums_.compute(first, count);
       for (int i = 0; i < count && !batch.stop; ++i) {
         Sums sums{};

@@ -2,24 +2,33 @@
 
 #include <vector>
 
+#include "cpu/sweep.hpp"
 #include "plan/row_tensor.hpp"
 
 namespace sphstab {
 
-/// The lattice sums of one row over one segment. A sample's sums do not depend on the range asked for.
+/// The lattice sums of one row over one segment. A sample's sums do not depend on how they are asked for.
 class LatticeSums {
  public:
-  static constexpr int longest_range = 512;
-
   /// Distance between the channels of the output, with room on both sides for whole vectors.
-  static constexpr int stride = longest_range + 24;
+  static constexpr int stride = Chunk::largest + 3 * cell;
 
   static constexpr int planes_at_once = 6;
+  static constexpr int runs_at_once = 16;
 
   /// Channels with the same terms, which are summed together so that they share the table's loads.
   struct Group {
     int first_channel;
     int size;
+  };
+
+  /// Contracted planes or runs. They are made just before their use, so that they are still in cache.
+  struct Window {
+    int first = 0;
+    int count = 0;
+    AlignedArray values;
+
+    [[nodiscard]] bool holds(int from, int number) const { return from >= first && from + number <= first + count; }
   };
 
   /// What the vector code reads and writes.
@@ -29,22 +38,23 @@ class LatticeSums {
     RowTensor tensor;
     std::vector<Group> groups;
     std::array<int, max_channels> place{};  ///< of each channel in the output
-    AlignedArray planes;                    ///< [plane][q][column]
-    AlignedArray coefficients;              ///< [run][column]
+    Window planes;                          ///< [plane][q][column]
+    Window runs;                            ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
+    int64_t multiply_adds = 0;
   };
 
-  /// Contracts the row's outer factors for every run of the segment.
   void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
 
-  /// The last step of prepare(), on its own for benchmarks.
-  void contract();
-
-  /// The sums as [place(channel) + sample − first], valid until the next call. Padding samples give 0.
+  /// The sums of at most `Chunk::largest` samples as [place(channel) + sample − first], until the next call.
   const double* compute(int first, int count);
+
+  /// The same for a chunk's slots.
+  const double* compute(const Chunk& chunk);
+
   [[nodiscard]] int place(int channel) const { return state_.place[channel]; }
 
-  /// The floating-point operations of contract() and of computing the whole segment, for benchmarks.
+  /// The floating-point operations executed since prepare(), in every lane, for benchmarks.
   [[nodiscard]] double operations() const;
 
  private:

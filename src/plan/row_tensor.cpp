@@ -56,13 +56,14 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
   const int reach = shape.reach[2] = std::max(shape.reach[2], samples.factored() ? 1 : 0);  // no sum is empty
   const int constant = samples.factored() ? 1 : 0;
   const std::array<int, max_channels> order = channel_order(config, samples);
-  for (const int c : std::span(order).first(scheme.channels())) {
-    ChannelTerms terms{shape.width, -reach, 2 * reach + 1};
-    if (terms_of(config, samples, c) == Terms::sines) terms.terms = reach;
-    if (terms_of(config, samples, c) == Terms::versines)
-      terms = {shape.width, 1 - constant, reach + constant};
-    shape.channel[c] = terms;
-    shape.width += terms.terms;
+  for (int first = 0, step = 0; first < scheme.channels(); first += step) {
+    const Terms kind = terms_of(config, samples, order[first]);
+    for (step = 1; first + step < scheme.channels() && terms_of(config, samples, order[first + step]) == kind;)
+      ++step;
+    const int low = kind == Terms::versines ? 1 - constant : -reach;
+    const int terms = (kind == Terms::sines ? 0 : reach + 1) - low;
+    for (int i = 0; i < step; ++i) shape.channel[order[first + i]] = {shape.width + i, low, terms, step};
+    shape.width += terms * step;
   }
   shape.width = (shape.width + 7) / 8 * 8;
   return shape;
@@ -80,8 +81,8 @@ void RowTensor::build(const Config& config, const Samples& samples, const RowMod
   }
   for (size_t site = 0; site < row.sites.size(); ++site) {
     for (int c = 0; c < channels; ++c) {
-      const ChannelTerms& terms = shape_.channel[c];
-      values_[terms.column + (scheme.is_odd(c) ? terms.terms - 1 - site : site)] =
+      const int harmonic = static_cast<int>(site) + 1;
+      values_[shape_.channel[c].column_of(scheme.is_odd(c) ? -harmonic : harmonic)] =
           row.weights[site * channels + c];
     }
   }
@@ -93,15 +94,17 @@ void RowTensor::add_sites(const Scheme& scheme, const Samples& samples, const Ro
     int count = 0;
     std::array<int, max_channels> channel{};
     std::array<int, max_channels> centre{};  ///< the column of r = 0
+    int step = 0;
   };
   std::array<std::array<Takers, 2>, 2> takers;  // [an odd number of sines][the last factor is one]
   const int channels = scheme.channels();
   for (int c = 0; c < channels; ++c) {
-    const auto& [column, low, terms] = shape_.channel[c];
+    const auto& [column, low, terms, step] = shape_.channel[c];
     for (int sine = low + terms > 0 ? 0 : 1; sine <= (low < 0 ? 1 : 0); ++sine) {
       Takers& list = takers[scheme.is_odd(c) ? 1 : 0][sine];
       list.channel[list.count] = c;
-      list.centre[list.count++] = column - low;
+      list.centre[list.count++] = shape_.channel[c].column_of(0);
+      list.step = step;
     }
   }
   for (size_t site = row.sites.size(); site-- > 0;) {  // the smallest weights first
@@ -119,10 +122,10 @@ void RowTensor::add_sites(const Scheme& scheme, const Samples& samples, const Ro
       const int power = p + q + r;
       const double factor = (power == 1 || power == 2 ? 1 : -1) * sign[0][p] * sign[1][q] * sign[2][r];
       if (factor == 0) continue;
-      double* columns = line(term(0, p), term(1, q));
       const Takers& list = takers[power % 2][r];
-      for (int i = 0; i < list.count; ++i)
-        columns[list.centre[i] + term(2, r)] += factor * weights[list.channel[i]];
+      double* columns = line(term(0, p), term(1, q));
+      for (int i = 0, shift = term(2, r) * list.step; i < list.count; ++i)
+        columns[list.centre[i] + shift] += factor * weights[list.channel[i]];
     }
   }
 }
@@ -134,19 +137,20 @@ void RowTensor::complete_cosines(int channels) {
   for (int p = -reach[0]; p <= reach[0]; ++p) {
     for (int q = -reach[1]; q <= reach[1]; ++q) {
       for (int c = 0; c < channels; ++c) {
-        const auto& [column, low, terms] = shape_.channel[c];
-        double* centre = line(p, q) + column - low;
+        const ChannelTerms& terms = shape_.channel[c];
+        if (terms.low + terms.terms <= 0) continue;
+        double* centre = line(p, q) + terms.column_of(0);
         double sum = 0;
-        for (int r = low + terms - 1; r > 0; --r) sum += centre[r];
-        if (low + terms > 0) centre[0] -= sum;
+        for (ptrdiff_t r = reach[2]; r > 0; --r) sum += centre[r * terms.step];
+        *centre -= sum;
       }
     }
     for (int q = reach[1]; q > 0; --q) subtract(line(p, q), line(p, 0), shape_.width);
   }
   for (int p = reach[0]; p > 0; --p)
     subtract(line(p, -reach[1]), line(0, -reach[1]), size_t(shape_.extent(1)) * shape_.width);
-  for (const auto& [column, low, terms] : std::span(shape_.channel).first(channels)) {
-    if (low + terms > 0) line(0, 0)[column - low] = 0;
+  for (const ChannelTerms& terms : std::span(shape_.channel).first(channels)) {
+    if (terms.low + terms.terms > 0) line(0, 0)[terms.column_of(0)] = 0;
   }
 }
 

@@ -7,11 +7,15 @@
 
 namespace sphstab {
 
-/// Where a channel's coefficients of e_r, for `low` ≤ r < `low` + `terms`, start among the columns.
+/// Where a channel's coefficients of e_r, for `low` ≤ r < `low` + `terms`, lie among the columns.
+/// Channels with the same terms are interleaved, so that one term's coefficients are adjacent.
 struct ChannelTerms {
   int column = 0;
   int low = 0;
   int terms = 0;
+  int step = 0;  ///< the number of those channels
+
+  [[nodiscard]] SPHSTAB_HD int column_of(int r) const { return column + (r - low) * step; }
 };
 
 struct TensorShape {

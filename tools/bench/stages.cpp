@@ -23,10 +23,11 @@ void fma_peak(benchmark::State& state) {
   report_rate(state, operations);
 }
 
-/// From a row's tensor to its sums at every sample. Only useful multiply-adds count, not padding lanes.
+/// From a row's tensor to its sums at every sample.
 void lattice_sums(benchmark::State& state, const std::string& workload) {
   const Plan plan(read_config({read_config_file(SPHSTAB_WORKLOADS "/" + workload + ".json")}, Command::scan));
   const Segment segment = plan.samples().segment(0);
+  const Sweep sweep(segment, plan.scheme().dim);
 
   LatticeSums sums;
   int64_t row = 0;
@@ -35,11 +36,7 @@ void lattice_sums(benchmark::State& state, const std::string& workload) {
     row = (row + plan.rows() * 382 / 1000 + 2) % plan.rows();
     sums.prepare(plan.config(), plan.samples(), plan.model(row), segment);
     const Stopwatch watch;
-    sums.contract();
-    for (int first = 0; first < segment.count; first += LatticeSums::longest_range) {
-      benchmark::DoNotOptimize(
-          sums.compute(first, std::min(LatticeSums::longest_range, segment.count - first)));
-    }
+    for (const Chunk& chunk : sweep.chunks) benchmark::DoNotOptimize(sums.compute(chunk));
     state.SetIterationTime(watch.seconds());
     operations += sums.operations();
   }
