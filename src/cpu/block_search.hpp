@@ -16,8 +16,8 @@ namespace sphstab {
 /// One goal of one row. Each call writes a block's values and returns the least.
 class BlockValues {
  public:
-  virtual double at_stress(int block, double stress, double* values) = 0;
-  virtual double ends(int block, double sign, double* values) = 0;
+  virtual double at_stress(int block, double stress, double* values) const = 0;
+  virtual double ends(int block, double sign, double* values) const = 0;
 
  protected:
   ~BlockValues() = default;
@@ -52,7 +52,7 @@ class SideLevels {
 /// One goal on one side, with what one pass over the samples learnt of each block.
 /// The arrays are padded with +∞ to a multiple of 8.
 struct BlockProblem {
-  BlockValues& values;
+  const BlockValues& values;
   const SideLevels& side;
   const Sweep& sweep;
   bool prune;

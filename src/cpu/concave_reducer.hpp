@@ -3,12 +3,12 @@
 #include <optional>
 
 #include "cpu/block_search.hpp"
-#include "cpu/lattice_sums.hpp"
+#include "cpu/survey.hpp"
 #include "plan/plan.hpp"
 
 namespace sphstab {
 
-/// The vectorised reduction over k for symmetric, inviscid schemes. One pass bounds each block of
+/// The vectorised reduction over k for symmetric, inviscid schemes. A survey bounds each block of
 /// samples at the extreme stresses; block_search.hpp then revisits only the blocks that can decide a value.
 struct ConcaveReducer {
   ConcaveReducer(const Plan& plan, bool prune);
@@ -22,8 +22,7 @@ struct ConcaveReducer {
   std::array<SideLevels, 2> sides;
   int zero_level = -1;
   std::optional<Sweep> sweep;  ///< of the last segment
-  AlignedArray pencils;  ///< [block][entry][slot]
-  AlignedArray bounds;   ///< [quantity][block]
+  Survey survey;
   std::array<int, 6> hints{};  ///< the blocks that decided the last row's ends
   AlignedArray scratch;
 };

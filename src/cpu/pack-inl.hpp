@@ -18,6 +18,7 @@ using Tag = hn::CappedTag<double, 8>;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
 struct Pack {
+  static constexpr int size = lanes;
   hn::Vec<Tag> raw;
 
   Pack() = default;
@@ -26,7 +27,8 @@ struct Pack {
   static HWY_INLINE Pack load(const double* from) { return Pack(hn::LoadU(Tag(), from)); }
   HWY_INLINE void store(double* to) const { hn::StoreU(raw, Tag(), to); }
   [[nodiscard]] HWY_INLINE double least() const { return hn::GetLane(hn::MinOfLanes(Tag(), raw)); }
-  [[nodiscard]] HWY_INLINE double most() const { return hn::GetLane(hn::MaxOfLanes(Tag(), raw)); }
+  [[nodiscard]] HWY_INLINE Pack lesser_half() const { return *this; }
+  [[nodiscard]] HWY_INLINE Pack greater_half() const { return *this; }
 };
 
 HWY_INLINE Pack operator+(Pack a, Pack b) { return Pack(hn::Add(a.raw, b.raw)); }
@@ -42,6 +44,44 @@ HWY_INLINE Pack greater(Pack a, Pack b) { return Pack(hn::Max(a.raw, b.raw)); }
 HWY_INLINE Pack if_below(Pack a, Pack b, Pack yes, Pack no) {
   return Pack(hn::IfThenElse(hn::Lt(a.raw, b.raw), yes.raw, no.raw));
 }
+
+/// Two packs in step. A 3 × 3 eigenvalue is one long chain of operations, and two chains fill its gaps.
+struct Twin {
+  static constexpr int size = 2 * lanes;
+  Pack low;
+  Pack high;
+
+  Twin() = default;
+  HWY_INLINE Twin(Pack low, Pack high) : low(low), high(high) {}
+  HWY_INLINE explicit Twin(double value) : low(value), high(value) {}
+  static HWY_INLINE Twin load(const double* from) { return {Pack::load(from), Pack::load(from + lanes)}; }
+  HWY_INLINE void store(double* to) const {
+    low.store(to);
+    high.store(to + lanes);
+  }
+  [[nodiscard]] HWY_INLINE Pack lesser_half() const { return lesser(low, high); }
+  [[nodiscard]] HWY_INLINE Pack greater_half() const { return greater(low, high); }
+};
+
+HWY_INLINE Twin operator+(const Twin& a, const Twin& b) { return {a.low + b.low, a.high + b.high}; }
+HWY_INLINE Twin operator-(const Twin& a, const Twin& b) { return {a.low - b.low, a.high - b.high}; }
+HWY_INLINE Twin operator*(const Twin& a, const Twin& b) { return {a.low * b.low, a.high * b.high}; }
+HWY_INLINE Twin operator/(const Twin& a, const Twin& b) { return {a.low / b.low, a.high / b.high}; }
+HWY_INLINE Twin operator-(const Twin& a) { return {-a.low, -a.high}; }
+HWY_INLINE Twin mul_add(const Twin& a, const Twin& b, const Twin& c) {
+  return {mul_add(a.low, b.low, c.low), mul_add(a.high, b.high, c.high)};
+}
+HWY_INLINE Twin root(const Twin& a) { return {root(a.low), root(a.high)}; }
+HWY_INLINE Twin magnitude(const Twin& a) { return {magnitude(a.low), magnitude(a.high)}; }
+HWY_INLINE Twin lesser(const Twin& a, const Twin& b) { return {lesser(a.low, b.low), lesser(a.high, b.high)}; }
+HWY_INLINE Twin greater(const Twin& a, const Twin& b) { return {greater(a.low, b.low), greater(a.high, b.high)}; }
+HWY_INLINE Twin if_below(const Twin& a, const Twin& b, const Twin& yes, const Twin& no) {
+  return {if_below(a.low, b.low, yes.low, no.low), if_below(a.high, b.high, yes.high, no.high)};
+}
+
+/// The type in which matrices of this size are solved soonest.
+template <int Size>
+using LanesFor = std::conditional_t<Size == 3, Twin, Pack>;
 
 }  // namespace sphstab::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

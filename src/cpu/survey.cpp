@@ -1,0 +1,211 @@
+#include "cpu/survey.hpp"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "cpu/survey.cpp"
+#include <hwy/foreach_target.h>
+
+#include "cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace sphstab::HWY_NAMESPACE {
+namespace {
+
+#include "physics/pencil-inl.hpp"
+
+template <bool Most, class T>
+HWY_INLINE T extreme(const T& a, const T& b) {
+  return Most ? greater(a, b) : lesser(a, b);
+}
+
+/// Lane i is the extreme of `packs[i]`. This takes a third of the shuffles of one pack at a time.
+template <bool Most, int Count = lanes>
+HWY_INLINE Pack extremes_of_each(const Pack* packs) {
+  if constexpr (Count == 1) {
+    return packs[0];
+  } else {
+    const auto low = extremes_of_each<Most, Count / 2>(packs).raw;
+    const auto high = extremes_of_each<Most, Count / 2>(packs + Count / 2).raw;
+    const hn::CappedTag<double, std::max(Count, lanes)> tag;  // depends on Count, so one lane compiles too
+    return extreme<Most>(Pack(ConcatEven(tag, high, low)), Pack(ConcatOdd(tag, high, low)));
+  }
+}
+
+template <int Dim>
+class Surveyor {
+ public:
+  Surveyor(Survey& survey, const Sweep& sweep, LatticeSums& sums) : survey_(survey), sweep_(sweep), sums_(sums) {
+    for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
+    for (auto& goal : waiting_) {
+      for (auto& quantity : goal) quantity.fill(Pack(0.0));
+    }
+  }
+
+  HWY_NOINLINE void run() {
+    int block = 0;
+    for (const Chunk& chunk : sweep_.chunks) {
+      const double* sums = sums_.compute(chunk);
+      for (int slot = 0; slot < chunk.slots; slot += block_size, ++block) {
+        survey_block(block, sums + slot);
+        if (block % lanes == lanes - 1 || block == sweep_.blocks() - 1) store_bounds(block - block % lanes);
+      }
+    }
+  }
+
+ private:
+  using T = LanesFor<Dim>;
+  static constexpr int block_size = slots_in_block(Dim);
+  static constexpr int entries = Dim + triangle(Dim);
+  static constexpr int frequency = polarisations(Dim);
+  static constexpr int goals = frequency + 1;
+
+  template <class Value>
+  using Summary = std::array<std::array<Value, Survey::quantities>, goals>;
+
+  /// Quantities that are bounded by negated maxima are kept as maxima until they are stored.
+  static constexpr bool is_negated(int goal, int quantity) {
+    return goal == frequency || quantity == Survey::slope + tension;
+  }
+
+  /// Matrices start at 0, which needs no search, and the highest frequency has no ends.
+  static constexpr bool is_tracked(int goal, int quantity) {
+    if (goal == frequency) return quantity < Survey::slope;
+    return quantity != Survey::at_zero || sphstab::block_size(Dim, goal) == 1;
+  }
+
+  [[nodiscard]] HWY_INLINE Pencil<T, Dim> pencil_at(int block, int slot, const double* sums) const {
+    Vector<T, Dim> a;
+    Vector<T, Dim> w;
+    Vector<T, Dim> direction;
+    Symmetric<T, Dim> v;
+    SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
+      a[i] = T::load(sums + slot + place_[i]);
+      w[i] = coupled_ ? T::load(sums + slot + place_[entries + i]) : -a[i];
+      direction[i] = Dim == 1 ? T(1.0) : T::load(&directions_[ptrdiff_t{block * Dim + i} * block_size + slot]);
+    }
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = T::load(sums + slot + place_[Dim + e]);
+    return polarised_pencil(a, v, w, direction);
+  }
+
+  static HWY_INLINE void store(const Pencil<T, Dim>& pencil, double* to) {
+    SPHSTAB_UNROLL for (ptrdiff_t i = 0; i < Dim; ++i) pencil.a[i].store(to + i * block_size);
+    SPHSTAB_UNROLL for (ptrdiff_t e = 0; e < triangle_of<Dim>; ++e) {
+      pencil.b.entry[e].store(to + (Dim + e) * block_size);
+    }
+  }
+
+  template <int Polarisation>
+  static HWY_INLINE auto part_of(const Symmetric<T, Dim>& m) {
+    return diagonal_block<sphstab::block_size(Dim, Polarisation), block_first(Dim, Polarisation)>(m);
+  }
+
+  template <int Goal, int Quantity>
+  static HWY_INLINE void note(const T& value, Summary<Pack>& summary) {
+    constexpr bool most = is_negated(Goal, Quantity);
+    Pack& known = summary[Goal][Quantity];
+    if constexpr (is_tracked(Goal, Quantity))
+      known = extreme<most>(known, most ? value.greater_half() : value.lesser_half());
+  }
+
+  template <int Polarisation>
+  static HWY_INLINE void note_start(const Pencil<T, Dim>& pencil, Summary<Pack>& summary) {
+    const Extremes<T> slopes = enclosure(part_of<Polarisation>(pencil.b));
+    const T a = pencil.a[block_first(Dim, Polarisation)];
+    note<Polarisation, Survey::slope + tension>(slopes.highest, summary);
+    note<Polarisation, Survey::slope + compression>(slopes.lowest, summary);
+    note<Polarisation, Survey::at_zero>(a * a, summary);
+  }
+
+  template <int Side>
+  static HWY_INLINE void note_far(const Pencil<T, Dim>& pencil, double stress, Summary<Pack>& summary) {
+    if (stress == 0) return;
+    constexpr int quantity = Survey::at_far + Side;
+    const Symmetric<T, Dim> d = dynamical_matrix(pencil, T(stress));
+    const Extremes<T> omega2 = extremes(d);
+    note<all_modes, quantity>(omega2.lowest, summary);
+    note<frequency, quantity>(omega2.highest, summary);
+    if constexpr (Dim > 1) {
+      note<longitudinal, quantity>(d(Dim - 1, Dim - 1), summary);
+      note<transverse, quantity>(extremes(part_of<transverse>(d)).lowest, summary);
+    }
+  }
+
+  HWY_INLINE void survey_block(int block, const double* sums) {
+    Summary<Pack> summary;
+    SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
+      SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
+        summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
+      }
+    }
+    double* const kept = survey_.pencils_of(block);
+    const std::array<double, 2> farthest = survey_.farthest;
+    for (int slot = 0; slot < block_size; slot += T::size) {
+      const Pencil<T, Dim> pencil = pencil_at(block, slot, sums);
+      store(pencil, kept + slot);
+      note<frequency, Survey::at_zero>(dot(pencil.a, pencil.a), summary);
+      note_start<all_modes>(pencil, summary);
+      if constexpr (Dim > 1) {
+        note_start<longitudinal>(pencil, summary);
+        note_start<transverse>(pencil, summary);
+      }
+      note_far<tension>(pencil, farthest[tension], summary);
+      note_far<compression>(pencil, farthest[compression], summary);
+    }
+    SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
+      SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
+        if (is_tracked(goal, q)) waiting_[goal][q][block % lanes] = summary[goal][q];
+      }
+    }
+  }
+
+  HWY_NOINLINE void store_bounds(int first_block) {
+    SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
+      SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
+        const Pack* packs = waiting_[goal][q].data();
+        Pack bounds(0.0);
+        if (is_tracked(goal, q))
+          bounds = is_negated(goal, q) ? -extremes_of_each<true>(packs) : extremes_of_each<false>(packs);
+        bounds.store(survey_.bounds_of(goal, q) + first_block);
+      }
+    }
+  }
+
+  Summary<std::array<Pack, lanes>> waiting_;  ///< the last blocks' extremes, lane by lane
+  Survey& survey_;
+  const Sweep& sweep_;
+  LatticeSums& sums_;
+  const double* directions_ = sweep_.direction.data();
+  bool coupled_ = survey_.scheme.has_w();
+  std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
+};
+
+}  // namespace
+
+void survey_row(Survey& survey, const Sweep& sweep, LatticeSums& sums) {
+  if (survey.scheme.dim == 1) Surveyor<1>(survey, sweep, sums).run();
+  if (survey.scheme.dim == 2) Surveyor<2>(survey, sweep, sums).run();
+  if (survey.scheme.dim == 3) Surveyor<3>(survey, sweep, sums).run();
+}
+
+}  // namespace sphstab::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sphstab {
+
+HWY_EXPORT(survey_row);
+
+void Survey::take(const Sweep& sweep, LatticeSums& sums) {
+  const size_t arrays = size_t(polarisations(scheme.dim) + 1) * quantities;
+  block_numbers_ = size_t(scheme.dim + triangle(scheme.dim)) * sweep.block_size;
+  padded_blocks_ = sweep.least_k2.size();
+  pencils_.reserve(block_numbers_ * sweep.blocks());
+  bounds_.reserve(arrays * padded_blocks_);
+  HWY_DYNAMIC_DISPATCH(survey_row)(*this, sweep, sums);
+  for (size_t array = 0; array < arrays; ++array)
+    std::fill_n(&bounds_[array * padded_blocks_ + sweep.blocks()], padded_blocks_ - sweep.blocks(), infinity);
+}
+
+}  // namespace sphstab
+#endif
