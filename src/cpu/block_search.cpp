@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
+#include <span>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "cpu/block_search.cpp"
@@ -35,7 +37,7 @@ HWY_INLINE int place_of(double value, const double* values, int count) {
 /// Keeps the values of the best block so far, and finds the sample in it only at the end.
 class Leader {
  public:
-  Leader(const BlockProblem& problem, double to_beat) : sweep_(problem.sweep), value_(to_beat) {}
+  Leader(const BlockProblem& problem, double to_beat) : sweep_(problem.sweep), wants_sample_(problem.is_growth), value_(to_beat) {}
 
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] int block() const { return block_; }
@@ -55,7 +57,7 @@ class Leader {
   [[nodiscard]] int sample() const { return block_ < 0 ? -1 : sample_in(block_, kept_); }
 
   void report(Candidate& best) const {
-    if (block_ >= 0) best = {value_, sweep_.first_sample + sample()};
+    if (block_ >= 0) best = {value_, sweep_.first_sample + (wants_sample_ ? sample() : 0)};
   }
 
  private:
@@ -65,46 +67,88 @@ class Leader {
 
   alignas(64) std::array<std::array<double, largest_block>, 2> buffers_;
   const Sweep& sweep_;
+  bool wants_sample_;
   double value_;
   int block_ = -1;
   int kept_ = 0;
 };
 
-/// Blocks, with lower bounds at the near end, the middle and the far end of an interval of levels.
-struct List {
-  double* near;
-  double* middle;
-  double* far;
-  double* block;
-  int count = 0;
+/// Blocks are ruled out in groups, whose bounds fill a cache line. That needs no compacting of lists.
+constexpr int group_size = 8;
+constexpr int most_groups = Sweep::most_blocks / group_size;
 
-  List(double* memory, ptrdiff_t room)
-      : near(memory), middle(memory + room), far(memory + 2 * room), block(memory + 3 * room) {}
+class Groups {
+ public:
+  explicit Groups(int blocks) : words_((blocks - 1) / (64 * group_size) + 1) {}
 
-  HWY_INLINE void append(Mask keep, Pack near_bounds, Pack far_bounds, Pack blocks) {
-#if HWY_TARGET == HWY_AVX3
-    hn::CompressStore(near_bounds.raw, keep, Tag(), near + count);
-    hn::CompressStore(far_bounds.raw, keep, Tag(), far + count);
-    hn::CompressStore(blocks.raw, keep, Tag(), block + count);
-    count += static_cast<int>(hn::CountTrue(Tag(), keep));
-#else  // without the instruction, a lane at a time is the quicker
-    const uint64_t bits = bits_of(keep);
-    std::array<std::array<double, lanes>, 3> values;
-    near_bounds.store(values[0].data());
-    far_bounds.store(values[1].data());
-    blocks.store(values[2].data());
-    SPHSTAB_UNROLL for (int lane = 0; lane < lanes; ++lane) {
-      near[count] = values[0][lane];
-      far[count] = values[1][lane];
-      block[count] = values[2][lane];
-      count += static_cast<int>(bits >> lane & 1);
+  /// Calls `visit` with the first block of each vector of blocks.
+  template <class Visit>
+  HWY_INLINE void each(Visit visit) const {
+    for (int word = 0; word < words_; ++word) {
+      for (uint64_t bits = bits_[word]; bits != 0; bits &= bits - 1) {
+        const int first = (64 * word + std::countr_zero(bits)) * group_size;
+        SPHSTAB_UNROLL for (int lane = 0; lane < group_size; lane += lanes) visit(first + lane);
+      }
     }
-#endif
   }
 
-  HWY_INLINE void close() const {
-    Pack(infinity).store(near + count);
-    Pack(infinity).store(far + count);
+  /// The groups with a block that passes `test`.
+  template <class Test>
+  HWY_INLINE Groups where(Test test) const {
+    Groups kept = *this;
+    kept.count = 0;
+    for (int word = 0; word < words_; ++word) {
+      uint64_t chosen = 0;
+      for (uint64_t bits = bits_[word]; bits != 0; bits &= bits - 1) {
+        const int place = std::countr_zero(bits);
+        const int first = (64 * word + place) * group_size;
+        Mask any = test(first);
+        SPHSTAB_UNROLL for (int lane = lanes; lane < group_size; lane += lanes) any = hn::Or(any, test(first + lane));
+        chosen |= uint64_t{!hn::AllFalse(Tag(), any)} << place;
+      }
+      kept.bits_[word] = chosen;
+      kept.count += std::popcount(chosen);
+    }
+    return kept;
+  }
+
+  static Groups all(int blocks) {
+    Groups groups(blocks);
+    groups.count = (blocks - 1) / group_size + 1;
+    for (int word = 0; word < groups.words_; ++word)
+      groups.bits_[word] = ~uint64_t{0} >> std::max(64 * (word + 1) - groups.count, 0);
+    return groups;
+  }
+
+  int count = 0;
+
+ private:
+  int words_;
+  std::array<uint64_t, (most_groups + 63) / 64> bits_{};
+};
+
+/// Evaluating this many blocks for a vector of levels costs as much as bisecting them further.
+constexpr int most_exhausted = 16;
+
+/// A level that is solved.
+struct Known {
+  int level;
+  double envelope;       ///< its least value, or the ceiling
+  const double* bounds;  ///< [block], from below
+};
+
+/// Tells which blocks can win in the half of an interval that runs from its middle to one end.
+struct Half {
+  const double* inner;  ///< the bounds at the middle
+  const double* outer;
+  double inner_limit, outer_limit;  ///< above the envelope
+  double inner_ceiling, outer_ceiling;
+
+  HWY_INLINE Mask operator()(int block) const {
+    const Pack at_middle = Pack::load(inner + block);
+    const Pack at_end = Pack::load(outer + block);
+    const Mask counts = hn::Or(at_most(at_middle, Pack(inner_ceiling)), at_most(at_end, Pack(outer_ceiling)));
+    return hn::Or(at_most(at_middle, Pack(inner_limit)), hn::And(at_most(at_end, Pack(outer_limit)), counts));
   }
 };
 
@@ -114,93 +158,118 @@ struct Bisection {
   const SideLevels& side;
   Noise noise;
   Candidate* best;
-  ptrdiff_t room;
+  size_t padded_blocks;
 
   /// A value must be below this to count.
   [[nodiscard]] double ceiling(int i) const { return -noise.at(side[i].size); }
   [[nodiscard]] double slack(int i) const { return noise.slack(side[i].size); }
   [[nodiscard]] double to_beat(int i) const { return std::min(ceiling(i), best[side[i].index].value); }
 
-  HWY_INLINE double evaluate(double block, int i, Leader& leader) const {
-    const double least =
-        problem.values.at_stress(static_cast<int>(block), side.sign() * side[i].size, leader.scratch());
-    leader.offer(static_cast<int>(block), least);
+  HWY_INLINE double evaluate(int block, int i, Leader& leader) const {
+    const double least = problem.values.at_stress(block, side.sign() * side[i].size, leader.scratch());
+    leader.offer(block, least);
     return least;
   }
 
-  /// Finds level i from the chords at `share`, lowest first, and leaves better bounds in `list.middle`.
-  [[nodiscard]] HWY_INLINE double solve(int i, double share, const List& list) const {
+  void solve_among(int i, std::span<const int> blocks) const {
+    Leader leader(problem, to_beat(i));
+    for (const int block : blocks) evaluate(block, i, leader);
+    leader.report(best[side[i].index]);
+  }
+
+  /// Finds level i from the chords at `share`, lowest first, and leaves better bounds in `bounds`.
+  [[nodiscard]] HWY_INLINE Known solve(int i, double share, const double* near, const double* far,
+                                       const Groups& groups, double* bounds) const {
     Pack lowest(infinity);
-    Pack lowest_place(0.0);
-    for (int e = 0; e < list.count; e += lanes) {
-      const Pack far = Pack::load(list.far + e);
-      const Pack chord =
-          share == 1 ? far : mul_add(Pack(share), far, Pack(1 - share) * Pack::load(list.near + e));
-      chord.store(list.middle + e);
-      lowest_place = if_below(chord, lowest, Pack(hn::Iota(Tag(), e)), lowest_place);
+    Pack lowest_block(0.0);
+    groups.each([&](int block) HWY_ATTR {
+      const Pack chord = mul_add(Pack(share), Pack::load(far + block), Pack(1 - share) * Pack::load(near + block));
+      chord.store(bounds + block);
+      lowest_block = if_below(chord, lowest, Pack(hn::Iota(Tag(), block)), lowest_block);
       lowest = lesser(lowest, chord);
-    }
+    });
     const double least = lowest.least();
     const double margin = slack(i);
     Leader leader(problem, to_beat(i));
-    if (least > leader.value() + margin) return leader.value();
-    const auto first = static_cast<int>(if_below(Pack(least), lowest, Pack(infinity), lowest_place).least());
-    const double first_value = evaluate(list.block[first], i, leader);
-    for (int e = 0; e < list.count; e += lanes) {
-      for (uint64_t bits = bits_of(at_most(Pack::load(list.middle + e), Pack(leader.value() + margin)));
-           bits != 0; bits &= bits - 1) {
-        const int place = e + std::countr_zero(bits);
-        if (place != first && list.middle[place] <= leader.value() + margin)
-          list.middle[place] = evaluate(list.block[place], i, leader);
+    if (least > leader.value() + margin) return {i, leader.value(), bounds};
+    const auto first = static_cast<int>(if_below(Pack(least), lowest, Pack(infinity), lowest_block).least());
+    const double first_value = evaluate(first, i, leader);
+    groups.each([&](int start) HWY_ATTR {
+      for (uint64_t bits = bits_of(at_most(Pack::load(bounds + start), Pack(leader.value() + margin))); bits != 0;
+           bits &= bits - 1) {
+        const int block = start + std::countr_zero(bits);
+        if (block != first && bounds[block] <= leader.value() + margin) bounds[block] = evaluate(block, i, leader);
+      }
+    });
+    bounds[first] = first_value;
+    leader.report(best[side[i].index]);
+    return {i, leader.value(), bounds};
+  }
+
+  /// Straight lines cost so little that a vector of levels at once beats bisecting them.
+  void solve_lines(int first, int count, std::span<const int> blocks) const {
+    constexpr double tied = -1;
+    std::array<double, lanes> values;
+    std::array<double, lanes> winners;
+    Pack lowest(infinity);
+    Pack winner(0.0);
+    for (const int block : blocks) {
+      problem.values.least_at_each(block, side.stresses_from(first), values.data());
+      const Pack least = Pack::load(values.data());
+      winner = if_below(least, lowest, Pack(block), if_below(lowest, least, winner, Pack(tied)));
+      lowest = lesser(lowest, least);
+    }
+    lowest.store(values.data());
+    winner.store(winners.data());
+    for (int lane = 0, i = first; lane < count; ++lane, ++i) {
+      if (values[lane] >= to_beat(i)) continue;
+      const auto only = static_cast<int>(winners[lane]);
+      if (problem.is_growth) {
+        solve_among(i, winners[lane] == tied ? blocks : std::span(&only, 1));
+      } else {
+        best[side[i].index] = {values[lane], problem.sweep.first_sample};
       }
     }
-    list.middle[first] = first_value;
-    leader.report(best[side[i].index]);
-    return leader.value();
   }
 
-  /// The blocks that can win between `middle` and `end`, where the envelope is at most `at_middle` and
-  /// `limit`.
-  [[nodiscard]] HWY_INLINE List half(const List& list, int middle, int end, double at_middle, double limit,
-                                     double margin) const {
-    List kept(list.block + room, room);
-    const bool outward = end > middle;
-    for (int e = 0; e < list.count; e += lanes) {
-      const Pack inner = Pack::load(list.middle + e);
-      const Pack outer = Pack::load((outward ? list.far : list.near) + e);
-      const Mask counts =
-          hn::Or(at_most(inner, Pack(ceiling(middle) + margin)), at_most(outer, Pack(ceiling(end) + margin)));
-      const Mask keep =
-          hn::Or(at_most(inner, Pack(at_middle + margin)), hn::And(at_most(outer, Pack(limit)), counts));
-      kept.append(keep, outward ? inner : outer, outward ? outer : inner, Pack::load(list.block + e));
-    }
-    kept.close();
-    return kept;
+  /// Solves the levels between `near` and `far`, unless too many blocks can win there.
+  [[nodiscard]] bool exhausted(int near, int far, const Groups& groups, const Half& half) const {
+    const int levels = far - near - 1;
+    const int most = problem.is_linear ? std::min(most_exhausted / ((levels - 1) / lanes + 1), levels * 3) : 1;
+    if (groups.count > most) return false;
+    std::array<int, size_t{most_exhausted} * group_size> list;
+    size_t count = 0;
+    groups.each([&](int first) HWY_ATTR {
+      for (uint64_t bits = bits_of(half(first)); bits != 0; bits &= bits - 1) list[count++] = first + std::countr_zero(bits);
+    });
+    if (count > size_t(most)) return false;
+    const std::span<const int> blocks(list.data(), count);
+    for (int i = near + 1; i < far; i += problem.is_linear ? lanes : 1)
+      problem.is_linear ? solve_lines(i, std::min(lanes, far - i), blocks) : solve_among(i, blocks);
+    return true;
   }
 
-  /// With so few blocks, evaluating them costs less than choosing among them.
-  void exhaust(int near, int far, const List& list) const {
-    for (int i = near + 1; i < far; ++i) {
-      Leader leader(problem, to_beat(i));
-      for (int e = 0; e < list.count; ++e) evaluate(list.block[e], i, leader);
-      leader.report(best[side[i].index]);
-    }
-  }
-
-  void descend(int near, int far, double at_near, double at_far, const List& list) const {
-    if (list.count == 0) return;
-    if (list.count <= (problem.sweep.block_size == largest_block ? 2 : 1)) return exhaust(near, far, list);
-    const int middle = (near + far) / 2;
-    const double at_middle = solve(middle, side[middle].share, list);
-    // The envelope is concave too, so in each half it lies under the other half's chord, extended.
-    const double margin = slack(far);
-    if (middle - near > 1) {
-      const double limit = at_middle + (at_middle - at_far + margin) * side[middle].ratio + margin;
-      descend(near, middle, at_near, at_middle, half(list, middle, near, at_middle, limit, margin));
-    }
-    if (far - middle > 1) {
-      const double limit = at_middle + (at_middle - at_near + margin) * side[middle].inverse_ratio + margin;
-      descend(middle, far, at_middle, at_far, half(list, middle, far, at_middle, limit, margin));
+  /// `scratch` has room for the bounds of every depth.
+  void descend(const Known& near, const Known& far, const Groups& groups, double* scratch) const {
+    const int level = (near.level + far.level) / 2;
+    const Known middle = solve(level, side[level].share, near.bounds, far.bounds, groups, scratch);
+    const double margin = slack(far.level);
+    for (const bool outward : {false, true}) {
+      const Known& end = outward ? far : near;
+      const Known& from = outward ? middle : near;
+      const Known& to = outward ? far : middle;
+      if (to.level - from.level < 2) continue;
+      // The envelope is concave too, so in each half it lies under the other half's chord, extended.
+      const double rise = middle.envelope - (outward ? near : far).envelope + margin;
+      const Half half{middle.bounds,
+                      end.bounds,
+                      middle.envelope + margin,
+                      middle.envelope + rise * (outward ? side[level].inverse_ratio : side[level].ratio) + margin,
+                      ceiling(level) + margin,
+                      ceiling(end.level) + margin};
+      const Groups kept = groups.where(half);
+      if (kept.count > 0 && !exhausted(from.level, to.level, kept, half))
+        descend(from, to, kept, scratch + padded_blocks);
     }
   }
 };
@@ -240,31 +309,30 @@ void search_levels_on_target(const BlockProblem& problem, const Noise& noise, Al
   const SideLevels& side = problem.side;
   const int far = side.last();
   if (far == 0) return;
-  const int blocks = problem.sweep.blocks();
-  const ptrdiff_t room = blocks / 8 * 8 + 24;
-  scratch.reserve(4 * room * (std::bit_width(static_cast<unsigned>(far)) + 2));
-  const Bisection bisection{problem, side, noise, best, room};
-  List list(scratch.data(), room);
+  const size_t padded_blocks = problem.sweep.least_k2.size();
+  const Bisection bisection{problem, side, noise, best, padded_blocks};
   if (!problem.prune) {
-    for (; list.count < blocks; ++list.count) list.block[list.count] = list.count;
-    return bisection.exhaust(0, far + 1, list);
+    std::vector<int> every_block(problem.sweep.blocks());
+    std::iota(every_block.begin(), every_block.end(), 0);
+    for (int i = 1; i <= far; ++i) bisection.solve_among(i, every_block);
+    return;
   }
   Pack at_zero(bisection.ceiling(0));
-  for (int block = 0; block < blocks; block += lanes) {
+  const Pack near_ceiling(bisection.ceiling(0) + bisection.slack(0));
+  const Pack far_ceiling(bisection.ceiling(far) + bisection.slack(far));
+  const Groups groups = Groups::all(problem.sweep.blocks()).where([&](int block) HWY_ATTR {
     const Pack near = Pack::load(problem.at_zero + block);
-    const Pack at_far = Pack::load(problem.at_far + block);
-    const Mask counts = hn::Or(at_most(near, Pack(bisection.ceiling(0) + bisection.slack(0))),
-                               at_most(at_far, Pack(bisection.ceiling(far) + bisection.slack(far))));
-    list.append(counts, near, at_far, Pack(hn::Iota(Tag(), block)));
     at_zero = lesser(at_zero, near);
-  }
-  list.close();
-  if (list.count == 0) return;
+    return hn::Or(at_most(near, near_ceiling), at_most(Pack::load(problem.at_far + block), far_ceiling));
+  });
+  if (groups.count == 0) return;
   bool unknown = false;  // the envelope at ℜ = 0, if earlier segments are part of it
-  for (int i = 1; i <= far && !problem.neutral_at_zero && !unknown; ++i)
-    unknown = best[side[i].index].found();
-  const double at_far = bisection.solve(far, 1, list);
-  if (far > 1) bisection.descend(0, far, unknown ? -infinity : at_zero.least(), at_far, list);
+  for (int i = 1; i <= far && !problem.is_growth && !unknown; ++i) unknown = best[side[i].index].found();
+  scratch.reserve(padded_blocks * (std::bit_width(static_cast<unsigned>(far)) + 2));
+  const Known outermost = bisection.solve(far, 0.5, problem.at_far, problem.at_far, groups, scratch.data());
+  if (far == 1) return;
+  bisection.descend({0, unknown ? -infinity : at_zero.least(), problem.at_zero}, outermost, groups,
+                    scratch.data() + padded_blocks);
 }
 
 void search_end_on_target(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
@@ -317,6 +385,7 @@ SideLevels::SideLevels(const std::vector<double>& stresses, int side) : sign_(si
     if (stresses[index] * sign_ > 0) levels_.push_back({std::abs(stresses[index]), index});
   }
   split(0, last());
+  for (int i = 0; i < last() + 8; ++i) stresses_.push_back(sign_ * levels_[std::min(i, last())].size);
 }
 
 void SideLevels::split(int near, int far) {

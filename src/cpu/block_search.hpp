@@ -17,6 +17,10 @@ namespace sphstab {
 class BlockValues {
  public:
   virtual double at_stress(int block, double stress, double* values) const = 0;
+
+  /// Writes only the least, for as many stresses as a vector has lanes.
+  virtual void least_at_each(int block, const double* stresses, double* least) const = 0;
+
   virtual double ends(int block, double sign, double* values) const = 0;
 
  protected:
@@ -42,11 +46,15 @@ class SideLevels {
   [[nodiscard]] double farthest() const { return levels_.back().size; }
   const Level& operator[](int i) const { return levels_[i]; }
 
+  /// The signed stresses of level i and the next seven, with the last one repeated.
+  [[nodiscard]] const double* stresses_from(int i) const { return &stresses_[i]; }
+
  private:
   void split(int near, int far);
 
   double sign_;
   std::vector<Level> levels_{1};
+  std::vector<double> stresses_;
 };
 
 /// One goal on one side, with what one pass over the samples learnt of each block.
@@ -59,7 +67,8 @@ struct BlockProblem {
   const double* at_zero;   ///< a lower bound at ℜ = 0
   const double* at_far;    ///< the least value at the side's farthest stress
   const double* slope;     ///< a lower bound on the slope in |ℜ|; for ends only
-  bool neutral_at_zero;    ///< no value at ℜ = 0 is negative, here or in any other segment
+  bool is_growth;          ///< so no value at ℜ = 0 is negative, and the winning sample is wanted
+  bool is_linear;          ///< each sample's value is a straight line in ℜ, and so is cheap
 };
 
 /// Offers each level's least value, where it is below the noise, to best[level].

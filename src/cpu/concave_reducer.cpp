@@ -38,6 +38,29 @@ class PencilValues final : public BlockValues {
     return least.least();
   }
 
+  void least_at_each(int block, const double* stresses, double* least) const override {
+    if constexpr (size == 1) {
+      const double* stored = pencils_ + block * block_numbers;
+      std::array<Pack, lanes> stress;
+      std::array<Pack, lanes> known;
+      SPHSTAB_UNROLL for (int i = 0; i < lanes; ++i) {
+        stress[i] = Pack(stresses[i]);
+        known[i] = Pack(is_frequency ? -infinity : infinity);
+      }
+      for (int slot = 0; slot < slots; slot += lanes) {
+        const Pencil<Pack, 1> pencil = load(stored + slot);
+        SPHSTAB_UNROLL for (int i = 0; i < lanes; ++i) {
+          known[i] = extreme<is_frequency>(known[i], dynamical_matrix(pencil, stress[i])(0, 0));
+        }
+      }
+      const Pack extremes = extremes_of_each<is_frequency>(known.data());
+      (is_frequency ? -extremes : extremes).store(least);
+    } else {
+      std::array<double, slots> values;
+      for (int i = 0; i < lanes; ++i) least[i] = at_stress(block, stresses[i], values.data());
+    }
+  }
+
   double ends(int block, double sign, double* values) const override {
     if constexpr (is_frequency) return infinity;
     const double* stored = pencils_ + block * block_numbers;
@@ -89,7 +112,8 @@ void search_goal(ConcaveReducer& reducer, const RowModel& row, int goal, const B
                                at_zero,
                                reducer.survey.bounds_of(goal, Survey::at_far + side),
                                reducer.survey.bounds_of(goal, Survey::slope + side),
-                               !is_frequency};
+                               !is_frequency,
+ block_size(reducer.plan.scheme().dim, is_frequency ? all_modes : goal) == 1};
     search_levels(problem, noise, reducer.scratch, best + slots.map(goal, 0));
     if (is_frequency) continue;
     search_end(problem, row.constants.noise, reducer.plan.config().growth_threshold, best[slots.end(goal, side)],

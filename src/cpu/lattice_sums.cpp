@@ -81,7 +81,7 @@ void sum_range(State& state, int first, int count, double* out) {
                      {{coefficients + terms.column, terms.step},
                       {inner_table_at(segment, terms.low, run.column + sample - run.offset),
                        segment.inner_stride, terms.terms},
-                      {out + (state.place[channel] + sample - first), LatticeSums::stride}},
+                      {out + (channel * LatticeSums::stride + sample - first), LatticeSums::stride}},
                      size, stop - sample);
     }
     sample = stop;
@@ -97,7 +97,7 @@ void sum_band(State& state, const Band& band, double* out) {
     multiply<false>(state,
                     {{coefficients + terms.column, terms.step, shape.width},
                      {inner_table_at(segment, terms.low, band.first_column), segment.inner_stride, terms.terms},
-                     {out + state.place[channel], band.run_step, band.cell_step}},
+                     {out + ptrdiff_t{channel} * LatticeSums::stride, band.run_step, band.cell_step}},
                     band.runs, band.columns);
   }
 }
@@ -118,10 +118,11 @@ void LatticeSums::prepare(const Config& config, const Samples& samples, const Ro
   state_.tensor.build(config, samples, row);
   const TensorShape& shape = state_.tensor.shape();
   state_.groups.clear();
-  const std::array<int, max_channels> order = channel_order(config, samples);
-  for (int i = 0; i < state_.channels; i += state_.groups.back().size)
-    state_.groups.push_back({order[i], shape.channel[order[i]].step});
-  for (int i = 0; i < state_.channels; ++i) state_.place[order[i]] = i * stride;
+  for (int channel = 0; channel < state_.channels; ++channel) {
+    if (channel == 0 || shape.channel[channel].low != shape.channel[channel - 1].low)
+      state_.groups.push_back({channel, 0});
+    ++state_.groups.back().size;
+  }
   if (shape.reach[0] > 0) state_.planes.values.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
   state_.runs.values.reserve(std::min<size_t>(runs_at_once, segment.runs.size()) * shape.width);
   state_.planes.count = state_.runs.count = 0;

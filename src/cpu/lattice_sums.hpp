@@ -16,7 +16,7 @@ class LatticeSums {
   static constexpr int planes_at_once = 6;
   static constexpr int runs_at_once = 16;
 
-  /// Channels with the same terms, which are summed together so that they share the table's loads.
+  /// Consecutive channels with the same terms, which are summed together so that they share the table's loads.
   struct Group {
     int first_channel;
     int size;
@@ -37,7 +37,6 @@ class LatticeSums {
     int channels = 0;
     RowTensor tensor;
     std::vector<Group> groups;
-    std::array<int, max_channels> place{};  ///< of each channel in the output
     Window planes;                          ///< [plane][q][column]
     Window runs;                            ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
@@ -46,13 +45,11 @@ class LatticeSums {
 
   void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
 
-  /// The sums of at most `Chunk::largest` samples as [place(channel) + sample − first], until the next call.
+  /// The sums of at most `Chunk::largest` samples as [channel × stride + sample − first], until the next call.
   const double* compute(int first, int count);
 
   /// The same for a chunk's slots.
   const double* compute(const Chunk& chunk);
-
-  [[nodiscard]] int place(int channel) const { return state_.place[channel]; }
 
   /// The floating-point operations executed since prepare(), in every lane, for benchmarks.
   [[nodiscard]] double operations() const;

@@ -8,6 +8,8 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
+
 #include "physics/portable.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -43,6 +45,24 @@ HWY_INLINE Pack lesser(Pack a, Pack b) { return Pack(hn::Min(a.raw, b.raw)); }
 HWY_INLINE Pack greater(Pack a, Pack b) { return Pack(hn::Max(a.raw, b.raw)); }
 HWY_INLINE Pack if_below(Pack a, Pack b, Pack yes, Pack no) {
   return Pack(hn::IfThenElse(hn::Lt(a.raw, b.raw), yes.raw, no.raw));
+}
+
+template <bool Most, class T>
+HWY_INLINE T extreme(const T& a, const T& b) {
+  return Most ? greater(a, b) : lesser(a, b);
+}
+
+/// Lane i is the extreme of `packs[i]`. This takes a third of the shuffles of one pack at a time.
+template <bool Most, int Count = lanes>
+HWY_INLINE Pack extremes_of_each(const Pack* packs) {
+  if constexpr (Count == 1) {
+    return packs[0];
+  } else {
+    const auto low = extremes_of_each<Most, Count / 2>(packs).raw;
+    const auto high = extremes_of_each<Most, Count / 2>(packs + Count / 2).raw;
+    const hn::CappedTag<double, std::max(Count, lanes)> tag;  // depends on Count, so one lane compiles too
+    return extreme<Most>(Pack(ConcatEven(tag, high, low)), Pack(ConcatOdd(tag, high, low)));
+  }
 }
 
 /// Two packs in step. A 3 × 3 eigenvalue is one long chain of operations, and two chains fill its gaps.

@@ -14,43 +14,32 @@ namespace {
 
 #include "physics/pencil-inl.hpp"
 
-template <bool Most, class T>
-HWY_INLINE T extreme(const T& a, const T& b) {
-  return Most ? greater(a, b) : lesser(a, b);
-}
-
-/// Lane i is the extreme of `packs[i]`. This takes a third of the shuffles of one pack at a time.
-template <bool Most, int Count = lanes>
-HWY_INLINE Pack extremes_of_each(const Pack* packs) {
-  if constexpr (Count == 1) {
-    return packs[0];
-  } else {
-    const auto low = extremes_of_each<Most, Count / 2>(packs).raw;
-    const auto high = extremes_of_each<Most, Count / 2>(packs + Count / 2).raw;
-    const hn::CappedTag<double, std::max(Count, lanes)> tag;  // depends on Count, so one lane compiles too
-    return extreme<Most>(Pack(ConcatEven(tag, high, low)), Pack(ConcatOdd(tag, high, low)));
-  }
-}
-
-template <int Dim>
+/// `Coupled` schemes have a vector w of their own.
+template <int Dim, bool Coupled>
 class Surveyor {
  public:
   Surveyor(Survey& survey, const Sweep& sweep, LatticeSums& sums) : survey_(survey), sweep_(sweep), sums_(sums) {
-    for (int c = 0; c < entries + Dim; ++c) place_[c] = sums.place(c);
     for (auto& goal : waiting_) {
       for (auto& quantity : goal) quantity.fill(Pack(0.0));
     }
   }
 
   HWY_NOINLINE void run() {
-    int block = 0;
+    // Vector stores may alias anything, so what the loop needs is kept in locals.
+    const std::array<double, 2> farthest = survey_.farthest;
+    const double* directions = sweep_.direction.data();
+    double* pencils = survey_.pencils_of(0);
+    size_t block = 0;
     for (const Chunk& chunk : sweep_.chunks) {
       const double* sums = sums_.compute(chunk);
-      for (int slot = 0; slot < chunk.slots; slot += block_size, ++block) {
-        survey_block(block, sums + slot);
-        if (block % lanes == lanes - 1 || block == sweep_.blocks() - 1) store_bounds(block - block % lanes);
+      for (const double* end = sums + chunk.slots; sums != end; sums += block_size) {
+        survey_block({sums, directions, pencils}, farthest, block % lanes);
+        pencils += ptrdiff_t{entries} * block_size;
+        directions += Dim == 1 ? 0 : Dim * block_size;
+        if (++block % lanes == 0) store_bounds(block - lanes);
       }
     }
+    if (block % lanes != 0) store_bounds(block - block % lanes);
   }
 
  private:
@@ -59,6 +48,12 @@ class Surveyor {
   static constexpr int entries = Dim + triangle(Dim);
   static constexpr int frequency = polarisations(Dim);
   static constexpr int goals = frequency + 1;
+
+  struct Block {
+    const double* sums;
+    const double* directions;
+    double* pencils;
+  };
 
   template <class Value>
   using Summary = std::array<std::array<Value, Survey::quantities>, goals>;
@@ -74,17 +69,18 @@ class Surveyor {
     return quantity != Survey::at_zero || sphstab::block_size(Dim, goal) == 1;
   }
 
-  [[nodiscard]] HWY_INLINE Pencil<T, Dim> pencil_at(int block, int slot, const double* sums) const {
+  static HWY_INLINE Pencil<T, Dim> pencil_at(const Block& block, int slot) {
+    const auto channel = [&](ptrdiff_t c) { return block.sums + c * LatticeSums::stride + slot; };
     Vector<T, Dim> a;
     Vector<T, Dim> w;
     Vector<T, Dim> direction;
     Symmetric<T, Dim> v;
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
-      a[i] = T::load(sums + slot + place_[i]);
-      w[i] = coupled_ ? T::load(sums + slot + place_[entries + i]) : -a[i];
-      direction[i] = Dim == 1 ? T(1.0) : T::load(&directions_[ptrdiff_t{block * Dim + i} * block_size + slot]);
+      a[i] = T::load(channel(i));
+      w[i] = Coupled ? T::load(channel(entries + i)) : -a[i];
+      direction[i] = Dim == 1 ? T(1.0) : T::load(block.directions + ptrdiff_t{i} * block_size + slot);
     }
-    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = T::load(sums + slot + place_[Dim + e]);
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = T::load(channel(Dim + e));
     return polarised_pencil(a, v, w, direction);
   }
 
@@ -119,7 +115,7 @@ class Surveyor {
 
   template <int Side>
   static HWY_INLINE void note_far(const Pencil<T, Dim>& pencil, double stress, Summary<Pack>& summary) {
-    if (stress == 0) return;
+    if (Dim == 3 && stress == 0) return;  // elsewhere the test would cost more than it saves
     constexpr int quantity = Survey::at_far + Side;
     const Symmetric<T, Dim> d = dynamical_matrix(pencil, T(stress));
     const Extremes<T> omega2 = extremes(d);
@@ -131,18 +127,16 @@ class Surveyor {
     }
   }
 
-  HWY_INLINE void survey_block(int block, const double* sums) {
+  HWY_INLINE void survey_block(const Block& block, const std::array<double, 2>& farthest, size_t place) {
     Summary<Pack> summary;
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
         summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
       }
     }
-    double* const kept = survey_.pencils_of(block);
-    const std::array<double, 2> farthest = survey_.farthest;
     for (int slot = 0; slot < block_size; slot += T::size) {
-      const Pencil<T, Dim> pencil = pencil_at(block, slot, sums);
-      store(pencil, kept + slot);
+      const Pencil<T, Dim> pencil = pencil_at(block, slot);
+      store(pencil, block.pencils + slot);
       note<frequency, Survey::at_zero>(dot(pencil.a, pencil.a), summary);
       note_start<all_modes>(pencil, summary);
       if constexpr (Dim > 1) {
@@ -154,12 +148,12 @@ class Surveyor {
     }
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
-        if (is_tracked(goal, q)) waiting_[goal][q][block % lanes] = summary[goal][q];
+        if (is_tracked(goal, q)) waiting_[goal][q][place] = summary[goal][q];
       }
     }
   }
 
-  HWY_NOINLINE void store_bounds(int first_block) {
+  HWY_NOINLINE void store_bounds(size_t first_block) {
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
         const Pack* packs = waiting_[goal][q].data();
@@ -175,17 +169,20 @@ class Surveyor {
   Survey& survey_;
   const Sweep& sweep_;
   LatticeSums& sums_;
-  const double* directions_ = sweep_.direction.data();
-  bool coupled_ = survey_.scheme.has_w();
-  std::array<ptrdiff_t, entries + Dim> place_{};  ///< of each channel among the sums
 };
+
+template <int Dim>
+void survey_in(Survey& survey, const Sweep& sweep, LatticeSums& sums) {
+  if (survey.scheme.has_w()) return Surveyor<Dim, true>(survey, sweep, sums).run();
+  Surveyor<Dim, false>(survey, sweep, sums).run();
+}
 
 }  // namespace
 
 void survey_row(Survey& survey, const Sweep& sweep, LatticeSums& sums) {
-  if (survey.scheme.dim == 1) Surveyor<1>(survey, sweep, sums).run();
-  if (survey.scheme.dim == 2) Surveyor<2>(survey, sweep, sums).run();
-  if (survey.scheme.dim == 3) Surveyor<3>(survey, sweep, sums).run();
+  if (survey.scheme.dim == 1) survey_in<1>(survey, sweep, sums);
+  if (survey.scheme.dim == 2) survey_in<2>(survey, sweep, sums);
+  if (survey.scheme.dim == 3) survey_in<3>(survey, sweep, sums);
 }
 
 }  // namespace sphstab::HWY_NAMESPACE

@@ -46,6 +46,8 @@ struct Chunk {
 };
 
 struct Sweep {
+  static constexpr int most_blocks = Segment::largest / slots_in_block(3);
+
   Sweep(const Segment& segment, int dim);
 
   [[nodiscard]] int slots() const { return static_cast<int>(sample.size()); }

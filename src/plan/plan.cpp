@@ -8,8 +8,6 @@
 namespace sphstab {
 namespace {
 
-constexpr int largest_segment = 1 << 16;
-
 /// Keeps a tile's weights, and its result, to 32 MB each.
 constexpr double numbers_in_tile = 1 << 22;
 
@@ -28,12 +26,12 @@ double general_cell_cost(const Scheme& scheme) {
 
 /// Pruning gains from long segments, but a stop request waits for one.
 int segment_size(const Config& config, int64_t asked) {
-  if (asked > 0) return static_cast<int>(std::min<int64_t>(asked, largest_segment));
+  if (asked > 0) return static_cast<int>(std::min<int64_t>(asked, Segment::largest));
   const auto stresses = static_cast<double>(config.stress.size());
   const bool pruned = config.scheme().concave() && config.command == Command::scan;
   const double fitting =
-      pruned ? largest_segment : 0.1 / (general_cell_cost(config.scheme()) * (stresses + 50));
-  return static_cast<int>(std::clamp<double>(fitting, 64, largest_segment)) / 64 * 64;
+      pruned ? Segment::largest : 0.1 / (general_cell_cost(config.scheme()) * (stresses + 50));
+  return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
 }
 
 void sort_distinct(std::vector<double>& values) {

@@ -32,18 +32,6 @@ void subtract(const double* __restrict from, double* __restrict to, size_t count
 
 }  // namespace
 
-std::array<int, max_channels> channel_order(const Config& config, const Samples& samples) {
-  const Scheme scheme = config.scheme();
-  std::array<int, max_channels> order{};
-  int count = 0;
-  for (const Terms kind : {Terms::all, Terms::sines, Terms::versines}) {
-    for (int c = 0; c < scheme.channels(); ++c) {
-      if (terms_of(config, samples, c) == kind) order[count++] = c;
-    }
-  }
-  return order;
-}
-
 TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, const RowModel& row) {
   const Scheme scheme = config.scheme();
   TensorShape shape;
@@ -55,14 +43,15 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
   }
   const int reach = shape.reach[2] = std::max(shape.reach[2], samples.factored() ? 1 : 0);  // no sum is empty
   const int constant = samples.factored() ? 1 : 0;
-  const std::array<int, max_channels> order = channel_order(config, samples);
-  for (int first = 0, step = 0; first < scheme.channels(); first += step) {
-    const Terms kind = terms_of(config, samples, order[first]);
-    for (step = 1; first + step < scheme.channels() && terms_of(config, samples, order[first + step]) == kind;)
-      ++step;
+  for (const Terms kind : {Terms::all, Terms::sines, Terms::versines}) {
+    const auto is_of_kind = [&](int channel) { return terms_of(config, samples, channel) == kind; };
+    int step = 0;
+    for (int c = 0; c < scheme.channels(); ++c) step += is_of_kind(c) ? 1 : 0;
     const int low = kind == Terms::versines ? 1 - constant : -reach;
     const int terms = (kind == Terms::sines ? 0 : reach + 1) - low;
-    for (int i = 0; i < step; ++i) shape.channel[order[first + i]] = {shape.width + i, low, terms, step};
+    for (int c = 0, column = shape.width; c < scheme.channels(); ++c) {
+      if (is_of_kind(c)) shape.channel[c] = {column++, low, terms, step};
+    }
     shape.width += terms * step;
   }
   shape.width = (shape.width + 7) / 8 * 8;

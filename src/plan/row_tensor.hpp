@@ -27,9 +27,6 @@ struct TensorShape {
   [[nodiscard]] SPHSTAB_HD int64_t size() const { return int64_t{extent(0)} * extent(1) * width; }
 };
 
-/// The channels in the order of their columns, in which those with the same terms stand together.
-std::array<int, max_channels> channel_order(const Config& config, const Samples& samples);
-
 /// The coefficients C[p][q][column] of one row, in the basis that samples.hpp describes.
 class RowTensor {
  public:

@@ -26,6 +26,8 @@ struct Run {
 
 /// A range of samples with all that is known of them apart from the kernel.
 struct Segment {
+  static constexpr int largest = 1 << 16;
+
   /// Arrays over samples are padded to a multiple of this.
   static constexpr int padding = 64;
 

@@ -14,7 +14,7 @@ namespace {
 char* write_null(char* out) { return std::copy_n("null", 4, out); }
 
 /// Eight decimal digits as the bytes of a little-endian word, by halving all parts at once.
-uint64_t eight_digits(uint64_t value) {
+inline uint64_t eight_digits(uint64_t value) {
   const uint64_t halves = value / 10000 | value % 10000 << 32;
   const uint64_t hundreds = halves * 10486 >> 20 & 0x0000007f0000007f;
   const uint64_t pairs = hundreds | (halves - 100 * hundreds) << 16;
@@ -24,7 +24,7 @@ uint64_t eight_digits(uint64_t value) {
 
 /// Dragonbox finds the shortest digits. They are laid out here, since a general formatter would take
 /// longer over that than the scan took over the number. It may scribble on the 40 bytes from `out`.
-char* write_number(char* out, double value) {
+[[gnu::flatten]] char* write_number(char* out, double value) {
   *out = '0';
   if (value == 0) return out + 1;
   if (!std::isfinite(value)) return write_null(out);
