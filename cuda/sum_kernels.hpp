@@ -123,17 +123,16 @@ struct SumPencils {
     if (sample >= tile.segment.count) return;
     const auto sums = lattice_sums<Dim + triangle(Dim)>(tile, row, sample, 0);
     Vector<double, Dim> a{};
-    Vector<double, Dim> w{};
     Vector<double, Dim> direction{};
     Symmetric<double, Dim> v{};
     SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) {
       a[axis] = sums[axis];
-      w[axis] = -a[axis];
       direction[axis] = Dim == 1 ? 1 : tile.segment.direction[int64_t{axis} * tile.segment.padded + sample];
     }
-    if (coupled) w.entry = lattice_sums<Dim>(tile, row, sample, Dim + triangle(Dim));
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = sums[Dim + e];
-    const Pencil<double, Dim> pencil = polarised_pencil(a, v, w, direction);
+    const Pencil<double, Dim> pencil =
+        coupled ? polarised_pencil(a, v, {lattice_sums<Dim>(tile, row, sample, Dim + triangle(Dim))}, direction)
+                : polarised_pencil(a, v, direction);
     SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) tile.value(row, axis, sample) = pencil.a[axis];
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) tile.value(row, Dim + e, sample) =
         pencil.b.entry[e];

@@ -48,6 +48,7 @@ class Surveyor {
   static constexpr int entries = Dim + triangle(Dim);
   static constexpr int frequency = polarisations(Dim);
   static constexpr int goals = frequency + 1;
+  static constexpr int unrolled = Dim == 1 ? 8 : 1;
 
   struct Block {
     const double* sums;
@@ -72,15 +73,16 @@ class Surveyor {
   static HWY_INLINE Pencil<T, Dim> pencil_at(const Block& block, int slot) {
     const auto channel = [&](ptrdiff_t c) { return block.sums + c * LatticeSums::stride + slot; };
     Vector<T, Dim> a;
-    Vector<T, Dim> w;
     Vector<T, Dim> direction;
     Symmetric<T, Dim> v;
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
       a[i] = T::load(channel(i));
-      w[i] = Coupled ? T::load(channel(entries + i)) : -a[i];
       direction[i] = Dim == 1 ? T(1.0) : T::load(block.directions + ptrdiff_t{i} * block_size + slot);
     }
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = T::load(channel(Dim + e));
+    if constexpr (!Coupled) return polarised_pencil(a, v, direction);
+    Vector<T, Dim> w;
+    SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) w[i] = T::load(channel(entries + i));
     return polarised_pencil(a, v, w, direction);
   }
 
@@ -127,6 +129,20 @@ class Surveyor {
     }
   }
 
+  static HWY_INLINE void survey_slots(const Block& block, int slot, const std::array<double, 2>& farthest,
+                                      Summary<Pack>& summary) {
+    const Pencil<T, Dim> pencil = pencil_at(block, slot);
+    store(pencil, block.pencils + slot);
+    note_far<tension>(pencil, farthest[tension], summary);
+    note_far<compression>(pencil, farthest[compression], summary);
+    note<frequency, Survey::at_zero>(dot(pencil.a, pencil.a), summary);
+    note_start<all_modes>(pencil, summary);
+    if constexpr (Dim > 1) {
+      note_start<longitudinal>(pencil, summary);
+      note_start<transverse>(pencil, summary);
+    }
+  }
+
   HWY_INLINE void survey_block(const Block& block, const std::array<double, 2>& farthest, size_t place) {
     Summary<Pack> summary;
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
@@ -134,17 +150,8 @@ class Surveyor {
         summary[goal][q] = Pack(is_negated(goal, q) ? -infinity : infinity);
       }
     }
-    for (int slot = 0; slot < block_size; slot += T::size) {
-      const Pencil<T, Dim> pencil = pencil_at(block, slot);
-      store(pencil, block.pencils + slot);
-      note<frequency, Survey::at_zero>(dot(pencil.a, pencil.a), summary);
-      note_start<all_modes>(pencil, summary);
-      if constexpr (Dim > 1) {
-        note_start<longitudinal>(pencil, summary);
-        note_start<transverse>(pencil, summary);
-      }
-      note_far<tension>(pencil, farthest[tension], summary);
-      note_far<compression>(pencil, farthest[compression], summary);
+    for (int first = 0; first < block_size; first += unrolled * T::size) {
+      SPHSTAB_UNROLL for (int i = 0; i < unrolled; ++i) survey_slots(block, first + i * T::size, farthest, summary);
     }
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {

@@ -70,23 +70,42 @@ SPHSTAB_LANEWISE Symmetric<T, N> rotated(const Symmetric<T, N>& m, const Frame<T
   return result;
 }
 
-/// The pencil of B = V + w aᵀ + a wᵀ, in the frame whose last axis is k̂. Its leading block is then the
-/// transverse pencil, and its last entry the longitudinal one.
+/// A pencil in the frame whose last axis is k̂. Its leading block is then the transverse pencil, and its last
+/// entry the longitudinal one.
+template <class T, int N>
+SPHSTAB_LANEWISE Pencil<T, N> polarised(const Pencil<T, N>& cartesian, const Vector<T, N>& direction) {
+  if constexpr (N == 1) {
+    return cartesian;
+  } else {
+    const Frame<T, N> frame = frame_along(direction);
+    Pencil<T, N> pencil;
+    pencil.b = rotated(cartesian.b, frame);
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) pencil.a[i] = dot(cartesian.a, frame[i]);
+    return pencil;
+  }
+}
+
+/// The polarised pencil of B = V + w aᵀ + a wᵀ.
 template <class T, int N>
 SPHSTAB_LANEWISE Pencil<T, N> polarised_pencil(const Vector<T, N>& a, Symmetric<T, N> v,
                                                const Vector<T, N>& w, const Vector<T, N>& direction) {
   SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
     SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) v(i, j) = mul_add(w[i], a[j], mul_add(a[i], w[j], v(i, j)));
   }
-  if constexpr (N == 1) {
-    return {a, v};
-  } else {
-    const Frame<T, N> frame = frame_along(direction);
-    Pencil<T, N> pencil;
-    pencil.b = rotated(v, frame);
-    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) pencil.a[i] = dot(a, frame[i]);
-    return pencil;
+  return polarised(Pencil<T, N>{a, v}, direction);
+}
+
+/// The same for w = −a, from the products that D needs anyway.
+template <class T, int N>
+SPHSTAB_LANEWISE Pencil<T, N> polarised_pencil(const Vector<T, N>& a, const Symmetric<T, N>& v,
+                                               const Vector<T, N>& direction) {
+  Pencil<T, N> pencil = polarised(Pencil<T, N>{a, v}, direction);
+  SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
+    SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) {
+      pencil.b(i, j) = mul_add(T(-2), pencil.a[i] * pencil.a[j], pencil.b(i, j));
+    }
   }
+  return pencil;
 }
 
 template <int Size, int First, class T, int N>
@@ -181,10 +200,12 @@ SPHSTAB_LANEWISE Extremes<T> extremes(const Symmetric<T, N>& m) {
 template <class T, int N>
 SPHSTAB_LANEWISE Extremes<T> enclosure(const Symmetric<T, N>& m) {
   Extremes<T> result{m(0, 0), m(0, 0)};
-  if constexpr (N > 1) {
+  if constexpr (N == 2) {
+    const T radius = magnitude(m(1, 0));
+    result = {lesser(m(0, 0), m(1, 1)) - radius, greater(m(0, 0), m(1, 1)) + radius};
+  } else if constexpr (N == 3) {
     SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
-      T radius = magnitude(m(i, (i + 1) % N));
-      if constexpr (N == 3) radius = radius + magnitude(m(i, (i + 2) % N));
+      const T radius = magnitude(m(i, (i + 1) % N)) + magnitude(m(i, (i + 2) % N));
       result = {lesser(result.lowest, m(i, i) - radius), greater(result.highest, m(i, i) + radius)};
     }
   }

@@ -67,12 +67,11 @@ std::vector<Window> StableWindows::of(size_t kernel, int polarisation, size_t st
   const size_t first = series(kernel, std::min(polarisation, polarisations_ - 1), stress) * ascending_.size();
   const std::vector<double>& h = job_.plan.config().h[kernel];
   std::vector<Window> windows;
-  bool open = false;
-  for (const int64_t i : ascending_) {
-    const bool stable = stable_[first + i];
-    if (stable && !open) windows.push_back({h[i], h[i]});
-    if (stable) windows.back().to = h[i];
-    open = stable;
+  const auto is_stable = [bits = stable_.begin() + static_cast<ptrdiff_t>(first)](int64_t i) { return bits[i]; };
+  for (auto to = ascending_.begin(); to != ascending_.end();) {
+    const auto from = std::find_if(to, ascending_.end(), is_stable);
+    to = std::find_if_not(from, ascending_.end(), is_stable);
+    if (from != to) windows.push_back({h[*from], h[*(to - 1)]});
   }
   return windows;
 }
