@@ -131,8 +131,9 @@ struct SumPencils {
     }
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = sums[Dim + e];
     const Pencil<double, Dim> pencil =
-        coupled ? polarised_pencil(a, v, {lattice_sums<Dim>(tile, row, sample, Dim + triangle(Dim))}, direction)
-                : polarised_pencil(a, v, direction);
+        coupled
+            ? polarised_pencil(a, v, {lattice_sums<Dim>(tile, row, sample, Dim + triangle(Dim))}, direction)
+            : polarised_pencil(a, v, direction);
     SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) tile.value(row, axis, sample) = pencil.a[axis];
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) tile.value(row, Dim + e, sample) =
         pencil.b.entry[e];

@@ -25,19 +25,20 @@ HWY_INLINE uint64_t bits_of(Mask mask) {
   return bytes[0];
 }
 
-/// The first place of `value` among at most 64. It looks at all of them, since a branch would be guessed
-/// wrong.
-HWY_INLINE int place_of(double value, const double* values, int count) {
-  uint64_t bits = 0;
-  for (int i = 0; i < count; i += lanes)
-    bits |= bits_of(hn::Eq(Pack::load(values + i).raw, Pack(value).raw)) << i;
-  return std::countr_zero(bits);
+/// The first place of the least value. It looks at all of them, since a branch would be guessed wrong.
+HWY_INLINE int place_of(double least, const double* values, int count) {
+  Pack place(infinity);
+  Pack here(hn::Iota(Tag(), 0));
+  for (int i = 0; i < count; i += lanes, here = here + Pack(lanes))
+    place = lesser(place, if_below(Pack(least), Pack::load(values + i), Pack(infinity), here));
+  return static_cast<int>(place.least());
 }
 
 /// Keeps the values of the best block so far, and finds the sample in it only at the end.
 class Leader {
  public:
-  Leader(const BlockProblem& problem, double to_beat) : sweep_(problem.sweep), wants_sample_(problem.is_growth), value_(to_beat) {}
+  Leader(const BlockProblem& problem, double to_beat)
+      : sweep_(problem.sweep), wants_sample_(problem.is_growth), value_(to_beat) {}
 
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] int block() const { return block_; }
@@ -46,7 +47,7 @@ class Leader {
   /// For the values just written to scratch(). Earlier samples win ties.
   HWY_INLINE void offer(int block, double least) {
     auto wins = static_cast<int>(least < value_);
-    if (least == value_ && block_ >= 0) [[unlikely]]
+    if (least == value_ && block_ >= 0 && wants_sample_) [[unlikely]]
       wins = static_cast<int>(sample_in(block, 1 - kept_) < sample());
     value_ = std::min(value_, least);
     block_ += wins * (block - block_);
@@ -62,7 +63,8 @@ class Leader {
 
  private:
   [[nodiscard]] int sample_in(int block, int buffer) const {
-    return sweep_.sample[block * sweep_.block_size + place_of(value_, buffers_[buffer].data(), sweep_.block_size)];
+    return sweep_
+        .sample[block * sweep_.block_size + place_of(value_, buffers_[buffer].data(), sweep_.block_size)];
   }
 
   alignas(64) std::array<std::array<double, largest_block>, 2> buffers_;
@@ -103,7 +105,8 @@ class Groups {
         const int place = std::countr_zero(bits);
         const int first = (64 * word + place) * group_size;
         Mask any = test(first);
-        SPHSTAB_UNROLL for (int lane = lanes; lane < group_size; lane += lanes) any = hn::Or(any, test(first + lane));
+        SPHSTAB_UNROLL for (int lane = lanes; lane < group_size; lane += lanes) any =
+            hn::Or(any, test(first + lane));
         chosen |= uint64_t{!hn::AllFalse(Tag(), any)} << place;
       }
       kept.bits_[word] = chosen;
@@ -183,7 +186,8 @@ struct Bisection {
     Pack lowest(infinity);
     Pack lowest_block(0.0);
     groups.each([&](int block) HWY_ATTR {
-      const Pack chord = mul_add(Pack(share), Pack::load(far + block), Pack(1 - share) * Pack::load(near + block));
+      const Pack chord =
+          mul_add(Pack(share), Pack::load(far + block), Pack(1 - share) * Pack::load(near + block));
       chord.store(bounds + block);
       lowest_block = if_below(chord, lowest, Pack(hn::Iota(Tag(), block)), lowest_block);
       lowest = lesser(lowest, chord);
@@ -195,10 +199,11 @@ struct Bisection {
     const auto first = static_cast<int>(if_below(Pack(least), lowest, Pack(infinity), lowest_block).least());
     const double first_value = evaluate(first, i, leader);
     groups.each([&](int start) HWY_ATTR {
-      for (uint64_t bits = bits_of(at_most(Pack::load(bounds + start), Pack(leader.value() + margin))); bits != 0;
-           bits &= bits - 1) {
+      for (uint64_t bits = bits_of(at_most(Pack::load(bounds + start), Pack(leader.value() + margin)));
+           bits != 0; bits &= bits - 1) {
         const int block = start + std::countr_zero(bits);
-        if (block != first && bounds[block] <= leader.value() + margin) bounds[block] = evaluate(block, i, leader);
+        if (block != first && bounds[block] <= leader.value() + margin)
+          bounds[block] = evaluate(block, i, leader);
       }
     });
     bounds[first] = first_value;
@@ -235,12 +240,14 @@ struct Bisection {
   /// Solves the levels between `near` and `far`, unless too many blocks can win there.
   [[nodiscard]] bool exhausted(int near, int far, const Groups& groups, const Half& half) const {
     const int levels = far - near - 1;
-    const int most = problem.is_linear ? std::min(most_exhausted / ((levels - 1) / lanes + 1), levels * 3) : 1;
+    const int most =
+        problem.is_linear ? std::min(most_exhausted / ((levels - 1) / lanes + 1), levels * 3) : 1;
     if (groups.count > most) return false;
     std::array<int, size_t{most_exhausted} * group_size> list;
     size_t count = 0;
     groups.each([&](int first) HWY_ATTR {
-      for (uint64_t bits = bits_of(half(first)); bits != 0; bits &= bits - 1) list[count++] = first + std::countr_zero(bits);
+      for (uint64_t bits = bits_of(half(first)); bits != 0; bits &= bits - 1)
+        list[count++] = first + std::countr_zero(bits);
     });
     if (count > size_t(most)) return false;
     const std::span<const int> blocks(list.data(), count);
@@ -261,12 +268,13 @@ struct Bisection {
       if (to.level - from.level < 2) continue;
       // The envelope is concave too, so in each half it lies under the other half's chord, extended.
       const double rise = middle.envelope - (outward ? near : far).envelope + margin;
-      const Half half{middle.bounds,
-                      end.bounds,
-                      middle.envelope + margin,
-                      middle.envelope + rise * (outward ? side[level].inverse_ratio : side[level].ratio) + margin,
-                      ceiling(level) + margin,
-                      ceiling(end.level) + margin};
+      const Half half{
+          middle.bounds,
+          end.bounds,
+          middle.envelope + margin,
+          middle.envelope + rise * (outward ? side[level].inverse_ratio : side[level].ratio) + margin,
+          ceiling(level) + margin,
+          ceiling(end.level) + margin};
       const Groups kept = groups.where(half);
       if (kept.count > 0 && !exhausted(from.level, to.level, kept, half))
         descend(from, to, kept, scratch + padded_blocks);

@@ -13,7 +13,7 @@
 
 namespace sphstab {
 
-/// One goal of one row. Each call writes a block's values and returns the least.
+/// One goal of one row. Each call returns the least of a block's values, and for growth writes them all.
 class BlockValues {
  public:
   virtual double at_stress(int block, double stress, double* values) const = 0;
@@ -64,11 +64,11 @@ struct BlockProblem {
   const SideLevels& side;
   const Sweep& sweep;
   bool prune;
-  const double* at_zero;   ///< a lower bound at ℜ = 0
-  const double* at_far;    ///< the least value at the side's farthest stress
-  const double* slope;     ///< a lower bound on the slope in |ℜ|; for ends only
-  bool is_growth;          ///< so no value at ℜ = 0 is negative, and the winning sample is wanted
-  bool is_linear;          ///< each sample's value is a straight line in ℜ, and so is cheap
+  const double* at_zero;  ///< a lower bound at ℜ = 0
+  const double* at_far;   ///< the least value at the side's farthest stress
+  const double* slope;    ///< a lower bound on the slope in |ℜ|; for ends only
+  bool is_growth;         ///< so no value at ℜ = 0 is negative, and the winning sample is wanted
+  bool is_linear;         ///< each sample's value is a straight line in ℜ, and so is cheap
 };
 
 /// Offers each level's least value, where it is below the noise, to best[level].

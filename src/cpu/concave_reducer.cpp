@@ -32,7 +32,7 @@ class PencilValues final : public BlockValues {
     for (int slot = 0; slot < slots; slot += T::size) {
       const Extremes<T> omega2 = extremes(dynamical_matrix(load(stored + slot), T(stress)));
       const T value = is_frequency ? -omega2.highest : omega2.lowest;
-      value.store(values + slot);
+      if constexpr (!is_frequency) value.store(values + slot);
       least = lesser(least, value.lesser_half());
     }
     return least.least();
@@ -99,7 +99,8 @@ class PencilValues final : public BlockValues {
   Noise noise_;
 };
 
-void search_goal(ConcaveReducer& reducer, const RowModel& row, int goal, const BlockValues& values, Candidate* best) {
+void search_goal(ConcaveReducer& reducer, const RowModel& row, int goal, const BlockValues& values,
+                 Candidate* best) {
   const Slots slots = reducer.plan.slots();
   const Noise noise = reducer.plan.map_noise(row);
   const bool is_frequency = goal == slots.frequency_goal();
@@ -113,11 +114,11 @@ void search_goal(ConcaveReducer& reducer, const RowModel& row, int goal, const B
                                reducer.survey.bounds_of(goal, Survey::at_far + side),
                                reducer.survey.bounds_of(goal, Survey::slope + side),
                                !is_frequency,
- block_size(reducer.plan.scheme().dim, is_frequency ? all_modes : goal) == 1};
+                               block_size(reducer.plan.scheme().dim, is_frequency ? all_modes : goal) == 1};
     search_levels(problem, noise, reducer.scratch, best + slots.map(goal, 0));
     if (is_frequency) continue;
-    search_end(problem, row.constants.noise, reducer.plan.config().growth_threshold, best[slots.end(goal, side)],
-               reducer.hints[2 * goal + side]);
+    search_end(problem, row.constants.noise, reducer.plan.config().growth_threshold,
+               best[slots.end(goal, side)], reducer.hints[2 * goal + side]);
   }
   if (is_frequency && reducer.zero_level >= 0) {  // nothing grows at ℜ = 0, where the highest ω² is |a|²
     const double value = *std::min_element(at_zero, at_zero + reducer.sweep->blocks());

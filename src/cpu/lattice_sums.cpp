@@ -14,9 +14,11 @@ namespace {
 
 using State = LatticeSums::State;
 
-template <bool Adjacent>
-HWY_INLINE void multiply(State& state, Product<Adjacent> product, int rows, int columns) {
-  state.multiply_adds += int64_t{rows} * product.table.terms * ((columns + lanes - 1) & -lanes);
+HWY_INLINE int in_whole_vectors(int columns) { return (columns + lanes - 1) & -lanes; }
+
+/// `columns` is a multiple of 8.
+void contract(State& state, Product<false> product, int rows, int columns) {
+  state.multiply_adds += int64_t{rows} * product.table.terms * columns;
   product.run(rows, columns);
 }
 
@@ -31,15 +33,16 @@ const double* plane_of(State& state, int plane) {
     window.first = plane;
     window.count = std::min(LatticeSums::planes_at_once, segment.runs.back().plane + 1 - plane);
     const ptrdiff_t terms = 2 * segment.reach[0] + 1;
-    multiply<false>(state,
-                    {{&segment.plane_table[plane * terms + segment.reach[0] - shape.reach[0]], 1, terms},
-                     {state.tensor.values(), size, shape.extent(0)},
-                     {window.values.data(), size}},
-                    window.count, size);
+    contract(state,
+             {{&segment.plane_table[plane * terms + segment.reach[0] - shape.reach[0]], 1, terms},
+              {state.tensor.values(), size, shape.extent(0)},
+              {window.values.data(), size}},
+             window.count, size);
   }
   return &window.values[size_t(plane - window.first) * size];
 }
 
+/// Moves the window of runs to start at `first`. It ends where their plane does, at the latest.
 HWY_NOINLINE void contract_runs(State& state, int first) {
   const Segment& segment = *state.segment;
   const TensorShape& shape = state.tensor.shape();
@@ -48,57 +51,89 @@ HWY_NOINLINE void contract_runs(State& state, int first) {
   LatticeSums::Window& window = state.runs;
   window.first = first;
   window.count = std::min(LatticeSums::runs_at_once, segment.plane_starts[plane + 1] - first);
-  multiply<false>(state,
-                  {{&segment.run_table[first * terms + segment.reach[1] - shape.reach[1]], 1, terms},
-                   {plane_of(state, plane), shape.width, shape.extent(1)},
-                   {window.values.data(), shape.width}},
-                  window.count, shape.width);
+  contract(state,
+           {{&segment.run_table[first * terms + segment.reach[1] - shape.reach[1]], 1, terms},
+            {plane_of(state, plane), shape.width, shape.extent(1)},
+            {window.values.data(), shape.width}},
+           window.count, shape.width);
 }
 
-/// The tensor with both outer factors contracted, as [run][column], for runs of one plane.
-HWY_INLINE const double* coefficients_of(State& state, int first_run, int runs) {
-  if (!state.runs.holds(first_run, runs)) contract_runs(state, first_run);
-  return &state.runs.values[size_t(first_run - state.runs.first) * state.tensor.shape().width];
+/// The inner table as one channel's terms take it.
+HWY_INLINE auto inner_table(const Segment& segment, const ChannelTerms& terms) {
+  return ProductTable{&segment.inner_table[size_t(segment.reach[2] + terms.low) * segment.inner_stride],
+                      segment.inner_stride, terms.terms};
 }
 
-HWY_INLINE const double* inner_table_at(const Segment& segment, int harmonic, int column) {
-  return &segment.inner_table[size_t(segment.reach[2] + harmonic) * segment.inner_stride + column];
+/// One group's sums for samples `first` to `end` of `runs`, whose coefficients are in the window.
+HWY_NOINLINE void sum_runs(State& state, LatticeSums::Group group, std::span<const Run> runs, int first,
+                           int end, double* out) {
+  const TensorShape& shape = state.tensor.shape();
+  const ChannelTerms terms = shape.channel[group.first_channel];
+  const ProductTable table = inner_table(*state.segment, terms);
+  const ptrdiff_t width = shape.width;
+  const double* coefficients =
+      &state.runs
+           .values[(runs.data() - state.segment->runs.data() - state.runs.first) * width + terms.column];
+  out += ptrdiff_t{group.first_channel} * LatticeSums::stride;
+  int columns = 0;
+  for (const Run run : runs) {
+    const int start = std::max(first, run.offset);
+    const int count = std::min(end, run.offset + run.count) - start;
+    Product<true>{{coefficients, terms.step},
+                  table.from(run.column + start - run.offset),
+                  {out + (start - first), LatticeSums::stride}}
+        .run(group.size, count);
+    coefficients += width;
+    columns += in_whole_vectors(count);
+  }
+  state.multiply_adds += int64_t{group.size} * terms.terms * columns;
+}
+
+HWY_NOINLINE void sum_band(State& state, const Band band, double* out) {
+  const Segment& segment = *state.segment;
+  const TensorShape& shape = state.tensor.shape();
+  if (!state.runs.holds(band.first_run, band.runs)) contract_runs(state, band.first_run);
+  const ptrdiff_t width = shape.width;
+  const double* coefficients = &state.runs.values[(band.first_run - state.runs.first) * width];
+  int64_t all_terms = 0;
+  for (const ChannelTerms terms : std::span(shape.channel).first(state.channels)) {
+    Product<false>{{coefficients + terms.column, terms.step, width},
+                   inner_table(segment, terms).from(band.first_column),
+                   {out, band.run_step, band.cell_step}}
+        .run(band.runs, band.columns);
+    out += LatticeSums::stride;
+    all_terms += terms.terms;
+  }
+  state.multiply_adds += all_terms * band.runs * band.columns;
 }
 
 }  // namespace
 
 void sum_range(State& state, int first, int count, double* out) {
   const Segment& segment = *state.segment;
-  const TensorShape& shape = state.tensor.shape();
-  const int end = first + count;
-  for (int sample = first, index = segment.run_of[first]; sample < end; ++index) {
-    const Run& run = segment.runs[index];
-    const double* coefficients = coefficients_of(state, index, 1);
-    const int stop = std::min(end, run.offset + run.count);
-    for (const auto& [channel, size] : state.groups) {
-      const ChannelTerms& terms = shape.channel[channel];
-      multiply<true>(state,
-                     {{coefficients + terms.column, terms.step},
-                      {inner_table_at(segment, terms.low, run.column + sample - run.offset),
-                       segment.inner_stride, terms.terms},
-                      {out + (channel * LatticeSums::stride + sample - first), LatticeSums::stride}},
-                     size, stop - sample);
-    }
-    sample = stop;
+  const int end_run = segment.run_of[first + count - 1] + 1;
+  for (int run = segment.run_of[first], runs = 0; run < end_run; run += runs) {
+    if (!state.runs.holds(run, 1)) contract_runs(state, run);
+    runs = std::min(end_run, state.runs.first + state.runs.count) - run;
+    for (const LatticeSums::Group group : state.groups)
+      sum_runs(state, group, std::span(segment.runs).subspan(run, runs), first, first + count, out);
   }
 }
 
-void sum_band(State& state, const Band& band, double* out) {
-  const Segment& segment = *state.segment;
-  const TensorShape& shape = state.tensor.shape();
-  const double* coefficients = coefficients_of(state, band.first_run, band.runs);
-  for (int channel = 0; channel < state.channels; ++channel) {
-    const ChannelTerms& terms = shape.channel[channel];
-    multiply<false>(state,
-                    {{coefficients + terms.column, terms.step, shape.width},
-                     {inner_table_at(segment, terms.low, band.first_column), segment.inner_stride, terms.terms},
-                     {out + ptrdiff_t{channel} * LatticeSums::stride, band.run_step, band.cell_step}},
-                    band.runs, band.columns);
+void sum_chunk(State& state, const Chunk& chunk, double* out) {
+  if (chunk.band.runs > 0) {
+    sum_band(state, chunk.band, out);
+  } else {
+    sum_range(state, chunk.first_slot, std::min(chunk.slots, state.segment->count - chunk.first_slot), out);
+  }
+  for (const auto [first, count, source] : chunk.repeats) {
+    double* channel = out;
+    for (int c = 0; c < state.channels; ++c, channel += LatticeSums::stride) {
+      const Pack value(channel[source]);
+      for (int i = 0; i < count; i += lanes)
+        hn::BlendedStore(value.raw, hn::FirstN(Tag(), std::min(count - i, lanes)), Tag(),
+                         channel + first + i);
+    }
   }
 }
 
@@ -109,7 +144,7 @@ HWY_AFTER_NAMESPACE();
 namespace sphstab {
 
 HWY_EXPORT(sum_range);
-HWY_EXPORT(sum_band);
+HWY_EXPORT(sum_chunk);
 
 void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row,
                           const Segment& segment) {
@@ -123,7 +158,8 @@ void LatticeSums::prepare(const Config& config, const Samples& samples, const Ro
       state_.groups.push_back({channel, 0});
     ++state_.groups.back().size;
   }
-  if (shape.reach[0] > 0) state_.planes.values.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
+  if (shape.reach[0] > 0)
+    state_.planes.values.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
   state_.runs.values.reserve(std::min<size_t>(runs_at_once, segment.runs.size()) * shape.width);
   state_.planes.count = state_.runs.count = 0;
   state_.multiply_adds = 0;
@@ -135,15 +171,7 @@ const double* LatticeSums::compute(int first, int count) {
 }
 
 const double* LatticeSums::compute(const Chunk& chunk) {
-  double* out = state_.output.data();
-  if (chunk.band.runs > 0) {
-    HWY_DYNAMIC_DISPATCH(sum_band)(state_, chunk.band, out);
-  } else {
-    compute(chunk.first_slot, std::min(chunk.slots, state_.segment->count - chunk.first_slot));
-  }
-  for (int channel = 0; channel < state_.channels; ++channel, out += stride) {
-    for (const auto& [slot, source] : chunk.repeats) out[slot] = out[source];
-  }
+  HWY_DYNAMIC_DISPATCH(sum_chunk)(state_, chunk, state_.output.data());
   return state_.output.data();
 }
 

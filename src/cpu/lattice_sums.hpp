@@ -16,7 +16,8 @@ class LatticeSums {
   static constexpr int planes_at_once = 6;
   static constexpr int runs_at_once = 16;
 
-  /// Consecutive channels with the same terms, which are summed together so that they share the table's loads.
+  /// Consecutive channels with the same terms, which are summed together so that they share the table's
+  /// loads.
   struct Group {
     int first_channel;
     int size;
@@ -28,7 +29,9 @@ class LatticeSums {
     int count = 0;
     AlignedArray values;
 
-    [[nodiscard]] bool holds(int from, int number) const { return from >= first && from + number <= first + count; }
+    [[nodiscard]] bool holds(int from, int number) const {
+      return from >= first && from + number <= first + count;
+    }
   };
 
   /// What the vector code reads and writes.
@@ -37,15 +40,16 @@ class LatticeSums {
     int channels = 0;
     RowTensor tensor;
     std::vector<Group> groups;
-    Window planes;                          ///< [plane][q][column]
-    Window runs;                            ///< [run][column]
+    Window planes;  ///< [plane][q][column]
+    Window runs;    ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
     int64_t multiply_adds = 0;
   };
 
   void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
 
-  /// The sums of at most `Chunk::largest` samples as [channel × stride + sample − first], until the next call.
+  /// The sums of at most `Chunk::largest` samples as [channel × stride + sample − first], until the next
+  /// call.
   const double* compute(int first, int count);
 
   /// The same for a chunk's slots.

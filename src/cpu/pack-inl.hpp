@@ -93,8 +93,12 @@ HWY_INLINE Twin mul_add(const Twin& a, const Twin& b, const Twin& c) {
 }
 HWY_INLINE Twin root(const Twin& a) { return {root(a.low), root(a.high)}; }
 HWY_INLINE Twin magnitude(const Twin& a) { return {magnitude(a.low), magnitude(a.high)}; }
-HWY_INLINE Twin lesser(const Twin& a, const Twin& b) { return {lesser(a.low, b.low), lesser(a.high, b.high)}; }
-HWY_INLINE Twin greater(const Twin& a, const Twin& b) { return {greater(a.low, b.low), greater(a.high, b.high)}; }
+HWY_INLINE Twin lesser(const Twin& a, const Twin& b) {
+  return {lesser(a.low, b.low), lesser(a.high, b.high)};
+}
+HWY_INLINE Twin greater(const Twin& a, const Twin& b) {
+  return {greater(a.low, b.low), greater(a.high, b.high)};
+}
 HWY_INLINE Twin if_below(const Twin& a, const Twin& b, const Twin& yes, const Twin& no) {
   return {if_below(a.low, b.low, yes.low, no.low), if_below(a.high, b.high, yes.high, no.high)};
 }

@@ -17,11 +17,23 @@ namespace sphstab::HWY_NAMESPACE {
 constexpr int registers = HWY_TARGET == HWY_AVX3 ? 32 : 16;
 
 /// Without this, GCC loads a value again for each multiply-add, and the loads become the limit.
-HWY_INLINE void hold_in_register([[maybe_unused]] Pack& pack) {
+HWY_INLINE Pack held_in_register(const double* from) {
+  auto value = hn::LoadU(Tag(), from);
 #if HWY_TARGET == HWY_AVX3 || HWY_TARGET == HWY_AVX2
-  asm("" : "+v"(pack.raw.raw));
+  auto raw = value.raw;
+  asm("" : "+v"(raw));
+  value.raw = raw;
 #endif
+  return Pack(value);
 }
+
+struct ProductTable {
+  const double* first;
+  ptrdiff_t term_step;
+  int terms;
+
+  [[nodiscard]] HWY_INLINE ProductTable from(int column) const { return {first + column, term_step, terms}; }
+};
 
 /// out(row, column) = Σ factors(row, term) table(term, column), added in the order of the terms however the
 /// work is cut. `Adjacent` rows of factors follow each other in memory, which saves index registers.
@@ -32,11 +44,6 @@ struct Product {
     ptrdiff_t term_step;
     ptrdiff_t row_step = 1;
   };
-  struct Table {
-    const double* first;
-    ptrdiff_t term_step;
-    int terms;
-  };
   struct Out {
     double* first;
     ptrdiff_t row_step;
@@ -44,41 +51,46 @@ struct Product {
   };
 
   Factors factors;
-  Table table;
+  ProductTable table;
   Out out;
 
   /// Rounds `columns` up to whole vectors.
   HWY_INLINE void run(int rows, int columns) {
-    while (rows > 0) {
-      const int taken = take_rows(rows, columns);
-      rows -= taken;
-      factors.first += taken * factors.row_step;
-      out.first += taken * out.row_step;
+    for (; rows == usual_rows || rows >= usual_rows + 3; rows -= usual_rows) {
+      whole_rows<usual_rows>(columns);
+      skip(usual_rows);
     }
+    if (rows > 0) other_rows(*this, rows, columns);
   }
 
  private:
-  [[nodiscard]] HWY_INLINE int take_rows(int rows, int columns) const {
-    if constexpr (registers > 16) {
-      constexpr int most = Adjacent ? 9 : 8;
-      if (rows == most || rows >= most + 3) return whole_rows<most>(columns);
-      if (rows == 6 || rows >= 8) return whole_rows<6>(columns);
-      if (rows == 5) return whole_rows<5>(columns);
+  /// These divide the nine channels of 3-D and the eight runs of a band. Their code is inlined, since
+  /// a product can be as short as its call.
+  static constexpr int usual_rows = registers > 16 ? (Adjacent ? 9 : 8) : (Adjacent ? 3 : 4);
+
+  HWY_INLINE void skip(int rows) {
+    factors.first += rows * factors.row_step;
+    out.first += rows * out.row_step;
+  }
+
+  template <int Rows = (registers > 16 ? 6 : 4)>
+  static HWY_NOINLINE void other_rows(Product product, int rows, int columns) {
+    for (; rows == Rows || rows >= Rows + std::min(Rows - 1, 2); rows -= Rows) {  // leaves no lone row
+      product.whole_rows<Rows>(columns);
+      product.skip(Rows);
     }
-    if (rows >= 4 && rows != 5 && rows % 3 != 0) return whole_rows<4>(columns);
-    if (rows >= 3) return whole_rows<3>(columns);
-    return rows == 2 ? whole_rows<2>(columns) : whole_rows<1>(columns);
+    if constexpr (Rows > 1) {
+      if (rows > 0) other_rows<Rows - 1>(product, rows, columns);
+    }
   }
 
   /// Takes as many vectors at once as the registers hold.
   template <int Rows>
-  HWY_NOINLINE int whole_rows(int columns) const {
+  HWY_INLINE void whole_rows(int columns) const {
     constexpr int widest = std::min(8, (registers - 1) / (Rows + 1));
-    const Product local = *this;  // so that the stores cannot alias it
     int first = 0;
-    for (; columns - first > widest * lanes; first += widest * lanes) local.block<Rows, widest>(first);
-    local.last_block<Rows, widest>(first, (columns - first + lanes - 1) / lanes);
-    return Rows;
+    for (; columns - first > widest * lanes; first += widest * lanes) block<Rows, widest>(first);
+    last_block<Rows, widest>(first, (columns - first + lanes - 1) / lanes);
   }
 
   template <int Rows, int Vectors>
@@ -91,8 +103,7 @@ struct Product {
   HWY_INLINE void add_term(const double* factor, const double* entries, Pack* sums) const {
     std::array<Pack, Vectors> entry;
     SPHSTAB_UNROLL for (ptrdiff_t v = 0; v < Vectors; ++v) {
-      entry[v] = Pack::load(entries + v * lanes);
-      if constexpr (Rows > 1) hold_in_register(entry[v]);
+      entry[v] = Rows > 1 ? held_in_register(entries + v * lanes) : Pack::load(entries + v * lanes);
     }
     SPHSTAB_UNROLL for (ptrdiff_t i = 0; i < Rows; ++i) {
       const Pack weight(factor[Adjacent ? i : i * factors.row_step]);

@@ -18,7 +18,8 @@ namespace {
 template <int Dim, bool Coupled>
 class Surveyor {
  public:
-  Surveyor(Survey& survey, const Sweep& sweep, LatticeSums& sums) : survey_(survey), sweep_(sweep), sums_(sums) {
+  Surveyor(Survey& survey, const Sweep& sweep, LatticeSums& sums)
+      : survey_(survey), sweep_(sweep), sums_(sums) {
     for (auto& goal : waiting_) {
       for (auto& quantity : goal) quantity.fill(Pack(0.0));
     }
@@ -151,7 +152,8 @@ class Surveyor {
       }
     }
     for (int first = 0; first < block_size; first += unrolled * T::size) {
-      SPHSTAB_UNROLL for (int i = 0; i < unrolled; ++i) survey_slots(block, first + i * T::size, farthest, summary);
+      SPHSTAB_UNROLL for (int i = 0; i < unrolled; ++i)
+          survey_slots(block, first + i * T::size, farthest, summary);
     }
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {

@@ -7,7 +7,8 @@ namespace sphstab {
 /// One pass over a row's samples, which keeps their pencils and bounds each block for each goal of `Slots`.
 class Survey {
  public:
-  /// What is bounded from below: the value at ℜ = 0, and on each side the farthest value and the slope in |ℜ|.
+  /// What is bounded from below: the value at ℜ = 0, and on each side the farthest value and the slope in
+  /// |ℜ|.
   static constexpr int at_zero = 0;
   static constexpr int at_far = 1;
   static constexpr int slope = at_far + 2;

@@ -5,7 +5,7 @@
 namespace sphstab {
 namespace {
 
-constexpr int runs_in_band = largest_block / cell;
+constexpr int runs_in_band = slots_in_block(2) / cell;
 constexpr int no_sample = -1;
 
 /// Bands overhang the ends of their runs, and are not worth more than this many slots for each sample.
@@ -22,9 +22,13 @@ void add_chunk(Sweep& sweep, const Band& band, std::vector<int> samples) {
     const auto block = samples.begin() + (slot - slot % sweep.block_size);
     auto source = std::find_if(block, samples.end(), is_sample);
     if (source == samples.end()) source = std::ranges::find_if(samples, is_sample);
-    chunk.repeats.push_back({slot, static_cast<int>(source - samples.begin())});
+    const auto end = std::find_if(samples.begin() + slot, block + sweep.block_size, is_sample);
+    chunk.repeats.push_back(
+        {slot, static_cast<int>(end - samples.begin()) - slot, static_cast<int>(source - samples.begin())});
+    slot += chunk.repeats.back().count - 1;
   }
-  for (const auto& [slot, source] : chunk.repeats) samples[slot] = samples[source];
+  for (const auto& [first, count, source] : chunk.repeats)
+    std::fill_n(&samples[first], count, samples[source]);
   sweep.sample.insert(sweep.sample.end(), samples.begin(), samples.end());
   sweep.chunks.push_back(std::move(chunk));
 }
@@ -41,8 +45,8 @@ void lay_out_in_order(Sweep& sweep, const Segment& segment, int dim) {
 
 /// In 1-D a run continues the one before, so a block is part of one run. In 2-D it is a cell of each.
 std::vector<Band> bands_of(const Segment& segment, int dim) {
-  const int grain = dim == 1 ? largest_block : cell;
-  const int widest = dim == 1 ? largest_block : 6 * cell;
+  const int grain = dim == 1 ? slots_in_block(1) : cell;
+  const int widest = dim == 1 ? grain : 6 * cell;
   std::vector<Band> bands;
   for (int first = 0; first < std::ssize(segment.runs); first += runs_in_band) {
     const int runs = std::min(runs_in_band, static_cast<int>(segment.runs.size()) - first);
@@ -54,8 +58,8 @@ std::vector<Band> bands_of(const Segment& segment, int dim) {
     }
     high = low + whole(high - low, grain);
     for (int column = low; column < high; column += widest) {
-      bands.push_back({first, runs, column, std::min(widest, high - column), grain,
-                       dim == 1 ? cell : largest_block});
+      bands.push_back(
+          {first, runs, column, std::min(widest, high - column), grain, dim == 1 ? cell : slots_in_block(2)});
     }
   }
   return bands;
@@ -98,7 +102,8 @@ void gather_geometry(Sweep& sweep, const Segment& segment, int dim) {
     for (size_t i = 0; i < size; ++i) {
       least = std::min(least, sweep.k2[block * size + i] = segment.k2[samples[i]]);
       for (size_t axis = 0; axis < axes; ++axis)
-        sweep.direction[(block * axes + axis) * size + i] = segment.direction[axis * segment.padded + samples[i]];
+        sweep.direction[(block * axes + axis) * size + i] =
+            segment.direction[axis * segment.padded + samples[i]];
     }
     sweep.least_k2[block] = least;
     sweep.earliest[block] = earliest = std::min(earliest, samples[0]);

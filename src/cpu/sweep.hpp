@@ -10,10 +10,9 @@
 
 namespace sphstab {
 
-constexpr int largest_block = 64;
-
-/// 3-D zones are coarse and their eigenvalues dear, so their blocks are small.
-constexpr int slots_in_block(int dim) { return dim < 3 ? largest_block : 16; }
+/// With each dimension zones get coarser and eigenvalues dearer, so blocks get smaller.
+constexpr int slots_in_block(int dim) { return dim == 1 ? 128 : (dim == 2 ? 64 : 16); }
+constexpr int largest_block = slots_in_block(1);
 
 /// The columns of the inner table that fill a cache line.
 constexpr int cell = 8;
@@ -31,11 +30,12 @@ struct Band {
 
 /// Whole blocks whose sums are computed together, and stay in the first-level cache until they are used.
 struct Chunk {
-  static constexpr int largest = 512;
+  static constexpr int largest = 1024;
 
-  /// A slot with no sample of its own repeats another, which changes no minimum.
+  /// Slots with no sample of their own repeat another, which changes no minimum.
   struct Repeat {
-    int slot;
+    int first;
+    int count;
     int source;
   };
 

@@ -45,17 +45,6 @@ double* inner_centre(Segment& segment, int column) {
   return &segment.inner_table[size_t(segment.reach[2]) * segment.inner_stride + column];
 }
 
-/// Lengthens the lines of a fine 2-D zone to whole cache lines, which keeps the stores of their sums
-/// aligned. The points added are in the zone, so they are images of points that are already samples.
-void round_up_lines(const Lattice& lattice, int n, std::vector<GridLine>& lines) {
-  for (auto& [start, count] : lines) {
-    const int extra = round_up(count, 8) - count;
-    const Vec3 last =
-        (1.0 / n) * combination(lattice.reciprocal(), {start[0], start[1] + count + extra - 1, 0});
-    if (length(lattice.fold(last) - last) == 0) count += extra;
-  }
-}
-
 void set_geometry(Segment& segment, int dim, int sample, const Vec3& k, double k2) {
   segment.k2[sample] = k2;
   if (dim == 1) return;
@@ -98,8 +87,6 @@ void Samples::lay_out_zone() {
   factored_ = dim > 1 || reach_[2] <= widest_cut_line;
   lines_ = zone_lines(config_->lattice, config_->k.zone, config_->symmetry);
   if (dim == 2) {
-    if (config_->k.zone >= 256 && config_->lattice.rectangular())
-      round_up_lines(config_->lattice, config_->k.zone, lines_);
     for (GridLine& line : lines_) line.start = {0, line.start[0], line.start[1]};
   } else if (dim == 1) {
     const GridLine whole = std::exchange(lines_, {})[0];

@@ -35,7 +35,8 @@ struct Digits {
   explicit Digits(double value) {
     namespace policy = jkj::dragonbox::policy;
     constexpr uint64_t block = 100'000'000;
-    const auto decimal = jkj::dragonbox::to_decimal(value, policy::sign::ignore, policy::trailing_zero::ignore);
+    const auto decimal =
+        jkj::dragonbox::to_decimal(value, policy::sign::ignore, policy::trailing_zero::ignore);
     const auto shorter = static_cast<int>(decimal.significand < block * block);  // as likely as not
     uint64_t significand = decimal.significand * (1 + 9 * shorter);
     point = 17 + decimal.exponent - shorter;
@@ -111,7 +112,8 @@ char* write_vectors(char* out, const double* values, int64_t count, int64_t size
     if (std::isnan(*values)) {
       out = write_null(out);
     } else if (i > 0 && std::equal(values, values + size, values - size)) {
-      out = std::copy(previous, static_cast<const char*>(start) - 1, out);  // the fastest wavevector often repeats
+      out = std::copy(previous, static_cast<const char*>(start) - 1,
+                      out);  // the fastest wavevector often repeats
     } else {
       out = write_numbers(out, values, size);
     }

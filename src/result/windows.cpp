@@ -67,7 +67,9 @@ std::vector<Window> StableWindows::of(size_t kernel, int polarisation, size_t st
   const size_t first = series(kernel, std::min(polarisation, polarisations_ - 1), stress) * ascending_.size();
   const std::vector<double>& h = job_.plan.config().h[kernel];
   std::vector<Window> windows;
-  const auto is_stable = [bits = stable_.begin() + static_cast<ptrdiff_t>(first)](int64_t i) { return bits[i]; };
+  const auto is_stable = [bits = stable_.begin() + static_cast<ptrdiff_t>(first)](int64_t i) {
+    return bits[i];
+  };
   for (auto to = ascending_.begin(); to != ascending_.end();) {
     const auto from = std::find_if(to, ascending_.end(), is_stable);
     to = std::find_if_not(from, ascending_.end(), is_stable);

@@ -107,6 +107,26 @@ TEST_P(Backends, GiveTheSameBitsUnprunedAndForAnyTilingAndThreads) {
   }
 }
 
+TEST_P(Backends, GiveTheSameBitsOnFineZonesAsInShortUnprunedSegments) {
+  Chance chance(18);
+  for (int trial = 0; trial < 12; ++trial) {
+    const int dim = trial % 3 == 0 ? 1 : 2;
+    Json config = chance.config(dim);
+    config["symmetry"] = trial % 4 != 3;
+    config["k"]["zone"] = (dim == 1 ? 6000 : 140) / (config["symmetry"] ? 1 : 2) + chance.below(20);
+    config["stress"]["points"] = 9 + chance.below(dim == 1 ? 150 : 40);
+    config["h_over_dx"].erase(trial % 2);
+    RunOptions plain = options;
+    plain.backend.prune = false;
+    plain.tiling = {1, 1000, 50};  // too short for bands
+    RunOptions cut = options;
+    cut.tiling = {1, 2, 1500 + chance.below(500)};
+    const Outcome expected = scanned(config, plain);
+    ASSERT_TRUE(bit_identical(expected, scanned(config, options))) << config;
+    ASSERT_TRUE(bit_identical(expected, scanned(config, cut))) << config;
+  }
+}
+
 TEST_P(Backends, HandleAwkwardSizes) {
   const Json base = Json::parse(
       R"({"lattice": "bcc", "kernels": "quartic", "h_over_dx": [1.1, 1.37, 1.2], "stress": {"from": -1, "to": 2, "points": 7}, "refine": false})");
