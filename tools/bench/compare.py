@@ -13,6 +13,7 @@ from measuring import BUILD, HERE, print_table, read_json, run
 STRIDES = {"line": 64, "square": 128, "fcc": 64}  # NumPy computes every so many h, and scales its time
 HARDER = ("fcc_wide", "fcc_adaptive", "triclinic")
 ROUNDS = 2
+REPEATS = 4  # sphstab's runs are short, so a busy neighbour upsets each of them more
 
 
 def require_agreement(name: str, ours: dict, theirs: dict) -> None:
@@ -32,15 +33,16 @@ def measure(name: str, output: Path) -> dict[str, float]:
         "Numba": [HERE / "numba_scan.py", workload],
     }
     for rival, arguments in list(rivals.items()) * ROUNDS:
-        samples["refined"].append(run(workload, output, "--set", "refine=true").seconds)
-        samples["one thread"].append(run(workload, output, "--threads", "1").seconds)
-        samples["two threads"].append(run(workload, output, "--threads", "2").seconds)
-        whole = run(workload, output)
+        for _ in range(REPEATS):
+            samples["refined"].append(run(workload, output, "--set", "refine=true").seconds)
+            samples["one thread"].append(run(workload, output, "--threads", "1").seconds)
+            samples["two threads"].append(run(workload, output, "--threads", "2").seconds)
+            whole = run(workload, output)
+            samples["sphstab"].append(whole.seconds)
         ours, theirs = json.loads(output.read_text()), read_json([sys.executable, *arguments])
         require_agreement(rival, ours, theirs)
         timings = ours["provenance"]["timings"]
         figures = {
-            "sphstab": whole.seconds,
             "memory": whole.megabytes,
             rival: theirs["seconds"],
             "write": timings["write"],
