@@ -89,6 +89,8 @@ HWY_NOINLINE void sum_runs(State& state, LatticeSums::Group group, std::span<con
   state.multiply_adds += int64_t{group.size} * terms.terms * columns;
 }
 
+/// With the steps as constants, the stores need no arithmetic on addresses.
+template <int Dim>
 HWY_NOINLINE void sum_band(State& state, const Band band, double* out) {
   const Segment& segment = *state.segment;
   const TensorShape& shape = state.tensor.shape();
@@ -99,7 +101,7 @@ HWY_NOINLINE void sum_band(State& state, const Band band, double* out) {
   for (const ChannelTerms terms : std::span(shape.channel).first(state.channels)) {
     Product<false>{{coefficients + terms.column, terms.step, width},
                    inner_table(segment, terms).from(band.first_column),
-                   {out, band.run_step, band.cell_step}}
+                   {out, Band::run_step(Dim), Band::cell_step(Dim)}}
         .run(band.runs, band.columns);
     out += LatticeSums::stride;
     all_terms += terms.terms;
@@ -122,17 +124,16 @@ void sum_range(State& state, int first, int count, double* out) {
 
 void sum_chunk(State& state, const Chunk& chunk, double* out) {
   if (chunk.band.runs > 0) {
-    sum_band(state, chunk.band, out);
+    state.dim == 1 ? sum_band<1>(state, chunk.band, out) : sum_band<2>(state, chunk.band, out);
   } else {
     sum_range(state, chunk.first_slot, std::min(chunk.slots, state.segment->count - chunk.first_slot), out);
   }
+  const double* const end = out + ptrdiff_t{state.channels} * LatticeSums::stride;
   for (const auto [first, count, source] : chunk.repeats) {
-    double* channel = out;
-    for (int c = 0; c < state.channels; ++c, channel += LatticeSums::stride) {
-      const Pack value(channel[source]);
-      for (int i = 0; i < count; i += lanes)
-        hn::BlendedStore(value.raw, hn::FirstN(Tag(), std::min(count - i, lanes)), Tag(),
-                         channel + first + i);
+    for (int i = 0; i < count; i += lanes) {
+      const auto repeated = hn::FirstN(Tag(), std::min(count - i, lanes));
+      for (double* channel = out; channel != end; channel += LatticeSums::stride)
+        hn::BlendedStore(Pack(channel[source]).raw, repeated, Tag(), channel + first + i);
     }
   }
 }
@@ -149,6 +150,7 @@ HWY_EXPORT(sum_chunk);
 void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row,
                           const Segment& segment) {
   state_.segment = &segment;
+  state_.dim = config.dim();
   state_.channels = config.scheme().channels();
   state_.tensor.build(config, samples, row);
   const TensorShape& shape = state_.tensor.shape();

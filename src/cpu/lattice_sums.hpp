@@ -13,7 +13,7 @@ class LatticeSums {
   /// Distance between the channels of the output, with room on both sides for whole vectors.
   static constexpr int stride = Chunk::largest + 3 * cell;
 
-  static constexpr int planes_at_once = 6;
+  static constexpr int planes_at_once = 8;
   static constexpr int runs_at_once = 16;
 
   /// Consecutive channels with the same terms, which are summed together so that they share the table's
@@ -37,6 +37,7 @@ class LatticeSums {
   /// What the vector code reads and writes.
   struct State {
     const Segment* segment = nullptr;
+    int dim = 0;
     int channels = 0;
     RowTensor tensor;
     std::vector<Group> groups;

@@ -43,9 +43,8 @@ void lay_out_in_order(Sweep& sweep, const Segment& segment, int dim) {
   }
 }
 
-/// In 1-D a run continues the one before, so a block is part of one run. In 2-D it is a cell of each.
 std::vector<Band> bands_of(const Segment& segment, int dim) {
-  const int grain = dim == 1 ? slots_in_block(1) : cell;
+  const int grain = Band::run_step(dim);
   const int widest = dim == 1 ? grain : 6 * cell;
   std::vector<Band> bands;
   for (int first = 0; first < std::ssize(segment.runs); first += runs_in_band) {
@@ -57,10 +56,8 @@ std::vector<Band> bands_of(const Segment& segment, int dim) {
       high = std::max(high, run.column + run.count);
     }
     high = low + whole(high - low, grain);
-    for (int column = low; column < high; column += widest) {
-      bands.push_back(
-          {first, runs, column, std::min(widest, high - column), grain, dim == 1 ? cell : slots_in_block(2)});
-    }
+    for (int column = low; column < high; column += widest)
+      bands.push_back({first, runs, column, std::min(widest, high - column)});
   }
   return bands;
 }
@@ -83,7 +80,7 @@ void lay_out_band(Sweep& sweep, const Segment& segment, int dim, const Band& ban
     const Run& run = segment.runs[band.first_run + i];
     const int start = run.column - band.first_column;
     for (int j = std::max(start, 0); j < std::min(start + run.count, band.columns); ++j, any = true)
-      samples[i * band.run_step + j / cell * band.cell_step + j % cell] = run.offset + j - start;
+      samples[i * Band::run_step(dim) + j / cell * Band::cell_step(dim) + j % cell] = run.offset + j - start;
   }
   if (any) add_chunk(sweep, band, std::move(samples));
 }

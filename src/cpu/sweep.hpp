@@ -24,8 +24,10 @@ struct Band {
   int runs = 0;
   int first_column = 0;
   int columns = 0;
-  int run_step = 0;
-  int cell_step = 0;
+
+  /// In 1-D a run continues the one before, so a block is part of one run. In 2-D it is a cell of each run.
+  static constexpr int run_step(int dim) { return dim == 1 ? slots_in_block(1) : cell; }
+  static constexpr int cell_step(int dim) { return dim == 1 ? cell : slots_in_block(2); }
 };
 
 /// Whole blocks whose sums are computed together, and stay in the first-level cache until they are used.
