@@ -50,7 +50,7 @@ class CpuWorker final : public Worker {
       const double* range = sums_.compute(first, count);
       for (int i = 0; i < count && !batch.stop; ++i) {
         Sums sums{};
-        for (int c = 0; c < scheme.channels(); ++c) sums[c] = range[c * LatticeSums::stride + i];
+        for (int c = 0; c < scheme.channels(); ++c) sums[c] = range[sums_.place(c) + i];
         visit(first + i, Sides{motion_of(scheme, row.constants, sums, tension),
                                motion_of(scheme, row.constants, sums, compression)});
       }

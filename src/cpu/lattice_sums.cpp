@@ -74,7 +74,7 @@ HWY_NOINLINE void sum_runs(State& state, LatticeSums::Group group, std::span<con
   const double* coefficients =
       &state.runs
            .values[(runs.data() - state.segment->runs.data() - state.runs.first) * width + terms.column];
-  out += ptrdiff_t{group.first_channel} * LatticeSums::stride;
+  out += state.place[group.first_channel];
   int columns = 0;
   for (const Run run : runs) {
     const int start = std::max(first, run.offset);
@@ -98,12 +98,12 @@ HWY_NOINLINE void sum_band(State& state, const Band band, double* out) {
   const ptrdiff_t width = shape.width;
   const double* coefficients = &state.runs.values[(band.first_run - state.runs.first) * width];
   int64_t all_terms = 0;
-  for (const ChannelTerms terms : std::span(shape.channel).first(state.channels)) {
+  for (int channel = 0, channels = state.channels; channel < channels; ++channel) {
+    const ChannelTerms terms = shape.channel[channel];
     Product<false>{{coefficients + terms.column, terms.step, width},
                    inner_table(segment, terms).from(band.first_column),
-                   {out, Band::run_step(Dim), Band::cell_step(Dim)}}
+                   {out + state.place[channel], Band::run_step(Dim), Band::cell_step(Dim)}}
         .run(band.runs, band.columns);
-    out += LatticeSums::stride;
     all_terms += terms.terms;
   }
   state.multiply_adds += all_terms * band.runs * band.columns;
@@ -155,10 +155,13 @@ void LatticeSums::prepare(const Config& config, const Samples& samples, const Ro
   state_.tensor.build(config, samples, row);
   const TensorShape& shape = state_.tensor.shape();
   state_.groups.clear();
-  for (int channel = 0; channel < state_.channels; ++channel) {
-    if (channel == 0 || shape.channel[channel].low != shape.channel[channel - 1].low)
-      state_.groups.push_back({channel, 0});
-    ++state_.groups.back().size;
+  const auto channels = std::span(shape.channel).first(state_.channels);
+  for (int channel = 0; channel < state_.channels; ++channel) {  // the output is in the order of the columns
+    const ChannelTerms& own = channels[channel];
+    const auto before = [&](const ChannelTerms& other) { return other.column < own.column; };
+    state_.place[channel] = static_cast<int>(std::ranges::count_if(channels, before)) * stride;
+    const auto leads = [&](const ChannelTerms& other) { return other.low == own.low && before(other); };
+    if (std::ranges::none_of(channels, leads)) state_.groups.push_back({channel, own.step});
   }
   if (shape.reach[0] > 0)
     state_.planes.values.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);

@@ -16,7 +16,7 @@ class LatticeSums {
   static constexpr int planes_at_once = 8;
   static constexpr int runs_at_once = 16;
 
-  /// Consecutive channels with the same terms, which are summed together so that they share the table's
+  /// Channels with the same terms, which are summed together so that they share the table's
   /// loads.
   struct Group {
     int first_channel;
@@ -41,20 +41,23 @@ class LatticeSums {
     int channels = 0;
     RowTensor tensor;
     std::vector<Group> groups;
-    Window planes;  ///< [plane][q][column]
-    Window runs;    ///< [run][column]
+    std::array<int, max_channels> place{};  ///< of each channel in the output
+    Window planes;                          ///< [plane][q][column]
+    Window runs;                            ///< [run][column]
     AlignedArray output{size_t{stride} * (max_channels + 1)};
     int64_t multiply_adds = 0;
   };
 
   void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
 
-  /// The sums of at most `Chunk::largest` samples as [channel × stride + sample − first], until the next
+  /// The sums of at most `Chunk::largest` samples as [place(channel) + sample − first], until the next
   /// call.
   const double* compute(int first, int count);
 
   /// The same for a chunk's slots.
   const double* compute(const Chunk& chunk);
+
+  [[nodiscard]] int place(int channel) const { return state_.place[channel]; }
 
   /// The floating-point operations executed since prepare(), in every lane, for benchmarks.
   [[nodiscard]] double operations() const;

@@ -60,7 +60,7 @@ struct Product {
       whole_rows<usual_rows>(columns);
       skip(usual_rows);
     }
-    if (rows > 0) other_rows(*this, rows, columns);
+    if (rows > 0) other_rows(rows, columns);
   }
 
  private:
@@ -74,14 +74,19 @@ struct Product {
   }
 
   template <int Rows = (registers > 16 ? 6 : 4)>
-  static HWY_NOINLINE void other_rows(Product product, int rows, int columns) {
+  HWY_INLINE void other_rows(int rows, int columns) {
     for (; rows == Rows || rows >= Rows + std::min(Rows - 1, 2); rows -= Rows) {  // leaves no lone row
-      product.whole_rows<Rows>(columns);
-      product.skip(Rows);
+      outlined_rows<Rows>(*this, columns);
+      skip(Rows);
     }
     if constexpr (Rows > 1) {
-      if (rows > 0) other_rows<Rows - 1>(product, rows, columns);
+      if (rows > 0) other_rows<Rows - 1>(rows, columns);
     }
+  }
+
+  template <int Rows>
+  static HWY_NOINLINE void outlined_rows(const Product product, int columns) {
+    product.whole_rows<Rows>(columns);
   }
 
   /// Takes as many vectors at once as the registers hold.

@@ -30,11 +30,13 @@ class Surveyor {
     const std::array<double, 2> farthest = survey_.farthest;
     const double* directions = sweep_.direction.data();
     double* pencils = survey_.pencils_of(0);
+    std::array<ptrdiff_t, channels> place;
+    SPHSTAB_UNROLL for (int c = 0; c < channels; ++c) place[c] = sums_.place(c);
     size_t block = 0;
     for (const Chunk& chunk : sweep_.chunks) {
       const double* sums = sums_.compute(chunk);
       for (const double* end = sums + chunk.slots; sums != end; sums += block_size) {
-        survey_block({sums, directions, pencils}, farthest, block % lanes);
+        survey_block({sums, place, directions, pencils}, farthest, block % lanes);
         pencils += ptrdiff_t{entries} * block_size;
         directions += Dim == 1 ? 0 : Dim * block_size;
         if (++block % lanes == 0) store_bounds(block - lanes);
@@ -47,12 +49,14 @@ class Surveyor {
   using T = LanesFor<Dim>;
   static constexpr int block_size = slots_in_block(Dim);
   static constexpr int entries = Dim + triangle(Dim);
+  static constexpr int channels = entries + (Coupled ? Dim : 0);
   static constexpr int frequency = polarisations(Dim);
   static constexpr int goals = frequency + 1;
   static constexpr int unrolled = Dim == 1 ? 8 : 1;
 
   struct Block {
     const double* sums;
+    const std::array<ptrdiff_t, channels>& place;  ///< of each channel among the sums
     const double* directions;
     double* pencils;
   };
@@ -72,7 +76,7 @@ class Surveyor {
   }
 
   static HWY_INLINE Pencil<T, Dim> pencil_at(const Block& block, int slot) {
-    const auto channel = [&](ptrdiff_t c) { return block.sums + c * LatticeSums::stride + slot; };
+    const auto channel = [&](int c) { return block.sums + slot + block.place[c]; };
     Vector<T, Dim> a;
     Vector<T, Dim> direction;
     Symmetric<T, Dim> v;
@@ -81,10 +85,12 @@ class Surveyor {
       direction[i] = Dim == 1 ? T(1.0) : T::load(block.directions + ptrdiff_t{i} * block_size + slot);
     }
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = T::load(channel(Dim + e));
-    if constexpr (!Coupled) return polarised_pencil(a, v, direction);
-    Vector<T, Dim> w;
-    SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) w[i] = T::load(channel(entries + i));
-    return polarised_pencil(a, v, w, direction);
+    if constexpr (Coupled) {
+      Vector<T, Dim> w;
+      SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) w[i] = T::load(channel(entries + i));
+      return polarised_pencil(a, v, w, direction);
+    }
+    return polarised_pencil(a, v, direction);
   }
 
   static HWY_INLINE void store(const Pencil<T, Dim>& pencil, double* to) {
@@ -144,7 +150,7 @@ class Surveyor {
     }
   }
 
-  HWY_INLINE void survey_block(const Block& block, const std::array<double, 2>& farthest, size_t place) {
+  HWY_INLINE void survey_block(const Block& block, const std::array<double, 2>& farthest, size_t lane) {
     Summary<Pack> summary;
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
@@ -157,7 +163,7 @@ class Surveyor {
     }
     SPHSTAB_UNROLL for (int goal = 0; goal < goals; ++goal) {
       SPHSTAB_UNROLL for (int q = 0; q < Survey::quantities; ++q) {
-        if (is_tracked(goal, q)) waiting_[goal][q][place] = summary[goal][q];
+        if (is_tracked(goal, q)) waiting_[goal][q][lane] = summary[goal][q];
       }
     }
   }

@@ -9,7 +9,7 @@ constexpr int runs_in_band = slots_in_block(2) / cell;
 constexpr int no_sample = -1;
 
 /// Bands overhang the ends of their runs, and are not worth more than this many slots for each sample.
-constexpr double most_slots_for_sample = 1.25;
+constexpr double most_slots_for_sample = 1.5;
 
 int whole(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
 

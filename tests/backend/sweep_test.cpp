@@ -36,8 +36,8 @@ void expect_each_slot_to_have_its_samples_sums(const Sweep& sweep, const Segment
     const double* found = by_chunk.compute(chunk);
     for (int slot = 0; slot < chunk.slots; ++slot) {
       const double* expected = by_sample.compute(sweep.sample[chunk.first_slot + slot], 1);
-      for (ptrdiff_t c = 0; c < plan.scheme().channels(); ++c)
-        ASSERT_EQ(found[c * LatticeSums::stride + slot], expected[c * LatticeSums::stride]);
+      for (int c = 0; c < plan.scheme().channels(); ++c)
+        ASSERT_EQ(found[by_chunk.place(c) + slot], expected[by_sample.place(c)]);
     }
   }
 }
