@@ -47,6 +47,16 @@ HWY_INLINE Pack if_below(Pack a, Pack b, Pack yes, Pack no) {
   return Pack(hn::IfThenElse(hn::Lt(a.raw, b.raw), yes.raw, no.raw));
 }
 
+using Mask = decltype(hn::Le(Pack().raw, Pack().raw));
+
+HWY_INLINE Mask at_most(Pack a, Pack b) { return hn::Le(a.raw, b.raw); }
+
+HWY_INLINE uint64_t bits_of(Mask mask) {
+  std::array<uint8_t, 8> bytes{};
+  hn::StoreMaskBits(Tag(), mask, bytes.data());
+  return bytes[0];
+}
+
 template <bool Most, class T>
 HWY_INLINE T extreme(const T& a, const T& b) {
   return Most ? greater(a, b) : lesser(a, b);

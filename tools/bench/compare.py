@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -25,6 +26,13 @@ def require_agreement(name: str, ours: dict, theirs: dict) -> None:
             sys.exit(f"{name} disagrees with sphstab by {gap:.1e} for {kernel['name']}, so no ratio is given.")
 
 
+def seconds_side_by_side(workload: Path, output: Path) -> float:
+    """Seconds for each scan when two single-threaded ones share the machine: the best that threads could do."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda twin: run(workload, output.with_stem(twin), "--threads", "1"), ("left", "right"))
+        return 1 / sum(1 / each.seconds for each in runs)
+
+
 def measure(name: str, output: Path) -> dict[str, float]:
     workload = HERE / f"{name}.json"
     samples: dict[str, list[float]] = defaultdict(list)
@@ -37,6 +45,7 @@ def measure(name: str, output: Path) -> dict[str, float]:
             samples["refined"].append(run(workload, output, "--set", "refine=true").seconds)
             samples["one thread"].append(run(workload, output, "--threads", "1").seconds)
             samples["two threads"].append(run(workload, output, "--threads", "2").seconds)
+            samples["side by side"].append(seconds_side_by_side(workload, output))
             whole = run(workload, output)
             samples["sphstab"].append(whole.seconds)
         ours, theirs = json.loads(output.read_text()), read_json([sys.executable, *arguments])
@@ -56,14 +65,15 @@ def measure(name: str, output: Path) -> dict[str, float]:
     return {key: median(values) for key, values in samples.items()}
 
 
-def stage_rates() -> dict[str, float]:
-    flags = ["--benchmark_format=json", "--benchmark_repetitions=7", "--benchmark_enable_random_interleaving=true"]
+def stage_rates() -> dict[str, list[float]]:
+    """The FLOP/s of each repetition."""
+    flags = ["--benchmark_format=json", "--benchmark_repetitions=41", "--benchmark_enable_random_interleaving=true"]
     report = read_json([BUILD / "sphstab_stages", *flags, "--benchmark_min_time=0.1"])
-    return {
-        entry["name"].split("/")[-2]: entry["flops"]
-        for entry in report["benchmarks"]
-        if entry.get("aggregate_name") == "median"
-    }
+    rates = defaultdict(list)
+    for entry in report["benchmarks"]:
+        if entry["run_type"] == "iteration":
+            rates[entry["name"].split("/")[-2]].append(entry["flops"])
+    return rates
 
 
 def harder_workloads(output: Path) -> None:
@@ -79,9 +89,10 @@ def harder_workloads(output: Path) -> None:
 
 def main() -> None:
     rates = stage_rates()
+    peak = rates["fma_peak"]
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.json")
-        found = [measure(name, output) | {"sums": rates[name]} for name in STRIDES]
+        found = [measure(name, output) for name in STRIDES]
         rows = {
             "sphstab, whole process": [f"{m['sphstab']:.3f} s" for m in found],
             "its set-up, tables, reduction, finish, writing": [
@@ -91,10 +102,14 @@ def main() -> None:
             "its peak memory": [f"{m['memory']:.0f} MB" for m in found],
             "NumPy": [f"{m['NumPy']:.0f} s ({m['NumPy'] / m['sphstab']:.0f}×)" for m in found],
             "Numba": [f"{m['Numba']:.2f} s ({m['Numba'] / m['sphstab']:.1f}×)" for m in found],
-            f"lattice sums, of a core's peak of {rates['fma_peak'] / 1e9:.1f} GFLOP/s": [
-                f"{m['sums'] / rates['fma_peak']:.0%}" for m in found
+            f"lattice sums, of a core's peak of {median(peak) / 1e9:.1f} GFLOP/s": [
+                f"{median(rates[name]) / median(peak):.0%}" for name in STRIDES
+            ],
+            f"the same, best against the best of {max(peak) / 1e9:.1f} GFLOP/s": [
+                f"{max(rates[name]) / max(peak):.0%}" for name in STRIDES
             ],
             "two threads over one": [f"{m['one thread'] / m['two threads']:.2f}×" for m in found],
+            "two separate processes over one": [f"{m['one thread'] / m['side by side']:.2f}×" for m in found],
             "time with `refine`": [f"{m['refined'] / m['sphstab']:.2f}×" for m in found],
         }
         print_table(["", *STRIDES], rows)

@@ -21,7 +21,7 @@ class Run:
 def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = ()) -> Run:
     """One scan on the CPU, from start to exit, with its output written afresh."""
     output.unlink(missing_ok=True)
-    usage = output.with_name("usage")
+    usage = output.with_suffix(".usage")
     # A child's own peak is only known to a small parent, since it starts with its parent's memory.
     command: list[str | Path] = [
         "time",

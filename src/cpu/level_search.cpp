@@ -1,134 +1,21 @@
-#include "cpu/block_search.hpp"
-
+// The least value at each stress, by bisecting the stresses.
 #include <algorithm>
 #include <bit>
 #include <numeric>
 #include <span>
 
+#include "cpu/block_search.hpp"
+
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "cpu/block_search.cpp"
+#define HWY_TARGET_INCLUDE "cpu/level_search.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cpu/pack-inl.hpp"
+#include "cpu/groups-inl.hpp"
+#include "cpu/leader-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 namespace {
-
-using Mask = decltype(hn::Le(Pack().raw, Pack().raw));
-
-HWY_INLINE Mask at_most(Pack a, Pack b) { return hn::Le(a.raw, b.raw); }
-
-HWY_INLINE uint64_t bits_of(Mask mask) {
-  std::array<uint8_t, 8> bytes{};
-  hn::StoreMaskBits(Tag(), mask, bytes.data());
-  return bytes[0];
-}
-
-/// The first place of the least value. It looks at all of them, since a branch would be guessed wrong.
-HWY_INLINE int place_of(double least, const double* values, int count) {
-  Pack place(infinity);
-  Pack here(hn::Iota(Tag(), 0));
-  for (int i = 0; i < count; i += lanes, here = here + Pack(lanes))
-    place = lesser(place, if_below(Pack(least), Pack::load(values + i), Pack(infinity), here));
-  return static_cast<int>(place.least());
-}
-
-/// Keeps the values of the best block so far, and finds the sample in it only at the end.
-class Leader {
- public:
-  Leader(const BlockProblem& problem, double to_beat)
-      : sweep_(problem.sweep), wants_sample_(problem.is_growth), value_(to_beat) {}
-
-  [[nodiscard]] double value() const { return value_; }
-  [[nodiscard]] int block() const { return block_; }
-  [[nodiscard]] double* scratch() { return buffers_[1 - kept_].data(); }
-
-  /// For the values just written to scratch(). Earlier samples win ties.
-  HWY_INLINE void offer(int block, double least) {
-    auto wins = static_cast<int>(least < value_);
-    if (least == value_ && block_ >= 0 && wants_sample_) [[unlikely]]
-      wins = static_cast<int>(sample_in(block, 1 - kept_) < sample());
-    value_ = std::min(value_, least);
-    block_ += wins * (block - block_);
-    kept_ ^= wins;
-  }
-
-  /// Among the segment's samples; −1 if nothing has beaten the earlier segments.
-  [[nodiscard]] int sample() const { return block_ < 0 ? -1 : sample_in(block_, kept_); }
-
-  void report(Candidate& best) const {
-    if (block_ >= 0) best = {value_, sweep_.first_sample + (wants_sample_ ? sample() : 0)};
-  }
-
- private:
-  [[nodiscard]] int sample_in(int block, int buffer) const {
-    return sweep_
-        .sample[block * sweep_.block_size + place_of(value_, buffers_[buffer].data(), sweep_.block_size)];
-  }
-
-  alignas(64) std::array<std::array<double, largest_block>, 2> buffers_;
-  const Sweep& sweep_;
-  bool wants_sample_;
-  double value_;
-  int block_ = -1;
-  int kept_ = 0;
-};
-
-/// Blocks are ruled out in groups, whose bounds fill a cache line. That needs no compacting of lists.
-constexpr int group_size = 8;
-constexpr int most_groups = Sweep::most_blocks / group_size;
-
-class Groups {
- public:
-  explicit Groups(int blocks) : words_((blocks - 1) / (64 * group_size) + 1) {}
-
-  /// Calls `visit` with the first block of each vector of blocks.
-  template <class Visit>
-  HWY_INLINE void each(Visit visit) const {
-    for (int word = 0; word < words_; ++word) {
-      for (uint64_t bits = bits_[word]; bits != 0; bits &= bits - 1) {
-        const int first = (64 * word + std::countr_zero(bits)) * group_size;
-        SPHSTAB_UNROLL for (int lane = 0; lane < group_size; lane += lanes) visit(first + lane);
-      }
-    }
-  }
-
-  /// The groups with a block that passes `test`.
-  template <class Test>
-  HWY_INLINE Groups where(Test test) const {
-    Groups kept = *this;
-    kept.count = 0;
-    for (int word = 0; word < words_; ++word) {
-      uint64_t chosen = 0;
-      for (uint64_t bits = bits_[word]; bits != 0; bits &= bits - 1) {
-        const int place = std::countr_zero(bits);
-        const int first = (64 * word + place) * group_size;
-        Mask any = test(first);
-        SPHSTAB_UNROLL for (int lane = lanes; lane < group_size; lane += lanes) any =
-            hn::Or(any, test(first + lane));
-        chosen |= uint64_t{!hn::AllFalse(Tag(), any)} << place;
-      }
-      kept.bits_[word] = chosen;
-      kept.count += std::popcount(chosen);
-    }
-    return kept;
-  }
-
-  static Groups all(int blocks) {
-    Groups groups(blocks);
-    groups.count = (blocks - 1) / group_size + 1;
-    for (int word = 0; word < groups.words_; ++word)
-      groups.bits_[word] = ~uint64_t{0} >> std::max(64 * (word + 1) - groups.count, 0);
-    return groups;
-  }
-
-  int count = 0;
-
- private:
-  int words_;
-  std::array<uint64_t, (most_groups + 63) / 64> bits_{};
-};
 
 /// Evaluating this many blocks for a vector of levels costs as much as bisecting them further.
 constexpr int most_exhausted = 16;
@@ -282,34 +169,6 @@ struct Bisection {
   }
 };
 
-/// Tells which blocks may have an end at or before t.
-struct EndScreen {
-  const BlockProblem& problem;
-  Noise noise;
-  double threshold;
-
-  [[nodiscard]] HWY_INLINE uint64_t among(int first, double end) const {
-    const Pack slope = Pack::load(problem.slope + first);
-    const Pack share = lesser(Pack(1.0), Pack::load(&problem.sweep.least_k2[first]) * Pack(noise.reach2));
-    const Mask bounded = hn::Lt(slope.raw, (share * Pack(-noise.slope / 2)).raw);
-    if (end == infinity) return bits_of(bounded);
-    const double t =
-        std::max(end * (threshold > 0 ? 1 + 1e-4 : 1 + 1e-9), tiny);  // covers the closed form's rounding
-    const double g2 = threshold * threshold;
-    const double far = problem.side.farthest();
-    const Pack at_zero =
-        greater(Pack::load(problem.at_zero + first) - Pack(2 * noise.coupling2), Pack(0.0)) + Pack(g2);
-    const Pack safe_slope = slope - Pack(noise.slope / 4);
-    Pack bound = mul_add(Pack(t), safe_slope, at_zero);
-    if (far > 0) {
-      const Pack at_far = Pack::load(problem.at_far + first) + Pack(g2 - noise.slack(far));
-      bound = greater(bound, t <= far ? mul_add(Pack(t / far), at_far - at_zero, at_zero)
-                                      : mul_add(Pack(t - far), safe_slope, at_far));
-    }
-    return bits_of(hn::And(bounded, at_most(bound, Pack(0.0))));
-  }
-};
-
 }  // namespace
 
 void search_levels_on_target(const BlockProblem& problem, const Noise& noise, AlignedArray& scratch,
@@ -343,31 +202,6 @@ void search_levels_on_target(const BlockProblem& problem, const Noise& noise, Al
                     scratch.data() + padded_blocks);
 }
 
-void search_end_on_target(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
-                          int& hint) {
-  const EndScreen screen{problem, noise, threshold};
-  const double sign = problem.side.sign();
-  Leader leader(problem, best.value);
-  const int blocks = problem.sweep.blocks();
-  const int tried = std::min(hint, blocks - 1);
-  leader.offer(tried, problem.values.ends(tried, sign, leader.scratch()));
-  // No end is below 0, and later samples lose ties.
-  const auto settled = [&](int block) {
-    return leader.value() == 0 && problem.sweep.earliest[block] >= leader.sample();
-  };
-  for (int first = 0; first < blocks && !settled(first); first += lanes) {
-    uint64_t waiting = (uint64_t{1} << std::min(lanes, blocks - first)) - 1;
-    for (; (waiting &= problem.prune ? screen.among(first, leader.value()) : waiting) != 0;
-         waiting &= waiting - 1) {
-      const int block = first + std::countr_zero(waiting);
-      if (block != tried && !settled(block))
-        leader.offer(block, problem.values.ends(block, sign, leader.scratch()));
-    }
-  }
-  leader.report(best);
-  if (leader.block() >= 0) hint = leader.block();
-}
-
 }  // namespace sphstab::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -375,15 +209,9 @@ HWY_AFTER_NAMESPACE();
 namespace sphstab {
 
 HWY_EXPORT(search_levels_on_target);
-HWY_EXPORT(search_end_on_target);
 
 void search_levels(const BlockProblem& problem, const Noise& noise, AlignedArray& scratch, Candidate* best) {
   HWY_DYNAMIC_DISPATCH(search_levels_on_target)(problem, noise, scratch, best);
-}
-
-void search_end(const BlockProblem& problem, const Noise& noise, double threshold, Candidate& best,
-                int& hint) {
-  HWY_DYNAMIC_DISPATCH(search_end_on_target)(problem, noise, threshold, best, hint);
 }
 
 SideLevels::SideLevels(const std::vector<double>& stresses, int side) : sign_(sign_of(side)) {
