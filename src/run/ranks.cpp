@@ -44,15 +44,18 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
   const std::unique_ptr<Backend> backend = make_backend(options, note);
   Crew crew(*job, *backend, 1);
   bool asking = false;  // and for good, once the answer was that no tile is left
+  Patience patience;
   while (!crew.finished()) {
     observer.stop_if_asked();
     if (const int64_t hunger = crew.hunger(); hunger > 0 && !std::exchange(asking, true)) {
       communicator.send(0, request_tag, bytes_of_one(hunger));
+      patience.reset();
     }
-    for (const TileResult& result : crew.collect(1ms)) {
+    for (const TileResult& result : crew.collect(patience.next())) {
       communicator.send(0, result_tag, bytes_of_one(result.id) + bytes_of<double>(result.payload));
     }
     if ((message = communicator.receive())) {
+      patience.reset();
       for (const int64_t id : values_of<int64_t>(message->bytes)) crew.add(id, 1);
       asking = message->bytes.empty();
       if (asking) crew.close();
@@ -82,6 +85,7 @@ std::vector<TileResult> Coordinator::serve(Crew& crew) {
   while (results.size() < 16) {
     const auto message = communicator_.receive();
     if (!message) break;
+    patience_.reset();
     const std::string_view bytes = message->bytes;
     if (message->tag == request_tag) {
       communicator_.send(message->from, tiles_tag,

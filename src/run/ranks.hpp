@@ -2,12 +2,14 @@
 // as they need them, so unequal tiles and unequal machines balance themselves.
 #pragma once
 
+#include <algorithm>
 #include <set>
 
 #include "result/identity.hpp"
 #include "run/communicator.hpp"
 #include "run/crew.hpp"
 #include "support/observer.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sphstab {
 
@@ -20,6 +22,19 @@ struct Effort {
   void add(const Effort& other);
 };
 
+/// How long a rank waits between looks at its messages. Each look interrupts a worker, so they thin out
+/// while nothing happens, which is when tiles are long and a late answer costs nothing.
+class Patience {
+ public:
+  void reset() { quiet_ = {}; }
+  [[nodiscard]] std::chrono::microseconds next() const {
+    return std::chrono::microseconds(static_cast<int>(1e6 * std::clamp(quiet_.seconds() / 4, 0.001, 0.02)));
+  }
+
+ private:
+  Stopwatch quiet_;
+};
+
 /// Rank 0's side.
 class Coordinator {
  public:
@@ -29,6 +44,7 @@ class Coordinator {
   /// Answers requests from `crew`'s queue, and returns the tiles that came in. Throws a rank's failure.
   std::vector<TileResult> serve(Crew& crew);
 
+  [[nodiscard]] std::chrono::microseconds patience() const { return patience_.next(); }
   [[nodiscard]] bool finished() const { return working_ == 0; }
   [[nodiscard]] const Effort& effort() const { return effort_; }
 
@@ -38,6 +54,7 @@ class Coordinator {
  private:
   Communicator& communicator_;
   int working_;
+  Patience patience_;
   Effort effort_;
   std::set<std::string> backends_;
 };

@@ -4,12 +4,11 @@ import json
 import sys
 import tempfile
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
 import numpy as np
-from measuring import BUILD, HERE, print_table, read_json, run
+from measuring import BUILD, HERE, print_table, read_json, run, seconds_side_by_side
 
 STRIDES = {"line": 64, "square": 128, "fcc": 64}  # NumPy computes every so many h, and scales its time
 HARDER = ("fcc_wide", "fcc_adaptive", "triclinic")
@@ -24,13 +23,6 @@ def require_agreement(name: str, ours: dict, theirs: dict) -> None:
         gap = np.abs(growth**2 - np.array(theirs["growth_rate"][kernel["name"]]) ** 2).max()
         if not gap < (1e-6 if ours["config"]["lattice"] == "fcc" else 1e-10):
             sys.exit(f"{name} disagrees with sphstab by {gap:.1e} for {kernel['name']}, so no ratio is given.")
-
-
-def seconds_side_by_side(workload: Path, output: Path) -> float:
-    """Seconds for each scan when two single-threaded ones share the machine: the best that threads could do."""
-    with ThreadPoolExecutor(2) as pool:
-        runs = pool.map(lambda twin: run(workload, output.with_stem(twin), "--threads", "1"), ("left", "right"))
-        return 1 / sum(1 / each.seconds for each in runs)
 
 
 def measure(name: str, output: Path) -> dict[str, float]:

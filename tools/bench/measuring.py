@@ -5,6 +5,7 @@ import os
 import subprocess
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,6 +46,13 @@ def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = ())
         command, check=True, env=os.environ | {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     )
     return Run(time.perf_counter() - start, int(usage.read_text()) / 1000)
+
+
+def seconds_side_by_side(workload: Path, output: Path, *flags: str) -> float:
+    """Seconds for each scan when two single-threaded ones share the machine: the best that sharing work could do."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda twin: run(workload, output.with_stem(twin), *flags, "--threads=1"), ("left", "right"))
+        return 1 / sum(1 / each.seconds for each in runs)
 
 
 def read_json(command: Sequence[str | Path]) -> dict:

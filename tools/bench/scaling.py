@@ -1,46 +1,55 @@
-"""How time and memory grow with ranks, wavevectors and rows."""
+"""How time and memory grow with ranks, wavevectors and rows. The runs interleave, and each figure is a median."""
 
 import shutil
 import tempfile
 from pathlib import Path
 from statistics import median
 
-from measuring import HERE, print_table, run
+from measuring import HERE, print_table, run, seconds_side_by_side
+
+SQUARE = HERE / "square.json"
+ROUNDS = 3
+
+
+def tenfold(output: Path, small: list[str], large: list[str]) -> list[str]:
+    pairs = [(run(SQUARE, output, *small), run(SQUARE, output, *large)) for _ in range(ROUNDS)]
+    before, after = (median(pair[i].seconds for pair in pairs) for i in (0, 1))
+    memory = max(pair[1].megabytes for pair in pairs)
+    return [f"{before:.2f} s", f"{after:.2f} s", f"{after / before:.1f}×", f"{memory:.0f} MB"]
+
+
+def two_ranks(output: Path, flags: list[str]) -> list[str]:
+    rounds = [
+        (
+            run(SQUARE, output, *flags, "--threads=1").seconds,
+            run(SQUARE, output, *flags, "--threads=1", launcher=("mpirun", "-n", "2")).seconds,
+            seconds_side_by_side(SQUARE, output, *flags),
+        )
+        for _ in range(ROUNDS)
+    ]
+    one, two, separate = (median(column) for column in zip(*rounds, strict=True))
+    return [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×", f"{one / separate:.2f}×"]
 
 
 def main() -> None:
-    square = HERE / "square.json"
-    rows = {}
+    coarse = ["--set=k.zone=64", "--set=stress.points=128"]
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.h5")
-
-        def compare(label: str, first: list[str], second: list[str], launcher: tuple[str, ...] = ()) -> None:
-            pairs = [(run(square, output, *first), run(square, output, *second, launcher=launcher)) for _ in range(3)]
-            before, after = (median(pair[i].seconds for pair in pairs) for i in (0, 1))
-            ratio = f"{before / after:.2f}× as fast" if launcher else f"{after / before:.1f}× the time"
-            rows[label] = [
-                f"{before:.2f} s",
-                f"{after:.2f} s",
-                ratio,
-                "" if launcher else f"{pairs[0][1].megabytes:.0f} MB",
-            ]
-
-        compare("zone 512 to 1619: ten times the k", [], ["--set=k.zone=1619"])
-        coarse = ["--set=k.zone=64", "--set=stress.points=128"]
-        compare(
-            "2,560 to 25,600 h, as HDF5",
-            [*coarse, "--set=h_over_dx.points=2560"],
-            [*coarse, "--set=h_over_dx.points=25600"],
-        )
-        if shutil.which("mpirun"):
-            for label, flags in (
-                ("1,024 rows", ["--set=k.zone=2048"]),
-                ("4 rows, a huge zone", ["--set=k.zone=12288", "--set=h_over_dx=1.5"]),
-            ):
-                compare(
-                    f"one rank to two, {label}", [*flags, "--threads=1"], [*flags, "--threads=1"], ("mpirun", "-n", "2")
-                )
-    print_table(["change", "before", "after", "ratio", "memory after"], rows)
+        growth = {
+            "k: zone 512 to 1619": tenfold(output, [], ["--set=k.zone=1619"]),
+            "h: 2,560 to 25,600": tenfold(
+                output, [*coarse, "--set=h_over_dx.points=2560"], [*coarse, "--set=h_over_dx.points=25600"]
+            ),
+        }
+        print_table(["ten times the", "before", "after", "ratio", "memory after"], growth)
+        if not shutil.which("mpirun"):
+            print("SKIPPED: no mpirun, so ranks are not measured.")
+            return
+        ranks = {
+            "1,024 rows, zone 2,560": two_ranks(output, ["--set=k.zone=2560"]),
+            "4 rows, zone 24,576": two_ranks(output, ["--set=k.zone=24576", "--set=h_over_dx=1.5"]),
+        }
+        print_table(["job", "one rank", "two ranks", "ratio", "two separate processes over one"], ranks)
 
 
 if __name__ == "__main__":
