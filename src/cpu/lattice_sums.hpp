@@ -10,7 +10,7 @@ namespace sphstab {
 /// The lattice sums of one row over one segment. A sample's sums do not depend on how they are asked for.
 class LatticeSums {
  public:
-  /// Distance between the channels of the output, with room on both sides for whole vectors.
+  /// Distance between the channels of the output, with room for whole vectors past the last sample.
   static constexpr int stride = Chunk::largest + 3 * cell;
 
   static constexpr int planes_at_once = 8;
