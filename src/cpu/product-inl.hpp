@@ -56,7 +56,7 @@ struct Product {
 
   /// Rounds `columns` up to whole vectors.
   HWY_INLINE void run(int rows, int columns) {
-    for (; rows == usual_rows || rows >= usual_rows + 3; rows -= usual_rows) {
+    for (; fits(usual_rows, rows); rows -= usual_rows) {
       whole_rows<usual_rows>(columns);
       skip(usual_rows);
     }
@@ -68,6 +68,11 @@ struct Product {
   /// a product can be as short as its call.
   static constexpr int usual_rows = registers > 16 ? (Adjacent ? 9 : 8) : (Adjacent ? 3 : 4);
 
+  /// Whether to take so many of the rows next. A remainder of one or two would be bound by its loads.
+  static constexpr bool fits(int taken, int rows) {
+    return rows == taken || rows - taken >= std::min(taken - 1, 3);
+  }
+
   HWY_INLINE void skip(int rows) {
     factors.first += rows * factors.row_step;
     out.first += rows * out.row_step;
@@ -75,7 +80,7 @@ struct Product {
 
   template <int Rows = (registers > 16 ? 6 : 4)>
   HWY_INLINE void other_rows(int rows, int columns) {
-    for (; rows == Rows || rows >= Rows + std::min(Rows - 1, 2); rows -= Rows) {  // leaves no lone row
+    for (; fits(Rows, rows); rows -= Rows) {
       outlined_rows<Rows>(*this, columns);
       skip(Rows);
     }
