@@ -28,7 +28,13 @@ struct Pack {
   HWY_INLINE explicit Pack(double value) : raw(hn::Set(Tag(), value)) {}
   static HWY_INLINE Pack load(const double* from) { return Pack(hn::LoadU(Tag(), from)); }
   HWY_INLINE void store(double* to) const { hn::StoreU(raw, Tag(), to); }
-  [[nodiscard]] HWY_INLINE double least() const { return hn::GetLane(hn::MinOfLanes(Tag(), raw)); }
+  [[nodiscard]] HWY_INLINE double least() const {
+#if HWY_TARGET == HWY_EMU128  // whose MinOfLanes turns ∞ into the largest finite number
+    return std::min(hn::ExtractLane(raw, 0), hn::ExtractLane(raw, 1));
+#else
+    return hn::GetLane(hn::MinOfLanes(Tag(), raw));
+#endif
+  }
   [[nodiscard]] HWY_INLINE Pack lesser_half() const { return *this; }
   [[nodiscard]] HWY_INLINE Pack greater_half() const { return *this; }
 };
