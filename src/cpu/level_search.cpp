@@ -176,7 +176,7 @@ void search_levels_on_target(const BlockProblem& problem, const Noise& noise, Al
   const SideLevels& side = problem.side;
   const int far = side.last();
   if (far == 0) return;
-  const size_t padded_blocks = problem.sweep.least_k2.size();
+  const size_t padded_blocks = problem.sweep.padded_blocks();
   const Bisection bisection{problem, side, noise, best, padded_blocks};
   if (!problem.prune) {
     std::vector<int> every_block(problem.sweep.blocks());

@@ -137,6 +137,7 @@ struct Product {
       add_term<false, Rows, Vectors>(factor, entries, sums.data());
     }
     SPHSTAB_UNROLL for (int v = 0; v < Vectors; ++v) {
+      // Rounding changes nothing, but tells the compiler that the column starts a vector.
       const auto column = static_cast<unsigned>(first + v * lanes) / lanes * lanes;
       double* to = out.first + (Adjacent ? column : column / cell * out.cell_step + column % cell);
       SPHSTAB_UNROLL for (int i = 0; i < Rows; ++i, to += out.row_step) sums[i * Vectors + v].store(to);

@@ -211,7 +211,7 @@ HWY_EXPORT(survey_row);
 void Survey::take(const Sweep& sweep, LatticeSums& sums) {
   const size_t arrays = size_t(polarisations(scheme.dim) + 1) * quantities;
   block_numbers_ = size_t(scheme.dim + triangle(scheme.dim)) * sweep.block_size;
-  padded_blocks_ = sweep.least_k2.size();
+  padded_blocks_ = sweep.padded_blocks();
   pencils_.reserve(block_numbers_ * sweep.blocks());
   bounds_.reserve(arrays * padded_blocks_);
   HWY_DYNAMIC_DISPATCH(survey_row)(*this, sweep, sums);

@@ -11,8 +11,6 @@ constexpr int no_sample = -1;
 /// Bands overhang the ends of their runs, and are not worth more than this many slots for each sample.
 constexpr double most_slots_for_sample = 1.5;
 
-int whole(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
-
 /// Appends a chunk. `samples` is [slot], and holds at least one sample.
 void add_chunk(Sweep& sweep, const Band& band, std::vector<int> samples) {
   Chunk chunk{sweep.slots(), static_cast<int>(samples.size()), band, {}};
@@ -37,7 +35,7 @@ void lay_out_in_order(Sweep& sweep, const Segment& segment, int dim) {
   const int length = dim < 3 ? 256 : 192;
   for (int first = 0; first < segment.count; first += length) {
     const int count = std::min(length, segment.count - first);
-    std::vector<int> samples(whole(count, sweep.block_size), no_sample);
+    std::vector<int> samples(round_up(count, sweep.block_size), no_sample);
     for (int i = 0; i < count; ++i) samples[i] = first + i;
     add_chunk(sweep, {}, std::move(samples));
   }
@@ -55,7 +53,7 @@ std::vector<Band> bands_of(const Segment& segment, int dim) {
       low = std::min(low, run.column - run.column % cell);
       high = std::max(high, run.column + run.count);
     }
-    high = low + whole(high - low, grain);
+    high = low + round_up(high - low, grain);
     for (int column = low; column < high; column += widest)
       bands.push_back({first, runs, column, std::min(widest, high - column)});
   }
@@ -90,7 +88,7 @@ void gather_geometry(Sweep& sweep, const Segment& segment, int dim) {
   const size_t axes = dim == 1 ? 0 : dim;
   sweep.direction = AlignedArray(axes * sweep.slots());
   sweep.k2 = AlignedArray(sweep.slots());
-  sweep.least_k2.assign(whole(sweep.blocks(), 8), 1);
+  sweep.least_k2.assign(sweep.padded_blocks(), 1);
   sweep.earliest.resize(sweep.blocks());
   int earliest = segment.count;
   for (size_t block = sweep.blocks(); block-- > 0;) {

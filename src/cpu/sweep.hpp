@@ -54,6 +54,7 @@ struct Sweep {
 
   [[nodiscard]] int slots() const { return static_cast<int>(sample.size()); }
   [[nodiscard]] int blocks() const { return slots() / block_size; }
+  [[nodiscard]] size_t padded_blocks() const { return round_up(blocks(), 8); }
 
   int64_t first_sample;  ///< of the segment
   int block_size;

@@ -54,7 +54,7 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
     }
     shape.width += terms * step;
   }
-  shape.width = (shape.width + 7) / 8 * 8;
+  shape.width = round_up(shape.width, 8);
   return shape;
 }
 
@@ -83,7 +83,7 @@ void RowTensor::add_sites(const Scheme& scheme, const Samples& samples, const Ro
     int count = 0;
     std::array<int, max_channels> channel{};
     std::array<int, max_channels> centre{};  ///< the column of r = 0
-    int step = 0;
+    int step = 0;                            ///< they share it, since they have the same terms
   };
   std::array<std::array<Takers, 2>, 2> takers;  // [an odd number of sines][the last factor is one]
   const int channels = scheme.channels();

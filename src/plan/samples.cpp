@@ -18,8 +18,6 @@ constexpr int widest_cut_line = 64;
 
 constexpr int64_t largest_listed_table = int64_t{1} << 22;
 
-int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
-
 /// Writes e_p(2π m/n) for |p| ≤ reach around `centre`.
 void write_harmonics(int64_t m, int n, int reach, double* centre, ptrdiff_t stride) {
   *centre = 1;

@@ -6,6 +6,8 @@
 
 namespace sphstab {
 
+constexpr int round_up(int value, int multiple) { return (value + multiple - 1) / multiple * multiple; }
+
 /// Doubles that start on a cache line. They are not initialised, so pages that stay unused cost nothing.
 class AlignedArray {
  public:
