@@ -13,7 +13,7 @@ sphstab_report_optional(SPHSTAB_CUDA "${CUDAToolkit_FOUND}" "Put nvcc 12 or late
 
 if(CUDAToolkit_FOUND)
   add_library(sphstab_cuda OBJECT cuda_backend.cu)
-  target_link_libraries(sphstab_cuda PRIVATE sphstab_settings fmt::fmt nlohmann_json::nlohmann_json)
+  target_link_libraries(sphstab_cuda PRIVATE sphstab_scan)
   # CMake 3.25 does not know C++20 for CUDA.
   target_compile_options(sphstab_cuda PRIVATE
     -std=c++20 --expt-relaxed-constexpr --fmad=false --threads=0
@@ -22,12 +22,10 @@ if(CUDAToolkit_FOUND)
   if(NOT fmt_VERSION VERSION_GREATER_EQUAL 10) # fmt 9 turns constexpr off for nvcc, yet needs it in C++20
     target_compile_definitions(sphstab_cuda PRIVATE FMT_USE_CONSTEXPR=1)
   endif()
-  target_sources(sphstab_core PRIVATE $<TARGET_OBJECTS:sphstab_cuda>)
-  add_dependencies(sphstab_core sphstab_cuda)
   # The static runtime starts without a driver.
   get_target_property(runtime CUDA::cudart_static IMPORTED_LOCATION)
-  target_link_libraries(sphstab_core PRIVATE ${runtime} rt)
-  target_compile_definitions(sphstab_core PRIVATE SPHSTAB_WITH_CUDA)
+  target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_cuda> ${runtime} rt)
+  target_compile_definitions(sphstab_scan PRIVATE SPHSTAB_WITH_CUDA)
 endif()
 
 set(with_host OFF)
@@ -38,12 +36,12 @@ if(SPHSTAB_CUDA_HOST)
   if(SPHSTAB_THRUST_INCLUDE)
     set(with_host ON)
     add_library(sphstab_cuda_host OBJECT host_backend.cpp)
-    target_link_libraries(sphstab_cuda_host PRIVATE sphstab_settings fmt::fmt nlohmann_json::nlohmann_json)
+    target_link_libraries(sphstab_cuda_host PRIVATE sphstab_scan)
     target_include_directories(sphstab_cuda_host SYSTEM PRIVATE ${SPHSTAB_THRUST_INCLUDE})
+    target_compile_options(sphstab_cuda_host PRIVATE $<$<CONFIG:Release>:-O1>)
     target_compile_definitions(sphstab_cuda_host PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-    target_sources(sphstab_core PRIVATE $<TARGET_OBJECTS:sphstab_cuda_host>)
-    add_dependencies(sphstab_core sphstab_cuda_host)
-    target_compile_definitions(sphstab_core PRIVATE SPHSTAB_WITH_CUDA_HOST)
+    target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_cuda_host>)
+    target_compile_definitions(sphstab_scan PRIVATE SPHSTAB_WITH_CUDA_HOST)
   endif()
 endif()
 sphstab_report_optional(SPHSTAB_CUDA_HOST ${with_host} "Install the CUDA Toolkit or Thrust")

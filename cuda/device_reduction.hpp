@@ -3,17 +3,17 @@
 #include <algorithm>
 #include <vector>
 
-#include "backend/backend.hpp"
 #include "device_buffer.hpp"
 #include "mode_kernels.hpp"
+#include "scan/backend/backend.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
 /// Reduces a tile over k on the device, or evaluates its modes. `scratch_bytes` bounds each launch's output.
 class DeviceReduction {
  public:
-  DeviceReduction(const Plan& plan, Device& device, bool prune, int64_t scratch_bytes)
-      : plan_(plan), slots_(plan.slots()), device_(device), prune_(prune), scratch_bytes_(scratch_bytes) {
+  DeviceReduction(const Plan& plan, Device& device, int64_t scratch_bytes)
+      : plan_(plan), slots_(plan.slots()), device_(device), scratch_bytes_(scratch_bytes) {
     const std::vector<double>& levels = plan.levels();
     const std::array<double, pivots> ends = {std::min(levels.front(), 0.0), 0, std::max(levels.back(), 0.0)};
     levels_ = levels_buffer_.copy_of(levels);
@@ -128,7 +128,7 @@ class DeviceReduction {
     const bool highest = goal == slots_.frequency_goal();
     ExtremeMode<N> measure{tile, dim, first, highest, levels_, slots_.levels};
     const int groups = groups_in(tile.segment.count);
-    if (prune_ && groups > 1 && slots_.levels > 2 * pivots) {
+    if (plan_.prunes() && groups > 1 && slots_.levels > 2 * pivots) {
       const DeviceSpan<Candidate> at_pivots = survey_buffer_.take(rows * pivots * groups);
       const DeviceSpan<Candidate> known = known_buffer_.take(rows * slots_.levels);
       sweep(ExtremeMode<N>{tile, dim, first, highest, pivots_, pivots}, at_pivots, 1, true);
@@ -161,7 +161,6 @@ class DeviceReduction {
   const Plan& plan_;
   Slots slots_;
   Device& device_;
-  bool prune_;
   int64_t scratch_bytes_;
   DeviceBuffer<double> levels_buffer_{device_}, pivots_buffer_{device_}, ladder_buffer_{device_};
   DeviceBuffer<Candidate> reduced_buffer_{device_}, candidates_buffer_{device_}, survey_buffer_{device_},

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "backend/backend.hpp"
 #include "device_buffer.hpp"
+#include "scan/backend/backend.hpp"
 #include "sum_kernels.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {

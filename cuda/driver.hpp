@@ -13,11 +13,8 @@ namespace sphstab::SPHSTAB_SYSTEM {
 
 class DeviceWorker final : public Worker {
  public:
-  DeviceWorker(const Plan& plan, int device, int64_t budget, const BackendOptions& options)
-      : plan_(plan),
-        device_{Stream(device, options), budget},
-        prune_(options.prune),
-        allowance_(std::min(budget, largest_tile)) {}
+  DeviceWorker(const Plan& plan, int device, int64_t budget)
+      : plan_(plan), device_{Stream(device), budget}, allowance_(std::min(budget, largest_tile)) {}
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     const size_t slots = plan_.slots().count();
@@ -44,8 +41,7 @@ class DeviceWorker final : public Worker {
     for (size_t first = 0; first < batch.rows.size() && !batch.stop;) {
       try {
         if (!sums_) sums_.emplace(plan_, device_);
-        if (!reduction_)
-          reduction_.emplace(plan_, device_, prune_, std::min(allowance_ / 4, int64_t{64} << 20));
+        if (!reduction_) reduction_.emplace(plan_, device_, std::min(allowance_ / 4, int64_t{64} << 20));
         sums_->load(batch.segment);
         const int64_t row_bytes =
             sums_->bytes_for(widest, batch.segment) + reduction_->bytes_for_row(batch.segment);
@@ -58,9 +54,8 @@ class DeviceWorker final : public Worker {
         allowance_ /= 2;
         if (allowance_ < smallest_allowance) {
           fail(
-              "The device is out of memory even for one row at a time, with {} bytes for each worker. Free "
-              "the device, "
-              "raise --device-memory, or use --backend cpu.",
+              "The device is out of memory even for one row at a time, with {} bytes for each worker. "
+              "Free the device, raise --device-memory, or use --backend cpu.",
               device_.budget);
         }
       }
@@ -69,7 +64,6 @@ class DeviceWorker final : public Worker {
 
   const Plan& plan_;
   Device device_;
-  bool prune_;
   int64_t allowance_;
   std::optional<DeviceSums> sums_;
   std::optional<DeviceReduction> reduction_;
@@ -77,7 +71,7 @@ class DeviceWorker final : public Worker {
 
 class DeviceBackend final : public Backend {
  public:
-  explicit DeviceBackend(const BackendOptions& options) : options_(options) {
+  explicit DeviceBackend(const BackendOptions& options) {
     const int count = device_count(options);
     std::vector<int> wanted = options.devices;
     if (wanted.empty()) {
@@ -125,7 +119,7 @@ class DeviceBackend final : public Backend {
 
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override {
     const Chosen& device = devices_[index % devices_.size()];
-    return std::make_unique<DeviceWorker>(plan, device.index, device.budget / streams_, options_);
+    return std::make_unique<DeviceWorker>(plan, device.index, device.budget / streams_);
   }
 
  private:
@@ -135,7 +129,6 @@ class DeviceBackend final : public Backend {
     int64_t budget;
   };
 
-  BackendOptions options_;
   std::vector<Chosen> devices_;
   int streams_ = 2;
 };

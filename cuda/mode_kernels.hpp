@@ -1,8 +1,8 @@
 // Kernel bodies from the lattice sums to modes, and to candidates for the reduction over k.
 #pragma once
 
-#include "physics/modes.hpp"
-#include "plan/slots.hpp"
+#include "model/physics/modes.hpp"
+#include "scan/plan/slots.hpp"
 #include "sum_kernels.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {

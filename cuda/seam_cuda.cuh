@@ -2,20 +2,15 @@
 #pragma once
 
 #include <cuda_runtime.h>
-#include <thrust/for_each.h>
-#include <thrust/iterator/counting_iterator.h>
-#include <thrust/iterator/transform_iterator.h>
-#include <thrust/system/cuda/execution_policy.h>
-#include <thrust/system_error.h>
 
 #include <cstdio>
-#include <cub/device/device_segmented_reduce.cuh>
+#include <cub/block/block_reduce.cuh>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "backend/backend.hpp"
 #include "device_span.hpp"
+#include "scan/backend/backend.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab::gpu {
@@ -41,24 +36,35 @@ struct Lesser {
   }
 };
 
-struct Times {
-  int64_t factor;
-  __host__ __device__ int64_t operator()(int64_t i) const { return i * factor; }
-};
+constexpr int block_threads = 256;
+
+template <class Body>
+__global__ void __launch_bounds__(block_threads) for_each_index(int64_t count, const Body body) {
+  const int64_t i = int64_t{blockIdx.x} * block_threads + threadIdx.x;
+  if (i < count) body(i);
+}
+
+/// One block for each segment.
+__global__ void __launch_bounds__(block_threads)
+    best_of_segments(const Candidate* in, int64_t length, Candidate* out) {
+  using Reduce = cub::BlockReduce<Candidate, block_threads>;
+  __shared__ Reduce::TempStorage storage;
+  Candidate best;
+  for (int64_t i = threadIdx.x; i < length; i += block_threads) best.offer(in[blockIdx.x * length + i]);
+  best = Reduce(storage).Reduce(best, Lesser{});
+  if (threadIdx.x == 0) out[blockIdx.x] = best;
+}
 
 /// Ordered work on one device, for one host thread. Other workers' streams overlap with it.
 class Stream {
  public:
-  Stream(int device, const BackendOptions& /*options*/) {
+  explicit Stream(int device) {
     check(cudaSetDevice(device), "cudaSetDevice");
     check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
   }
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
-  ~Stream() {
-    release(scratch_);
-    report(cudaStreamDestroy(stream_), "cudaStreamDestroy");
-  }
+  ~Stream() { report(cudaStreamDestroy(stream_), "cudaStreamDestroy"); }
 
   void* allocate(size_t bytes) {
     void* address = nullptr;
@@ -95,36 +101,21 @@ class Stream {
   /// Calls body(i) for 0 ≤ i < count, with consecutive i on the lanes of a warp.
   template <class Body>
   void launch(int64_t count, const Body& body) {
-    try {
-      thrust::for_each_n(thrust::cuda::par_nosync.on(stream_), thrust::counting_iterator<int64_t>(0), count,
-                         body);
-    } catch (const thrust::system_error& error) {
-      check(static_cast<cudaError_t>(error.code().value()), "a kernel launch");
-    }
+    if (count == 0) return;
+    for_each_index<<<static_cast<unsigned>((count - 1) / block_threads + 1), block_threads, 0, stream_>>>(
+        count, body);
     check(cudaGetLastError(), "a kernel launch");
   }
 
   /// out[i] is the best of the i-th `length` candidates.
   void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
-    const auto starts = thrust::make_transform_iterator(thrust::counting_iterator<int64_t>(0), Times{length});
-    const auto reduce = [&](void* scratch, size_t& bytes) {
-      check(cub::DeviceSegmentedReduce::Reduce(scratch, bytes, in.address_, out.address_, out.size(), starts,
-                                               starts + 1, Lesser{}, Candidate{}, stream_),
-            "cub::DeviceSegmentedReduce::Reduce");
-    };
-    size_t bytes = 0;
-    reduce(nullptr, bytes);  // only asks for the size
-    if (scratch_ == nullptr || bytes > scratch_bytes_) {
-      release(std::exchange(scratch_, nullptr));
-      scratch_ = allocate(scratch_bytes_ = std::max<size_t>(bytes, 256));
-    }
-    reduce(scratch_, bytes);
+    best_of_segments<<<static_cast<unsigned>(out.size()), block_threads, 0, stream_>>>(in.address_, length,
+                                                                                       out.address_);
+    check(cudaGetLastError(), "a kernel launch");
   }
 
  private:
   cudaStream_t stream_ = nullptr;
-  void* scratch_ = nullptr;
-  size_t scratch_bytes_ = 0;
 };
 
 /// The devices that CUDA_VISIBLE_DEVICES leaves.
@@ -153,8 +144,8 @@ inline DeviceFacts examine_device(int device) {
     if (status == cudaSuccess) return;
     static_cast<void>(cudaGetLastError());
     unavailable(
-        "CUDA device {} cannot run this build ({}). Build the release preset, which covers sm_75 to sm_120, "
-        "or use --backend cpu.",
+        "CUDA device {} cannot run this build ({}). "
+        "Build the release preset, which covers sm_75 to sm_120, or use --backend cpu.",
         device, cudaGetErrorString(status));
   };
   cudaDeviceProp properties{};

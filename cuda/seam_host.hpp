@@ -4,7 +4,6 @@
 
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
-#include <thrust/reduce.h>
 #include <thrust/system/cpp/execution_policy.h>
 
 #include <algorithm>
@@ -12,8 +11,9 @@
 #include <span>
 #include <string>
 
-#include "backend/backend.hpp"
 #include "device_span.hpp"
+#include "pretend_faults.hpp"
+#include "scan/backend/backend.hpp"
 
 namespace sphstab::pretend_gpu {
 
@@ -21,7 +21,7 @@ constexpr const char* backend_name = "cuda-host";
 
 class Stream {
  public:
-  Stream(int /*device*/, const BackendOptions& options) : failing_(options.failing_allocation) {}
+  explicit Stream(int /*device*/) {}
 
   void* allocate(size_t bytes) {
     if (--failing_ == 0) throw OutOfDeviceMemory{};
@@ -48,16 +48,13 @@ class Stream {
 
   static void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
     for (int64_t i = 0; i < out.size(); ++i) {
-      out[i] = thrust::reduce(thrust::cpp::par, &in[i * length], &in[(i + 1) * length - 1] + 1, Candidate{},
-                              [](Candidate a, const Candidate& b) {
-                                a.offer(b);
-                                return a;
-                              });
+      out[i] = {};
+      for (int64_t j = (i + 1) * length; j-- > i * length;) out[i].offer(in[j]);
     }
   }
 
  private:
-  int64_t failing_;
+  int64_t failing_ = failing_allocation;
 };
 
 /// There are as many pretend devices as are asked for.

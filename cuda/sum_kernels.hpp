@@ -2,8 +2,8 @@
 #pragma once
 
 #include "device_span.hpp"
-#include "physics/motion.hpp"
-#include "plan/row_tensor.hpp"
+#include "model/physics/motion.hpp"
+#include "scan/plan/row_tensor.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 

@@ -1,44 +1,30 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/src/(cli|api)/[^/]*$|_module\\.cpp$")
-add_library(sphstab_core STATIC ${sources})
-target_link_libraries(sphstab_core
-  PUBLIC sphstab_settings fmt::fmt nlohmann_json::nlohmann_json Threads::Threads hwy::hwy
-  PRIVATE OpenMP::OpenMP_CXX Eigen3::Eigen xxHash::xxhash dragonbox::dragonbox ${CMAKE_DL_LIBS})
-# Most build time goes on library headers, so folders that use the same ones are compiled together.
-# The vector files include themselves once for each target, and stay apart.
-set_target_properties(sphstab_core PROPERTIES UNITY_BUILD ${SPHSTAB_UNITY} UNITY_BUILD_MODE GROUP)
-foreach(source ${sources})
-  if(source MATCHES "/src/(config|result|run|report|check|design|simulate)/[^/]*$")
-    set(group documents)
-  else()
-    set(group numerics)
-  endif()
-  if(source MATCHES "/json_numbers\\.cpp$")
-    set(group numerics)
-  elseif(source MATCHES "/(least_squares|measurement)\\.cpp$")
-    set(group algebra)
-  endif()
-  if(NOT source MATCHES "/(lattice_sums|survey|concave_reducer|level_search|end_search)\\.cpp$")
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endif()
-endforeach()
+include(../tools/cmake/layers.cmake)
+
+sphstab_layer(support COLD LIBRARIES ${CMAKE_DL_LIBS})
+sphstab_layer(model USES support LIBRARIES Eigen3::Eigen)
+sphstab_layer(scan USES model)
+sphstab_layer(particles USES model)
+sphstab_layer(io COLD USES scan particles LIBRARIES nlohmann_json::nlohmann_json xxHash::xxhash dragonbox::dragonbox)
+sphstab_layer(run COLD USES io)
+sphstab_layer(commands COLD USES run)
+sphstab_layer(cli COLD USES commands LIBRARIES CLI11::CLI11)
+
+sphstab_apart(-O2 scan/cpu/vector_code.cpp io/result/json_numbers.cpp)
+sphstab_apart("-Og;-DEIGEN_DONT_VECTORIZE" model/algebra/dense.cpp)
+
 file(RELATIVE_PATH plugins_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/sphstab)
-target_compile_definitions(sphstab_core
-  PUBLIC SPHSTAB_VERSION="${PROJECT_VERSION}"
-  PRIVATE SPHSTAB_PLUGINS_FROM_PROGRAM="${plugins_from_program}")
-# These targets add build time and no speed for doubles, or have vectors that a struct cannot hold.
-target_compile_definitions(sphstab_core PUBLIC
-  "$<$<COMPILE_LANGUAGE:CXX>:HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_BASELINE_SCALAR))>")
+target_compile_definitions(sphstab_support PRIVATE SPHSTAB_PLUGINS_FROM_PROGRAM="${plugins_from_program}")
 
-if(SPHSTAB_FUZZERS) # the readers run no vector code
-  target_compile_definitions(sphstab_core PUBLIC HWY_COMPILE_ONLY_STATIC)
-endif()
+# All that a front links. The linker keeps the first copy of an inline function, so optimised layers lead.
+add_library(sphstab_core INTERFACE)
+foreach(layer scan particles model support io run commands)
+  target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_${layer}>)
+endforeach()
+target_link_libraries(sphstab_core INTERFACE sphstab_commands)
 
-file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(sphstab_program ${cli_sources})
-target_link_libraries(sphstab_program PRIVATE sphstab_core CLI11::CLI11)
-target_compile_options(sphstab_program PRIVATE $<$<CONFIG:Release>:-O1>)
-set_target_properties(sphstab_program PROPERTIES UNITY_BUILD ${SPHSTAB_UNITY})
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/empty.cpp CONTENT "")
+add_executable(sphstab_program ${PROJECT_BINARY_DIR}/empty.cpp)
+target_link_libraries(sphstab_program PRIVATE sphstab_core sphstab_cli)
 
 add_library(sphstab SHARED api/sphstab.cpp)
 add_library(sphstab::sphstab ALIAS sphstab)
@@ -53,7 +39,11 @@ set_target_properties(sphstab_program PROPERTIES OUTPUT_NAME sphstab RUNTIME_OUT
 
 function(sphstab_module name source)
   add_library(${name} MODULE ${source})
-  target_link_libraries(${name} PRIVATE sphstab_settings ${ARGN})
+  target_link_libraries(${name} PRIVATE ${ARGN})
+  target_compile_features(${name} PRIVATE cxx_std_20)
+  target_compile_options(${name} PRIVATE $<TARGET_PROPERTY:sphstab_settings,INTERFACE_COMPILE_OPTIONS> -Og)
+  target_link_options(${name} PRIVATE $<TARGET_PROPERTY:sphstab_settings,INTERFACE_LINK_OPTIONS>)
+  target_include_directories(${name} PRIVATE $<TARGET_PROPERTY:sphstab_run,INTERFACE_INCLUDE_DIRECTORIES>)
   set_target_properties(${name} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
   add_dependencies(sphstab_program ${name})
 endfunction()
@@ -70,7 +60,7 @@ sphstab_report_optional(SPHSTAB_MPI "${MPI_CXX_FOUND}" "Install an MPI, such as 
 if(SPHSTAB_HDF5)
   find_package(HDF5 1.10.7 QUIET COMPONENTS C HL)
   if(HDF5_FOUND)
-    sphstab_module(sphstab_hdf5 result/hdf5_module.cpp hdf5::hdf5 hdf5::hdf5_hl)
+    sphstab_module(sphstab_hdf5 io/result/hdf5_module.cpp hdf5::hdf5 hdf5::hdf5_hl)
   endif()
 endif()
 sphstab_report_optional(SPHSTAB_HDF5 "${HDF5_FOUND}" "Install HDF5 1.10.7 or later, such as libhdf5-dev")

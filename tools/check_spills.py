@@ -11,7 +11,7 @@ HOT = (
     "ContractPlanes",
     "ContractRuns",
     *(f"{body}<{size}>" for body in ("SumPencils", "ExtremeMode", "CriticalEnd") for size in (1, 2, 3)),
-    "DeviceSegmentedReduceKernel",
+    "best_of_segments",
 )
 OTHER = ("SumChannels", "GeneralValue", "AllModes")
 ENTRY = re.compile(

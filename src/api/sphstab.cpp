@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "io/config/read_config.hpp"
 #include "run/runner.hpp"
 
 namespace sphstab {

@@ -3,19 +3,19 @@
 #include <unistd.h>
 
 #include <filesystem>
-#include <nlohmann/json.hpp>
 
-#include "check/check.hpp"
 #include "cli/terminal.hpp"
-#include "design/design.hpp"
-#include "report/info.hpp"
-#include "report/kernel_report.hpp"
-#include "report/selftest.hpp"
-#include "result/hdf5_file.hpp"
+#include "commands/check/check.hpp"
+#include "commands/design/design.hpp"
+#include "commands/simulate/simulate.hpp"
+#include "commands/small/info.hpp"
+#include "commands/small/kernel_report.hpp"
+#include "commands/small/selftest.hpp"
+#include "io/config/read_config.hpp"
+#include "io/result/hdf5_file.hpp"
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
-#include "simulate/simulate.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
 
@@ -42,7 +42,7 @@ void write_report(const Arguments& arguments, Work work) {
   OutputFile output(arguments.output);
   Terminal terminal(arguments.quiet);
   const Report report = work(source, for_small_job(arguments.backend, terminal.observer()));
-  output.write(report.json.dump(1) + "\n");
+  output.write(report.json_text());
   output.commit();
   terminal.say(report.text);
 }
@@ -76,7 +76,7 @@ void merge_command(const Arguments& arguments) {
 
 void check_command(const Arguments& arguments) {
   const Report report = check(arguments.setup, for_small_job(arguments.backend, {}));
-  print(arguments.json ? report.json.dump(1) + "\n" : report.text);
+  print(arguments.json ? report.json_text() : report.text);
 }
 
 void design_command(const Arguments& arguments) { write_report(arguments, design); }
@@ -96,7 +96,7 @@ void simulate_command(const Arguments& arguments) {
 
 void info_command(const Arguments& arguments) {
   const Report report = describe_installation();
-  print(arguments.json ? report.json.dump(1) + "\n" : report.text);
+  print(arguments.json ? report.json_text() : report.text);
 }
 
 void selftest_command(const Arguments& arguments) { selftest(arguments.backend, print); }

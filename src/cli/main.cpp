@@ -5,9 +5,9 @@
 #include <cstdio>
 #include <cstring>
 
-#include "check/check_flags.hpp"
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
+#include "commands/check/check_flags.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -64,14 +64,15 @@ void define(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "sphstab " SPHSTAB_VERSION);
   app.require_subcommand(0, 1);
   app.footer(
-      "Examples:\n  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab scan "
-      "configs/stability_map.json -o map.json\n"
-      "  sphstab plot map.json -o map.png\n\nExit status: 0 done, 1 failure while running, 2 bad input, 3 "
-      "back end not available,\n"
+      "Examples:\n"
+      "  sphstab check --code phantom --kernel quintic --hfact 1.1\n"
+      "  sphstab scan configs/stability_map.json -o map.json\n"
+      "  sphstab plot map.json -o map.png\n\n"
+      "Exit status: 0 done, 1 failure while running, 2 bad input, 3 back end not available,\n"
       "128 + N stopped by signal N.");
   add_scan_options(add_command(app, "scan", "Instability maps and critical stresses, reduced over k",
-                               "  sphstab scan config.json -o map.json\n  sphstab scan config.json --set "
-                               "k.zone=512 --resume -o map.h5\n"
+                               "  sphstab scan config.json -o map.json\n"
+                               "  sphstab scan config.json --set k.zone=512 --resume -o map.h5\n"
                                "  mpirun -n 8 sphstab scan config.json -o map.h5"),
                    arguments);
   add_scan_options(
@@ -80,9 +81,10 @@ void define(CLI::App& app, Arguments& arguments) {
       arguments);
 
   CLI::App& check = add_command(app, "check", "The verdict on one set-up",
-                                "  sphstab check --code phantom --kernel quintic --hfact 1.1\n  sphstab "
-                                "check --code dualsphysics --coefh 1.0 --dim 2\n"
-                                "  sphstab check --kernel wendland_c2 --h-over-dx 1.3 --dim 2 --stress -0.1");
+                                "  sphstab check --code phantom --kernel quintic --hfact 1.1\n"
+                                "  sphstab check --code dualsphysics --coefh 1.0 --dim 2\n"
+                                "  sphstab check --kernel wendland_c2 --h-over-dx "
+                                "1.3 --dim 2 --stress -0.1");
   for (const auto& [key, description] : check_flags) {
     std::string flag = std::string("--") + key;
     std::ranges::replace(flag, '_', '-');
@@ -95,8 +97,8 @@ void define(CLI::App& app, Arguments& arguments) {
   add_backend(check, arguments);
 
   CLI::App& design = add_command(app, "design", "A 1-D kernel that is stable at a given stress",
-                                 "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": -1, "
-                                 "\"terms\": 5}' | sphstab design -");
+                                 "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": "
+                                 "-1, \"terms\": 5}' | sphstab design -");
   add_config(design, arguments);
   add_backend(design, arguments);
   CLI::App& simulate =

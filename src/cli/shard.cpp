@@ -2,8 +2,8 @@
 #include <cstdlib>
 
 #include "cli/commands.hpp"
-#include "config/limits.hpp"
 #include "support/errors.hpp"
+#include "support/limits.hpp"
 
 namespace sphstab {
 namespace {
@@ -33,9 +33,8 @@ Shard slurm_shard() {
   if (const int64_t last = array_variable("MAX", first + (count - 1) * step);
       last != first + (count - 1) * step) {
     reject(
-        "--shard slurm: the array's {} tasks from {} to {} are not evenly spaced. To repeat some shards, "
-        "give "
-        "--shard $SLURM_ARRAY_TASK_ID/N.",
+        "--shard slurm: the array's {} tasks from {} to {} are not evenly spaced. "
+        "To repeat some shards, give --shard $SLURM_ARRAY_TASK_ID/N.",
         count, first, last);
   }
   return {(id - first) / step, count};

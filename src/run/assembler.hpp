@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "result/table.hpp"
-#include "result/windows.hpp"
-#include "rows/finisher.hpp"
+#include "io/result/table.hpp"
+#include "io/result/windows.hpp"
+#include "scan/rows/finisher.hpp"
 
 namespace sphstab {
 

@@ -25,7 +25,8 @@ std::unique_ptr<Communicator> join_ranks() {
   const auto entry = reinterpret_cast<CommunicatorEntry>(plugin_entry("mpi", cause));
   if (entry == nullptr) {
     unavailable(
-        "Started on {} ranks, but this sphstab has no MPI, because {}. Each rank would repeat the whole job. "
+        "Started on {} ranks, but this sphstab has no MPI, because {}. "
+        "Each rank would repeat the whole job. "
         "Build with MPI, or start one process, or give each rank a --shard and --no-mpi.",
         ranks, cause);
   }
@@ -33,9 +34,8 @@ std::unique_ptr<Communicator> join_ranks() {
   if (communicator->size() == 1) {
     communicator->finalise();
     unavailable(
-        "Started on {} ranks, but MPI sees only one, so each would repeat the whole job. Use srun "
-        "--mpi=pmix, or the "
-        "mpirun of the MPI that sphstab was built with.",
+        "Started on {} ranks, but MPI sees only one, so each would repeat the whole job. "
+        "Use srun --mpi=pmix, or the mpirun of the MPI that sphstab was built with.",
         ranks);
   }
   return communicator;

@@ -1,8 +1,8 @@
 #include "run/estimate.hpp"
 
-#include "result/hdf5_file.hpp"
-#include "result/json_writer.hpp"
-#include "rows/finisher.hpp"
+#include "io/result/hdf5_file.hpp"
+#include "io/result/json_writer.hpp"
+#include "scan/rows/finisher.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"
 

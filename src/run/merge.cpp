@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <map>
 
-#include "result/stored_file.hpp"
-#include "result/writers.hpp"
+#include "io/result/provenance.hpp"
+#include "io/result/stored_file.hpp"
+#include "io/result/writers.hpp"
 #include "run/assembler.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
@@ -103,8 +104,9 @@ void check_parts(const std::vector<Input>& inputs, const Input& typical, const J
 void refuse_if_any(const std::vector<std::string>& problems) {
   if (problems.empty()) return;
   reject(
-      "Cannot merge:\n  {}\nGive each shard of one job once, and run again those that are missing or "
-      "damaged.",
+      "Cannot merge:\n"
+      "  {}\n"
+      "Give each shard of one job once, and run again those that are missing or damaged.",
       join(problems, "\n  "));
 }
 
@@ -140,11 +142,8 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
     refuse_if_any(problems);
     provenances[input.file->identity().shard.index] = input.file->provenance();
   }
-  writer->finish(assembler.windows(), [&] {
-    return converting ? provenances[0]
-                      : fmt::format(R"({{"version": "{}", "backend": "merge", "parts": [{}]}})",
-                                    SPHSTAB_VERSION, join(provenances));
-  });
+  writer->finish(assembler.windows(),
+                 [&] { return converting ? provenances[0] : merged_provenance(provenances); });
   file.commit();
   return assembler.windows().summary() + fmt::format("Wrote {}.\n", file.name());
 }

@@ -68,12 +68,6 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
 
 }  // namespace
 
-void Effort::add(const Effort& other) {
-  seconds.add(other.seconds);
-  cross_check.add(other.cross_check);
-  workers += other.workers;
-}
-
 Coordinator::Coordinator(Communicator& communicator, const JobIdentity& identity)
     : communicator_(communicator), working_(communicator.size() - 1) {
   const std::string text = identity.to_json();

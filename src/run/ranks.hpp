@@ -5,22 +5,13 @@
 #include <algorithm>
 #include <set>
 
-#include "result/identity.hpp"
+#include "io/result/identity.hpp"
 #include "run/communicator.hpp"
 #include "run/crew.hpp"
 #include "support/observer.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sphstab {
-
-/// What a process reports of its share of the work.
-struct Effort {
-  StageSeconds seconds;
-  CrossCheck cross_check;
-  int64_t workers = 0;
-
-  void add(const Effort& other);
-};
 
 /// How long a rank waits between looks at its messages. Each look interrupts a worker, so they thin out
 /// while nothing happens, which is when tiles are long and a late answer costs nothing.

@@ -2,9 +2,9 @@
 
 #include <filesystem>
 
-#include "result/writers.hpp"
+#include "io/result/journal.hpp"
+#include "io/result/writers.hpp"
 #include "run/assembler.hpp"
-#include "run/journal.hpp"
 #include "run/ranks.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
@@ -30,8 +30,8 @@ class Execution {
   void run(const Job& job, Shard shard, const std::vector<bool>& done, TileSink& sink, Journal* journal,
            Communicator* ranks) {
     for (const std::string& warning : job.plan.warnings()) observer_.note("warning: " + warning);
-    setup_seconds_ = clock_.seconds();
-    wavevectors_ = job.plan.samples().count();
+    record_.setup_seconds = clock_.seconds();
+    record_.wavevectors = job.plan.samples().count();
     Crew crew(job, *backend_, shard.count);
     const double total_cost = enqueue(job.plan, shard, done, crew);
     std::optional<Coordinator> others;
@@ -51,33 +51,21 @@ class Execution {
       observer_.progress(total_cost > 0 ? std::min(cost / total_cost, 1.0) : 1);
       observer_.stop_if_asked();
     }
-    compute_seconds_ = clock_.seconds() - setup_seconds_;
-    effort_ = {crew.seconds(), backend_->cross_check(), backend_->workers()};
-    backends_ = {backend_->name()};
-    if (!others) return;
-    effort_.add(others->effort());
-    backends_.insert(others->backends().begin(), others->backends().end());
-    ranks_ = ranks->size();
+    record_.compute_seconds = clock_.seconds() - record_.setup_seconds;
+    record_.effort = {crew.seconds(), backend_->cross_check(), backend_->workers()};
+    record_.hardware = backend_->hardware();
+    std::set<std::string> backends = {backend_->name()};
+    if (others) {
+      record_.effort.add(others->effort());
+      backends.insert(others->backends().begin(), others->backends().end());
+      record_.ranks = ranks->size();
+    }
+    record_.backend = join({backends.begin(), backends.end()}, "+");
   }
 
   [[nodiscard]] double seconds() const { return clock_.seconds(); }
 
-  [[nodiscard]] std::string provenance() const {
-    const auto& [rows, difference] = effort_.cross_check;
-    const std::string check =
-        rows == 0 ? ""
-                  : fmt::format(R"(, "cross_check": {{"rows": {}, "largest_omega2_difference": {}}})", rows,
-                                difference);
-    return fmt::format(
-        R"({{"version": "{}", "backend": "{}", "hardware": {}, "threads": {}, "ranks": {}, "resumed_tiles": {}{}, )"
-        R"("wavevectors": {}, )"
-        R"("timings": {{"setup": {:.6f}, "compute": {:.6f}, "write": {:.6f}, "total": {:.6f}, )"
-        R"("thread_seconds": {{"tables": {:.6f}, "reduce": {:.6f}, "finish": {:.6f}}}}}}})",
-        SPHSTAB_VERSION, join({backends_.begin(), backends_.end()}, "+"), json_string(backend_->hardware()),
-        effort_.workers, ranks_, resumed_, check, wavevectors_, setup_seconds_, compute_seconds_,
-        seconds() - setup_seconds_ - compute_seconds_, seconds(), effort_.seconds.tables,
-        effort_.seconds.reduce, effort_.seconds.finish);
-  }
+  [[nodiscard]] std::string provenance() const { return record_.to_json(seconds()); }
 
   [[nodiscard]] std::string start_line(const Job& job) const {
     return fmt::format("{}: {:.3g} cells in {} rows, on {} ({}) with {} thread{}.",
@@ -98,12 +86,12 @@ class Execution {
       if (!is_done(place)) continue;
       crew.add(shard.index + first * shard.count, place - first);
       first = place + 1;
-      ++resumed_;
+      ++record_.resumed_tiles;
     }
     crew.add(shard.index + first * shard.count, own - first);
     crew.close();
-    if (resumed_ > 0)
-      observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", resumed_, own));
+    if (record_.resumed_tiles > 0)
+      observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", record_.resumed_tiles, own));
     double cost = 0;
     const int64_t step = own / 1'000'000 + 1;  // a sample is enough for a progress bar
     for (int64_t place = 0; place < own; place += step) {
@@ -116,21 +104,15 @@ class Execution {
   const Observer& observer_;
   Stopwatch clock_;
   std::unique_ptr<Backend> backend_;
-  std::set<std::string> backends_;
-  Effort effort_;
-  int ranks_ = 1;
-  int64_t resumed_ = 0;
-  int64_t wavevectors_ = 0;
-  double setup_seconds_ = 0;
-  double compute_seconds_ = 0;
+  Provenance record_;
 };
 
 /// The tiling that the journal's tiles were cut by, if it is this job's journal.
 Tiling journal_tiling(const JobIdentity& stored, const Config& config, Shard shard, const std::string& path) {
   if (stored.config != config.json || stored.command != config.command) {
     reject(
-        "The journal {} is from another config: {}. It is left as it is. Use that config, move the journal "
-        "away, or choose another output.",
+        "The journal {} is from another config: {}. It is left as it is. "
+        "Use that config, move the journal away, or choose another output.",
         printable(path), config_difference(stored.config, config.json));
   }
   if (stored.shard != shard) {
@@ -172,7 +154,7 @@ void Outcome::save(const std::string& path) const {
 Outcome run_in_memory(Config config, const RunOptions& options) {
   Execution execution(options);
   Outcome outcome;
-  outcome.job = std::make_unique<Job>(std::move(config), options.tiling);
+  outcome.job = std::make_unique<Job>(std::move(config), options.tiling, options.pruning);
   outcome.table = std::make_unique<Table>(*outcome.job);
   Assembler assembler(*outcome.job, *outcome.table);
   execution.run(*outcome.job, {}, {}, assembler, nullptr, nullptr);
@@ -199,7 +181,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   }
 
   Execution execution(options);
-  const Job job(std::move(config), tiling);
+  const Job job(std::move(config), tiling, options.pruning);
   const auto provenance = [&] { return execution.provenance(); };
   const auto fill = [&](TileSink& sink) {
     observer.note(execution.start_line(job));

@@ -4,11 +4,11 @@
 #include <memory>
 #include <string>
 
-#include "backend/backend.hpp"
-#include "result/identity.hpp"
-#include "result/table.hpp"
-#include "result/windows.hpp"
+#include "io/result/identity.hpp"
+#include "io/result/table.hpp"
+#include "io/result/windows.hpp"
 #include "run/communicator.hpp"
+#include "scan/backend/backend.hpp"
 #include "support/observer.hpp"
 
 namespace sphstab {
@@ -17,6 +17,7 @@ struct RunOptions {
   BackendOptions backend = {};
   Tiling tiling = {};
   Observer observer = {};
+  Pruning pruning = Pruning::on;
 };
 
 /// For the many small scans of `check`, `design` and `simulate`, which end before a GPU would have

@@ -4,27 +4,15 @@
 #include <optional>
 #include <vector>
 
-#include "backend/backend.hpp"
-#include "rows/finisher.hpp"
+#include "io/result/provenance.hpp"
+#include "scan/backend/backend.hpp"
+#include "scan/rows/finisher.hpp"
 
 namespace sphstab {
 
 struct TileResult {
   int64_t id = 0;
   std::vector<double> payload;
-};
-
-/// Seconds summed over threads.
-struct StageSeconds {
-  double tables = 0;  ///< the kernel's weights and the phase tables
-  double reduce = 0;  ///< the back end: sums, modes and their reduction
-  double finish = 0;  ///< refinement and the rows of the result
-
-  void add(const StageSeconds& other) {
-    tables += other.tables;
-    reduce += other.reduce;
-    finish += other.finish;
-  }
 };
 
 /// Turns tiles into payloads with one worker.

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <fstream>
 
+#include "io/config/read_config.hpp"
 #include "run/assembler.hpp"
 #include "sphstab/error.hpp"
 

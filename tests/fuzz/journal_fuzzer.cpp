@@ -1,7 +1,7 @@
 #include <cstring>
 
 #include "harness.hpp"
-#include "run/journal.hpp"
+#include "io/result/journal.hpp"
 
 using namespace sphstab;
 

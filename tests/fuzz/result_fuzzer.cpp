@@ -1,5 +1,5 @@
 #include "harness.hpp"
-#include "result/stored_file.hpp"
+#include "io/result/stored_file.hpp"
 
 using namespace sphstab;
 

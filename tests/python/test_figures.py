@@ -57,7 +57,7 @@ def test_formats_and_names_that_look_like_mathematics(config, tmp_path, suffix, 
 def test_plotting_needs_no_extension(tmp_path):
     run("design", ROOT / "configs/design/tension.json", "-o", tmp_path / "design.json")
     command = [sys.executable, "-m", "sphstab.plot", tmp_path / "design.json"]
-    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(ROOT / "tools/python")})
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONPATH": str(ROOT / "src/python")})
     assert (tmp_path / "design.png").stat().st_size > 10000
 
 

@@ -1,7 +1,7 @@
-#include "run/journal.hpp"
+#include "io/result/journal.hpp"
 
+#include "fixtures/fixtures.hpp"
 #include "run/merge.hpp"
-#include "support/fixtures.hpp"
 
 namespace sphstab::test {
 namespace {

@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "fma_peak.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cpu/pack-inl.hpp"
+#include "scan/cpu/pack-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {

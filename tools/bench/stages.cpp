@@ -1,10 +1,11 @@
 // The lattice-sum stage on one core, beside that core's FP64 peak.
 #include <benchmark/benchmark.h>
 
-#include "cpu/lattice_sums.hpp"
-#include "cpu/targets.hpp"
 #include "fma_peak.hpp"
-#include "plan/plan.hpp"
+#include "io/config/read_config.hpp"
+#include "scan/cpu/lattice_sums.hpp"
+#include "scan/cpu/targets.hpp"
+#include "scan/plan/plan.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sphstab {

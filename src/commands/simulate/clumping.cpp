@@ -1,0 +1,84 @@
+#include "commands/simulate/clumping.hpp"
+
+#include <algorithm>
+#include <random>
+
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+constexpr double seed_amplitude = 2e-3;
+constexpr double disorder = 2e-4;
+
+/// Neighbours are found by lattice offset, which stops paying once particles have wandered this far.
+constexpr double farthest_wander = 4;
+
+std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState& state,
+                   const Dynamics& particles) {
+  std::string csv;
+  for (const char* prefix : {"", "v"}) {
+    for (int i = 0; i < dim; ++i) csv += fmt::format("{}{},", prefix, "xyz"[i]);
+  }
+  csv += "density,nearest_distance\n";
+  const std::vector<double> nearest = particles.nearest_distances();
+  for (size_t a = 0; a < sites.size(); ++a) {
+    for (const Vec3& vector : {sites[a] + state.x[a], state.v[a]}) {
+      for (int i = 0; i < dim; ++i) csv += fmt::format("{},", vector[i]);
+    }
+    csv += fmt::format("{},{}\n", particles.densities()[a], nearest[a]);
+  }
+  return csv;
+}
+
+}  // namespace
+
+Clumping run_on(const Config& config, const Measurement& wave, const Observer& observer) {
+  const Lattice& lattice = config.lattice;
+  const int cells = config.simulation.cells;
+  Cell box;
+  Vec3 k{};
+  for (int i = 0; i < config.dim(); ++i) {
+    box.size[i] = cells;
+    box.step[i][i] = 1;
+    k = k + (std::round(dot(wave.k, lattice.vectors().row[i]) / (2 * pi) * cells) / cells) *
+                lattice.reciprocal().row[i];
+  }
+  LatticeCell cell(lattice, box);
+  Dynamics particles(fluid_of(config), cell);
+  ParticleState state = particles.at_rest();
+  std::vector<Vec3> sites;
+  std::mt19937 random(1994);
+  for (int a = 0; a < particles.count(); ++a) {
+    sites.push_back(combination(lattice.vectors(), {a / (box.size[1] * box.size[2]),
+                                                    a / box.size[2] % box.size[1], a % box.size[2]}));
+    state.x[a] = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
+    for (int i = 0; i < config.dim(); ++i)
+      state.x[a][i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
+  }
+
+  // By default, a little past the time at which linear growth would reach one spacing.
+  const double usual = std::min(8 / std::max(wave.exponent.real(), tiny), 100.0);
+  const double duration = config.simulation.run_on > 0 ? config.simulation.run_on : usual;
+  const auto steps = static_cast<int64_t>(std::ceil(duration / wave.time_step));
+  const double dt = duration / static_cast<double>(steps);
+  double time = 0;
+  for (int64_t step = 0; step < steps; ++step, time += dt) {
+    observer.stop_if_asked();
+
+    ParticleState next = state;
+    particles.advance(next, dt);
+    const auto is_near = [](const Vec3& x) { return length(x) < farthest_wander; };
+    if (!std::ranges::all_of(next.x, is_near) ||
+        !std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
+      observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
+      break;
+    }
+    state = std::move(next);
+  }
+  particles.accelerations(state);
+  return {csv_of(config.dim(), sites, state, particles), time,
+          std::ranges::min(particles.nearest_distances()) / lattice.nearest_neighbour()};
+}
+
+}  // namespace sphstab

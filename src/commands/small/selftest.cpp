@@ -1,0 +1,106 @@
+#include "commands/small/selftest.hpp"
+
+#include "io/config/read_config.hpp"
+#include "run/runner.hpp"
+#include "support/errors.hpp"
+#include "support/stopwatch.hpp"
+
+namespace sphstab {
+namespace {
+
+struct Case {
+  const char* name;
+  const char* lattice;
+  const char* rest;
+  Command command = Command::scan;
+};
+
+constexpr std::array<Case, 8> cases = {{
+    {"1-D zone", "line", R"("k": {"zone": 32768})"},
+    {"2-D zone", "square", R"("k": {"zone": 384})"},
+    {"3-D zone", "fcc", R"("k": {"zone": 40})"},
+    {"adaptive h", "bcc", R"("k": {"zone": 17}, "smoothing": "adaptive", "growth_threshold": 0.05)"},
+    {"direction", "cubic", R"("k": {"direction": [1, 1, 0], "from": 0.01, "to": 6, "points": 333})"},
+    {"viscosity", "hexagonal", R"("k": {"zone": 31}, "viscosity": {"alpha": 1})"},
+    {"force kernel", "hexagonal", R"("k": {"zone": 19}, "force_kernel": "wendland_c2")"},
+    {"dispersion", "fcc", R"("k": {"path": "standard", "points": 5})", Command::dispersion},
+}};
+
+Config config_of(const Case& test) {
+  return read_config(
+      {fmt::format(
+          R"({{"lattice": "{}", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.91, "to": 1.83, "points": 24}},
+                                      "stress": {{"from": -1, "to": 3, "points": 33}}, "refine": false, {}}})",
+          test.lattice, test.rest)},
+      test.command);
+}
+
+/// The largest difference in squared growth rates and frequencies, and in ends relative to their size.
+double difference(const Outcome& a, const Outcome& b) {
+  double largest = 0;
+  for (const Field& field : a.job->layout.fields()) {
+    const bool squared = field.name.starts_with("growth_rate") || field.name == "max_frequency";
+    const bool is_end = field.name.ends_with(".lower") || field.name.ends_with(".upper");
+    for (int64_t row = 0; (squared || is_end || field.name == "omega2") && row < a.job->plan.rows(); ++row) {
+      for (int64_t i = field.offset; i < field.offset + field.size(); ++i) {
+        const auto comparable = [&](double value) {
+          return is_end ? std::atan(value) : (squared ? value * value : value);
+        };
+        const double gap = std::abs(comparable(a.table->row(row)[i]) - comparable(b.table->row(row)[i]));
+        largest = std::max(largest, std::isnan(gap) ? infinity : gap);
+      }
+    }
+  }
+  return largest;
+}
+
+std::vector<std::string> working_backends(BackendOptions options,
+                                          const std::function<void(const std::string&)>& print) {
+  const std::string asked = fold_name(options.name);
+  const bool all = asked.empty() || asked == "auto";
+  std::vector<std::string> names;
+  for (const std::string& name :
+       all ? std::vector<std::string>{"cpu", "cuda", "cuda-host"} : std::vector{options.name}) {
+    try {
+      std::string note;
+      options.name = name;
+      print(fmt::format("{}: {}\n", name, make_backend(options, note)->hardware()));
+      names.push_back(name);
+    } catch (const Error& error) {
+      if (!all) throw;
+      print(fmt::format("{}: skipped: {}\n", name, error.what()));
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+void selftest(const BackendOptions& options, const std::function<void(const std::string&)>& print) {
+  constexpr double tolerance = 1e-8;
+  const std::vector<std::string> names = working_backends(options, print);
+  print(fmt::format("\n{:<14}{:<11}{:>12}{:>13}\n", "case", "back end", "difference", "cells/s"));
+  int failures = 0;
+  for (const Case& test : cases) {
+    RunOptions run{options};
+    run.backend.name = "cpu";
+    run.pruning = Pruning::off;
+    const Outcome plain = run_in_memory(config_of(test), run);
+    for (const std::string& name : names) {
+      run = {options};
+      run.backend.name = name;
+      const Stopwatch watch;
+      const Outcome outcome = run_in_memory(config_of(test), run);
+      const double rate = outcome.job->plan.cells() / watch.seconds();
+      const double gap = difference(plain, outcome);
+      failures += gap <= tolerance ? 0 : 1;
+      print(fmt::format("{:<14}{:<11}{:>12.1e}{:>13.2e}  {}\n", test.name, name, gap, rate,
+                        gap <= tolerance ? "ok" : "DISAGREES"));
+    }
+  }
+  if (failures > 0)
+    fail("{} runs disagree with the plain CPU path. Do not use those back ends on this machine.", failures);
+  print("\nAll back ends agree.\n");
+}
+
+}  // namespace sphstab

@@ -1,0 +1,123 @@
+#include "io/config/document.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <memory>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "io/config/strict_json.hpp"
+#include "io/text/encoding.hpp"
+#include "support/errors.hpp"
+#include "support/limits.hpp"
+
+namespace sphstab {
+namespace {
+
+/// The library's message without its error code and its echo of raw bytes.
+std::string cause_of(const Json::exception& error) {
+  std::string cause = error.what();
+  if (const size_t line = cause.find("line "); line != std::string::npos) cause.erase(0, line);
+  if (const size_t column = cause.find(", column"); column != std::string::npos) {
+    cause.erase(column, cause.find(':', column) - column);  // rewriting has moved the columns
+  }
+  return printable(cause.substr(0, cause.find("; last read")));
+}
+
+Json parse_value(std::string_view text) {
+  std::vector<std::set<std::string>> keys;
+  const auto fold_keys = [&](int, Json::parse_event_t event, Json& parsed) {
+    if (event == Json::parse_event_t::object_start) keys.emplace_back();
+    if (event == Json::parse_event_t::object_end) keys.pop_back();
+    if (event == Json::parse_event_t::key &&
+        !keys.back().insert(fold_name(parsed.get<std::string>())).second) {
+      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.",
+             quote(parsed.get<std::string>()));
+    }
+    return true;
+  };
+  Json value;
+  try {
+    value = Json::parse(strict_json(text), fold_keys);
+  } catch (const Json::exception& error) {
+    reject("The config is not valid JSON at {}. Correct it there, and save it as UTF-8.", cause_of(error));
+  }
+  for (std::vector<Json*> waiting = {&value}; !waiting.empty();) {
+    Json& node = *waiting.back();
+    waiting.pop_back();
+    if (node.is_object()) {
+      Json folded = Json::object();
+      for (const auto& [key, child] : node.items()) folded[fold_name(key)] = std::move(child);
+      node = std::move(folded);
+    }
+    for (Json& child : node) {
+      if (child.is_structured()) waiting.push_back(&child);
+    }
+  }
+  return value;
+}
+
+void apply_override(Json& document, const std::string& assignment) {
+  const size_t equals = assignment.find('=');
+  if (equals == std::string::npos || equals == 0 ||
+      std::ranges::count(assignment.substr(0, equals), '.') >= limits::nesting) {
+    reject("--set {}: expected key=value, as in --set k.zone=64.", quote(assignment));
+  }
+  const std::string text = assignment.substr(equals + 1);
+  Json value;
+  try {
+    const size_t first = text.find_first_not_of(' ');
+    const bool bare =
+        first == std::string::npos || std::string_view("[{\"'").find(text[first]) == std::string::npos;
+    value = bare && fold_name(text) != "null" ? Json(text) : parse_value(text);
+  } catch (const Error& error) {
+    reject("--set {}: {}", quote(assignment), error.what());
+  }
+  Json* parent = &document;
+  for (size_t start = 0;;) {
+    const size_t end = std::min(assignment.find('.', start), equals);
+    const std::string key = fold_name(assignment.substr(start, end - start));
+    if (!parent->is_object()) *parent = Json::object();
+    if (end == equals) {
+      value.is_null() ? static_cast<void>(parent->erase(key)) : static_cast<void>((*parent)[key] = value);
+      return;
+    }
+    parent = &(*parent)[key];
+    start = end + 1;
+  }
+}
+
+}  // namespace
+
+std::string read_config_file(const std::string& path) {
+  const auto close = [](FILE* file) { std::fclose(file); };
+  const std::unique_ptr<FILE, decltype(close)> owned(path == "-" ? nullptr : std::fopen(path.c_str(), "rb"));
+  FILE* file = path == "-" ? stdin : owned.get();
+  std::string text;
+  std::array<char, 1 << 14> buffer{};
+  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0 &&
+         text.size() <= limits::config_bytes) {
+    text.append(buffer.data(), std::fread(buffer.data(), 1, buffer.size(), file));
+  }
+  if (file == nullptr || std::ferror(file) != 0) {
+    reject("Cannot read the config {}: {}. Check the path.", printable(path), system_cause());
+  }
+  return text;
+}
+
+Json parse_document(const Source& source) {
+  if (source.text.size() > limits::config_bytes) {
+    reject("The config is over the limit of {} MiB. Give axes as from, to and points.",
+           limits::config_bytes >> 20);
+  }
+  const std::string text = to_utf8(source.text);
+  if (fold_name(text).empty()) reject("The config is empty. Start from one of the files in configs/.");
+  Json document = parse_value(text);
+  if (!document.is_object())
+    reject("The config is a JSON {}. Give one object, in braces.", document.type_name());
+  for (const std::string& assignment : source.overrides) apply_override(document, assignment);
+  return document;
+}
+
+}  // namespace sphstab

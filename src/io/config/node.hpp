@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/config/document.hpp"
+
+namespace sphstab {
+
+/// The values that a number may take.
+struct Range {
+  double low = -1e100;
+  double high = 1e100;
+  bool above_low = false;  ///< `low` itself is excluded
+
+  static Range positive(double high = 1e100) { return {0, high, true}; }
+  static Range within(double size) { return {-size, size}; }
+};
+
+/// A place in a config. Reading it checks the value and rewrites it in canonical form, so the document
+/// ends as the config with its defaults filled in. Every error names the key, the value and a remedy.
+class Node {
+ public:
+  explicit Node(Json& value, std::string path = "") : value_(&value), path_(std::move(path)) {}
+
+  [[nodiscard]] bool is_object() const;
+  [[nodiscard]] bool is_list() const;
+  [[nodiscard]] bool has(const std::string& key) const;
+  [[nodiscard]] const std::string& path() const { return path_; }
+
+  /// Requires an object with no keys but these.
+  void allow(const std::vector<std::string>& keys) const;
+
+  /// The one of `keys` that is present.
+  [[nodiscard]] std::string one_of(const std::vector<std::string>& keys) const;
+
+  [[nodiscard]] Node required(const std::string& key, std::string_view example) const;
+
+  /// The value at `key`, which is first set to the JSON text `fallback` if absent.
+  [[nodiscard]] Node optional(const std::string& key, std::string_view fallback) const;
+
+  void drop(const std::string& key) const;
+
+  /// A list of 1 to `most` entries. A lone value counts as a list of one.
+  [[nodiscard]] std::vector<Node> items(int64_t most) const;
+
+  [[nodiscard]] double number(Range range = {}) const;
+  [[nodiscard]] int64_t integer(int64_t low, int64_t high) const;
+  [[nodiscard]] bool flag() const;
+  [[nodiscard]] std::string text() const;
+  void set_text(const std::string& text) const;
+
+  /// The index in `names` of the value, whatever its case.
+  [[nodiscard]] int choice(const std::vector<std::string>& names) const;
+
+  [[nodiscard]] std::vector<double> numbers(int64_t most, Range range = {}) const;
+
+  /// A number, a list, or {from, to, points, scale}. `other_keys` may stand beside those.
+  [[nodiscard]] std::vector<double> axis(int64_t most, Range range,
+                                         std::vector<std::string> other_keys = {}) const;
+
+  [[nodiscard]] std::string dump() const;
+
+  /// Throws "path: value <complaint>".
+  [[noreturn]] void refuse(std::string_view complaint) const;
+
+ private:
+  [[nodiscard]] Node child(const std::string& key) const;
+
+  Json* value_;
+  std::string path_;
+};
+
+}  // namespace sphstab

@@ -1,0 +1,218 @@
+#include "io/config/read_config.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "model/kernels/fourier.hpp"
+#include "support/errors.hpp"
+#include "support/limits.hpp"
+
+namespace sphstab {
+namespace {
+
+using Formulation = Equations::Formulation;
+
+Equations read_equations(const Node& root, int dim) {
+  Equations equations;
+  equations.summation = root.optional("density", R"("summation")").choice({"summation", "continuity"}) == 0;
+  equations.adaptive = root.optional("smoothing", R"("fixed")").choice({"fixed", "adaptive"}) == 1;
+  equations.formulation = static_cast<Formulation>(
+      root.optional("formulation", R"("conservative")").choice({"conservative", "difference", "split"}));
+  equations.stress_offset = root.optional("stress_shift", "0").number(Range::within(limits::stress));
+  if (root.has("viscosity")) {
+    const Node node = root.required("viscosity", "");
+    node.allow({"alpha", "eta"});
+    equations.viscosity = {node.required("alpha", "1").number({0, 1e6}),
+                           node.optional("eta", "0").number({0, 1e6})};
+  }
+  if (root.has("artificial_stress")) {
+    const Node node = root.required("artificial_stress", "");
+    node.allow({"epsilon", "exponent", "reference_q"});
+    equations.artificial_stress = {
+        node.required("epsilon", "0.2").number({0, 1e6}),
+        node.required("exponent", "4").number({0, 32, true}),
+        node.has("reference_q") ? node.required("reference_q", "").number(Range::positive(100)) : 0};
+  }
+  if (root.has("force_kernel"))
+    equations.force_kernel = read_one_kernel(root.required("force_kernel", ""), dim);
+  return equations;
+}
+
+/// Reads ℜ, directly or from its physical source, and completes the offset of a split stress.
+void read_stress(const Node& node, Config& config) {
+  const bool split = config.equations.formulation == Formulation::split;
+  const Range ratio{1 / limits::stress, 1e100};
+  double gamma = 1;
+  if (node.has("plasma_beta")) {
+    node.allow({"plasma_beta", "gamma"});
+    gamma = node.optional("gamma", "1").number({1e-3, 1e3});
+    config.stress = node.required("plasma_beta", "").axis(limits::stresses, ratio);
+    for (double& value : config.stress) value = (1 - 1 / value) / gamma;
+  } else if (node.has("gamma")) {
+    node.allow({"gamma", "plasma_beta"});
+    if (split)
+      node.refuse(
+          "has no tension for formulation \"split\" to difference. "
+          "Add plasma_beta, or use \"conservative\".");
+    config.stress = node.required("gamma", "").axis(limits::stresses, ratio);
+    for (double& value : config.stress) value = 1 / value;
+  } else {
+    config.stress = node.axis(limits::stresses, Range::within(limits::stress), {"gamma", "plasma_beta"});
+  }
+  if (split) config.equations.stress_offset += 2 / gamma;
+}
+
+void check_reach(const Config& config, const Kernel& kernel, const std::string& key, double value, double h) {
+  const double spacing = config.lattice.nearest_neighbour();
+  const Measure measure = config.measure;
+  if (std::isnan(h)) {
+    reject("{}: {} has no meaning for kernel {}, which has {}. Use h_over_dx{}.", key, value,
+           quote(kernel.name()), measure == Measure::eta ? "no positive variance" : "no finite support",
+           measure == Measure::eta ? "" : " or eta, or give the kernel a cutoff");
+  }
+  const auto& force = config.equations.force_kernel;
+  const double support = std::min(kernel.support(), force ? force->support() : infinity);
+  if (h * support <= spacing * (1 + 1e-12)) {
+    reject(
+        "{}: at {} kernel {} reaches no neighbour: "
+        "its support is {:.6g} and the nearest site is at {:.6g}. Give more than {:.6g}.",
+        key, value, quote(kernel.name()), h * support, spacing,
+        measure_of(measure, spacing / support, kernel));
+  }
+  const double radius = h * config.reach(kernel);
+  double neighbours = ball_volume(config.dim());
+  for (int i = 0; i < config.dim(); ++i)
+    neighbours *= std::max(radius, length(config.lattice.vectors().row[i]) / 2);
+  if (neighbours > limits::neighbours) {
+    reject("{}: at {} kernel {} has about {:.3g} neighbours, over the limit of {}. Give a smaller value.",
+           key, value, quote(kernel.name()), neighbours, limits::neighbours);
+  }
+  if (const auto& stress = config.equations.artificial_stress) {
+    const double q = stress->reference_q > 0 ? stress->reference_q : 1 / h;
+    if (!(kernel.at(q).value > 0)) {
+      reject(
+          "artificial_stress: at {} = {} kernel {} is not positive at the reference distance q = {:.6g}. "
+          "Raise {}, or set reference_q.",
+          key, value, quote(kernel.name()), q, key);
+    }
+  }
+}
+
+void read_resolution(const Node& root, Config& config) {
+  const std::string key = root.one_of(measure_names());
+  const Measure measure = config.measure =
+      static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
+  const std::vector<double>& axis = config.resolution =
+      root.required(key, "").axis(limits::rows / std::ssize(config.kernels), Range::positive());
+  const auto [least, most] = std::ranges::minmax(axis);
+  for (const Kernel& kernel : config.kernels) {
+    for (const double value : {least, most})
+      check_reach(config, kernel, key, value, h_from(measure, value, kernel));
+    std::vector<double>& h = config.h.emplace_back(axis);
+    for (double& value : h) value = h_from(measure, value, kernel);
+  }
+}
+
+void refuse_unsupported_combinations(const Config& config) {
+  const Equations& e = config.equations;
+  const auto varies = [](const Kernel& kernel) { return kernel.varies_with_volume(); };
+  const bool volume = std::ranges::any_of(config.kernels, varies);
+  using Feature = std::pair<bool, const char*>;
+  const Feature adaptive{e.adaptive, R"("smoothing": "adaptive")"};
+  const Feature continuity{!e.summation, R"("density": "continuity")"};
+  const Feature difference{e.formulation == Formulation::difference, R"("formulation": "difference")"};
+  const Feature force{e.force_kernel.has_value(), R"("force_kernel")"};
+  const Feature artificial{e.artificial_stress.has_value(), R"("artificial_stress")"};
+  const Feature varying{volume, R"(a kernel with "volume_slope")"};
+  const Feature poisson{config.poisson, R"("poisson")"};
+  const std::vector<std::pair<Feature, std::vector<Feature>>> conflicts = {
+      {adaptive, {continuity, difference, force, artificial}},
+      {artificial, {difference, force}},
+      {difference, {force, {e.stress_offset != 0, R"("stress_shift")"}}},
+      {varying,
+       {adaptive,
+        continuity,
+        difference,
+        force,
+        artificial,
+        {config.dim() > 1, "a 2-D or 3-D lattice"},
+        {!std::ranges::all_of(config.kernels, varies), "kernels without one in the same config"}}},
+      {force, {{e.force_kernel && varies(*e.force_kernel), R"("volume_slope" in it)"}}},
+      {poisson,
+       {adaptive,
+        force,
+        artificial,
+        {config.dim() > 1, "a 2-D or 3-D lattice"},
+        {config.poisson && !std::ranges::all_of(config.kernels, PoissonForm::supports),
+         "a kernel that is neither Gaussian nor a twice differentiable piecewise polynomial"}}},
+  };
+  for (const auto& [feature, others] : conflicts) {
+    for (const auto& [present, name] : others) {
+      if (feature.first && present)
+        reject("{} is not supported together with {}. Remove one of them.", feature.second, name);
+    }
+  }
+}
+
+SimulationSettings read_simulation(const Node& root, const Config& config) {
+  const std::vector<std::pair<const char*, size_t>> counts = {{"kernels", config.kernels.size()},
+                                                              {"h_over_dx", config.h[0].size()},
+                                                              {"stress", config.stress.size()},
+                                                              {"k", config.k.points.size()}};
+  for (const auto& [key, count] : counts) {
+    if (count != 1) {
+      reject(
+          R"({}: simulate takes one value, not {}. Give one kernel, one h, one stress and "k": {{"list": [[...]]}}.)",
+          key, count == 0 ? "a zone" : std::to_string(count));
+    }
+  }
+  const Node node = root.optional("simulation", "{}");
+  node.allow({"mode", "amplitude", "run_on", "cells"});
+  constexpr std::array<const char*, 3> usual_cells = {"64", "24", "8"};
+  constexpr std::array<int, 3> most_cells = {65536, 256, 40};
+  const Node mode = node.optional("mode", R"("fastest")");
+  const int choice = mode.choice({"fastest", "longitudinal", "transverse"});
+  if (choice == 2 && config.dim() == 1) mode.refuse("does not exist in 1-D. Use \"longitudinal\".");
+  return {static_cast<SimulationSettings::Mode>(choice),
+          node.optional("amplitude", "1e-7").number({1e-10, 1e-2}),
+          node.optional("run_on", "0").number({0, 1e4}),
+          static_cast<int>(node.optional("cells", usual_cells.at(config.dim() - 1))
+                               .integer(2, most_cells.at(config.dim() - 1)))};
+}
+
+}  // namespace
+
+std::vector<std::string> config_keys() {
+  return {"lattice",     "kernels",   "h_over_dx",    "support_over_dx", "neighbours",        "eta",
+          "stress",      "k",         "refine",       "symmetry",        "growth_threshold",  "density",
+          "formulation", "smoothing", "stress_shift", "viscosity",       "artificial_stress", "force_kernel",
+          "description"};
+}
+
+Config read_config(const Source& source, Command command) {
+  Json document = parse_document(source);
+  const Node root(document);
+  root.drop("$schema");
+  std::vector<std::string> keys = config_keys();
+  if (command == Command::dispersion) keys.emplace_back("poisson");
+  if (command == Command::simulate) keys.emplace_back("simulation");
+  root.allow(keys);
+  if (root.has("description")) static_cast<void>(root.required("description", "").text());
+
+  Config config{command, read_lattice(root.required("lattice", R"("hexagonal")"))};
+  config.kernels = read_kernels(root.required("kernels", R"(["cubic", "quintic"])"), config.dim());
+  config.equations = read_equations(root, config.dim());
+  config.k = read_sampling(root.required("k", R"({"zone": 64})"), config.lattice);
+  config.refine = root.optional("refine", "true").flag();
+  config.symmetry = root.optional("symmetry", "true").flag();
+  config.growth_threshold = root.optional("growth_threshold", "0").number({0, 1e6});
+  config.poisson = root.has("poisson") && root.required("poisson", "").flag();
+  read_stress(root.required("stress", "[-0.5, 0, 1]"), config);
+  refuse_unsupported_combinations(config);
+  read_resolution(root, config);
+  if (command == Command::simulate) config.simulation = read_simulation(root, config);
+  config.json = root.dump();
+  return config;
+}
+
+}  // namespace sphstab

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "io/config/node.hpp"
+#include "scan/config.hpp"
+
+namespace sphstab {
+
+Config read_config(const Source& source, Command command);
+
+/// The pieces that other configs share.
+std::vector<std::string> config_keys();
+Lattice read_lattice(const Node& node);
+std::vector<Kernel> read_kernels(const Node& node, int dim);
+Kernel read_one_kernel(const Node& node, int dim);
+Sampling read_sampling(const Node& node, const Lattice& lattice);
+
+}  // namespace sphstab

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "scan/rows/layout.hpp"
+#include "support/aligned.hpp"
+
+namespace sphstab {
+
+/// Takes finished rows, in any order.
+class RowSink {
+ public:
+  virtual ~RowSink() = default;
+  virtual void write(int64_t first_row, std::span<const double> records) = 0;
+};
+
+/// Takes the payloads of tiles, in any order.
+class TileSink {
+ public:
+  virtual ~TileSink() = default;
+  virtual void accept(int64_t tile, std::span<const double> payload) = 0;
+};
+
+/// Every row of a result, in memory.
+class Table final : public RowSink {
+ public:
+  /// Refuses a result over the limit for memory.
+  explicit Table(const Job& job);
+
+  void write(int64_t first_row, std::span<const double> records) override {
+    std::ranges::copy(records, values_.data() + first_row * row_size_);
+  }
+
+  [[nodiscard]] const double* row(int64_t index) const { return values_.data() + index * row_size_; }
+
+  static void check_size(const Job& job);
+
+ private:
+  int64_t row_size_;
+  AlignedArray values_;
+};
+
+/// The wavevectors of a dispersion result, as [k][component].
+std::vector<double> wavevector_table(const Plan& plan);
+
+}  // namespace sphstab

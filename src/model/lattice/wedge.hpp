@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "model/lattice/lattice.hpp"
+
+namespace sphstab {
+
+/// `count` consecutive points of the grid k = Σ (mᵢ/n) bᵢ along the last reciprocal vector, from m = start.
+struct GridLine {
+  Index3 start;
+  int count;
+};
+
+/// The grid points in the closed first Brillouin zone, so every shortest image is there. With `symmetry`,
+/// only those in one wedge that the point group repeats. Both regions are convex, so each line of the
+/// grid meets them in one interval, and no point is visited.
+std::vector<GridLine> zone_lines(const Lattice& lattice, int n, bool symmetry);
+
+}  // namespace sphstab

@@ -1,0 +1,142 @@
+// The extension module. Rows cross as one NumPy array that shares the result's memory.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <nlohmann/json.hpp>
+
+#include "commands/check/check.hpp"
+#include "commands/design/design.hpp"
+#include "commands/simulate/simulate.hpp"
+#include "commands/small/kernel_report.hpp"
+#include "io/config/read_config.hpp"
+#include "support/stopwatch.hpp"
+
+namespace nb = nanobind;
+
+namespace sphstab {
+namespace {
+
+nb::object to_python(const Json& json) {
+  if (json.is_boolean()) return nb::bool_(json.get<bool>());
+  if (json.is_number_integer()) return nb::int_(json.get<int64_t>());
+  if (json.is_number()) return nb::float_(json.get<double>());
+  if (json.is_string()) return nb::cast(json.get<std::string>());
+  if (json.is_array()) {
+    nb::list list;
+    for (const Json& item : json) list.append(to_python(item));
+    return list;
+  }
+  if (json.is_null()) return nb::none();
+  nb::dict dict;
+  for (const auto& [key, value] : json.items()) dict[key.c_str()] = to_python(value);
+  return dict;
+}
+
+/// Runs work(options) without the GIL, and stops it when a signal handler raises, as Ctrl-C's does.
+template <class Work>
+auto interruptible(const std::string& backend, int threads, Work work) {
+  bool raised = false;
+  Stopwatch since_look;
+  RunOptions options{{backend, threads}};
+  options.observer.interrupted = [&] {
+    if (raised || since_look.seconds() < 0.02) return raised;  // taking the GIL can wait on other threads
+    const nb::gil_scoped_acquire gil;
+    since_look.lap();
+    return raised = PyErr_CheckSignals() != 0;
+  };
+  try {
+    const nb::gil_scoped_release no_gil;
+    return work(options);
+  } catch (const Error&) {
+    if (raised) throw nb::python_error();
+    throw;
+  }
+}
+
+Source source_of(const nb::bytes& config, const std::vector<std::string>& overrides) {
+  return {{config.c_str(), config.size()}, overrides};
+}
+
+/// Binds name(config, overrides, extra, backend, threads) for a command whose result is a small document.
+template <class Work>
+void def_report(nb::module_& module, const char* name, Work work) {
+  module.def(name, [work](const nb::bytes& config, const std::vector<std::string>& overrides,
+                          const std::string& extra, const std::string& backend, int threads) {
+    const Source source = source_of(config, overrides);
+    return to_python(interruptible(backend, threads, [&](const RunOptions& options) {
+      return work(source, extra, for_small_job(options.backend, options.observer)).json();
+    }));
+  });
+}
+
+/// All of a result but its rows, under the keys of the JSON format.
+nb::object header_of(const Outcome& outcome) {
+  const Plan& plan = outcome.job->plan;
+  Json header = result_header(*outcome.job);
+  header["provenance"] = Json::parse(outcome.provenance);
+  header["stress"] = plan.config().stress;
+  header["stable_windows"] = outcome.windows->table();
+  if (!plan.is_scan()) header["k"] = wavevector_table(plan);
+  for (const Kernel& kernel : plan.config().kernels) header["kernels"].push_back({{"name", kernel.name()}});
+  for (const Field& field : outcome.job->layout.fields())
+    header["places"][field.name] = {field.offset, field.shape};
+  return to_python(header);
+}
+
+void translate(const std::exception_ptr& thrown, void* /*payload*/) {
+  try {
+    std::rethrow_exception(thrown);
+  } catch (const Error& error) {
+    const char* name = error.kind() == Error::Kind::bad_input
+                           ? "InputError"
+                           : (error.kind() == Error::Kind::unavailable ? "BackendError" : "Error");
+    PyErr_SetString(nb::object(nb::module_::import_("sphstab.errors").attr(name)).ptr(), error.what());
+  }
+}
+
+void define(nb::module_& module) {
+  nb::register_exception_translator(translate);
+  nb::class_<Outcome>(module, "Outcome")
+      .def("header", header_of)
+      .def("save", &Outcome::save, nb::call_guard<nb::gil_scoped_release>())
+      .def(
+          "rows",
+          [](const Outcome& outcome) {
+            const auto shape = {static_cast<size_t>(outcome.job->plan.rows()),
+                                static_cast<size_t>(outcome.job->layout.size())};
+            return nb::ndarray<nb::numpy, double>(const_cast<double*>(outcome.table->row(0)), shape);
+          },
+          nb::rv_policy::reference_internal);
+  module.def("run", [](bool scan, const nb::bytes& config, const std::vector<std::string>& overrides,
+                       const std::string& backend, int threads) {
+    const Source source = source_of(config, overrides);
+    return interruptible(backend, threads, [&](const RunOptions& options) {
+      return run_in_memory(read_config(source, scan ? Command::scan : Command::dispersion), options);
+    });
+  });
+  module.def("check", [](const std::map<std::string, std::string>& settings) {
+    const Report report = interruptible("", 0, [&](const RunOptions& options) {
+      return check(settings, for_small_job(options.backend, options.observer));
+    });
+    return std::tuple(to_python(report.json()), report.text);
+  });
+  def_report(module, "design", [](const Source& source, const std::string&, const RunOptions& options) {
+    return design(source, options);
+  });
+  def_report(module, "kernel", [](const Source& source, const std::string&, const RunOptions& options) {
+    return describe_kernels(source, options.observer);
+  });
+  def_report(module, "simulate",
+             [](const Source& source, const std::string& particles, const RunOptions& options) {
+               return simulate(read_config(source, Command::simulate), particles, options);
+             });
+}
+
+}  // namespace
+}  // namespace sphstab
+
+NB_MODULE(_native, module) { sphstab::define(module); }

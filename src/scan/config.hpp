@@ -1,0 +1,65 @@
+// A job as a plain type. io/config reads and checks it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/equations.hpp"
+#include "model/kernels/kernel.hpp"
+#include "model/kernels/resolution.hpp"
+#include "model/lattice/lattice.hpp"
+#include "model/physics/scheme.hpp"
+
+namespace sphstab {
+
+enum class Command { scan, dispersion, simulate };
+
+std::string name_of(Command command);
+
+/// Which wavevectors to visit.
+struct Sampling {
+  enum class Kind { zone, direction, list, path };
+  struct Label {
+    std::string name;
+    int index;
+  };
+  Kind kind = Kind::zone;
+  int zone = 0;
+  Vec3 direction{{1, 0, 0}};  ///< a unit vector
+  std::vector<Vec3> points;   ///< for every kind but the zone
+  std::vector<Label> labels;  ///< along a path
+};
+
+struct SimulationSettings {
+  enum class Mode { fastest, longitudinal, transverse };
+  Mode mode = Mode::fastest;
+  double amplitude = 0;
+  double run_on = 0;  ///< how long the exported particles evolve; 0 to choose
+  int cells = 0;      ///< particles along each side of the exported box
+};
+
+/// A checked config for `scan`, `dispersion` or `simulate`.
+struct Config {
+  Command command = Command::scan;
+  Lattice lattice;
+  std::vector<Kernel> kernels = {};
+  Measure measure = Measure::h_over_dx;
+  std::vector<double> resolution = {};      ///< in that measure
+  std::vector<std::vector<double>> h = {};  ///< [kernel][resolution]
+  std::vector<double> stress = {};
+  Sampling k = {};
+  Equations equations = {};
+  bool refine = true;
+  bool symmetry = true;
+  bool poisson = false;
+  double growth_threshold = 0;
+  SimulationSettings simulation = {};
+  std::string json = {};  ///< with defaults filled in, in one canonical spelling
+
+  [[nodiscard]] int dim() const { return lattice.dim(); }
+  [[nodiscard]] Scheme scheme() const;
+  [[nodiscard]] double reach(const Kernel& kernel) const { return equations.reach(kernel); }
+};
+
+}  // namespace sphstab

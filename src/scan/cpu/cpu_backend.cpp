@@ -1,0 +1,121 @@
+#include "scan/backend/backend.hpp"
+#include "scan/cpu/concave_reducer.hpp"
+#include "scan/cpu/targets.hpp"
+
+namespace sphstab {
+namespace {
+
+class CpuWorker final : public Worker {
+ public:
+  explicit CpuWorker(const Plan& plan) : plan_(plan), concave_(plan) {}
+
+  void reduce(const Batch& batch, std::span<Candidate> best) override {
+    for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
+      const RowModel& model = batch.rows[row];
+      Candidate* slots = &best[row * plan_.slots().count()];
+      sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
+      if (plan_.scheme().concave()) {
+        concave_.reduce(model, batch.segment, sums_, slots);
+      } else {
+        for_each_sample(batch, model, [&](int sample, const Sides& motions) {
+          offer(model, batch.segment, sample, motions, slots);
+        });
+      }
+    }
+  }
+
+  void disperse(const Batch& batch, const ModeSink& sink) override {
+    const std::vector<double>& levels = plan_.levels();
+    for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
+      const RowModel& model = batch.rows[row];
+      sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
+      for_each_sample(batch, model, [&](int sample, const Sides& motions) {
+        const Noise noise = model.constants.noise.within(batch.segment.k2[sample]);
+        for (int level = 0; level < std::ssize(levels); ++level) {
+          sink(row, level, batch.segment.first + sample,
+               modes_of(motions[side_of(levels[level])], levels[level], noise));
+        }
+      });
+    }
+  }
+
+ private:
+  using Sides = std::array<Motion, 2>;
+
+  template <class Visit>
+  void for_each_sample(const Batch& batch, const RowModel& row, Visit visit) {
+    const Scheme& scheme = plan_.scheme();
+    for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
+      const int count = std::min(Chunk::largest, batch.segment.count - first);
+      const double* range = sums_.compute(first, count);
+      for (int i = 0; i < count && !batch.stop; ++i) {
+        Sums sums{};
+        for (int c = 0; c < scheme.channels(); ++c) sums[c] = range[sums_.place(c) + i];
+        visit(first + i, Sides{motion_of(scheme, row.constants, sums, tension),
+                               motion_of(scheme, row.constants, sums, compression)});
+      }
+    }
+  }
+
+  /// Without concavity every stress is visited.
+  void offer(const RowModel& row, const Segment& segment, int sample, const Sides& motions,
+             Candidate* best) const {
+    const Slots slots = plan_.slots();
+    const std::vector<double>& levels = plan_.levels();
+    const Noise noise = plan_.map_noise(row);
+    const int64_t index = segment.first + sample;
+    const bool prune = plan_.prunes();
+    Vec3 direction{{1, 0, 0}};
+    for (int i = 0; plan_.scheme().dim > 1 && i < plan_.scheme().dim; ++i)
+      direction[i] = segment.direction[size_t(i) * segment.padded + sample];
+    for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
+      const Sides parts = {polarised(motions[0], direction, polarisation),
+                           polarised(motions[1], direction, polarisation)};
+      for (int level = 0; level < slots.levels; ++level) {
+        Candidate& fastest = best[slots.map(polarisation, level)];
+        const double to_beat = prune && fastest.found() ? std::sqrt(-fastest.value) : 0;
+        const double growth = growth_rate(parts[side_of(levels[level])], levels[level], noise, to_beat);
+        if (growth > 0) fastest.offer({-growth * growth, index});
+      }
+      for (int side = 0; side < 2; ++side) {
+        Candidate& end = best[slots.end(polarisation, side)];
+        end.offer({critical_end(parts[side], side, plan_.criterion(), row.constants.noise, segment.k2[sample],
+                                prune ? end.value : infinity),
+                   index});
+      }
+    }
+    for (int level = 0; level < slots.levels; ++level) {
+      const double omega2 = highest_omega2(motions[side_of(levels[level])], levels[level]);
+      if (omega2 > noise.at(levels[level]))
+        best[slots.map(slots.frequency_goal(), level)].offer({-omega2, index});
+    }
+  }
+
+  const Plan& plan_;
+  LatticeSums sums_;
+  ConcaveReducer concave_;
+};
+
+class CpuBackend final : public Backend {
+ public:
+  explicit CpuBackend(const BackendOptions& options) : threads_(options.threads), target_(vector_target()) {}
+
+  [[nodiscard]] std::string name() const override { return "cpu"; }
+  [[nodiscard]] std::string hardware() const override { return target_; }
+  [[nodiscard]] int workers() const override { return threads_; }
+  [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int /*index*/) const override {
+    return std::make_unique<CpuWorker>(plan);
+  }
+
+ private:
+  int threads_;
+  std::string target_;
+};
+
+}  // namespace
+
+std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options) {
+  return std::make_unique<CpuBackend>(options);
+}
+
+}  // namespace sphstab

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <vector>
+
+#include "scan/cpu/sweep.hpp"
+#include "scan/plan/row_tensor.hpp"
+
+namespace sphstab {
+
+/// The lattice sums of one row over one segment. A sample's sums do not depend on how they are asked for.
+class LatticeSums {
+ public:
+  /// Distance between the channels of the output, with room for whole vectors past the last sample.
+  static constexpr int stride = Chunk::largest + 3 * cell;
+
+  static constexpr int planes_at_once = 8;
+  static constexpr int runs_at_once = 16;
+
+  /// Channels with the same terms, which are summed together so that they share the table's
+  /// loads.
+  struct Group {
+    int first_channel;
+    int size;
+  };
+
+  /// Contracted planes or runs. They are made just before their use, so that they are still in cache.
+  struct Window {
+    int first = 0;
+    int count = 0;
+    AlignedArray values;
+
+    [[nodiscard]] bool holds(int from, int number) const {
+      return from >= first && from + number <= first + count;
+    }
+  };
+
+  /// What the vector code reads and writes.
+  struct State {
+    const Segment* segment = nullptr;
+    int dim = 0;
+    int channels = 0;
+    RowTensor tensor;
+    std::vector<Group> groups;
+    std::array<int, max_channels> place{};  ///< of each channel in the output
+    Window planes;                          ///< [plane][q][column]
+    Window runs;                            ///< [run][column]
+    AlignedArray output{size_t{stride} * (max_channels + 1)};
+    int64_t multiply_adds = 0;
+  };
+
+  void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
+
+  /// The sums of at most `Chunk::largest` samples as [place(channel) + sample − first], until the next
+  /// call.
+  const double* compute(int first, int count);
+
+  /// The same for a chunk's slots.
+  const double* compute(const Chunk& chunk);
+
+  [[nodiscard]] int place(int channel) const { return state_.place[channel]; }
+
+  /// The floating-point operations executed since prepare(), in every lane, for benchmarks.
+  [[nodiscard]] double operations() const;
+
+ private:
+  State state_;
+};
+
+}  // namespace sphstab

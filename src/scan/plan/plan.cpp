@@ -1,0 +1,175 @@
+#include "scan/plan/plan.hpp"
+
+#include <algorithm>
+
+#include "support/errors.hpp"
+#include "support/limits.hpp"
+
+namespace sphstab {
+namespace {
+
+/// Keeps a tile's weights, and its result, to 32 MB each.
+constexpr double numbers_in_tile = 1 << 22;
+
+double widest_radius(const Config& config) {
+  double widest = 0;
+  for (size_t i = 0; i < config.kernels.size(); ++i) {
+    widest = std::max(widest, std::ranges::max(config.h[i]) * config.reach(config.kernels[i]));
+  }
+  return widest;
+}
+
+/// Seconds for one stress of one sample, where concavity cannot rule stresses out.
+double general_cell_cost(const Scheme& scheme) {
+  return 1e-8 * scheme.dim * scheme.dim * (scheme.viscous && !scheme.symmetric() ? 80 : 3);
+}
+
+/// Pruning gains from long segments, but a stop request waits for one.
+int segment_size(const Config& config, int64_t asked) {
+  if (asked > 0) return static_cast<int>(std::min<int64_t>(asked, Segment::largest));
+  const auto stresses = static_cast<double>(config.stress.size());
+  const bool pruned = config.scheme().concave() && config.command == Command::scan;
+  const double fitting =
+      pruned ? Segment::largest : 0.1 / (general_cell_cost(config.scheme()) * (stresses + 50));
+  return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
+}
+
+void sort_distinct(std::vector<double>& values) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+}
+
+/// It holds the config's own stresses, so that the maps and the bracketed ends agree.
+std::vector<double> bracketing_ladder(const std::vector<double>& levels) {
+  std::vector<double> ladder = {bracket_width(0), 1e-6, 1e-4, 1e-3, 1e3, 1e4, 1e6, limits::stress};
+  for (int half_octave = -16; half_octave <= 16; ++half_octave)
+    ladder.push_back(std::exp2(half_octave / 2.0));
+  for (const double level : levels) ladder.push_back(std::abs(level));
+  std::erase(ladder, 0.0);
+  sort_distinct(ladder);
+  return ladder;
+}
+
+}  // namespace
+
+Plan::Plan(Config config, Tiling tiling, Pruning pruning)
+    : config_(std::move(config)),
+      scheme_(config_.scheme()),
+      widest_(widest_radius(config_)),
+      sites_(config_.lattice.half_sites(widest_ * (1 + 1e-9))),
+      samples_(config_, sites_, segment_size(config_, tiling.samples)),
+      tiling_(tiling),
+      pruning_(pruning) {
+  const double map_cells = static_cast<double>(rows()) * static_cast<double>(config_.stress.size());
+  if (map_cells > limits::map_cells) {
+    reject(
+        "stress: {} values on {} (kernel, h) rows make {:.3g} map cells, over the limit of {:.3g}. "
+        "Use fewer points, or split the scan.",
+        config_.stress.size(), rows(), map_cells, static_cast<double>(limits::map_cells));
+  }
+  if (static_cast<double>(rows()) * static_cast<double>(samples_.count()) > limits::wavevector_sums) {
+    reject(
+        "k: {} wavevectors on {} (kernel, h) rows are over the limit of {:g} lattice sums. "
+        "Use a coarser zone, or split the scan.",
+        samples_.count(), rows(), limits::wavevector_sums);
+  }
+  for (const double stress : config_.stress) levels_.push_back(config_.equations.effective(stress));
+  sort_distinct(levels_);
+  for (const double stress : config_.stress) {
+    level_of_.push_back(static_cast<int>(
+        std::ranges::lower_bound(levels_, config_.equations.effective(stress)) - levels_.begin()));
+  }
+  ladder_ = bracketing_ladder(levels_);
+  choose_tiling();
+  if (tiles() > limits::tiles) {
+    reject(
+        "k: {} wavevectors on {} (kernel, h) rows make {} tiles, over the limit of {}. "
+        "Use a coarser zone, or split the scan.",
+        samples_.count(), rows(), tiles(), limits::tiles);
+  }
+}
+
+double Plan::sample_cost(double radius) const {
+  const double terms =
+      samples_.factored() ? 2 * radius + 1 : ball_volume(scheme_.dim) * std::pow(radius, scheme_.dim) / 2;
+  const double sums = 6e-11 * terms * scheme_.channels();
+  const auto levels = static_cast<double>(levels_.size());
+  if (is_scan() && scheme_.concave()) return sums + 1e-9 * std::pow(scheme_.dim, 3);
+  return sums + general_cell_cost(scheme_) * (is_scan() ? levels + 10 : 4 * levels);
+}
+
+double Plan::cost(const Tile& tile) const {
+  const int64_t row = tile.first_row + tile.rows / 2;
+  const int64_t first = tile.first_segment * samples_.segment_size();
+  const int64_t samples = std::min(tile.segments * samples_.segment_size(), samples_.count() - first);
+  const double each =
+      static_cast<double>(samples) * sample_cost(h_of(row) * config_.reach(kernel_of(row))) +
+      static_cast<double>(tile.segments) * (1e-5 + 2e-7 * static_cast<double>(levels_.size()));
+  return static_cast<double>(tile.rows) * each;
+}
+
+void Plan::choose_tiling() {
+  const auto rows = static_cast<double>(this->rows());
+  const auto segments = static_cast<double>(samples_.segments());
+  const double samples = std::min<double>(samples_.segment_size(), static_cast<double>(samples_.count()));
+  const double segment_cost =
+      samples * sample_cost(widest_) + 1e-5 + 2e-7 * static_cast<double>(levels_.size());
+  // Enough tiles to balance, each short enough that a killed job loses little.
+  const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, 0.4);
+  const double numbers = std::max(static_cast<double>(sites_.size()) * scheme_.channels(),
+                                  static_cast<double>(config_.stress.size()) * 20 *
+                                      (is_scan() ? 1 : static_cast<double>(samples_.count())));
+  // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.
+  double tile_rows = segments == 1 ? std::min(target / segment_cost, 256.0)
+                                   : std::min({0.4 / segment_cost, rows * segments / 64, 64.0});
+  if (!is_scan()) tile_rows = std::min(tile_rows, 1 / (segments * segment_cost));
+  if (tiling_.rows <= 0)
+    tiling_.rows =
+        static_cast<int64_t>(std::clamp(std::min(tile_rows, numbers_in_tile / numbers), 1.0, rows));
+  tiling_.rows = std::min(tiling_.rows, this->rows());
+  if (tiling_.segments <= 0) {
+    tiling_.segments =
+        static_cast<int64_t>(std::max(target / (segment_cost * static_cast<double>(tiling_.rows)), 1.0));
+  }
+  tiling_.segments = is_scan() ? std::min(tiling_.segments, samples_.segments()) : samples_.segments();
+  tiling_.samples = samples_.segment_size();
+}
+
+Tile Plan::tile(int64_t id) const {
+  const int64_t first_row = id / parts() * tiling_.rows;
+  const int64_t first_segment = id % parts() * tiling_.segments;
+  return {first_row, std::min(tiling_.rows, rows() - first_row), first_segment,
+          std::min(tiling_.segments, samples_.segments() - first_segment)};
+}
+
+double Plan::cells() const {
+  const bool zone = config_.k.kind == Sampling::Kind::zone;
+  const double wavevectors =
+      zone ? std::pow(config_.k.zone, scheme_.dim) - 1 : static_cast<double>(samples_.count());
+  return wavevectors * static_cast<double>(rows()) * static_cast<double>(config_.stress.size());
+}
+
+std::vector<std::string> Plan::warnings() const {
+  std::vector<std::string> warnings;
+  const auto examine = [&](const Kernel& kernel, const std::vector<double>& hs) {
+    for (const double knot : kernel.rough_knots()) {
+      for (const double h : hs) {
+        const auto site = std::ranges::lower_bound(sites_, knot * h * (1 - 1e-9), {}, &Site::distance);
+        if (site == sites_.end() || site->distance > knot * h * (1 + 1e-9)) continue;
+        warnings.push_back(
+            fmt::format("kernel {} has a jump in W'' (or in W or W') at q = {:g}, "
+                        "which falls on a lattice shell at h_over_dx = {:.9g}. "
+                        "The result there holds for one side of the jump only; move h slightly.",
+                        quote(kernel.name()), knot, h));
+        return;
+      }
+    }
+  };
+  for (size_t i = 0; i < config_.kernels.size(); ++i) {
+    examine(config_.kernels[i], config_.h[i]);
+    if (config_.equations.force_kernel) examine(*config_.equations.force_kernel, config_.h[i]);
+  }
+  return warnings;
+}
+
+}  // namespace sphstab

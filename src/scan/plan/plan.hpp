@@ -1,0 +1,103 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "scan/config.hpp"
+#include "scan/plan/row_model.hpp"
+#include "scan/plan/samples.hpp"
+#include "scan/plan/slots.hpp"
+
+namespace sphstab {
+
+/// Some rows, each a (kernel, h), over some segments of the samples.
+struct Tile {
+  int64_t first_row = 0;
+  int64_t rows = 0;
+  int64_t first_segment = 0;
+  int64_t segments = 0;
+};
+
+/// How the work is cut. It follows from the config alone, never from the threads or ranks, so that
+/// shards and journals fit together. No value here changes a result.
+struct Tiling {
+  int64_t rows = 0;      ///< in a tile; 0 to choose
+  int64_t segments = 0;  ///< in a tile; 0 to choose
+  int64_t samples = 0;   ///< in a segment; 0 to choose
+
+  bool operator==(const Tiling&) const = default;
+};
+
+/// Whether a back end may skip cells that bounds rule out. `off` is the plain path, which must give the
+/// same bits; `selftest` compares with it.
+enum class Pruning { on, off };
+
+/// A job, ready to run: its samples, its stress levels and its tiles.
+class Plan {
+ public:
+  explicit Plan(Config config, Tiling tiling = {}, Pruning pruning = Pruning::on);
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
+
+  [[nodiscard]] const Config& config() const { return config_; }
+  [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+  [[nodiscard]] const Samples& samples() const { return samples_; }
+  [[nodiscard]] bool prunes() const { return pruning_ == Pruning::on; }
+  [[nodiscard]] bool is_scan() const { return config_.command == Command::scan; }
+
+  [[nodiscard]] int64_t resolutions() const { return std::ssize(config_.h[0]); }
+  [[nodiscard]] int64_t rows() const { return resolutions() * std::ssize(config_.kernels); }
+  [[nodiscard]] const Kernel& kernel_of(int64_t row) const { return config_.kernels[row / resolutions()]; }
+  [[nodiscard]] double h_of(int64_t row) const { return config_.h[row / resolutions()][row % resolutions()]; }
+  [[nodiscard]] RowModel model(int64_t row) const {
+    return model_row(config_, kernel_of(row), h_of(row), sites_);
+  }
+
+  /// The bounds that hold for every sample of a row.
+  [[nodiscard]] Noise map_noise(const RowModel& row) const {
+    return row.constants.noise.within(samples_.largest_k2());
+  }
+
+  /// The distinct effective stresses, ascending, and the level of each stress in the config.
+  [[nodiscard]] const std::vector<double>& levels() const { return levels_; }
+  [[nodiscard]] int level_of(size_t stress) const { return level_of_[stress]; }
+  [[nodiscard]] Slots slots() const { return {polarisations(scheme_.dim), static_cast<int>(levels_.size())}; }
+  [[nodiscard]] Criterion criterion() const {
+    return {config_.growth_threshold, ladder_.data(), static_cast<int>(ladder_.size())};
+  }
+
+  /// Rows come in blocks, and a block's samples in `parts` tiles with consecutive numbers.
+  [[nodiscard]] const Tiling& tiling() const { return tiling_; }
+  [[nodiscard]] int64_t parts() const {
+    return (samples_.segments() + tiling_.segments - 1) / tiling_.segments;
+  }
+  [[nodiscard]] int64_t tiles() const { return (rows() + tiling_.rows - 1) / tiling_.rows * parts(); }
+  [[nodiscard]] Tile tile(int64_t id) const;
+
+  /// A rough cost in seconds on one core, good for sharing out work and showing progress.
+  [[nodiscard]] double cost(const Tile& tile) const;
+
+  /// The (k, h, ℜ, kernel) cells that the result stands for.
+  [[nodiscard]] double cells() const;
+
+  /// Where a kernel's jump in W″ falls on a lattice shell, so that the linearisation is one-sided.
+  [[nodiscard]] std::vector<std::string> warnings() const;
+
+ private:
+  [[nodiscard]] double sample_cost(double radius) const;
+  void choose_tiling();
+
+  Config config_;
+  Scheme scheme_;
+  double widest_;
+  std::vector<Site> sites_;
+  Samples samples_;
+  std::vector<double> levels_;
+  std::vector<int> level_of_;
+  std::vector<double> ladder_;
+  Tiling tiling_;
+  Pruning pruning_;
+};
+
+}  // namespace sphstab

@@ -1,0 +1,171 @@
+#include "scan/rows/finisher.hpp"
+
+#include <algorithm>
+
+#include "model/kernels/fourier.hpp"
+
+namespace sphstab {
+namespace {
+
+void write_vector(const Vec3& vector, int dim, double* to) {
+  for (int i = 0; i < dim; ++i) to[i] = vector[i] + 0.0;
+}
+
+/// The displacement that grows first, just past the end t.
+Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, double stress,
+                   double threshold) {
+  motion.a = combined(motion.a, threshold, motion.damping);
+  motion.viscous = false;
+  const Vec3 mode = motion.symmetric ? eigensystem(motion.at(stress)).vectors.row[0]
+                                     : modes_of(motion, stress, {}).polarisation.row[0];
+  if (polarisation == all_modes) return mode;
+  const Matrix frame = frame_matrix(dim, wave.direction);
+  Vec3 cartesian{};
+  for (int i = 0; i < motion.a.n; ++i)
+    cartesian = cartesian + mode[i] * frame.row[block_first(dim, polarisation) + i];
+  return cartesian;
+}
+
+}  // namespace
+
+Finisher::Finisher(const Job& job)
+    : plan_(job.plan), layout_(job.layout), refiner_(job.plan), stresses_at_(plan_.levels().size()) {
+  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress)
+    stresses_at_[plan_.level_of(stress)].push_back(stress);
+}
+
+void Finisher::write_resolution(int64_t row, const RowModel& model, double* record) const {
+  for (int measure = 0; measure < Layout::density; ++measure) {
+    record[measure] = measure_of(static_cast<Measure>(measure), plan_.h_of(row), plan_.kernel_of(row));
+  }
+  record[static_cast<int>(plan_.config().measure)] = plan_.config().resolution[row % plan_.resolutions()];
+  record[Layout::density] = model.density;
+}
+
+void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best,
+                           double* record) const {
+  const Slots slots = plan_.slots();
+  Findings findings(slots.count());
+  for (int slot = 0; slot < slots.count(); ++slot) {
+    if (!best[slot].found()) continue;
+    findings[slot].value = best[slot].value;
+    if (slot >= slots.map(slots.frequency_goal(), 0) && slot < slots.end(0, 0)) continue;
+    const bool repeated = slot > 0 && slot < slots.end(0, 0) && best[slot - 1].sample == best[slot].sample;
+    findings[slot].k = repeated ? findings[slot - 1].k : plan_.samples().wavevector(best[slot].sample);
+  }
+  Probe probe(plan_, model);
+  refiner_.refine(probe, findings);
+
+  write_resolution(row, model, record);
+  write_maps(findings, record);
+  for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
+    for (int side = 0; side < 2; ++side)
+      write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
+  }
+  write_sound_speed(probe, record);
+  const Noise noise = plan_.map_noise(model);
+  record[layout_.scan.resolution] =
+      std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
+  record[layout_.scan.error_constant] = noise.constant;
+  record[layout_.scan.error_slope] = noise.slope;
+}
+
+void Finisher::write_maps(const Findings& findings, double* record) const {
+  const Slots slots = plan_.slots();
+  const int dim = plan_.scheme().dim;
+  const auto rate = [](const Finding& finding) { return finding.value < 0 ? std::sqrt(-finding.value) : 0; };
+  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress) {
+    const int level = plan_.level_of(stress);
+    for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
+      const Finding& finding = findings[slots.map(polarisation, level)];
+      const ScanPlaces::Map& places = layout_.scan.map[polarisation];
+      record[places.growth + stress] = rate(finding);
+      write_vector(finding.value < 0 ? finding.k : not_a_number * Vec3{}, dim,
+                   record + places.fastest_k + stress * dim);
+    }
+    record[layout_.scan.max_frequency + stress] = rate(findings[slots.map(slots.frequency_goal(), level)]);
+  }
+}
+
+void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation, int side,
+                         double* record) const {
+  const Equations& equations = plan_.config().equations;
+  const int dim = plan_.scheme().dim;
+  const double sign = sign_of(side);
+  const ScanPlaces::End& places =
+      layout_.scan.map[polarisation].end[sign * equations.stress_sign() > 0 ? 1 : 0];
+  const double t = std::max(finding.value, 0.0);
+  record[places.stress] = equations.given(sign * t);
+  if (layout_.bracketed) {
+    const double width = finding.value == unstable_at_zero ? 0 : bracket_width(t);
+    record[places.bracket] = t < infinity ? record[places.stress] : not_a_number;
+    record[places.bracket + 1] = t < infinity ? equations.given(sign * (t + width)) : not_a_number;
+  }
+  Vec3 k = not_a_number * Vec3{};
+  Vec3 direction = k;
+  Vec3 mode = k;
+  if (t < infinity) {
+    k = finding.limit ? Vec3{} : finding.k;
+    mode = direction = unit_along(finding.k);
+    if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
+      const Wave wave = finding.limit ? probe.long_wave(direction) : probe.at(k);
+      mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation,
+                           sign * (t + 1e-6 * std::max(t, 1.0)), plan_.config().growth_threshold);
+    }
+  }
+  write_vector(k, dim, record + places.k);
+  write_vector(direction, dim, record + places.direction);
+  write_vector(mode, dim, record + places.polarisation);
+  const double share = dot(mode, direction) * dot(mode, direction);
+  record[places.longitudinal_share] = share < 1e-12 ? 0 : std::min(share, 1.0);
+}
+
+void Finisher::write_sound_speed(const Probe& probe, double* record) const {
+  const Equations& equations = plan_.config().equations;
+  const Wave wave = probe.long_wave(plan_.config().k.direction);
+  for (int side = 0; side < 2; ++side) {
+    const Motion motion = probe.motion(wave, longitudinal, side);
+    record[layout_.scan.sound_constant[side]] = motion.at(equations.effective(0))(0, 0) / wave.k2;
+    record[layout_.scan.sound_slope[side]] = equations.stress_sign() * motion.b(0, 0) / wave.k2 + 0.0;
+  }
+}
+
+void Finisher::store_modes(int level, int64_t sample, const Modes& modes, double* record) const {
+  const DispersionPlaces& places = layout_.dispersion;
+  const int dim = plan_.scheme().dim;
+  const Vec3 k = plan_.samples().wavevector(sample);
+  const double per_k2 = dot(k, k) > tiny ? 1 / dot(k, k) : not_a_number;
+  for (const int64_t stress : stresses_at_[level]) {
+    const int64_t cell = stress * plan_.samples().count() + sample;
+    record[places.growth + cell] = modes.growth_rate;
+    write_vector(modes.omega2, dim, record + places.omega2 + cell * dim);
+    write_vector(per_k2 * modes.omega2, dim, record + places.c2 + cell * dim);
+    write_vector((plan_.config().equations.stress_sign() * per_k2) * modes.slope, dim,
+                 record + places.c2_slope + cell * dim);
+    for (int mode = 0; mode < dim; ++mode) {
+      write_vector(modes.polarisation.row[mode], dim,
+                   record + places.polarisation + (cell * dim + mode) * dim);
+    }
+    if (!plan_.scheme().viscous) continue;
+    write_vector(modes.damping_rate, dim, record + places.damping_rate + cell * dim);
+    write_vector(modes.damped_frequency, dim, record + places.damped_frequency + cell * dim);
+  }
+}
+
+void Finisher::finish_dispersion(int64_t row, const RowModel& model, double* record) const {
+  write_resolution(row, model, record);
+  const Config& config = plan_.config();
+  if (!config.poisson) return;
+  const PoissonForm form(plan_.kernel_of(row), plan_.h_of(row), config.equations.summation);
+  const bool difference = config.equations.formulation == Equations::Formulation::difference;
+  const int64_t samples = plan_.samples().count();
+  for (int64_t sample = 0; sample < samples; ++sample) {
+    const auto [a, b] = form.at(plan_.samples().wavevector(sample)[0]);
+    for (int64_t stress = 0; stress < std::ssize(config.stress); ++stress) {
+      record[layout_.dispersion.poisson + stress * samples + sample] =
+          difference ? a : a + config.equations.effective(config.stress[stress]) * b;
+    }
+  }
+}
+
+}  // namespace sphstab

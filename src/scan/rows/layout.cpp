@@ -1,0 +1,115 @@
+#include "scan/rows/layout.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "support/errors.hpp"
+#include "support/limits.hpp"
+
+namespace sphstab {
+
+int64_t Field::size() const {
+  return std::accumulate(shape.begin(), shape.end(), int64_t{1}, std::multiplies{});
+}
+
+std::string Field::flat_name() const {
+  std::string flat = name;
+  std::ranges::replace(flat, '.', '_');
+  return flat;
+}
+
+std::string suffix_of(int polarisation) {
+  if (polarisation == all_modes) return "";
+  return polarisation == longitudinal ? "_longitudinal" : "_transverse";
+}
+
+Layout::Layout(const Plan& plan) : bracketed(!plan.scheme().concave()), plan_(plan) {
+  for (const std::string& measure : measure_names()) add(measure);
+  add("density");
+  plan.is_scan() ? add_scan_fields() : add_dispersion_fields();
+  if (size_ > limits::numbers_in_row) {
+    reject(
+        "k: {} wavevectors at {} stresses make {} numbers for each h, over the limit of {}. "
+        "Use fewer, or use scan.",
+        plan.samples().count(), plan.config().stress.size(), size_, limits::numbers_in_row);
+  }
+}
+
+const Field& Layout::field(const std::string& name) const {
+  const auto found = std::ranges::find(fields_, name, &Field::name);
+  if (found != fields_.end()) return *found;
+  std::vector<std::string> names(fields_.size());
+  std::ranges::transform(fields_, names.begin(), &Field::name);
+  reject("{} is not in this result. {}", quote(name), suggest(name, names));
+}
+
+int64_t Layout::add(const std::string& name, const std::vector<std::string>& dims, double missing) {
+  Field field{name, dims, {}, size_, missing};
+  for (const std::string& dim : dims) {
+    int64_t extent = plan_.scheme().dim;  // mode, component
+    if (dim == "stress") extent = std::ssize(plan_.config().stress);
+    if (dim == "k") extent = plan_.samples().count();
+    if (dim == "bound") extent = 2;
+    field.shape.push_back(extent);
+  }
+  size_ += field.size();
+  return fields_.emplace_back(std::move(field)).offset;
+}
+
+void Layout::add_ends(int polarisation) {
+  for (int upper = 0; upper < 2; ++upper) {
+    const std::string end = "critical_stress" + suffix_of(polarisation) + (upper == 1 ? ".upper" : ".lower");
+    scan.map.at(polarisation).end.at(upper) = {add(end, {}, upper == 1 ? infinity : -infinity),
+                                               add(end + "_k", {"component"}),
+                                               add(end + "_direction", {"component"}),
+                                               add(end + "_polarisation", {"component"}),
+                                               add(end + "_longitudinal_share"),
+                                               bracketed ? add(end + "_bracket", {"bound"}) : -1};
+  }
+}
+
+void Layout::add_scan_fields() {
+  const int count = polarisations(plan_.scheme().dim);
+  const auto for_each_polarisation = [&](const std::string& stem, const auto& add_fields) {
+    const size_t first = fields_.size();
+    for (int polarisation = 0; polarisation < count; ++polarisation) add_fields(polarisation);
+    for (size_t i = first, end = fields_.size(); count == 1 && i < end;
+         ++i) {  // in 1-D all modes are longitudinal
+      Field twin = fields_[i];
+      twin.name.insert(stem.size(), suffix_of(longitudinal));
+      fields_.push_back(twin);
+    }
+  };
+  for_each_polarisation(
+      "growth_rate", [&](int p) { scan.map.at(p).growth = add("growth_rate" + suffix_of(p), {"stress"}); });
+  for_each_polarisation("fastest_k", [&](int p) {
+    scan.map.at(p).fastest_k = add("fastest_k" + suffix_of(p), {"stress", "component"});
+  });
+  for_each_polarisation("critical_stress", [&](int p) { add_ends(p); });
+  scan.max_frequency = add("max_frequency", {"stress"});
+  scan.sound_constant.fill(add("sound_speed_squared.constant"));
+  scan.sound_slope.fill(add("sound_speed_squared.slope"));
+  if (plan_.scheme().form == Form::artificial_stress) {
+    scan.sound_constant[tension] = add("sound_speed_squared.tension_constant");
+    scan.sound_slope[tension] = add("sound_speed_squared.tension_slope");
+  }
+  scan.resolution = add("growth_resolution");
+  scan.error_constant = add("omega2_error.constant");
+  scan.error_slope = add("omega2_error.slope");
+}
+
+void Layout::add_dispersion_fields() {
+  const std::vector<std::string> modes = {"stress", "k", "mode"};
+  dispersion.omega2 = add("omega2", modes);
+  dispersion.growth = add("growth_rate", {"stress", "k"});
+  dispersion.polarisation = add("polarisation", {"stress", "k", "mode", "component"});
+  dispersion.c2 = add("c2_num", modes);
+  dispersion.c2_slope = add("dc2_num_dstress", modes);
+  if (plan_.scheme().viscous) {
+    dispersion.damping_rate = add("damping_rate", modes);
+    dispersion.damped_frequency = add("damped_frequency", modes);
+  }
+  if (plan_.config().poisson) dispersion.poisson = add("omega2_poisson", modes);
+}
+
+}  // namespace sphstab

@@ -1,0 +1,88 @@
+// The numbers of one (kernel, h) row of a result. JSON, HDF5 and Python all follow this one description.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "scan/plan/plan.hpp"
+
+namespace sphstab {
+
+struct Field {
+  std::string name;               ///< "group.member" for a member of a JSON object
+  std::vector<std::string> dims;  ///< within a row
+  std::vector<int64_t> shape;
+  int64_t offset = 0;             ///< in the row; two fields may share their numbers
+  double missing = not_a_number;  ///< what JSON's null stands for
+
+  [[nodiscard]] int64_t size() const;
+
+  /// The name where there are no groups: "group_member".
+  [[nodiscard]] std::string flat_name() const;
+};
+
+/// "", "_longitudinal" or "_transverse".
+std::string suffix_of(int polarisation);
+
+/// Offsets in a row of a scan.
+struct ScanPlaces {
+  struct End {
+    int64_t stress, k, direction, polarisation, longitudinal_share, bracket;
+  };
+  struct Map {
+    int64_t growth, fastest_k;
+    std::array<End, 2> end;  ///< lower, upper
+  };
+  std::array<Map, 3> map;
+  int64_t max_frequency, resolution, error_constant, error_slope;
+  std::array<int64_t, 2> sound_constant, sound_slope;  ///< by side
+};
+
+/// Offsets in a row of a dispersion result.
+struct DispersionPlaces {
+  int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson;
+};
+
+class Layout {
+ public:
+  explicit Layout(const Plan& plan);
+
+  [[nodiscard]] const std::vector<Field>& fields() const { return fields_; }
+  [[nodiscard]] const Field& field(const std::string& name) const;
+  [[nodiscard]] int64_t size() const { return size_; }
+
+  /// The four measures of resolution come first, in the order of `Measure`, and then these.
+  static constexpr int density = 4;
+  ScanPlaces scan{};
+  DispersionPlaces dispersion{};
+
+  /// Whether ends are found by bracketing, and so come with their brackets.
+  bool bracketed;
+
+ private:
+  int64_t add(const std::string& name, const std::vector<std::string>& dims = {},
+              double missing = not_a_number);
+  void add_scan_fields();
+  void add_ends(int polarisation);
+  void add_dispersion_fields();
+
+  const Plan& plan_;
+  std::vector<Field> fields_;
+  int64_t size_ = 0;
+};
+
+/// A plan with the layout of its result.
+struct Job {
+  explicit Job(Config config, Tiling tiling = {}, Pruning pruning = Pruning::on)
+      : plan(std::move(config), tiling, pruning), layout(plan) {}
+
+  Plan plan;
+  Layout layout;
+
+  /// A tile that covers all samples gives finished rows. Any other gives [row][slot][value, sample].
+  [[nodiscard]] int64_t payload_size(int64_t tile) const {
+    return plan.tile(tile).rows * (plan.parts() == 1 ? layout.size() : 2 * int64_t{plan.slots().count()});
+  }
+};
+
+}  // namespace sphstab

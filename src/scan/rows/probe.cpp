@@ -1,0 +1,99 @@
+#include "scan/rows/probe.hpp"
+
+#include <algorithm>
+
+namespace sphstab {
+namespace {
+
+/// Adding angles gathers rounding, so every so many are computed afresh.
+constexpr int fresh_phase = 8;
+
+/// The sums with a fixed channel count, so that they stay in registers.
+template <int Dim, int Channels>
+void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
+               Sums& result) {
+  const int channels = Channels > 0 ? Channels : scheme.channels();
+  std::array<double, (Channels > 0 ? Channels : max_channels)> sums{};
+  for (size_t site = row.sites.size(); site-- > 0;) {
+    const Index3& index = row.sites[site].index;
+    Phase phase = phases[0][index[0]];
+    for (int axis = 1; axis < Dim; ++axis) phase = phase + phases[axis][index[axis]];
+    const double* weights = &row.weights[site * channels];
+    SPHSTAB_UNROLL for (int c = 0; c < channels; ++c) {
+      const bool odd = Channels > 0 ? c < Dim || c >= Dim + triangle(Dim) : scheme.is_odd(c);
+      sums[c] += weights[c] * (odd ? phase.sine : phase.versine);
+    }
+  }
+  std::copy_n(sums.begin(), channels, result.begin());
+}
+
+template <int Dim>
+void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
+               Sums& sums) {
+  if (!scheme.concave()) return add_sites<Dim, 0>(scheme, row, phases, sums);
+  if (scheme.has_w()) return add_sites<Dim, 2 * Dim + triangle(Dim)>(scheme, row, phases, sums);
+  add_sites<Dim, Dim + triangle(Dim)>(scheme, row, phases, sums);
+}
+
+std::array<double, 6> products(const Vec3& x) {
+  return {x[0] * x[0], x[1] * x[0], x[1] * x[1], x[2] * x[0], x[2] * x[1], x[2] * x[2]};
+}
+
+}  // namespace
+
+Probe::Probe(const Plan& plan, const RowModel& row) : plan_(plan), row_(row) {
+  const Scheme& scheme = plan.scheme();
+  const int channels = scheme.channels();
+  for (size_t site = row.sites.size(); site-- > 0;) {
+    const auto& [index, x, distance] = row.sites[site];
+    for (int axis = 0; axis < 3; ++axis) reach_[axis] = std::max(reach_[axis], std::abs(index[axis]));
+    const std::array<double, 6> first = {x[0], x[1], x[2]};
+    const std::array<double, 6> second = products(x);
+    for (int c = 0; c < channels; ++c) {
+      const std::array<double, 6> powers = scheme.is_odd(c) ? first : second;
+      const double weight = row.weights[site * channels + c];
+      SPHSTAB_UNROLL for (int i = 0; i < 6; ++i) moments_[c][i] += weight * powers[i];
+    }
+  }
+  for (int axis = 0; axis < scheme.dim; ++axis) phases_[axis].resize(2 * reach_[axis] + 1);
+}
+
+Wave Probe::at(const Vec3& k) {
+  const Scheme& scheme = plan_.scheme();
+  const Lattice& lattice = plan_.config().lattice;
+  const FoldedWavevector image = folded(lattice, k);
+  std::array<const Phase*, 3> centres{};
+  for (int axis = 0; axis < scheme.dim; ++axis) {
+    const double angle = dot(image.k, lattice.vectors().row[axis]);
+    Phase* centre = &phases_[axis][reach_[axis]];
+    for (int j = 1; j <= reach_[axis]; ++j) {
+      centre[j] = j % fresh_phase == 1 ? Phase::of(j * angle) : centre[j - 1] + centre[1];
+      centre[-j] = {-centre[j].sine, centre[j].versine};
+    }
+    centres[axis] = centre;
+  }
+  Wave wave{k, unit_along(k), image.k2, {}};
+  if (scheme.dim == 1) add_sites<1>(scheme, row_, centres, wave.sums);
+  if (scheme.dim == 2) add_sites<2>(scheme, row_, centres, wave.sums);
+  if (scheme.dim == 3) add_sites<3>(scheme, row_, centres, wave.sums);
+  return wave;
+}
+
+Wave Probe::long_wave(const Vec3& direction) const {
+  const Vec3 k = long_wavenumber * direction;
+  const std::array<double, 6> first = {k[0], k[1], k[2]};
+  std::array<double, 6> second = products(k);
+  for (int i = 0; i < 3; ++i) second[packed(i, i)] /= 2;
+  Wave wave{k, direction, long_wavenumber * long_wavenumber, {}, true};
+  for (int c = 0; c < plan_.scheme().channels(); ++c) {
+    const auto& powers = plan_.scheme().is_odd(c) ? first : second;
+    for (int i = 0; i < 6; ++i) wave.sums[c] += moments_[c][i] * powers[i];
+  }
+  return wave;
+}
+
+Motion Probe::motion(const Wave& wave, int polarisation, int side) const {
+  return polarised(motion_of(plan_.scheme(), row_.constants, wave.sums, side), wave.direction, polarisation);
+}
+
+}  // namespace sphstab

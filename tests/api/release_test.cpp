@@ -1,0 +1,35 @@
+// Holds the public header to all that release 1.0.0 declared.
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <sphstab/sphstab.hpp>
+
+namespace {
+
+using namespace sphstab;
+
+static_assert(std::is_base_of_v<std::runtime_error, Error> &&
+              std::is_constructible_v<Error, Error::Kind, std::string>);
+static_assert(int(Error::Kind::failure) == 1 && int(Error::Kind::bad_input) == 2 &&
+              int(Error::Kind::unavailable) == 3 && int(Error::Kind::interrupted) == 4);
+static_assert(std::is_same_v<decltype(&Result::save), void (Result::*)(const std::string&) const>);
+
+TEST(Release, AProgramWrittenForItStillWorks) {
+  const char* config =
+      R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 1, "stress": -1, "k": {"zone": 4}})";
+  const Result result = scan(config, Options{"cpu", 1, [](double) { return true; }});
+  const auto [shape, values] = result.array("growth_rate");
+  EXPECT_EQ(shape, (std::vector<std::size_t>{1, 1, 1}));
+  EXPECT_NEAR(values.at(0), std::sqrt(8.0), 1e-12);
+  EXPECT_EQ(result.kernels(), std::vector<std::string>{"cubic"});
+  EXPECT_EQ(dispersion(config, {.backend = "cpu", .threads = 1}).stress(), std::vector<double>{-1});
+  EXPECT_FALSE(version().empty());
+  try {
+    scan("{}");
+    FAIL() << "an empty config was accepted";
+  } catch (const Error& error) {
+    EXPECT_EQ(error.kind(), Error::Kind::bad_input);
+  }
+}
+
+}  // namespace
