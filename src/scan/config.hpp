@@ -26,9 +26,9 @@ struct Sampling {
   };
   Kind kind = Kind::zone;
   int zone = 0;
-  Vec3 direction{{1, 0, 0}};  ///< a unit vector
-  std::vector<Vec3> points;   ///< for every kind but the zone
-  std::vector<Label> labels;  ///< along a path
+  Vec3 direction{{1, 0, 0}};       ///< a unit vector
+  std::vector<Vec3> points = {};   ///< for every kind but the zone
+  std::vector<Label> labels = {};  ///< along a path
 };
 
 struct SimulationSettings {

@@ -10,7 +10,7 @@ Json simulated(const std::string& name, const std::string& changes = "{}",
   return simulate(
              config_of(with(project_json("configs/simulate/" + name + ".json"), changes), Command::simulate),
              particles, on_cpu())
-      .json;
+      .json();
 }
 
 TEST(Simulate, MeasuresWhatIsPredicted) {

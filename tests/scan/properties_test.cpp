@@ -107,6 +107,43 @@ TEST(Properties, RefiningACoarseZoneReachesAFineOne) {
   }
 }
 
+TEST(Properties, EveryRefinedCellIsWithinAPerCentOfAVeryFineZone) {
+  Chance chance(17);
+  int growing = 0;
+  for (int trial = 0; trial < 36; ++trial) {
+    const int dim = 1 + trial % 3;
+    Json config = chance.config(dim);
+    config["k"]["zone"] = std::array{60000, 960, 96}.at(dim - 1);
+    config["refine"] = trial % 2 == 0;  // the plain samples are a bound that owes nothing to refining
+    const Outcome fine = scanned(config);
+    config.update({{"refine", true}, {"k", {{"zone", 5 + chance.below(12)}}}});
+    const Outcome coarse = scanned(config);
+    for (int row = 0; row < 2; ++row) {
+      const double floor = 10 * fine.at("growth_resolution", row)[0];
+      for (int p = 0; p < polarisations(dim); ++p) {
+        const std::string map = "growth_rate" + suffix_of(p);
+        for (size_t i = 0; i < fine.at(map).size(); ++i) {
+          const double truth = fine.at(map, row)[i];
+          ASSERT_GE(coarse.at(map, row)[i], 0.99 * truth - floor) << map << row << " " << i << config;
+          ASSERT_LE(coarse.at(map, row)[i], trial % 2 == 0 ? 1.01 * truth + floor : infinity)
+              << map << config;
+          growing += truth > floor ? 1 : 0;
+        }
+      }
+    }
+  }
+  EXPECT_GT(growing, 1000);
+}
+
+TEST(Properties, ANarrowPeakBetweenSamplesIsFound) {
+  const Json config = Json::parse(
+      R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 1.661, "stress": -0.01, "k": {"zone": 16}})");
+  EXPECT_NEAR(scanned(config).at("growth_rate")[0], 0.0117035, 2e-5);
+  EXPECT_NEAR(scanned(with(config, R"({"k": {"direction": [1], "from": 0.5, "to": 3.5, "points": 4}})"))
+                  .at("growth_rate")[0],
+              0.0117035, 2e-5);
+}
+
 TEST(Properties, ReportedWavevectorsAndPolarisationsGiveTheReportedValues) {
   Chance chance(14);
   for (int trial = 0; trial < 30; ++trial) {

@@ -70,4 +70,40 @@ std::vector<GridLine> zone_lines(const Lattice& lattice, int n, bool symmetry) {
   return lines;
 }
 
+std::vector<Vec3> zone_outline(const Lattice& lattice) {
+  const std::vector<Vec3>& faces = lattice.zone_faces();
+  const auto excess = [](const Vec3& k, const Vec3& g) { return 2 * dot(k, g) / dot(g, g) - 1; };
+  std::vector<Vec3> corners;
+  const auto add_corner = [&](const Vec3& a, const Vec3& b, const Vec3& c, double height) {
+    const double volume = dot(a, cross(b, c));
+    if (std::abs(volume) < 1e-9) return;
+    const Vec3 k =
+        (0.5 / volume) * (dot(a, a) * cross(b, c) + dot(b, b) * cross(c, a) + height * cross(a, b));
+    if (std::ranges::all_of(faces, [&](const Vec3& g) { return excess(k, g) < 1e-12; })) corners.push_back(k);
+  };
+  for (size_t i = 0; i < faces.size(); ++i) {
+    for (size_t j = 0; j < i; ++j) {
+      if (lattice.dim() == 2) add_corner(faces[i], faces[j], {{0, 0, 1}}, 0);
+      for (size_t l = 0; l < j; ++l) add_corner(faces[i], faces[j], faces[l], dot(faces[l], faces[l]));
+    }
+  }
+  const std::vector<Matrix> group = lattice.point_group();
+  std::vector<Vec3> outline;
+  const auto add = [&](const Vec3& k) {
+    for (const Matrix& rotation : group) {
+      for (const Vec3& known : outline)
+        if (length(rotation * k - known) < 1e-9) return;
+    }
+    outline.push_back(k);
+  };
+  for (const Vec3& from : corners) {
+    for (const Vec3& to : corners) {
+      const auto holds_both = [&](const Vec3& g) { return excess(from, g) > -1e-9 && excess(to, g) > -1e-9; };
+      if (std::ranges::count_if(faces, holds_both) < lattice.dim() - 1) continue;
+      for (const double share : {0.0, 0.25, 0.5}) add(from + share * (to - from));
+    }
+  }
+  return outline;
+}
+
 }  // namespace sphstab

@@ -18,4 +18,8 @@ struct GridLine {
 /// grid meets them in one interval, and no point is visited.
 std::vector<GridLine> zone_lines(const Lattice& lattice, int n, bool symmetry);
 
+/// The corners of the first Brillouin zone and points along its edges, one of each set of symmetry images.
+/// A grid misses them on most lattices, and a polarisation often peaks there.
+std::vector<Vec3> zone_outline(const Lattice& lattice);
+
 }  // namespace sphstab

@@ -45,14 +45,7 @@ void Finisher::write_resolution(int64_t row, const RowModel& model, double* reco
 void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best,
                            double* record) const {
   const Slots slots = plan_.slots();
-  Findings findings(slots.count());
-  for (int slot = 0; slot < slots.count(); ++slot) {
-    if (!best[slot].found()) continue;
-    findings[slot].value = best[slot].value;
-    if (slot >= slots.map(slots.frequency_goal(), 0) && slot < slots.end(0, 0)) continue;
-    const bool repeated = slot > 0 && slot < slots.end(0, 0) && best[slot - 1].sample == best[slot].sample;
-    findings[slot].k = repeated ? findings[slot - 1].k : plan_.samples().wavevector(best[slot].sample);
-  }
+  Findings findings = findings_of(plan_, best);
   Probe probe(plan_, model);
   refiner_.refine(probe, findings);
 

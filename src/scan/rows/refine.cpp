@@ -29,7 +29,7 @@ std::vector<Vec3> wedge_points(const Config& config, int n) {
 
 Domain zone_domain(const Config& config) {
   constexpr std::array<int, 3> coarse_zone = {256, 64, 32};
-  constexpr std::array<int, 3> seed_zone = {192, 36, 12};
+  const std::array<int, 3> seed_zone = {192, 36, config.lattice.point_group().size() >= 16 ? 24 : 12};
   constexpr std::array<int, 3> direction_zone = {2, 12, 6};
   const int d = config.dim() - 1;
   Domain domain;
@@ -37,6 +37,8 @@ Domain zone_domain(const Config& config) {
   domain.step = 2 * pi / config.k.zone;
   domain.seed_step = 2 * pi / seed_zone.at(d);
   if (config.k.zone <= coarse_zone.at(d)) domain.seeds = wedge_points(config, seed_zone.at(d));
+  if (config.lattice.name() == "custom")
+    std::ranges::copy(zone_outline(config.lattice), std::back_inserter(domain.seeds));
   for (const Vec3& k : wedge_points(config, direction_zone.at(d))) {
     const Vec3 unit = unit_along(k);
     const auto near = [&](const Vec3& other) { return std::abs(dot(unit, other)) > 0.995; };
@@ -87,6 +89,20 @@ class Search {
     }
     for (polarisation_ = 0; polarisation_ < slots_.polarisations; ++polarisation_) {
       for (side_ = 0; side_ < 2; ++side_) show_long_wave_growth();
+    }
+  }
+
+  /// Narrows each interval that holds a stress at which the maps now show growth.
+  void respect_maps() {
+    const double threshold = plan_.criterion().threshold;
+    for (polarisation_ = 0; polarisation_ < slots_.polarisations; ++polarisation_) {
+      for (int level = 0; level < slots_.levels; ++level) {
+        const Finding cell = findings_[slots_.map(polarisation_, level)];
+        side_ = side_of(plan_.levels()[level]);
+        if (cell.value >= -threshold * threshold || std::abs(plan_.levels()[level]) >= end().value) continue;
+        join(probe_.at(cell.k));
+        descend(cell.k, domain_.seed_step);
+      }
     }
   }
 
@@ -154,13 +170,24 @@ class Search {
     std::vector<Vertex> seeds;
     seeds.reserve(seed_waves_.size());
     for (const Wave& wave : seed_waves_) seeds.push_back({wave.k, score(wave)});
+    const auto drop_near = [&](const Vec3& k, double steps) {
+      std::erase_if(seeds,
+                    [&](const Vertex& seed) { return length(seed.place - k) < steps * domain_.seed_step; });
+    };
+    std::erase_if(seeds, [](const Vertex& seed) { return seed.value == 0; });
     for (int tries = 0; tries < 3 && !seeds.empty() && end().value > 0; ++tries) {
       const Vertex best = std::ranges::min(seeds, {}, &Vertex::value);
-      if (best.value == 0 || (end().value < infinity && best.value > score_of(1.5 * end().value))) return;
+      if (best.value > 0 || best.value > score_of(1.5 * end().value)) break;
       descend(best.place, domain_.seed_step);
-      std::erase_if(seeds, [&](const Vertex& seed) {
-        return length(seed.place - best.place) < 2.5 * domain_.seed_step;
-      });
+      drop_near(best.place, 2.5);
+    }
+    // An island of growth may lie between seeds that have no end, and only their thin margin shows it.
+    for (const Vertex& seed : std::vector(seeds))
+      if (seed.value < 0) drop_near(seed.place, 1.5);
+    for (int tries = 0; tries < 5 && !seeds.empty() && end().value > 0; ++tries) {
+      const Vec3 thinnest = std::ranges::min(seeds, {}, &Vertex::value).place;
+      descend(thinnest, domain_.seed_step);
+      drop_near(thinnest, 2.5);
     }
   }
 
@@ -238,11 +265,46 @@ Refiner::Refiner(const Plan& plan) {
   const Config& config = plan.config();
   const bool zone = config.k.kind == Sampling::Kind::zone;
   active_ = plan.is_scan() && config.refine && (zone || config.k.kind == Sampling::Kind::direction);
-  if (active_) domain_ = zone ? zone_domain(config) : direction_domain(config);
+  if (!active_) return;
+  domain_ = zone ? zone_domain(config) : direction_domain(config);
+  scout_ = Scout::for_job(plan);
+  region_.periodic = zone;
+  region_.step = std::min(sample_step(config), scout_ ? scout_->step() : infinity);
+  if (zone) {
+    region_.axes = config.dim();
+    if (config.lattice.name() == "custom") region_.outline = zone_outline(config.lattice);
+    for (const Vec3& g : config.lattice.zone_faces()) region_.walls.push_back({unit_along(g), length(g) / 2});
+  } else {
+    const Vec3& direction = config.k.direction;
+    const auto [least, most] =
+        std::minmax({dot(config.k.points.front(), direction), dot(config.k.points.back(), direction)});
+    region_.walls = {{direction, most}, {-1.0 * direction, domain_.least == 0 && least > 0 ? 0 : -least}};
+  }
 }
 
 void Refiner::refine(Probe& probe, Findings& findings) const {
-  if (active_) Search(domain_, probe, findings).run();
+  if (!active_) return;
+  Search ends(domain_, probe, findings);
+  ends.run();
+  std::vector<Findings> rivals;
+  if (scout_) {
+    rivals = scout_->survey(probe.row());
+    Findings best = rivals[0];
+    for (const Findings& slab : rivals) {
+      for (size_t slot = 0; slot < best.size(); ++slot)
+        best[slot] = std::ranges::min(best[slot], slab[slot], {}, &Finding::value);
+    }
+    const Slots slots = probe.plan().slots();
+    for (int slot = slots.map(slots.frequency_goal(), 0); slot < slots.end(0, 0); ++slot)
+      findings[slot].value = std::min(findings[slot].value, best[slot].value);
+    if (probe.plan().criterion().threshold > 0) {  // narrow bands of growth show where it starts
+      Probe unthresholded(scout_->plan(), probe.row());
+      Search(domain_, unthresholded, best).run();
+      rivals.push_back(std::move(best));
+    }
+  }
+  climb_peaks(probe, region_, rivals, findings);
+  ends.respect_maps();
 }
 
 }  // namespace sphstab

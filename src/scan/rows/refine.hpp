@@ -2,13 +2,13 @@
 
 #include <vector>
 
-#include "scan/rows/findings.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/rows/peaks.hpp"
+#include "scan/rows/scout.hpp"
 
 namespace sphstab {
 
-/// Moves the ends of the stable intervals from the samples to continuous k, over the zone or along the
-/// direction, and adds the wavevectors that it finds to the maps.
+/// Moves the ends of the stable intervals and the growth rates from the samples to continuous k, over the
+/// zone or along the direction.
 class Refiner {
  public:
   explicit Refiner(const Plan& plan);
@@ -30,6 +30,8 @@ class Refiner {
  private:
   bool active_;
   Domain domain_;
+  std::unique_ptr<Scout> scout_;
+  SearchRegion region_;
 };
 
 }  // namespace sphstab

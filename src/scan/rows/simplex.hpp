@@ -15,7 +15,8 @@ struct Vertex {
 /// derivative, which the critical stress lacks where modes cross. It stops once a value reaches `floor`.
 /// NLopt's allocates for each search, and there are millions, of a few microseconds each.
 template <class Function>
-Vertex simplex_minimum(Function f, int n, const Vertex& start, double step, double floor) {
+Vertex simplex_minimum(Function f, int n, const Vertex& start, double step, double floor,
+                       double tolerance = 1e-9) {
   std::array<Vertex, 4> simplex{start};
   const auto vertex = [&](const Vec3& place) { return Vertex{place, f(place)}; };
   for (int i = 0; i < n; ++i) {
@@ -36,8 +37,8 @@ Vertex simplex_minimum(Function f, int n, const Vertex& start, double step, doub
       centre = centre + (1.0 / n) * simplex[i].place;
       size = std::max(size, length(simplex[i + 1].place - best.place));
     }
-    // Negative values are logarithms and need many digits. Others only have to show that they stay positive.
-    const bool level = worst.value - best.value <= (best.value < 0 ? 1e-9 : 0.01 * best.value);
+    // Negative values are wanted to the tolerance. Others only have to show that they stay positive.
+    const bool level = worst.value - best.value <= (best.value < 0 ? tolerance : 0.01 * best.value);
     if (best.value <= floor || size < 1e-9 || (level && size < step / 3)) break;
     const auto along = [&](double reach) { return vertex(centre + reach * (centre - worst.place)); };
     const Vertex reflected = along(1);
