@@ -60,7 +60,7 @@ sphstab_report_optional(SPHSTAB_MPI "${MPI_CXX_FOUND}" "Install an MPI, such as 
 if(SPHSTAB_HDF5)
   find_package(HDF5 1.10.7 QUIET COMPONENTS C HL)
   if(HDF5_FOUND)
-    sphstab_module(sphstab_hdf5 io/result/hdf5_module.cpp hdf5::hdf5 hdf5::hdf5_hl)
+    sphstab_module(sphstab_hdf5 io/hdf5/hdf5_module.cpp hdf5::hdf5 hdf5::hdf5_hl)
   endif()
 endif()
 sphstab_report_optional(SPHSTAB_HDF5 "${HDF5_FOUND}" "Install HDF5 1.10.7 or later, such as libhdf5-dev")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 BUILD = Path(os.environ.get("SPHSTAB_BUILD", ROOT / "build"))
 PROGRAM = BUILD / "sphstab"
 # The build folder has the package with its extension.

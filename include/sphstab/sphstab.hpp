@@ -38,7 +38,7 @@ class Result {
   /// One key for all kernels, as [kernel][h]…. A member of an object is named as in "critical_stress.upper".
   [[nodiscard]] Array array(const std::string& name) const;
 
-  /// Writes HDF5 if the path ends in .h5, and otherwise JSON. The file appears whole or not at all.
+  /// The ending chooses the format, as it does for the program. The file appears whole or not at all.
   void save(const std::string& path) const;
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "commands/small/figure.hpp"
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
 
@@ -49,7 +50,12 @@ Array Result::array(const std::string& name) const {
   return array;
 }
 
-void Result::save(const std::string& path) const { data_->outcome().save(path); }
+void Result::save(const std::string& path) const {
+  write_or_draw(path, ".json", [&](const std::string& file) {
+    data_->outcome().save(file);
+    return std::string();
+  });
+}
 
 Result scan(std::string_view config, const Options& options) {
   return Result(std::make_shared<const Result::Data>(Result::Data{run(config, Command::scan, options)}));

@@ -2,22 +2,21 @@
 
 #include <unistd.h>
 
-#include <filesystem>
-
 #include "cli/terminal.hpp"
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
 #include "commands/simulate/simulate.hpp"
+#include "commands/small/figure.hpp"
 #include "commands/small/info.hpp"
 #include "commands/small/kernel_report.hpp"
 #include "commands/small/selftest.hpp"
 #include "io/config/read_config.hpp"
-#include "io/result/hdf5_file.hpp"
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
+#include "support/plugin.hpp"
 
 namespace sphstab {
 namespace {
@@ -36,16 +35,22 @@ void print(const std::string& text) { OutputFile("").write(text); }
 template <class Work>
 void write_report(const Arguments& arguments, Work work) {
   const Source source = source_of(arguments);
-  if (names_hdf5(arguments.output))
-    reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json name.",
+  const Format format = format_of_path(arguments.output);
+  if (format == Format::hdf5)
+    reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json or .csv name.",
            printable(arguments.output));
-  OutputFile output(arguments.output);
   Terminal terminal(arguments.quiet);
-  const Report report = work(source, for_small_job(arguments.backend, terminal.observer()));
-  output.write(report.json_text());
-  output.commit();
-  terminal.say(report.text);
+  terminal.say(write_or_draw(arguments.output, ".json", [&](const std::string& path) {
+    OutputFile output(path);
+    const Report report = work(source, for_small_job(arguments.backend, terminal.observer()));
+    output.write(format == Format::csv ? report.csv_text() : report.json_text());
+    output.commit();
+    return report.text;
+  }));
 }
+
+/// Of a result that is only kept until it is drawn.
+const char* roomiest_ending() { return plugin_present("hdf5") ? ".h5" : ".json"; }
 
 }  // namespace
 
@@ -62,16 +67,24 @@ void scan_command(Command command, const Arguments& arguments, Communicator* ran
     }
   }
   FileOptions file{arguments.output, {}, arguments.resume, ranks};
-  if (!arguments.shard.empty()) file.shard = parse_shard(arguments.shard);
+  if (!arguments.shard.empty()) file.shard = parse_shard(arguments.shard, options.observer);
+  if (file.shard && format_of_path(file.output) == Format::image)
+    reject("-o {}: a shard is a part for `merge`, not a figure. End it in .json or .h5.",
+           printable(file.output));
   Config config = read_config(source_of(arguments), command);
   if (arguments.dry_run) return print(estimate(std::move(config), options, file));
-  terminal.say(run_to_file(std::move(config), options, file));
+  terminal.say(write_or_draw(arguments.output, roomiest_ending(), [&](const std::string& path) {
+    file.output = path;
+    return run_to_file(std::move(config), options, file);
+  }));
 }
 
 void merge_command(const Arguments& arguments) {
   catch_signals();
   Terminal terminal(arguments.quiet);
-  terminal.say(merge(arguments.parts, arguments.output, terminal.observer()));
+  terminal.say(write_or_draw(arguments.output, roomiest_ending(), [&](const std::string& path) {
+    return merge(arguments.parts, path, terminal.observer());
+  }));
 }
 
 void check_command(const Arguments& arguments) {
@@ -102,15 +115,12 @@ void info_command(const Arguments& arguments) {
 void selftest_command(const Arguments& arguments) { selftest(arguments.backend, print); }
 
 void plot_command(std::vector<std::string> arguments) {
-  std::error_code ignored;
-  const std::filesystem::path folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
-  arguments.insert(arguments.begin(), "sphstab-plot");
+  arguments.insert(arguments.begin(), plotter_path());
   std::vector<char*> pointers(arguments.size() + 1);
   std::ranges::transform(arguments, pointers.begin(), [](std::string& argument) { return argument.data(); });
-  execv((folder / "sphstab-plot").c_str(), pointers.data());
-  execv((folder / "../tools/plot").c_str(), pointers.data());  // from a build folder in the source tree
-  execvp("sphstab-plot", pointers.data());
-  fail("Figures are drawn by the Python package, which is not installed. Install it as docs/python.md says.");
+  execv(pointers[0], pointers.data());
+  fail("Cannot start {}: {}. Install the Python package as docs/python.md says.", printable(arguments[0]),
+       system_cause());
 }
 
 }  // namespace sphstab

@@ -39,7 +39,7 @@ void selftest_command(const Arguments& arguments);
 /// Becomes the Python package's `sphstab-plot`.
 [[noreturn]] void plot_command(std::vector<std::string> arguments);
 
-/// "I/N", or "slurm" for the job array's variables.
-Shard parse_shard(const std::string& text);
+/// "I/N", "slurm" for the job array's variables, or "slurm/N" for the array's task as shard I.
+Shard parse_shard(const std::string& text, const Observer& observer);
 
 }  // namespace sphstab

@@ -22,8 +22,9 @@ void add_output(CLI::App& command, Arguments& arguments, const char* description
   command.add_flag("-q,--quiet", arguments.quiet, "Print only warnings and errors");
 }
 
-void add_config(CLI::App& command, Arguments& arguments,
-                const char* output = "The JSON result; standard output if absent") {
+void add_config(
+    CLI::App& command, Arguments& arguments,
+    const char* output = "The result: .json, .csv, .png, .svg or .pdf; JSON on standard output if absent") {
   command.add_option("config", arguments.config, "A JSON config, or - for standard input")
       ->required()
       ->type_name("FILE");
@@ -47,13 +48,15 @@ void add_backend(CLI::App& command, Arguments& arguments) {
 }
 
 void add_scan_options(CLI::App& command, Arguments& arguments) {
-  add_config(command, arguments, "The result: HDF5 if it ends in .h5, else JSON; standard output if absent");
+  add_config(
+      command, arguments,
+      "The result: .json, .csv, .h5, .nc, or a figure as .png, .svg or .pdf; JSON on standard output if absent");
   add_backend(command, arguments);
   command.add_option("--device-memory", arguments.device_megabytes, "The most megabytes to use on each GPU")
       ->check(CLI::Range(0.001, 1e9));
   command
       .add_option("--shard", arguments.shard,
-                  "Compute part I (from 0) of N, for merge; \"slurm\" reads the job array")
+                  "Compute part I (from 0) of N, for merge; slurm/N or slurm reads the job array")
       ->type_name("I/N");
   command.add_flag("--resume", arguments.resume, "Keep a journal beside the output, and continue from it");
   command.add_flag("--dry-run", arguments.dry_run, "Print the cells, memory, output size and estimated time");
@@ -113,10 +116,10 @@ void define(CLI::App& app, Arguments& arguments) {
                          "  sphstab kernel config.json -o kernels.json"),
              arguments);
 
-  CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result between JSON and HDF5",
+  CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result to another format",
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");
   merge.add_option("parts", arguments.parts, "The parts, in any order")->required()->type_name("PART");
-  add_output(merge, arguments, "The result: HDF5 if it ends in .h5, else JSON");
+  add_output(merge, arguments, "The result: .json, .csv, .h5, .nc, .png, .svg or .pdf");
   add_command(app, "plot", "Draw a result; see sphstab plot --help", "  sphstab plot map.json -o map.pdf");
   add_command(app, "info", "Back ends, devices, vector targets, kernels and lattices",
               "  sphstab info --json")
@@ -156,10 +159,6 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   if (app.get_subcommands().empty()) reject("A command is needed.\n{}", app.help());
   const std::string name = app.get_subcommands()[0]->get_name();
   const bool divisible = (name == "scan" || name == "dispersion") && !arguments.dry_run;
-  if (!divisible && !arguments.no_mpi && name != "info" && name != "selftest" && launched_ranks() > 1) {
-    reject("Started on {} ranks, but {} runs on one. Start a single process.", launched_ranks(),
-           arguments.dry_run ? "--dry-run" : name);
-  }
   if (divisible && !arguments.no_mpi) ranks = join_ranks();
   if (name == "scan") scan_command(Command::scan, arguments, ranks.get());
   if (name == "dispersion") scan_command(Command::dispersion, arguments, ranks.get());

@@ -25,7 +25,7 @@ int64_t array_variable(const std::string& suffix, int64_t fallback = -1) {
   return value;
 }
 
-Shard slurm_shard() {
+Shard slurm_shard(const Observer& observer) {
   const int64_t id = array_variable("ID");
   const int64_t count = array_variable("COUNT");
   const int64_t first = array_variable("MIN", 0);
@@ -34,23 +34,32 @@ Shard slurm_shard() {
       last != first + (count - 1) * step) {
     reject(
         "--shard slurm: the array's {} tasks from {} to {} are not evenly spaced. "
-        "To repeat some shards, give --shard $SLURM_ARRAY_TASK_ID/N.",
+        "To repeat some shards, give --shard slurm/N.",
         count, first, last);
   }
+  const std::string remedy =
+      "To repeat part of a larger job, give --shard slurm/N, where N is its number of shards.";
+  if (count == 1 && id > 0)
+    reject("--shard slurm: the array has only task {}, so the number of shards is not known. {}", id, remedy);
+  if (count == 1 || first > 1 || step > 1)
+    observer.note(fmt::format("warning: task {} is taken as shard {} of {}. {}", id, (id - first) / step,
+                              count, remedy));
   return {(id - first) / step, count};
 }
 
 }  // namespace
 
-Shard parse_shard(const std::string& text) {
+Shard parse_shard(const std::string& text, const Observer& observer) {
   const size_t slash = text.find('/');
   Shard shard{-1, -1};
-  if (fold_name(text) == "slurm") shard = slurm_shard();
+  if (fold_name(text) == "slurm") shard = slurm_shard(observer);
   if (slash != std::string::npos)
-    shard = {whole_number(text.substr(0, slash)), whole_number(text.substr(slash + 1))};
+    shard = {fold_name(text.substr(0, slash)) == "slurm" ? array_variable("ID")
+                                                         : whole_number(text.substr(0, slash)),
+             whole_number(text.substr(slash + 1))};
   if (shard.index < 0 || shard.index >= shard.count || shard.count > limits::shards) {
     reject(
-        "--shard: {} is not a shard. Give I/N with I from 0 to N-1 and N up to {}, as in 0/8, or \"slurm\".",
+        "--shard: {} is not a shard. Give I/N with I from 0 to N-1 and N up to {}, as in 0/8, or \"slurm\" or \"slurm/N\".",
         quote(text), limits::shards);
   }
   return shard;

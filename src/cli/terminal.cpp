@@ -1,6 +1,5 @@
 #include "cli/terminal.hpp"
 
-#include <fmt/core.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -8,12 +7,20 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "support/errors.hpp"
+
 namespace sphstab {
 namespace {
 
 std::atomic<int> signal_number = 0;
 
+/// Work that has not stopped this long after a signal is stuck in a library or on a disk.
+constexpr unsigned grace_seconds = 8;
+
+void on_alarm(int /*number*/) { _exit(128 + signal_number); }
+
 void on_signal(int number) {
+  if (signal_number == 0) alarm(grace_seconds);
   if (signal_number.exchange(number) == SIGINT && number == SIGINT) _exit(128 + number);
 }
 
@@ -37,6 +44,7 @@ void catch_signals() {
   action.sa_handler = on_signal;
   action.sa_flags = SA_RESTART;
   for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
+  std::signal(SIGALRM, on_alarm);
   std::signal(SIGXFSZ, SIG_IGN);  // a file-size limit then fails the write, like a full disk
 }
 

@@ -7,7 +7,8 @@
 
 namespace sphstab {
 
-/// Makes SIGINT, SIGTERM and SIGUSR1 ask the work to stop. A second SIGINT ends the process.
+/// Makes SIGINT, SIGTERM and SIGUSR1 ask the work to stop. A second SIGINT, or eight seconds, end the
+/// process.
 void catch_signals();
 
 /// The signal that asked, or 0.

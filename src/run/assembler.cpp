@@ -14,6 +14,11 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
   const int64_t first_row = plan.tile(tile).first_row;
   const int64_t rows = plan.tile(tile).rows;
   if (plan.parts() == 1) return write(first_row, payload);
+  if (!plan.is_scan()) {
+    const Layout slice(plan, plan.tile(tile));
+    for (int64_t i = 0; i < rows; ++i) write_slice(first_row + i, slice, &payload[i * slice.size()]);
+    return;
+  }
 
   OpenBlock& block = open_[first_row];
   block.best.resize(payload.size() / 2);

@@ -18,6 +18,10 @@ class Assembler final : public TileSink, public RowSink {
 
   void write(int64_t first_row, std::span<const double> records) override;
 
+  void write_slice(int64_t row, const Layout& slice, const double* record) override {
+    rows_.write_slice(row, slice, record);
+  }
+
   [[nodiscard]] const StableWindows& windows() const { return windows_; }
 
  private:

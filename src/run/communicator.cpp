@@ -8,24 +8,33 @@
 
 namespace sphstab {
 
-int launched_ranks() {
-  // SLURM_NTASKS is left out: it is also set in a batch script that starts just one process.
-  for (const char* name :
-       {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    if (const char* value = std::getenv(name))
-      return static_cast<int>(std::clamp(std::strtol(value, nullptr, 10), 1L, 1L << 30));
+namespace {
+
+/// The number in the first of these variables that is set, or −1.
+int64_t first_variable(std::initializer_list<const char*> names) {
+  for (const char* name : names) {
+    if (const char* value = std::getenv(name)) return std::max(std::strtol(value, nullptr, 10), 0L);
   }
-  return 1;
+  return -1;
 }
 
+}  // namespace
+
 std::unique_ptr<Communicator> join_ranks() {
-  const int ranks = launched_ranks();
-  if (ranks == 1) return nullptr;
+  // SLURM_NTASKS is left out: it is also set in a batch script that starts just one process.
+  const int64_t size =
+      first_variable({"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"});
+  // Some launchers tell a process only its rank, or only where to ask for it.
+  const int64_t rank = first_variable({"PMIX_RANK", "PMI_RANK", "PMI_ID", "PALS_RANKID", "ALPS_APP_PE"});
+  const bool launched =
+      size > 1 || rank > 0 || (size < 0 && (rank == 0 || std::getenv("PMI_PORT") != nullptr));
+  if (!launched) return nullptr;
+  const std::string ranks = size > 1 ? fmt::format("on {} ranks", size) : "by a parallel launcher";
   std::string cause;
   const auto entry = reinterpret_cast<CommunicatorEntry>(plugin_entry("mpi", cause));
   if (entry == nullptr) {
     unavailable(
-        "Started on {} ranks, but this sphstab has no MPI, because {}. "
+        "Started {}, but this sphstab has no MPI, because {}. "
         "Each rank would repeat the whole job. "
         "Build with MPI, or start one process, or give each rank a --shard and --no-mpi.",
         ranks, cause);
@@ -33,9 +42,10 @@ std::unique_ptr<Communicator> join_ranks() {
   std::unique_ptr<Communicator> communicator(entry());
   if (communicator->size() == 1) {
     communicator->finalise();
+    if (size < 0 && rank == 0) return nullptr;  // any other rank refuses
     unavailable(
-        "Started on {} ranks, but MPI sees only one, so each would repeat the whole job. "
-        "Use srun --mpi=pmix, or the mpirun of the MPI that sphstab was built with.",
+        "Started {}, but MPI sees only one, so each would repeat the whole job. "
+        "Use srun --mpi=pmix, or the mpirun of the MPI that sphstab was built with. Or add --no-mpi.",
         ranks);
   }
   return communicator;

@@ -24,7 +24,11 @@ class Communicator {
   [[nodiscard]] virtual int local_rank() const = 0;
   [[nodiscard]] virtual int local_size() const = 0;
 
-  virtual void send(int to, int tag, std::string_view bytes) = 0;
+  /// Never waits, so no two ranks can wait for each other. The message is kept until it is received.
+  virtual void send(int to, int tag, std::string bytes) = 0;
+
+  /// The bytes of this rank's messages that are not yet received, and one for each message.
+  virtual size_t undelivered() = 0;
 
   /// Never waits for a message to come.
   virtual std::optional<Message> receive() = 0;
@@ -36,9 +40,6 @@ class Communicator {
 
 /// The module's entry point.
 using CommunicatorEntry = Communicator* (*)();
-
-/// How many copies of this program mpirun or srun started, by their environment variables.
-int launched_ranks();
 
 /// Null for a lone process, which never loads MPI. Several ranks that cannot talk are refused.
 std::unique_ptr<Communicator> join_ranks();

@@ -1,6 +1,10 @@
 #include "run/estimate.hpp"
 
-#include "io/result/hdf5_file.hpp"
+#include <sys/stat.h>
+
+#include "io/result/csv_writer.hpp"
+#include "io/result/journal.hpp"
+#include "io/result/json_numbers.hpp"
 #include "io/result/json_writer.hpp"
 #include "scan/rows/finisher.hpp"
 #include "support/errors.hpp"
@@ -12,11 +16,6 @@ namespace {
 constexpr int most_trials = 24;
 constexpr double trial_seconds = 0.5;
 constexpr double disk_bytes_per_second = 500e6;
-
-std::string bytes_text(double bytes) {
-  if (bytes < 1e6) return fmt::format("{:.3g} kB", bytes / 1e3);
-  return bytes < 1e9 ? fmt::format("{:.3g} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
-}
 
 /// Means over some rows, each on one segment.
 struct Trial {
@@ -39,7 +38,9 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
   Trial sum;
   sum.tables = watch.lap();
   sum.table_bytes = 8.0 * static_cast<double>(segment.inner_table.size() + size_t{16} * segment.padded);
-  std::vector<double> record(job.layout.size(), 1.0 / 3);
+  const Layout slice(plan, {.first_segment = (plan.samples().segments() - 1) / 2, .segments = 1});
+  std::vector<double> record(slice.size(), 1.0 / 3);
+  const double slices = static_cast<double>(job.layout.size()) / static_cast<double>(slice.size());
   int trials = 0;
   for (; trials < most_trials && (trials == 0 || total.seconds() < trial_seconds); ++trials) {
     observer.stop_if_asked();
@@ -50,26 +51,64 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     sum.finish += watch.lap();
     std::vector<Candidate> best(plan.slots().count());
     const auto store = [&](size_t, int level, int64_t sample, const Modes& modes) {
-      finisher.store_modes(level, sample, modes, record.data());
+      finisher.store_modes(slice, level, sample, modes, record.data());
     };
     plan.is_scan() ? worker->reduce({model, segment, stop}, best)
                    : worker->disperse({model, segment, stop}, store);
     sum.reduce += watch.lap() / segment.count;
     if (plan.is_scan()) finisher.finish_scan(row, model[0], best, record.data());
     sum.finish += watch.lap();
-    sum.json_bytes += static_cast<double>(json_row_size(job.layout, record.data()));
-    sum.format += watch.lap();
+    sum.json_bytes += slices * static_cast<double>(json_row_size(slice, record.data()));
+    sum.format += slices * watch.lap();
   }
   return {sum.tables,          sum.reduce / trials,     sum.finish / trials,
           sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
 }
 
+double numbers_in_row(const Job& job) {
+  double numbers = 0;
+  for (const Field& field : job.layout.fields()) numbers += static_cast<double>(field.size());
+  return numbers;
+}
+
+double payload_bytes(const Job& job, const FileOptions& file) {
+  const Plan& plan = job.plan;
+  return 8.0 * static_cast<double>(job.payload_size(0)) / static_cast<double>(plan.tiling().rows) *
+         static_cast<double>(plan.rows() * plan.parts()) /
+         static_cast<double>(file.shard.value_or(Shard{}).count);
+}
+
+/// `text_bytes` is what a number takes as text.
+double output_bytes(const Job& job, const FileOptions& file, double text_bytes) {
+  const Format format = format_of_path(file.output);
+  if (file.shard) return (format == Format::hdf5 ? 1 : 4.0 / 3) * payload_bytes(job, file);
+  const double numbers = format == Format::csv ? csv_numbers_in_row(job) : numbers_in_row(job);
+  return static_cast<double>(job.plan.rows()) * numbers * (format == Format::hdf5 ? 8 : text_bytes);
+}
+
+double size_on_disk(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 ? static_cast<double>(status.st_size) : 0;
+}
+
 }  // namespace
+
+void require_room(const OutputFile& output, const Job& job, const RunOptions& options,
+                  const FileOptions& file) {
+  const double journal =
+      file.resume ? std::max(payload_bytes(job, file) - size_on_disk(Journal::path_for(file.output)), 0.0)
+                  : 0;
+  if (output_bytes(job, file, longest_number) + journal <= output.free_bytes()) return;
+  const bool is_text = format_of_path(file.output) != Format::hdf5 && !file.shard;
+  const Trial trial = is_text ? try_rows(job, *make_cpu_backend({}), options.observer) : Trial{};
+  output.require_room(output_bytes(job, file, trial.json_bytes / numbers_in_row(job)) + journal,
+                      "Or use fewer points.");
+}
 
 std::string estimate(Config config, const RunOptions& options, const FileOptions& file) {
   const Job job(std::move(config), options.tiling);
   const Plan& plan = job.plan;
-  const bool hdf5 = names_hdf5(file.output);
+  const bool hdf5 = format_of_path(file.output) == Format::hdf5;
   const bool held = !hdf5 && !file.shard;
   if (held) Table::check_size(job);
   std::string note;
@@ -87,15 +126,8 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
                                       trial.finish + (held ? trial.format : 0)) +
                               table_builds * trial.tables;
   const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
-  double output_bytes = rows * trial.json_bytes;
-  if (hdf5) {
-    output_bytes = 0;
-    for (const Field& field : job.layout.fields())
-      output_bytes += 8 * rows * static_cast<double>(field.size());
-  }
+  const double size = output_bytes(job, file, trial.json_bytes / numbers_in_row(job));
   const double tile_bytes = 8 * static_cast<double>(job.payload_size(0));
-  if (file.shard)
-    output_bytes = (hdf5 ? 1 : 4.0 / 3) * tile_bytes * static_cast<double>(plan.tiles()) / shards;
   const double memory = 12e6 + (held ? result_bytes : std::min(result_bytes, 60e6)) +
                         workers * (trial.table_bytes + 3 * tile_bytes) +
                         rows * (24 + 0.4 * static_cast<double>(plan.config().stress.size()));
@@ -105,9 +137,9 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
       "memory:          about {}\n"
       "output size:     about {} as {}\n"
       "estimated time:  {:.3g} s on {} with {} threads{}\n",
-      plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
-      bytes_text(output_bytes), hdf5 ? "HDF5" : "JSON",
-      core_seconds / workers / shards + output_bytes / disk_bytes_per_second, backend->name(), workers,
+      plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory), bytes_text(size),
+      hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
+      core_seconds / workers / shards + size / disk_bytes_per_second, backend->name(), workers,
       file.shard ? ", for this shard" : "");
 }
 

@@ -7,6 +7,7 @@
 #include "io/result/stored_file.hpp"
 #include "io/result/writers.hpp"
 #include "run/assembler.hpp"
+#include "run/estimate.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
 
@@ -131,6 +132,7 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
   if (!converting) check_parts(inputs, typical, *job, observer, problems);
   refuse_if_any(problems);
 
+  require_room(file, *job, {.observer = observer}, {output});
   const auto writer = make_result_writer(file, *job, usable_cores(), observer);
   Assembler assembler(*job, *writer);
   Relay relay(observer, &assembler);

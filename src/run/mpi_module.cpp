@@ -1,7 +1,6 @@
 #include <mpi.h>
 
-#include <chrono>
-#include <thread>
+#include <list>
 
 #include "run/communicator.hpp"
 
@@ -28,16 +27,26 @@ class MpiCommunicator final : public Communicator {
   [[nodiscard]] int local_rank() const override { return local_rank_; }
   [[nodiscard]] int local_size() const override { return local_size_; }
 
-  /// MPI_Send would spin on a core that a worker needs, so this sleeps between tests.
-  void send(int to, int tag, std::string_view bytes) override {
-    MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Isend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, to, tag, MPI_COMM_WORLD, &request);
-    for (int sent = 0; MPI_Test(&request, &sent, MPI_STATUS_IGNORE) == MPI_SUCCESS && sent == 0;) {
-      std::this_thread::sleep_for(std::chrono::microseconds(500));
+  /// Synchronous, so that nothing can come to rely on MPI's buffers, which it does not promise.
+  void send(int to, int tag, std::string bytes) override {
+    Parcel& parcel = parcels_.emplace_back(Parcel{std::move(bytes)});
+    MPI_Issend(parcel.bytes.data(), static_cast<int>(parcel.bytes.size()), MPI_BYTE, to, tag, MPI_COMM_WORLD,
+               &parcel.request);
+  }
+
+  size_t undelivered() override {
+    size_t bytes = 0;
+    for (auto parcel = parcels_.begin(); parcel != parcels_.end();) {
+      int delivered = 0;
+      MPI_Test(&parcel->request, &delivered, MPI_STATUS_IGNORE);
+      if (delivered == 0) bytes += parcel->bytes.size() + 1;
+      parcel = delivered == 0 ? std::next(parcel) : parcels_.erase(parcel);
     }
+    return bytes;
   }
 
   std::optional<Message> receive() override {
+    undelivered();
     int waiting = 0;
     MPI_Status status;
     for (int tries = 0; tries < 2 && waiting == 0; ++tries) {  // the first probe may only make progress
@@ -52,10 +61,19 @@ class MpiCommunicator final : public Communicator {
     return message;
   }
 
-  void finalise() override { MPI_Finalize(); }
+  void finalise() override {
+    for (Parcel& parcel : parcels_) MPI_Wait(&parcel.request, MPI_STATUS_IGNORE);
+    MPI_Finalize();
+  }
   void abort(int status) override { MPI_Abort(MPI_COMM_WORLD, status); }
 
  private:
+  struct Parcel {
+    std::string bytes;
+    MPI_Request request = MPI_REQUEST_NULL;
+  };
+
+  std::list<Parcel> parcels_;
   int rank_ = 0;
   int size_ = 1;
   int local_rank_ = 0;

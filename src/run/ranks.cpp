@@ -9,6 +9,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
+/// A rank holds its results back while this much is on its way, which bounds memory if rank 0 is slow.
+constexpr size_t most_undelivered_bytes = size_t{32} << 20;
+constexpr size_t most_results_at_once = 256;
+
 enum Tag : int { job_tag, request_tag, tiles_tag, result_tag, done_tag, failure_tag };
 
 template <class T>
@@ -51,8 +55,11 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
       communicator.send(0, request_tag, bytes_of_one(hunger));
       patience.reset();
     }
-    for (const TileResult& result : crew.collect(patience.next())) {
-      communicator.send(0, result_tag, bytes_of_one(result.id) + bytes_of<double>(result.payload));
+    if (const size_t undelivered = communicator.undelivered(); undelivered > most_undelivered_bytes) {
+      std::this_thread::sleep_for(500us);
+    } else {  // a long message moves only while its sender looks at it
+      for (const TileResult& result : crew.collect(undelivered > 0 ? 1ms : patience.next()))
+        communicator.send(0, result_tag, bytes_of_one(result.id) + bytes_of<double>(result.payload));
     }
     if ((message = communicator.receive())) {
       patience.reset();
@@ -64,6 +71,7 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
   communicator.send(
       0, done_tag,
       bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers()}) + backend->name());
+  for (; communicator.undelivered() > 0; std::this_thread::sleep_for(500us)) observer.stop_if_asked();
 }
 
 }  // namespace
@@ -76,11 +84,13 @@ Coordinator::Coordinator(Communicator& communicator, const JobIdentity& identity
 
 std::vector<TileResult> Coordinator::serve(Crew& crew) {
   std::vector<TileResult> results;
-  while (results.size() < 16) {
+  size_t received = 0;
+  while (results.size() < most_results_at_once && received < most_undelivered_bytes) {
     const auto message = communicator_.receive();
     if (!message) break;
     patience_.reset();
     const std::string_view bytes = message->bytes;
+    received += bytes.size();
     if (message->tag == request_tag) {
       communicator_.send(message->from, tiles_tag,
                          bytes_of<int64_t>(crew.give_away(first_of<int64_t>(bytes), communicator_.size())));
@@ -105,7 +115,9 @@ void assist(Communicator& communicator, const BackendOptions& options, const Obs
     const auto* known = dynamic_cast<const Error*>(&error);
     communicator.send(0, failure_tag,
                       bytes_of_one(known != nullptr ? known->kind() : Error::Kind::failure) + error.what());
-    std::this_thread::sleep_for(3s);  // rank 0 saves, reports and ends the job; if it cannot, this rank does
+    // Rank 0 saves, reports and ends the job; if it cannot, this rank does.
+    for (const Stopwatch waited; waited.seconds() < 3; std::this_thread::sleep_for(1ms))
+      communicator.undelivered();
     throw;
   }
 }

@@ -5,6 +5,7 @@
 #include "io/result/journal.hpp"
 #include "io/result/writers.hpp"
 #include "run/assembler.hpp"
+#include "run/estimate.hpp"
 #include "run/ranks.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
@@ -132,9 +133,13 @@ int writing_threads(const BackendOptions& options) {
 RunOptions for_small_job(BackendOptions backend, const Observer& observer) {
   backend.name = requested_backend(backend.name);
   if (fold_name(backend.name) == "auto") backend.name = "cpu";
-  RunOptions options{backend, {}, observer};
-  options.observer.progress = Observer{}.progress;
-  return options;
+  return {backend, {}, observer};
+}
+
+RunOptions RunOptions::without_progress() const {
+  RunOptions quiet = *this;
+  quiet.observer.progress = Observer{}.progress;
+  return quiet;
 }
 
 std::span<const double> Outcome::at(const std::string& field, int64_t row) const {
@@ -169,6 +174,8 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   OutputFile output(file.output);
   if (file.resume && output.is_stream())
     reject("--resume keeps its journal beside the output. Add -o with a file's path.");
+  if (file.shard && format_of_path(file.output) == Format::csv)
+    reject("-o {}: a shard is a part for `merge`, not a table. End it in .json or .h5.", output.name());
   const std::string journal_path = Journal::path_for(file.output);
   std::optional<Journal> journal;
   Tiling tiling = options.tiling;
@@ -182,6 +189,8 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
 
   Execution execution(options);
   const Job job(std::move(config), tiling, options.pruning);
+  if (!file.shard && format_of_path(file.output) != Format::hdf5) Table::check_size(job);
+  require_room(output, job, options, file);
   const auto provenance = [&] { return execution.provenance(); };
   const auto fill = [&](TileSink& sink) {
     observer.note(execution.start_line(job));

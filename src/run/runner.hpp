@@ -18,10 +18,13 @@ struct RunOptions {
   Tiling tiling = {};
   Observer observer = {};
   Pruning pruning = Pruning::on;
+
+  /// For a scan that is one step of a larger job.
+  [[nodiscard]] RunOptions without_progress() const;
 };
 
 /// For the many small scans of `check`, `design` and `simulate`, which end before a GPU would have
-/// started: "auto" means the CPU, and their progress is not the caller's.
+/// started: "auto" means the CPU.
 RunOptions for_small_job(BackendOptions backend, const Observer& observer);
 
 struct FileOptions {
@@ -41,7 +44,7 @@ struct Outcome {
   /// The numbers of one field in one row.
   [[nodiscard]] std::span<const double> at(const std::string& field, int64_t row = 0) const;
 
-  /// As JSON or HDF5, by the name.
+  /// As JSON, CSV or HDF5, by the name.
   void save(const std::string& path) const;
 };
 

@@ -25,6 +25,7 @@ std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {
   const size_t slots = plan.is_scan() ? plan.slots().count() : 0;
   best_.assign(rows.size() * slots, {});
   const Tile tile = plan.tile(ids[0]);
+  const Layout slice(plan, tile);
   for (int64_t which = tile.first_segment; which < tile.first_segment + tile.segments && !stop_; ++which) {
     if (!segment_ || segment_->first != which * plan.samples().segment_size())
       segment_ = plan.samples().segment(which);
@@ -34,7 +35,7 @@ std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {
       worker_->reduce(batch, best_);
     } else {
       worker_->disperse(batch, [&](size_t row, int level, int64_t sample, const Modes& modes) {
-        finisher_.store_modes(level, sample, modes, records[row]);
+        finisher_.store_modes(slice, level, sample, modes, records[row]);
       });
     }
     seconds_.reduce += watch.lap();
@@ -43,7 +44,7 @@ std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {
   for (size_t i = 0; i < rows.size() && !stop_; ++i) {
     const std::span<const Candidate> best = std::span(best_).subspan(i * slots, slots);
     if (!plan.is_scan()) {
-      finisher_.finish_dispersion(rows[i], models[i], records[i]);
+      finisher_.finish_dispersion(slice, rows[i], models[i], records[i]);
     } else if (plan.parts() == 1) {
       finisher_.finish_scan(rows[i], models[i], best, records[i]);
     } else {

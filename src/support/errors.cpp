@@ -54,12 +54,24 @@ std::string fold_name(std::string_view name) {
 }
 
 std::string suggest(std::string_view name, const std::vector<std::string>& valid) {
-  const std::string folded = fold_name(name.substr(0, longest_quote));
-  const auto nearest = std::ranges::min_element(valid, {}, [&](const std::string& choice) {
-    const size_t distance = edit_distance(folded, fold_name(choice));
-    return folded.size() > 1 && choice.starts_with(folded) ? std::min<size_t>(distance, 1) : distance;
-  });
-  return fmt::format("Did you mean \"{}\"? Choose from: {}.", *nearest, join(valid));
+  const auto bare = [](std::string_view word) {
+    const std::string folded = fold_name(word.substr(0, longest_quote));
+    return folded.substr(std::min(folded.find_first_not_of('_'), folded.size()));  // without a flag's dashes
+  };
+  const std::string typed = bare(name);
+  const auto distance = [&](const std::string& choice) {
+    const size_t edits = edit_distance(typed, bare(choice));
+    return typed.size() > 2 && bare(choice).starts_with(typed) ? std::min<size_t>(edits, 1) : edits;
+  };
+  const auto nearest = std::ranges::min_element(valid, {}, distance);
+  const bool close = nearest != valid.end() && distance(*nearest) <= std::min<size_t>(typed.size() / 3, 2);
+  return (close ? fmt::format("Did you mean \"{}\"? ", *nearest) : "") +
+         fmt::format("Choose from: {}.", join(valid));
+}
+
+std::string bytes_text(double bytes) {
+  if (bytes < 1e6) return fmt::format("{:.3g} kB", bytes / 1e3);
+  return bytes < 1e9 ? fmt::format("{:.3g} MB", bytes / 1e6) : fmt::format("{:.1f} GB", bytes / 1e9);
 }
 
 std::string join(const std::vector<std::string>& words, std::string_view separator) {

@@ -1,6 +1,10 @@
 #pragma once
 
 #include <fmt/core.h>
+#if FMT_VERSION >= \
+    110000  // from here on core.h need not have fmt::format; before, format.h only slows the build
+#include <fmt/format.h>
+#endif
 
 #include <string>
 #include <string_view>
@@ -38,8 +42,11 @@ std::string printable(std::string_view text);
 /// Lower case, trimmed, with spaces and hyphens as underscores: the form in which names are compared.
 std::string fold_name(std::string_view name);
 
-/// A remedy that names the nearest of `valid`, and lists them.
+/// A remedy that lists `valid`, and names the nearest of them if `name` could be a slip for it.
 std::string suggest(std::string_view name, const std::vector<std::string>& valid);
+
+/// As in "1.5 GB".
+std::string bytes_text(double bytes);
 
 std::string join(const std::vector<std::string>& words, std::string_view separator = ", ");
 

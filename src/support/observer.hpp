@@ -13,6 +13,12 @@ struct Observer {
   std::function<void(double fraction)> progress = [](double) {};
   std::function<bool()> interrupted = [] { return false; };
 
+  /// For a stage that takes the work from one fraction to another. It must not outlive this observer.
+  [[nodiscard]] Observer part(double from, double to) const {
+    return {note, [this, from, to](double fraction) { progress(from + fraction * (to - from)); },
+            interrupted};
+  }
+
   void stop_if_asked() const {
     if (interrupted()) throw Error(Error::Kind::interrupted, "Interrupted.");
   }

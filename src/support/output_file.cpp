@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -94,6 +95,37 @@ void OutputFile::lock_temporary() {
 
 OutputFile::~OutputFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
+  if (!lock_path_.empty()) unlink(lock_path_.c_str());
+}
+
+const std::string& OutputFile::path_for_library() {
+  lock_path_ = std::exchange(temporary_, temporary_ + ".data");
+  lock_ = std::exchange(
+      file_, Descriptor(open(temporary_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666)));
+  struct stat status {};
+  if (!file_.is_open() || fstat(lock_.get(), &status) != 0) refuse_path(name_);
+  fchmod(file_.get(), status.st_mode & 0777);
+  return temporary_;
+}
+
+double OutputFile::free_bytes() const {
+  struct statvfs disk {};
+  if (is_stream() || fstatvfs(file_.get(), &disk) != 0 || disk.f_blocks == 0)
+    return std::numeric_limits<double>::infinity();
+  return static_cast<double>(disk.f_bavail) * static_cast<double>(disk.f_frsize);
+}
+
+void OutputFile::require_room(double bytes, std::string_view remedy) const {
+  if (bytes <= free_bytes()) return;
+  reject("The output {} needs about {}, and its disk has {} free. Free some space or choose another disk. {}",
+         name_, bytes_text(bytes), bytes_text(free_bytes()), remedy);
+}
+
+Format format_of_path(const std::string& path) {
+  const std::string ending = fold_name(fs::path(path).extension().string());
+  if (ending == ".h5" || ending == ".hdf5" || ending == ".nc") return Format::hdf5;
+  if (ending == ".png" || ending == ".svg" || ending == ".pdf") return Format::image;
+  return ending == ".csv" ? Format::csv : Format::json;
 }
 
 void OutputFile::commit(bool durable) {

@@ -36,8 +36,14 @@ class OutputFile {
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] bool is_stream() const { return temporary_.empty(); }
 
-  /// For a library that opens the file itself.
-  [[nodiscard]] const std::string& temporary_path() const { return temporary_; }
+  /// A path for a library that opens, and may lock, the file itself. commit() then renames that.
+  const std::string& path_for_library();
+
+  /// Refuses an output that the disk cannot hold. `remedy` is a whole sentence.
+  void require_room(double bytes, std::string_view remedy) const;
+
+  /// ∞ if that cannot be known.
+  [[nodiscard]] double free_bytes() const;
 
   void write(std::string_view bytes) const { file_.write(bytes, name_); }
 
@@ -51,7 +57,14 @@ class OutputFile {
   std::string target_;
   std::string temporary_;
   Descriptor file_;
+  std::string lock_path_;  ///< once a library has a file of its own
+  Descriptor lock_;
 };
+
+enum class Format { json, csv, hdf5, image };
+
+/// By the ending. One that is not known means JSON.
+Format format_of_path(const std::string& path);
 
 /// Refuses an output that is the file `input`, which writing it would destroy.
 void refuse_overwriting(const std::string& input, const std::string& output);

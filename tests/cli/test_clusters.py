@@ -162,3 +162,28 @@ def test_a_full_disk_is_a_clear_error(config, tmp_path, request, name, room):
         assert output.read_bytes() == earlier and not output.with_name(name + ".partial").exists()
     run("scan", config(**JOBS["many_rows"]), "-o", output, "--resume")
     assert output.read_bytes() != earlier
+
+
+def test_ranks_finish_with_long_requests_and_unbuffered_messages(config, mpirun, tmp_path):
+    rows = {"from": 0.9, "to": 2, "points": 200000}
+    path = config(lattice="line", kernels="cubic", h_over_dx=rows, stress=[1], k={"zone": 8}, refine=False)
+    run("scan", path, "-o", tmp_path / "one.json")
+    run("scan", path, "--threads", 384, "-o", tmp_path / "two.json", launcher=[*mpirun, "2"], env=MPI)
+    assert numbers(tmp_path / "two.json") == numbers(tmp_path / "one.json")
+
+
+@pytest.mark.parametrize("variable", ["PMIX_RANK", "PMI_RANK", "PMI_PORT", "PALS_RANKID"])
+def test_a_launcher_that_gives_no_size_is_seen(config, tmp_path, variable):
+    alone = shutil.copy(PROGRAM, tmp_path / "sphstab")
+    done = subprocess.run([alone, "scan", config()], capture_output=True, text=True, env=os.environ | {variable: "1"})
+    assert done.returncode == 3 and "--no-mpi" in done.stderr
+
+
+def test_commands_for_one_process_run_in_an_srun_shell(config):
+    assert "transform" in run("kernel", config(), env={"SLURM_STEP_NUM_TASKS": "8"}).stderr
+
+
+def test_one_task_of_an_array_repeats_its_own_shard(config):
+    array = {f"SLURM_ARRAY_TASK_{key}": "1" if key == "COUNT" else "3" for key in ("ID", "MIN", "MAX", "COUNT")}
+    assert "--shard slurm/N" in run("scan", config(), "--shard", "slurm", env=array, status=2).stderr
+    assert json.loads(run("scan", config(), "--shard", "slurm/8", env=array).stdout)["job"]["shard"] == [3, 8]

@@ -115,7 +115,7 @@ def test_a_linked_output_stays_a_link(config, tmp_path):
 def test_an_explicit_back_end_never_falls_back(config):
     no_gpu = {"CUDA_VISIBLE_DEVICES": ""}
     assert "--backend cpu" in run("scan", config(), "--backend", "cuda", status=3, env=no_gpu).stderr
-    assert run("scan", config(), "--backend", "auto", env=no_gpu).stderr.count("using the CPU, because") == 1
+    assert "CUDA" not in run("scan", config(), "--backend", "auto", env=no_gpu).stderr
     run("scan", config(), status=3, env=no_gpu | {"SPHSTAB_BACKEND": "cuda"})
     run("scan", config(), "--backend", "cpu", status=3, env={"SPHSTAB_VECTOR_TARGET": "abacus"})
 

@@ -58,6 +58,20 @@ TEST(Check, NamesEachKindOfInstability) {
   }
 }
 
+TEST(Check, TheHeadlineIsTheFastestListedMode) {
+  for (const char* neighbours : {"100", "1000", "2000"}) {
+    const Json result = verdict({{"code", "gadget"}, {"neighbours", neighbours}});
+    EXPECT_EQ(result["instability"], result["instabilities"][0]["kind"]);
+    EXPECT_NEAR(result["growth_rate"].get<double>(), result["instabilities"][0]["growth_rate"].get<double>(),
+                1e-9);
+  }
+}
+
+TEST(Check, AStableStressLiesInTheStableRange) {
+  const Json result = verdict({{"kernel", "gaussian"}, {"h_over_dx", "1.875"}, {"lattice", "square"}});
+  EXPECT_EQ(result["stable"], result["critical_stress"]["upper"] >= 1);
+}
+
 TEST(Check, ItsAdviceComesTrue) {
   const Json first = verdict({{"code", "phantom"}, {"hfact", "1.35"}});
   for (const char* advice : {"nearest_better", "cheapest_kernel"}) {

@@ -81,6 +81,7 @@ def test_errors_are_exceptions(config, tmp_path):
 
 
 def test_other_threads_run_and_ctrl_c_stops_a_scan():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])  # it needs the GIL to fire
     timer.start()
     with pytest.raises(KeyboardInterrupt):

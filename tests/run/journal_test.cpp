@@ -89,7 +89,7 @@ TEST_P(Journals, AnotherConfigIsRefusedAndLeavesThemIntact) {
 TEST_P(Journals, TwoRunsCannotWriteOneOutput) {
   const OutputFile first(output);
   EXPECT_TRUE(contains(error_of([&] { resume(config, options); }), "Another run is writing"));
-  EXPECT_TRUE(std::filesystem::exists(first.temporary_path()));
+  EXPECT_TRUE(std::filesystem::exists(scratch / "out.json.partial"));
 }
 
 TEST_P(Journals, ShardsOfTheSameTilesMergeToTheSameResult) {

@@ -31,7 +31,7 @@ def maps(config: dict[str, Any]) -> tuple[np.ndarray, np.ndarray]:
     return np.array(growth), np.array(entry["growth_resolution"])[:, None]
 
 
-def main(trials: int = 8) -> None:
+def main(trials: int = 16) -> None:
     chance = np.random.default_rng(1)
     rows = {}
     for name, fine_zone in FINE_ZONES.items():

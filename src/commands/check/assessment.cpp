@@ -23,6 +23,13 @@ class Assessor {
     result.all_modes = interval(zone, "critical_stress");
     result.longitudinal = interval(zone, "critical_stress_longitudinal");
     result.weak = interval(tolerant, "critical_stress");
+    if (!result.instabilities.empty())
+      result.growth = std::max(result.growth, result.instabilities[0].growth);
+    for (size_t i = 0; i < setup_.stress.size(); ++i) {  // past an end, growth may still be below rounding
+      if (zone.at("growth_rate")[i] > 0) continue;
+      for (Interval* range : {&result.all_modes, &result.longitudinal, &result.weak})
+        *range = {std::min(range->lower, setup_.stress[i]), std::max(range->upper, setup_.stress[i])};
+    }
     result.max_frequency = std::ranges::max(zone.at("max_frequency"));
     result.sound_speed_error = sound_speed_error(zone, 0);
     result.resolution = zone.at("growth_resolution")[0];
@@ -110,18 +117,23 @@ class Assessor {
         continue;
       }
       double fastest_line = 0;
+      const char* fastest_kind = dim_ > 1 ? "transverse" : "pairing";
       for (const Outcome& line : lines) {
         const bool long_waves = length(vector_of(line, compression_end)) < pi / 2 &&
                                 length(vector_of(line, "fastest_k_longitudinal", i)) < 0.9 * pi;
-        note(long_waves ? "over-pressure" : "pairing", line, "_longitudinal", i);
+        const char* kind = long_waves ? "over-pressure" : "pairing";
+        note(kind, line, "_longitudinal", i);
+        if (line.at("growth_rate_longitudinal")[i] > fastest_line) fastest_kind = kind;
         fastest_line = std::max(fastest_line, line.at("growth_rate_longitudinal")[i]);
       }
-      if (dim_ > 1)
-        note("transverse", zone, zone.at("growth_rate")[i] > 1.05 * fastest_line ? "" : "_transverse", i);
+      // The zone's fastest mode is one of those on the lines if it is barely faster.
+      note(dim_ > 1 && zone.at("growth_rate")[i] > 1.05 * fastest_line ? "transverse" : fastest_kind, zone,
+           "", i);
+      if (dim_ > 1) note("transverse", zone, "_transverse", i);
     }
     // Where one mode is found both ways, the name that says "clumps" comes first.
     std::ranges::stable_sort(found, std::greater{}, [](const Instability& each) {
-      return each.growth * (each.kind == "transverse" ? 1 : 1.05);
+      return each.growth * (each.kind == "transverse" ? 1 : 1 + 1e-9);
     });
     return found;
   }

@@ -7,14 +7,10 @@
 #include "io/config/read_config.hpp"
 #include "model/kernels/catalogue.hpp"
 #include "support/errors.hpp"
+#include "support/limits.hpp"
 
 namespace sphstab {
 namespace {
-
-std::string flag_of(std::string key) {
-  std::ranges::replace(key, '_', '-');
-  return "--" + key;
-}
 
 double scale_of(const Parameter& parameter, int dim) {
   return parameter.scale * (parameter.root_dim ? std::sqrt(dim) : 1);
@@ -34,7 +30,7 @@ Json kernel_entry(const Setup& setup, const std::string& name) {
 Lattice choose_lattice(const Node& root, const Code& code, std::vector<std::string>& assumptions) {
   const int dim = root.has("dim") ? static_cast<int>(root.required("dim", "").integer(1, 3)) : 0;
   if (root.has("lattice")) {
-    Lattice lattice = Lattice::named(root.required("lattice", "").text());
+    Lattice lattice = Lattice::named(Lattice::names()[root.required("lattice", "").choice(Lattice::names())]);
     if (dim != 0 && dim != lattice.dim())
       reject("--dim: {} does not fit the {} lattice, which has dimension {}. Drop one of them.", dim,
              lattice.name(), lattice.dim());
@@ -196,7 +192,7 @@ Setup read_setup(const std::map<std::string, std::string>& settings) {
   Json document = Json::object();
   for (const auto& [key, text] : settings)
     document[key] = text.starts_with('[') ? parse_document({"{\"list\": " + text + "}"})["list"] : Json(text);
-  const Node root(document);
+  const Node root(document, Node::flags);
   std::vector<std::string> keys(check_flags.size());
   std::ranges::transform(check_flags, keys.begin(), [](const auto& flag) { return flag.first; });
   root.allow(keys);
@@ -228,6 +224,12 @@ Setup read_setup(const std::map<std::string, std::string>& settings) {
       setup.h <= least * (1 + 1e-12)) {
     reject("{}: at {} the kernel reaches no neighbour. Give more than {:.4g}.", setup.flag(), setup.value,
            setup.value_at(kernel, least, 1));
+  }
+  if (const double most =
+          std::pow(limits::neighbours / ball_volume(kernel.dim()), 1.0 / kernel.dim()) / kernel.support();
+      setup.h > most) {
+    reject("{}: at {} the kernel has over {} neighbours, which is the limit. Give less than {:.4g}.",
+           setup.flag(), setup.value, limits::neighbours, setup.value_at(kernel, most, 1));
   }
   return setup;
 }

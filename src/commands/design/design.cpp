@@ -168,13 +168,16 @@ Report design(const Source& source, const RunOptions& options) {
       {"base", "h_over_dx", "stress", "terms", "through", "fit_up_to", "volume", "density", "description"});
   const DesignGoal goal = read_goal(root);
   const std::vector<std::vector<State>> groups = read_states(root);
-  const Designer designer(config, goal, options);
+  const RunOptions scans = options.without_progress();
+  const Designer designer(config, goal, scans);
   for (const State& state : groups[0]) designer.check(state);
 
   Json family = Json::array();
   std::vector<double> previous;
   std::string text;
   for (const std::vector<State>& states : groups) {
+    options.observer.progress(static_cast<double>(&states - groups.data()) /
+                              static_cast<double>(groups.size()));
     for (const Json& member : designer.members(states, previous)) {
       text += member_line(member, goal.fit_up_to);
       previous = member["kernel"]["coefficients"].get<std::vector<double>>();
@@ -185,7 +188,7 @@ Report design(const Source& source, const RunOptions& options) {
   json.update(*std::ranges::min_element(
       family, {}, [](const Json& member) { return std::abs(member.value("volume", 1.0) - 1); }));
   json["family"] = family;
-  return {json, text};
+  return {json, text, {"family", {"h_over_dx", "stress", "k", "omega2"}}};
 }
 
 }  // namespace sphstab

@@ -65,7 +65,7 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   double time = 0;
   for (int64_t step = 0; step < steps; ++step, time += dt) {
     observer.stop_if_asked();
-
+    observer.progress(time / duration);
     ParticleState next = state;
     particles.advance(next, dt);
     const auto is_near = [](const Vec3& x) { return length(x) < farthest_wander; };

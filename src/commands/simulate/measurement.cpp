@@ -116,6 +116,7 @@ class Experiment {
                  std::max(pair_budget / (4.0 * static_cast<double>(particles_.pairs())), 16.0));
     for (int step = 0; step <= steps; ++step) {
       observer.stop_if_asked();
+      observer.progress(step / (steps + 1));
       const Vec3 own = projected(state.x);
       double stray = 0;
       for (int a = 0; a < particles_.count(); ++a)

@@ -55,9 +55,9 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
   if (!particles.empty()) csv.emplace(particles);
   const Plan checked(config);  // its refusals and warnings come before the run
   static_cast<void>(checked.model(0));
-  const Measurement wave = measure(config, options.observer);
+  const Measurement wave = measure(config, options.observer.part(0, csv ? 0.1 : 1));
   Json found = {{"measured", rates_of(wave.exponent, wave.resolution)},
-                {"predicted", prediction(config, wave, options)},
+                {"predicted", prediction(config, wave, options.without_progress())},
                 {"k", components(wave.k, config.dim())},
                 {"polarisation", components(wave.polarisation, config.dim())},
                 {"particles", wave.particles},
@@ -73,7 +73,7 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
                         found["predicted"][key].get<double>());
   }
   if (csv) {
-    const Clumping clumping = run_on(config, wave, options.observer);
+    const Clumping clumping = run_on(config, wave, options.observer.part(0.1, 1));
     csv->write(clumping.csv);
     csv->commit();
     found["run_on"] = {{"time", clumping.time}, {"closest_pair", clumping.closest_pair}};
@@ -81,7 +81,7 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
                         clumping.time, clumping.closest_pair, csv->name());
   }
   found.update(report_header("simulate", Json::parse(config.json), watch.seconds()));
-  return {found, text};
+  return {found, text, {"", {"time", "amplitude"}}};
 }
 
 }  // namespace sphstab

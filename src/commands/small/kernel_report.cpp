@@ -62,7 +62,7 @@ Report describe_kernels(const Source& source, const Observer& observer) {
   Json json = report_header("kernel", {{"lattice", document["lattice"]}, {"kernels", document["kernels"]}},
                             watch.seconds());
   json["kernels"] = kernels;
-  return {json, text};
+  return {json, text, {"kernels", {"name", "q", "w", "dw_dq", "d2w_dq2", "kh", "fourier_transform"}}};
 }
 
 }  // namespace sphstab

@@ -39,6 +39,11 @@ double number_in_text(const Node& node, std::string text) {
 
 }  // namespace
 
+std::string flag_of(std::string key) {
+  std::ranges::replace(key, '_', '-');
+  return "--" + key;
+}
+
 bool Node::is_object() const { return value_->is_object(); }
 bool Node::is_list() const { return value_->is_array(); }
 bool Node::has(const std::string& key) const { return value_->contains(key); }
@@ -47,6 +52,7 @@ void Node::set_text(const std::string& text) const { *value_ = text; }
 std::string Node::dump() const { return value_->dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 Node Node::child(const std::string& key) const {
+  if (path_ == flags) return Node((*value_)[key], flag_of(key));
   return Node((*value_)[key], path_.empty() ? key : path_ + "." + key);
 }
 
@@ -65,7 +71,8 @@ void Node::allow(const std::vector<std::string>& keys) const {
     refuse(fmt::format("is not an object. Write one in braces, with keys from: {}.", join(keys)));
   for (const auto& [key, value] : value_->items()) {
     if (std::ranges::find(keys, key) == keys.end()) {
-      reject("{}unknown key {}. {}", path_.empty() ? "" : path_ + ": ", quote(key), suggest(key, keys));
+      reject("{}unknown key {}. {}", path_.empty() || path_ == flags ? "" : path_ + ": ", quote(key),
+             suggest(key, keys));
     }
   }
 }
@@ -75,6 +82,9 @@ std::string Node::one_of(const std::vector<std::string>& keys) const {
   std::ranges::copy_if(keys, std::back_inserter(present), [&](const std::string& key) { return has(key); });
   const std::string place = path_.empty() ? "config" : path_;
   if (present.empty()) reject("{}: {} is missing. Give one of: {}.", place, keys[0], join(keys));
+  if (present.size() > 1 && path_ == flags)
+    reject("{} and {} are given together, so it is unclear which is meant. Keep one.", flag_of(present[0]),
+           flag_of(present[1]));
   if (present.size() > 1)
     reject("{}: {} are given together, so it is unclear which is meant. Keep one.", place,
            join(present, " and "));

@@ -19,10 +19,16 @@ struct Range {
   static Range within(double size) { return {-size, size}; }
 };
 
+/// "--h-over-dx" for "h_over_dx".
+std::string flag_of(std::string key);
+
 /// A place in a config. Reading it checks the value and rewrites it in canonical form, so the document
 /// ends as the config with its defaults filled in. Every error names the key, the value and a remedy.
 class Node {
  public:
+  /// The path of an object whose keys were typed as flags, so that errors name them that way.
+  static constexpr const char* flags = "--";
+
   explicit Node(Json& value, std::string path = "") : value_(&value), path_(std::move(path)) {}
 
   [[nodiscard]] bool is_object() const;

@@ -2,6 +2,7 @@
 
 #include "io/config/read_config.hpp"
 #include "model/kernels/catalogue.hpp"
+#include "model/kernels/formula_shape.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -90,6 +91,14 @@ Kernels read_table(const Node& node, int dim) {
   return {Kernel(name_or(node, "table"), shape_of(interpolating_spline(q, values)), dim)};
 }
 
+Kernels read_formula(const Node& node, int dim) {
+  node.allow({"family", "formula", "support", "name"});
+  const Node text = node.required("formula", R"json("(1-q/2)^4*(1+2*q)")json");
+  const Formula formula(text.text(), text.path(), "q");
+  const double support = node.required("support", "2").number({0.01, widest_support});
+  return {Kernel(name_or(node, "formula"), formula_shape(formula, support, text.path()), dim)};
+}
+
 Kernels read_series(const Node& node, int dim) {
   node.allow({"family", "base", "coefficients", "volume_slope", "name"});
   const Node base_node = node.optional("base", R"("gaussian")");
@@ -120,10 +129,11 @@ Kernels read_entry(const Node& node, int dim) {
   static const std::vector<std::pair<std::string, Kernels (*)(const Node&, int)>> families = {
       {"bspline", read_bspline}, {"gaussian", read_gaussian},   {"wendland", read_wendland},
       {"sinc", read_sinc},       {"piecewise", read_piecewise}, {"table", read_table},
-      {"series", read_series}};
+      {"series", read_series},   {"formula", read_formula}};
   std::vector<std::string> names;
   names.reserve(families.size());
   for (const auto& family : families) names.push_back(family.first);
+  if (node.has("formula") && !node.has("family")) return read_formula(node, dim);
   const Node family = node.required("family", R"("bspline")");
   if (fold_name(family.text()) == "b_spline") family.set_text("bspline");
   return families[family.choice(names)].second(node, dim);

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/config/read_config.hpp"
+#include "scan/rows/faintness.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -116,6 +117,15 @@ Json result_header(const Job& job) {
   for (const Field& field : job.layout.fields()) header["dimensions"][field.name] = field.dims;
   for (const auto& [name, index] : config.k.labels)
     header["k_labels"].push_back({{"label", name}, {"index", index}});
+  for (size_t kernel = 0; job.plan.is_scan() && kernel < config.kernels.size(); ++kernel) {
+    for (int polarisation = 0; polarisation < job.plan.slots().polarisations; ++polarisation) {
+      if (const auto first = first_faint_resolution(job.plan, kernel, polarisation)) {
+        header["below_rounding"].push_back({{"kernel", config.kernels[kernel].name()},
+                                            {"map", "growth_rate" + suffix_of(polarisation)},
+                                            {"from", config.resolution[*first]}});
+      }
+    }
+  }
   return header;
 }
 

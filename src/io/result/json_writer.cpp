@@ -29,7 +29,8 @@ bool holds_vectors(const Field& field) {
 std::string opening_text(const Job& job) {
   const Json header = result_header(job);
   std::string text = "{";
-  for (const char* key : {"format", "format_version", "config", "warnings", "dimensions", "k_labels"}) {
+  for (const char* key :
+       {"format", "format_version", "config", "warnings", "dimensions", "k_labels", "below_rounding"}) {
     if (header.contains(key)) text += fmt::format("\n\"{}\": {},", key, header[key].dump());
   }
   const std::vector<double>& stress = job.plan.config().stress;
@@ -79,7 +80,7 @@ std::string windows_text(const Job& job, const StableWindows& windows, size_t ke
   for (size_t stress = 0; stress < job.plan.config().stress.size(); ++stress) {
     std::vector<double> ends;
     for (const auto& [from, to] : windows.of(kernel, polarisation, stress))
-      ends.insert(ends.end(), {from, to});
+      ends.insert(ends.end(), {job.plan.config().h[kernel][from], job.plan.config().h[kernel][to]});
     text.append(stress > 0 ? "," : "").append(json_array(ends, {std::ssize(ends) / 2, 2}));
   }
   return text;

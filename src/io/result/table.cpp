@@ -10,21 +10,34 @@ void Table::check_size(const Job& job) {
   if (numbers > limits::numbers_in_memory) {
     reject(
         "{} and stress: {} (kernel, h) rows at {} stresses make a result of {:.3g} numbers, "
-        "over the limit of {:.3g} for JSON and for memory. "
+        "over the limit of {:.3g} for JSON, CSV and memory. "
         "Write HDF5, with -o result.h5, or use fewer points.",
         measure_names()[static_cast<size_t>(job.plan.config().measure)], job.plan.rows(),
         job.plan.config().stress.size(), numbers, static_cast<double>(limits::numbers_in_memory));
   }
 }
 
-Table::Table(const Job& job) : row_size_(job.layout.size()) {
+Table::Table(const Job& job) : layout_(job.layout), row_size_(job.layout.size()) {
   check_size(job);
   values_ = AlignedArray(job.plan.rows() * row_size_);
 }
 
-std::vector<double> wavevector_table(const Plan& plan) {
+void Table::write_slice(int64_t row, const Layout& slice, const double* record) {
+  for (size_t i = 0; i < slice.fields().size(); ++i) {
+    const Field& part = slice.fields()[i];
+    double* whole = values_.data() + row * row_size_ + layout_.fields()[i].offset;
+    if (part.shape.empty()) *whole = record[part.offset];
+    for (int64_t stress = 0; !part.shape.empty() && stress < part.shape[0]; ++stress) {
+      const int64_t each = part.size() / part.shape[0] / slice.samples;
+      std::copy_n(record + part.offset + stress * slice.samples * each, slice.samples * each,
+                  whole + (stress * layout_.samples + slice.first_sample) * each);
+    }
+  }
+}
+
+std::vector<double> wavevector_table(const Plan& plan, int64_t first, int64_t most) {
   std::vector<double> table;
-  for (int64_t sample = 0; sample < plan.samples().count(); ++sample) {
+  for (int64_t sample = first; sample < std::min(plan.samples().count(), first + most); ++sample) {
     const Vec3 k = plan.samples().wavevector(sample);
     table.insert(table.end(), k.entry.begin(), k.entry.begin() + plan.scheme().dim);
   }

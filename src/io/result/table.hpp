@@ -13,6 +13,9 @@ class RowSink {
  public:
   virtual ~RowSink() = default;
   virtual void write(int64_t first_row, std::span<const double> records) = 0;
+
+  /// Some wavevectors of one row of a dispersion result.
+  virtual void write_slice(int64_t row, const Layout& slice, const double* record) = 0;
 };
 
 /// Takes the payloads of tiles, in any order.
@@ -32,16 +35,19 @@ class Table final : public RowSink {
     std::ranges::copy(records, values_.data() + first_row * row_size_);
   }
 
+  void write_slice(int64_t row, const Layout& slice, const double* record) override;
+
   [[nodiscard]] const double* row(int64_t index) const { return values_.data() + index * row_size_; }
 
   static void check_size(const Job& job);
 
  private:
+  const Layout& layout_;
   int64_t row_size_;
   AlignedArray values_;
 };
 
 /// The wavevectors of a dispersion result, as [k][component].
-std::vector<double> wavevector_table(const Plan& plan);
+std::vector<double> wavevector_table(const Plan& plan, int64_t first = 0, int64_t most = int64_t{1} << 40);
 
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "scan/rows/faintness.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -23,6 +24,25 @@ std::vector<size_t> telling_stresses(const std::vector<double>& stress) {
     if (std::ranges::find(shown, nearest) == shown.end()) shown.push_back(nearest);
   }
   return shown;
+}
+
+std::string wavevectors_text(const Config& config) {
+  const Sampling& k = config.k;
+  if (k.kind == Sampling::Kind::zone)
+    return config.refine ? "all wavevectors" : fmt::format("the wavevectors of a zone of {}", k.zone);
+  if (k.kind == Sampling::Kind::list)
+    return k.points.size() == 1 ? "only the listed wavevector"
+                                : fmt::format("only the {} listed wavevectors", k.points.size());
+  std::vector<std::string> words;
+  for (const Sampling::Label& label : k.labels) words.push_back(printable(label.name));
+  if (k.kind == Sampling::Kind::path)
+    return fmt::format("only {} wavevectors on the path {}", k.points.size(), join(words, "-"));
+  double unit = 1;
+  for (const double component : k.direction.entry)
+    unit = std::abs(component) > 1e-9 ? std::min(unit, std::abs(component)) : unit;
+  for (int i = 0; i < config.dim(); ++i) words.push_back(fmt::format("{:.3g}", k.direction[i] / unit));
+  return fmt::format("only wavevectors along the direction ({}), with |k| from {:.3g} to {:.3g}", join(words),
+                     length(k.points.front()), length(k.points.back()));
 }
 
 }  // namespace
@@ -56,8 +76,9 @@ void StableWindows::record(int64_t first_row, std::span<const double> records) {
       }
       for (size_t i = 0; i < shown_.size(); ++i) {
         Calmest& calmest = calmest_[(kernel * polarisations_ + polarisation) * shown_.size() + i];
-        if (std::pair(growth[shown_[i]], plan.h_of(row)) < std::pair(calmest.growth, calmest.h))
-          calmest = {growth[shown_[i]], plan.h_of(row)};
+        const double resolution = plan.config().resolution[row % plan.resolutions()];
+        if (std::pair(growth[shown_[i]], resolution) < std::pair(calmest.growth, calmest.resolution))
+          calmest = {growth[shown_[i]], resolution};
       }
     }
   }
@@ -72,8 +93,11 @@ std::vector<Window> StableWindows::of(size_t kernel, int polarisation, size_t st
   };
   for (auto to = ascending_.begin(); to != ascending_.end();) {
     const auto from = std::find_if(to, ascending_.end(), is_stable);
-    to = std::find_if_not(from, ascending_.end(), is_stable);
-    if (from != to) windows.push_back({h[*from], h[*(to - 1)]});
+    if (from == ascending_.end()) break;
+    to = from + 1;
+    while (to != ascending_.end() && is_stable(*to) && h[*to] <= h[*(to - 1)] * (1 + Window::widest_gap))
+      ++to;
+    windows.push_back({*from, *(to - 1)});
   }
   return windows;
 }
@@ -85,8 +109,9 @@ std::vector<double> StableWindows::table() const {
     for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
       for (size_t stress = 0; stress < config.stress.size(); ++stress) {
         for (const auto& [from, to] : of(kernel, polarisation, stress)) {
-          rows.insert(rows.end(), {static_cast<double>(kernel), static_cast<double>(polarisation),
-                                   static_cast<double>(stress), from, to});
+          rows.insert(rows.end(),
+                      {static_cast<double>(kernel), static_cast<double>(polarisation),
+                       static_cast<double>(stress), config.h[kernel][from], config.h[kernel][to]});
         }
       }
     }
@@ -94,36 +119,64 @@ std::vector<double> StableWindows::table() const {
   return rows;
 }
 
-std::string StableWindows::describe(size_t kernel, int polarisation, size_t shown) const {
+std::string StableWindows::describe(size_t kernel, int polarisation, size_t shown, double faint_from) const {
   const std::vector<Window> windows = of(kernel, polarisation, shown_[shown]);
   if (windows.empty()) {
     const Calmest& calmest = calmest_[(kernel * polarisations_ + polarisation) * shown_.size() + shown];
-    return fmt::format("none (slowest growth {:.2g} at {:.4g})", calmest.growth, calmest.h);
+    return fmt::format("none (slowest growth {:.2g} c/dx, at {:.4g})", calmest.growth, calmest.resolution);
   }
-  std::vector<std::string> parts;
-  for (const auto& [from, to] : std::span(windows).first(std::min(windows.size(), most_shown))) {
-    parts.push_back(from == to ? fmt::format("{:.4g}", from) : fmt::format("{:.4g}-{:.4g}", from, to));
+  const Config& config = job_.plan.config();
+  const bool matters =
+      config.growth_threshold == 0 && config.equations.effective(config.stress[shown_[shown]]) != 0;
+  std::array<std::vector<std::string>, 2> parts;  // stable, and below rounding
+  const auto add = [&](int kind, double from, double to) {
+    parts.at(kind).push_back(from == to ? fmt::format("{:.4g}", from)
+                                        : fmt::format("{:.4g}-{:.4g}", from, to));
+  };
+  for (const Window& window : windows) {
+    const double from = config.resolution[window.from];
+    const double to = config.resolution[window.to];
+    double last_clear = to;
+    if (matters && to >= faint_from) {
+      add(1, std::max(from, faint_from), to);
+      last_clear = 0;
+      for (const double value : config.resolution)
+        last_clear = value < faint_from ? std::max(last_clear, value) : last_clear;
+    }
+    if (last_clear >= from) add(0, from, last_clear);
   }
-  return join(parts) +
-         (windows.size() > most_shown ? fmt::format(" and {} more", windows.size() - most_shown) : "");
+  for (std::vector<std::string>& list : parts) {
+    if (list.size() <= most_shown) continue;
+    list[most_shown - 1] += fmt::format(" and {} more", list.size() - most_shown);
+    list.resize(most_shown);
+  }
+  return (parts[0].empty() ? "none" : join(parts[0])) +
+         (parts[1].empty() ? "" : "; any growth is below rounding at " + join(parts[1]));
 }
 
 std::string StableWindows::summary() const {
   if (polarisations_ == 0) return {};
   const Config& config = job_.plan.config();
+  constexpr std::array<const char*, 4> measures = {"h/dx", "H/dx", "neighbours", "eta"};
   std::string text = fmt::format(
-      "Stable windows in h/dx on the {} lattice{}:\n", config.lattice.name(),
-      config.growth_threshold > 0 ? fmt::format(", for growth up to {:g}", config.growth_threshold) : "");
+      "Stable windows in {} on the {} lattice{}, at the sampled values.\nThey cover all polarisations, and {}.\n",
+      measures.at(static_cast<size_t>(config.measure)), config.lattice.name(),
+      config.growth_threshold > 0 ? fmt::format(", for growth up to {:g} c/dx", config.growth_threshold) : "",
+      wavevectors_text(config));
   for (size_t kernel = 0; kernel < std::min(config.kernels.size(), most_kernels_shown); ++kernel) {
     text += fmt::format("  {}\n", printable(config.kernels[kernel].name()));
+    std::array<double, 2> faint_from{};
+    for (int polarisation = 0; polarisation < std::min(polarisations_, 2); ++polarisation) {
+      const auto first = first_faint_resolution(job_.plan, kernel, polarisation);
+      faint_from.at(polarisation) = first ? config.resolution[*first] : infinity;
+    }
     for (size_t i = 0; i < shown_.size(); ++i) {
-      text +=
-          fmt::format("    stress {:<8.4g} {}\n", config.stress[shown_[i]], describe(kernel, all_modes, i));
-      if (polarisations_ > 1 && of(kernel, all_modes, shown_[i]).empty() &&
-          !of(kernel, longitudinal, shown_[i]).empty()) {
-        text +=
-            fmt::format("    {:<15} longitudinal modes alone: {}\n", "", describe(kernel, longitudinal, i));
-      }
+      const std::string every = describe(kernel, all_modes, i, faint_from[all_modes]);
+      text += fmt::format("    stress {:<8.4g} {}\n", config.stress[shown_[i]], every);
+      if (polarisations_ == 1 || of(kernel, longitudinal, shown_[i]).empty()) continue;
+      if (const std::string alone = describe(kernel, longitudinal, i, faint_from[longitudinal]);
+          alone != every)
+        text += fmt::format("    {:<15} longitudinal modes alone: {}\n", "", alone);
     }
   }
   if (config.kernels.size() > most_kernels_shown)

@@ -8,10 +8,13 @@
 
 namespace sphstab {
 
-/// The first and last sampled h/Δx of a run in which nothing grows faster than the threshold.
+/// The first and last sample of a run in which nothing grows faster than the threshold, as indices of
+/// the resolutions. Samples that are more than `widest_gap` apart in h are never joined.
 struct Window {
-  double from;
-  double to;
+  static constexpr double widest_gap = 0.03;
+
+  int64_t from;
+  int64_t to;
 };
 
 /// Keeps one bit for each cell of a scan's maps, so rows may come in any order and need not be kept.
@@ -33,11 +36,11 @@ class StableWindows {
  private:
   struct Calmest {
     double growth = infinity;
-    double h = 0;
+    double resolution = 0;
   };
 
   [[nodiscard]] size_t series(size_t kernel, int polarisation, size_t stress) const;
-  [[nodiscard]] std::string describe(size_t kernel, int polarisation, size_t shown) const;
+  [[nodiscard]] std::string describe(size_t kernel, int polarisation, size_t shown, double faint_from) const;
 
   const Job& job_;
   int polarisations_;

@@ -2,24 +2,31 @@
 
 #include <nlohmann/json.hpp>
 
+#include "io/hdf5/hdf5_output.hpp"
 #include "io/result/base64.hpp"
-#include "io/result/hdf5_file.hpp"
+#include "io/result/csv_writer.hpp"
 #include "io/result/json_writer.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
 
-class JsonResult final : public ResultWriter {
+/// JSON or CSV.
+class TextResult final : public ResultWriter {
  public:
-  JsonResult(const OutputFile& file, const Job& job, int threads, const Observer& observer)
+  TextResult(const OutputFile& file, const Job& job, int threads, const Observer& observer)
       : file_(file), job_(job), table_(job), threads_(threads), observer_(observer) {}
 
   void write(int64_t first_row, std::span<const double> records) override {
     table_.write(first_row, records);
   }
 
+  void write_slice(int64_t row, const Layout& slice, const double* record) override {
+    table_.write_slice(row, slice, record);
+  }
+
   void finish(const StableWindows& windows, const ProvenanceText& provenance) override {
+    if (format_of_path(file_.name()) == Format::csv) return write_csv_result(file_, job_, table_, observer_);
     write_json_result(file_, job_, table_, windows, provenance, threads_, observer_);
   }
 
@@ -31,45 +38,14 @@ class JsonResult final : public ResultWriter {
   const Observer& observer_;
 };
 
-/// An HDF5 file being written, whose failures name the output and a remedy.
-class Hdf5Output {
- public:
-  explicit Hdf5Output(const OutputFile& file) : name_(file.name()) {
-    if (file.is_stream())
-      reject("HDF5 cannot be written to {}, which is not a regular file. Give a file's path.", name_);
-    guarded([&] { file_ = open_hdf5(file.temporary_path(), true); });
-  }
-
-  template <class Work>
-  void with(Work work) {
-    guarded([&] { work(*file_); });
-  }
-
- private:
-  template <class Work>
-  void guarded(Work work) {
-    try {
-      work();
-    } catch (const Error&) {
-      throw;
-    } catch (const std::runtime_error& error) {
-      fail("Writing {} failed: {}. Free some space or choose another path; earlier results are untouched.",
-           name_, error.what());
-    }
-  }
-
-  std::string name_;
-  std::unique_ptr<Hdf5File> file_;
-};
-
 class Hdf5Result final : public ResultWriter {
  public:
-  Hdf5Result(const OutputFile& file, const Job& job) : job_(job), output_(file) {
+  Hdf5Result(OutputFile& file, const Job& job) : job_(job), output_(file) {
     output_.with([&](Hdf5File& h5) {
       const Json header = result_header(job);
       h5.set_text("format", header["format"]);
       h5.set_integer("format_version", format_version);
-      for (const char* key : {"config", "warnings", "k_labels"})
+      for (const char* key : {"config", "warnings", "k_labels", "below_rounding"})
         h5.set_text(key, header.value(key, Json::array()).dump());
       add_scales(h5);
       for (const Field& field : job.layout.fields()) {
@@ -99,6 +75,20 @@ class Hdf5Result final : public ResultWriter {
       first_row += rows;
       records = records.subspan(rows * row_size);
     }
+  }
+
+  void write_slice(int64_t row, const Layout& slice, const double* record) override {
+    const int64_t kernel = row / job_.plan.resolutions();
+    const int64_t h = row % job_.plan.resolutions();
+    output_.with([&](Hdf5File& h5) {
+      for (const Field& field : slice.fields()) {
+        if (field.shape.empty()) h5.write(field.flat_name(), {{kernel, h}, 1}, record + field.offset);
+        for (int64_t stress = 0; !field.shape.empty() && stress < field.shape[0]; ++stress) {
+          h5.write(field.flat_name(), {{kernel, h, stress, slice.first_sample}, slice.samples},
+                   record + field.offset + stress * (field.size() / field.shape[0]));
+        }
+      }
+    });
   }
 
   void finish(const StableWindows& windows, const ProvenanceText& provenance) override {
@@ -132,7 +122,10 @@ class Hdf5Result final : public ResultWriter {
     h5.add_index_scale("mode", config.dim());
     h5.add_index_scale("k", job_.plan.samples().count());
     h5.add_array("wavevector", {"k", "component"}, 0);
-    h5.write("wavevector", {{0}, job_.plan.samples().count()}, wavevector_table(job_.plan).data());
+    for (int64_t first = 0; first < job_.plan.samples().count(); first += Segment::largest) {
+      const int64_t count = std::min<int64_t>(Segment::largest, job_.plan.samples().count() - first);
+      h5.write("wavevector", {{first}, count}, wavevector_table(job_.plan, first, count).data());
+    }
   }
 
   const Job& job_;
@@ -164,7 +157,7 @@ class JsonPart final : public PartWriter {
 
 class Hdf5Part final : public PartWriter {
  public:
-  Hdf5Part(const OutputFile& file, const Job& job, Shard shard)
+  Hdf5Part(OutputFile& file, const Job& job, Shard shard)
       : output_(file), shard_(shard), offsets_(payload_offsets(job, shard)) {
     output_.with([&](Hdf5File& h5) {
       h5.set_text("format", std::string(part_format));
@@ -206,14 +199,14 @@ std::vector<int64_t> payload_offsets(const Job& job, Shard shard) {
   return offsets;
 }
 
-std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads,
+std::unique_ptr<ResultWriter> make_result_writer(OutputFile& file, const Job& job, int threads,
                                                  const Observer& observer) {
-  if (names_hdf5(file.name())) return std::make_unique<Hdf5Result>(file, job);
-  return std::make_unique<JsonResult>(file, job, threads, observer);
+  if (format_of_path(file.name()) == Format::hdf5) return std::make_unique<Hdf5Result>(file, job);
+  return std::make_unique<TextResult>(file, job, threads, observer);
 }
 
-std::unique_ptr<PartWriter> make_part_writer(const OutputFile& file, const Job& job, Shard shard) {
-  if (names_hdf5(file.name())) return std::make_unique<Hdf5Part>(file, job, shard);
+std::unique_ptr<PartWriter> make_part_writer(OutputFile& file, const Job& job, Shard shard) {
+  if (format_of_path(file.name()) == Format::hdf5) return std::make_unique<Hdf5Part>(file, job, shard);
   return std::make_unique<JsonPart>(file, job, shard);
 }
 

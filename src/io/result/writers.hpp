@@ -1,4 +1,4 @@
-// The four kinds of output: a whole result or one shard's part, as JSON or HDF5.
+// The kinds of output: a whole result as JSON, CSV or HDF5, or one shard's part as JSON or HDF5.
 #pragma once
 
 #include <functional>
@@ -27,10 +27,11 @@ class PartWriter : public TileSink {
   virtual void finish(const ProvenanceText& provenance) = 0;
 };
 
-/// The file's name chooses the format. JSON keeps the rows until the end; HDF5 writes them as they come.
-std::unique_ptr<ResultWriter> make_result_writer(const OutputFile& file, const Job& job, int threads,
+/// The file's name chooses the format. Text formats keep the rows until the end; HDF5 writes them as they
+/// come.
+std::unique_ptr<ResultWriter> make_result_writer(OutputFile& file, const Job& job, int threads,
                                                  const Observer& observer);
-std::unique_ptr<PartWriter> make_part_writer(const OutputFile& file, const Job& job, Shard shard);
+std::unique_ptr<PartWriter> make_part_writer(OutputFile& file, const Job& job, Shard shard);
 
 /// Where each tile of a shard starts in its part's payload, and then where the last one ends.
 std::vector<int64_t> payload_offsets(const Job& job, Shard shard);

@@ -60,25 +60,31 @@ def _rows(
     if output is not None and not os.access(Path(output).absolute().parent, os.W_OK):
         raise InputError(f"Cannot write the output {output}. Choose a folder that exists and that you may write to.")
     outcome = _extension().run(is_scan, *_source(config, keys), backend, threads)
-    if output is not None:
+    is_image = output is not None and Path(output).suffix.lower() in (".png", ".svg", ".pdf")
+    if output is not None and not is_image:
         outcome.save(os.fspath(output))
     header = outcome.header()
     for warning in header["warnings"]:
         warnings.warn(warning, stacklevel=3)
-    return rows_dataset(header, outcome.rows())
+    data = rows_dataset(header, outcome.rows())
+    if output is not None and is_image:
+        from .plot.command import save  # matplotlib is slow to load
+
+        save(data, Path(output))
+    return data
 
 
 def scan(
     config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any
 ) -> xr.Dataset:
-    """Instability maps and critical stresses over (kernel, h, stress). `output` also saves JSON or HDF5."""
+    """Instability maps and critical stresses over (kernel, h, stress). `output` also saves them."""
     return _rows(True, config, keys, output, backend, threads)
 
 
 def dispersion(
     config: Config = None, *, output: OptionalPath = None, backend: str = "", threads: int = 0, **keys: Any
 ) -> xr.Dataset:
-    """Every mode over (kernel, h, stress, k, mode). `output` also saves JSON or HDF5."""
+    """Every mode over (kernel, h, stress, k, mode). `output` also saves them."""
     return _rows(False, config, keys, output, backend, threads)
 
 

@@ -11,6 +11,7 @@ Array = NDArray[np.float64]
 
 MEASURES = ("h_over_dx", "support_over_dx", "neighbours", "eta")
 POLARISATIONS = ("", "_longitudinal", "_transverse")
+JSON_ATTRIBUTES = ("config", "provenance", "warnings", "k_labels", "below_rounding")
 WINDOW_COLUMNS = ["kernel", "polarisation", "stress", "from", "to"]
 
 
@@ -30,9 +31,7 @@ def dimension_of(config: Document) -> int:
 
 def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
-    data.attrs = {
-        key: header.get(key, []) for key in ("format", "format_version", "config", "provenance", "warnings", "k_labels")
-    }
+    data.attrs = {key: header.get(key, []) for key in ("format", "format_version", *JSON_ATTRIBUTES)}
     data["h"].attrs["long_name"] = measure_of(header["config"])
     data["stress"].attrs["long_name"] = "background stress"
     if "sound_speed_squared_constant" in data:
@@ -41,12 +40,12 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
             in_tension = (
                 data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
             )
-            squared = squared.where(_effective_stress(header["config"], data.stress) >= 0, in_tension)
+            squared = squared.where(effective_stress(header["config"], data.stress) >= 0, in_tension)
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
     return data
 
 
-def _effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
+def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
     if config["formulation"] != "split":
         return stress + config["stress_shift"]
     gamma = config["stress"].get("gamma", 1) if isinstance(config["stress"], dict) else 1

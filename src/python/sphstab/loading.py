@@ -2,10 +2,12 @@
 
 import json
 import os
+import subprocess
+import sys
 
 import xarray as xr
 
-from .datasets import Document, finish, json_dataset
+from .datasets import JSON_ATTRIBUTES, Document, finish, json_dataset
 from .errors import InputError
 from .reports import READERS, report_dataset
 
@@ -23,13 +25,27 @@ def _require_result(header: Document, path: str) -> None:
         )
 
 
+# Damage can make the HDF5 library spin where no signal reaches it, so another process reads the file's
+# descriptions and texts first, with a limit on its processor time.
+_TRIAL_READ = """
+import signal, sys, h5py
+signal.setitimer(signal.ITIMER_PROF, 2)
+with h5py.File(sys.argv[1]) as file:
+    for item in (file, *file.values()):
+        dict(item.attrs)
+        if item is not file and item.dtype.kind == "O":
+            item[()]
+"""
+
+
 def _load_hdf5(path: str) -> xr.Dataset:
+    trial = subprocess.run([sys.executable, "-c", _TRIAL_READ, path], capture_output=True, text=True)
+    if trial.returncode < 0:
+        raise ValueError("the HDF5 library hangs or crashes on it")
     data = xr.open_dataset(path, engine="h5netcdf", phony_dims="sort")
     header = {"format": data.attrs["format"], "format_version": int(data.attrs["format_version"])}
     _require_result(header, path)
-    return finish(
-        data, header | {key: json.loads(data.attrs[key]) for key in ("config", "provenance", "warnings", "k_labels")}
-    )
+    return finish(data, header | {key: json.loads(data.attrs.get(key, "[]")) for key in JSON_ATTRIBUTES})
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -46,7 +62,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
         raise
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, StopIteration) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError, StopIteration) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(
             f"{name} is damaged or is not a sphstab result ({cause}). Give a file that sphstab wrote."

@@ -1,5 +1,7 @@
 #include "scan/backend/backend.hpp"
 
+#include <unistd.h>
+
 #include <cstdlib>
 
 #include "scan/backend/cross_check.hpp"
@@ -7,6 +9,16 @@
 #include "support/errors.hpp"
 
 namespace sphstab {
+namespace {
+
+/// By the driver's device files, since a runtime that cannot start tells nothing.
+bool gpu_is_present() {
+  const char* visible = std::getenv("CUDA_VISIBLE_DEVICES");
+  if (visible != nullptr && (*visible == 0 || *visible == '-')) return false;
+  return access("/dev/nvidiactl", F_OK) == 0 || access("/usr/lib/wsl/lib/libcuda.so.1", F_OK) == 0;
+}
+
+}  // namespace
 
 #ifndef SPHSTAB_WITH_CUDA
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
@@ -50,7 +62,7 @@ std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string
   } catch (const Error& error) {
     if (error.kind() != Error::Kind::unavailable) throw;
     const std::string cause = error.what();
-    note = "using the CPU, because " + cause.substr(0, cause.find(". ")) + ".";
+    if (gpu_is_present()) note = "using the CPU, because " + cause.substr(0, cause.find(". ")) + ".";
   }
   return make_cpu_backend(settled);
 }

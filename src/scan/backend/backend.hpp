@@ -81,7 +81,7 @@ const std::vector<std::string>& backend_names();
 /// `name`, or if that is empty SPHSTAB_BACKEND, or else "auto".
 std::string requested_backend(const std::string& name);
 
-/// For "auto", `note` is set to why a GPU is not used. A named back end that cannot run throws.
+/// For "auto", `note` is set to why a GPU that is there is not used. A named back end that cannot run throws.
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
 
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);

@@ -127,11 +127,16 @@ void Plan::choose_tiling() {
     tiling_.rows =
         static_cast<int64_t>(std::clamp(std::min(tile_rows, numbers_in_tile / numbers), 1.0, rows));
   tiling_.rows = std::min(tiling_.rows, this->rows());
-  if (tiling_.segments <= 0) {
+  if (tiling_.segments <= 0 && is_scan()) {
     tiling_.segments =
         static_cast<int64_t>(std::max(target / (segment_cost * static_cast<double>(tiling_.rows)), 1.0));
+  } else if (tiling_.segments <= 0) {  // a row of a dispersion that is too large for a tile goes in slices
+    const double in_segment = 20 * samples * static_cast<double>(config_.stress.size());
+    tiling_.segments = numbers <= numbers_in_tile
+                           ? samples_.segments()
+                           : static_cast<int64_t>(std::max(numbers_in_tile / 8 / in_segment, 1.0));
   }
-  tiling_.segments = is_scan() ? std::min(tiling_.segments, samples_.segments()) : samples_.segments();
+  tiling_.segments = std::min(tiling_.segments, samples_.segments());
   tiling_.samples = samples_.segment_size();
 }
 

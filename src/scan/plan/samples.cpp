@@ -60,13 +60,14 @@ FoldedWavevector folded(const Lattice& lattice, const Vec3& k) {
 }
 
 Samples::Samples(const Config& config, std::span<const Site> sites, int segment_size)
-    : config_(&config), sites_(sites), points_(config.k.points), segment_size_(segment_size) {
+    : config_(&config), sites_(sites), segment_size_(segment_size) {
   if (config.k.kind == Sampling::Kind::zone)
-    config.command == Command::scan ? lay_out_zone() : list_whole_zone();
+    config.command == Command::scan ? lay_out_zone() : count_whole_zone();
   if (lines_.empty()) {
-    count_ = std::ssize(points_);
+    if (count_ == 0) count_ = std::ssize(config.k.points);
     largest_k2_ = 0;
-    for (const Vec3& k : points_) largest_k2_ = std::max(largest_k2_, folded(config.lattice, k).k2);
+    for (int64_t i = 0; i < count_; ++i)
+      largest_k2_ = std::max(largest_k2_, folded(config.lattice, wavevector(i)).k2);
   }
   if (!factored_) {
     reach_ = {0, 0, static_cast<int>(sites.size())};
@@ -97,7 +98,7 @@ void Samples::lay_out_zone() {
   for (const GridLine& line : lines_) line_offsets_.push_back(std::exchange(count_, count_ + line.count));
 }
 
-void Samples::list_whole_zone() {
+void Samples::count_whole_zone() {
   const int n = config_->k.zone;
   const int dim = config_->dim();
   if (std::pow(n, dim) > limits::listed_wavevectors) {
@@ -106,16 +107,17 @@ void Samples::list_whole_zone() {
         "Use scan, or a coarser zone.",
         n, std::pow(n, dim), limits::listed_wavevectors);
   }
-  const auto total = static_cast<int>(std::lround(std::pow(n, dim)));
-  for (int index = 1; index < total; ++index) {
-    Vec3 k{};
-    for (int axis = dim - 1, rest = index; axis >= 0; --axis, rest /= n) {
-      const int m = rest % n;
-      k = k +
-          (static_cast<double>(2 * m > n ? m - n : m) / n) * config_->lattice.given_reciprocal().row[axis];
-    }
-    points_.push_back(config_->lattice.fold(k));
+  count_ = std::lround(std::pow(n, dim)) - 1;
+}
+
+Vec3 Samples::in_whole_zone(int64_t sample) const {
+  const int n = config_->k.zone;
+  Vec3 k{};
+  for (int axis = config_->dim() - 1, rest = static_cast<int>(sample) + 1; axis >= 0; --axis, rest /= n) {
+    const int m = rest % n;
+    k = k + (static_cast<double>(2 * m > n ? m - n : m) / n) * config_->lattice.given_reciprocal().row[axis];
   }
+  return config_->lattice.fold(k);
 }
 
 Index3 Samples::harmonics(const Site& site) const {
@@ -137,7 +139,7 @@ size_t Samples::line_holding(int64_t sample) const {
 }
 
 Vec3 Samples::wavevector(int64_t sample) const {
-  if (lines_.empty()) return points_[sample];
+  if (lines_.empty()) return config_->k.points.empty() ? in_whole_zone(sample) : config_->k.points[sample];
   if (config_->dim() == 1) return on_line(lines_[0], static_cast<int>(sample));
   const size_t line = line_holding(sample);
   return on_line(lines_[line], static_cast<int>(sample - line_offsets_[line]));

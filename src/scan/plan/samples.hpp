@@ -69,7 +69,8 @@ class Samples {
 
  private:
   void lay_out_zone();
-  void list_whole_zone();
+  void count_whole_zone();
+  [[nodiscard]] Vec3 in_whole_zone(int64_t sample) const;
   [[nodiscard]] Vec3 on_line(const GridLine& line, int step) const;
   [[nodiscard]] size_t line_holding(int64_t sample) const;
   void fill_factored(Segment& segment) const;
@@ -81,7 +82,6 @@ class Samples {
   Index3 reach_{};
   std::vector<GridLine> lines_;        ///< starts in the order (θ₀, θ₁, θ₂)
   std::vector<int64_t> line_offsets_;  ///< the first sample of each line
-  std::vector<Vec3> points_;           ///< if there are no lines
   int64_t count_ = 0;
   int segment_size_;
   double largest_k2_ = infinity;

@@ -123,13 +123,14 @@ void Finisher::write_sound_speed(const Probe& probe, double* record) const {
   }
 }
 
-void Finisher::store_modes(int level, int64_t sample, const Modes& modes, double* record) const {
-  const DispersionPlaces& places = layout_.dispersion;
+void Finisher::store_modes(const Layout& slice, int level, int64_t sample, const Modes& modes,
+                           double* record) const {
+  const DispersionPlaces& places = slice.dispersion;
   const int dim = plan_.scheme().dim;
   const Vec3 k = plan_.samples().wavevector(sample);
   const double per_k2 = dot(k, k) > tiny ? 1 / dot(k, k) : not_a_number;
   for (const int64_t stress : stresses_at_[level]) {
-    const int64_t cell = stress * plan_.samples().count() + sample;
+    const int64_t cell = stress * slice.samples + sample - slice.first_sample;
     record[places.growth + cell] = modes.growth_rate;
     write_vector(modes.omega2, dim, record + places.omega2 + cell * dim);
     write_vector(per_k2 * modes.omega2, dim, record + places.c2 + cell * dim);
@@ -145,17 +146,18 @@ void Finisher::store_modes(int level, int64_t sample, const Modes& modes, double
   }
 }
 
-void Finisher::finish_dispersion(int64_t row, const RowModel& model, double* record) const {
+void Finisher::finish_dispersion(const Layout& slice, int64_t row, const RowModel& model,
+                                 double* record) const {
   write_resolution(row, model, record);
   const Config& config = plan_.config();
   if (!config.poisson) return;
   const PoissonForm form(plan_.kernel_of(row), plan_.h_of(row), config.equations.summation);
   const bool difference = config.equations.formulation == Equations::Formulation::difference;
-  const int64_t samples = plan_.samples().count();
+  const int64_t samples = slice.samples;
   for (int64_t sample = 0; sample < samples; ++sample) {
-    const auto [a, b] = form.at(plan_.samples().wavevector(sample)[0]);
+    const auto [a, b] = form.at(plan_.samples().wavevector(slice.first_sample + sample)[0]);
     for (int64_t stress = 0; stress < std::ssize(config.stress); ++stress) {
-      record[layout_.dispersion.poisson + stress * samples + sample] =
+      record[slice.dispersion.poisson + stress * samples + sample] =
           difference ? a : a + config.equations.effective(config.stress[stress]) * b;
     }
   }

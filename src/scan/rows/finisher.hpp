@@ -16,8 +16,9 @@ class Finisher {
   /// `best` covers every sample of the row.
   void finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best, double* record) const;
 
-  void store_modes(int level, int64_t sample, const Modes& modes, double* record) const;
-  void finish_dispersion(int64_t row, const RowModel& model, double* record) const;
+  /// `slice` is the layout of `record`.
+  void store_modes(const Layout& slice, int level, int64_t sample, const Modes& modes, double* record) const;
+  void finish_dispersion(const Layout& slice, int64_t row, const RowModel& model, double* record) const;
 
  private:
   void write_resolution(int64_t row, const RowModel& model, double* record) const;

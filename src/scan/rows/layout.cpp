@@ -23,7 +23,11 @@ std::string suffix_of(int polarisation) {
   return polarisation == longitudinal ? "_longitudinal" : "_transverse";
 }
 
-Layout::Layout(const Plan& plan) : bracketed(!plan.scheme().concave()), plan_(plan) {
+Layout::Layout(const Plan& plan, const Tile& tile)
+    : bracketed(!plan.scheme().concave()),
+      first_sample(tile.first_segment * plan.samples().segment_size()),
+      samples(std::min(tile.segments * plan.samples().segment_size(), plan.samples().count() - first_sample)),
+      plan_(plan) {
   for (const std::string& measure : measure_names()) add(measure);
   add("density");
   plan.is_scan() ? add_scan_fields() : add_dispersion_fields();
@@ -48,7 +52,7 @@ int64_t Layout::add(const std::string& name, const std::vector<std::string>& dim
   for (const std::string& dim : dims) {
     int64_t extent = plan_.scheme().dim;  // mode, component
     if (dim == "stress") extent = std::ssize(plan_.config().stress);
-    if (dim == "k") extent = plan_.samples().count();
+    if (dim == "k") extent = samples;
     if (dim == "bound") extent = 2;
     field.shape.push_back(extent);
   }

@@ -45,7 +45,10 @@ struct DispersionPlaces {
 
 class Layout {
  public:
-  explicit Layout(const Plan& plan);
+  explicit Layout(const Plan& plan) : Layout(plan, {.segments = plan.samples().segments()}) {}
+
+  /// Of the slice of a dispersion row that a tile covers.
+  Layout(const Plan& plan, const Tile& tile);
 
   [[nodiscard]] const std::vector<Field>& fields() const { return fields_; }
   [[nodiscard]] const Field& field(const std::string& name) const;
@@ -58,6 +61,9 @@ class Layout {
 
   /// Whether ends are found by bracketing, and so come with their brackets.
   bool bracketed;
+
+  int64_t first_sample;
+  int64_t samples;
 
  private:
   int64_t add(const std::string& name, const std::vector<std::string>& dims = {},
@@ -79,8 +85,11 @@ struct Job {
   Plan plan;
   Layout layout;
 
-  /// A tile that covers all samples gives finished rows. Any other gives [row][slot][value, sample].
+  /// A tile that covers all samples gives finished rows. Any other gives [row][slot][value, sample]
+  /// for a scan, and a slice of each row for a dispersion.
   [[nodiscard]] int64_t payload_size(int64_t tile) const {
+    if (!plan.is_scan() && plan.parts() > 1)
+      return plan.tile(tile).rows * Layout(plan, plan.tile(tile)).size();
     return plan.tile(tile).rows * (plan.parts() == 1 ? layout.size() : 2 * int64_t{plan.slots().count()});
   }
 };

@@ -21,6 +21,8 @@ struct Point {
   Motion motion = {};
   int motion_for = -1;
   std::array<Point*, 6> around{};
+  Point* peak = nullptr;  ///< where the last climb from here ended
+  int climbed_for = -1;
 };
 
 class Climber {
@@ -171,8 +173,10 @@ class Climber {
 
   /// Climbs from `start`, unless it cannot beat the cell.
   bool climb(int level, const Vec3& start) {
-    Point& point = point_at(start);
-    Vertex best{start, value_at(point)};
+    Point& origin = point_at(start);
+    Point* peak = origin.climbed_for == 2 * polarisation_ + side_of(stress_) ? origin.peak : &origin;
+    Point& point = value_at(*peak) < value_at(origin) ? *peak : origin;
+    Vertex best{point.wave.k, value_at(point)};
     if (best.value >= 0) return false;
     // Ridges run along k or round it.
     axes_ = n_ > 1 ? frame_matrix(n_, point.wave.direction) : Matrix{1, {plan_.config().k.direction}};
@@ -185,6 +189,8 @@ class Climber {
       const bool as_expected = std::abs((best.value - stepped) / expected.value - 1) < 0.3;
       if (stepped < best.value) best = {expected.place, stepped};
       if (share > small_gain || !as_expected) best = search_from(best, step_at(point));
+      origin.peak = &point_at(best.place);
+      origin.climbed_for = 2 * polarisation_ + side_of(stress_);
     }
     return offer(level, best);
   }
@@ -230,8 +236,12 @@ class Climber {
       if (value_at(point_at(region_.outline[i])) < 0.85 * std::min(first.value, 0.0))
         moved |= climb(level, region_.outline[i]);
     }
+    // Beside a wall a sample's error is of first order in the step.
+    const double sampling_error =
+        std::min(walled() ? 2 * region_.step : 8 * region_.step * region_.step, 0.3);
     for (const Findings& rival : rivals_) {
-      if (rival[slot].value < 0.7 * first.value && length(rival[slot].k - first.k) > 2 * region_.step)
+      if (rival[slot].value < (1 - sampling_error) * first.value &&
+          length(rival[slot].k - first.k) > 2 * region_.step)
         moved |= climb(level, rival[slot].k);
     }
     return moved;

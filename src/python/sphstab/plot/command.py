@@ -60,21 +60,28 @@ def _select(data: xr.Dataset, arguments: argparse.Namespace) -> xr.Dataset:
     return data
 
 
-def _draw(arguments: argparse.Namespace) -> Path:
-    output = arguments.output or arguments.result.with_suffix(".png")
-    suffix = output.suffix.lower().lstrip(".")
-    if suffix not in FORMATS or output.resolve() == arguments.result.resolve():
-        raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
-    drawn = figure(_select(load(arguments.result), arguments), arguments.kind)
+def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200) -> None:
+    """Draws a figure into a file that appears whole or not at all."""
+    drawn = figure(data, kind)
     temporary = output.with_name(f"{output.name}.{os.getpid()}.partial")
     try:
         with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-            drawn.savefig(temporary, format=suffix, dpi=arguments.dpi)
+            drawn.savefig(temporary, format=output.suffix.lower()[1:], dpi=dpi)
         temporary.replace(output)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}. Choose another path.") from error
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _draw(arguments: argparse.Namespace) -> Path:
+    output = arguments.output or arguments.result.with_suffix(".png")
+    if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
+        raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
+    try:
+        save(_select(load(arguments.result), arguments), output, arguments.kind, arguments.dpi)
+    except (OSError, KeyError, AttributeError) as error:  # HDF5 arrays are read only as they are drawn
+        raise InputError(f"{arguments.result} is damaged ({error}). Give a file that sphstab wrote.") from error
     return output
 
 

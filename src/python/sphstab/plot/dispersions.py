@@ -1,15 +1,18 @@
 """Figures of dispersion results. Each shows the stress nearest 1 unless one is chosen."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
-from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 
 from ..datasets import Array
 from . import style
+
+UNSTABLE: dict[str, Any] = {"facecolor": "white", "edgecolor": "#d55e00", "hatch": "xxxx", "linewidth": 0}
 
 
 def _distances(data: xr.Dataset) -> tuple[xr.Dataset, Array]:
@@ -32,17 +35,25 @@ def sound_speed(data: xr.Dataset) -> Figure:
     data, distance = _distances(style.nearest(data, "stress", 1).load().sortby("h"))
     figure, axes = style.panels(data.sizes["kernel"])
     values = _longitudinal(data, "c2_num")
-    norm = TwoSlopeNorm(1, 0, max(1.25, min(float(np.nanmax(values)), 3)))
-    colours = colormaps["RdBu_r"].with_extremes(under="black")
+    top = max(1.25, min(float(np.nanmax(values)), 3))
     for index, panel in enumerate(axes):
-        shown = np.where(values[index] < 0, -1, values[index])
+        edges = style.cell_edges(distance), style.cell_edges(data.h.values)
+        panel.axvspan(edges[0][0], edges[0][-1], zorder=0, **UNSTABLE)  # it shows through the masked cells
         mesh = panel.pcolormesh(
-            style.cell_edges(distance), style.cell_edges(data.h.values), shown, cmap=colours, norm=norm, rasterized=True
+            *edges, np.ma.masked_less(values[index], 0), cmap="viridis", vmin=0, vmax=top, rasterized=True
         )
+        if min(values[index].shape) > 3:
+            panel.contour(distance, data.h.values, values[index], [0.95, 1.05], colors="black", linewidths=0.7)
         panel.set_title(style.caption(data.isel(kernel=index), "kernel"))
     style.label_axes(axes, style.WAVENUMBER, style.h_label(data))
-    figure.colorbar(mesh, ax=axes, label=r"$C^2_\mathrm{num}$  (black: unstable)", extend="both", aspect=30)
-    figure.suptitle(f"Longitudinal waves on the {style.lattice_title(data)}, {style.caption(data, 'stress')}")
+    figure.colorbar(mesh, ax=axes, label=r"squared sound speed  $\omega^2/c^2k^2$", extend="max", aspect=30)
+    exact = Line2D([], [], color="black", linewidth=0.7, label="5% from the true value of 1")
+    figure.legend(handles=[Patch(label="unstable", **UNSTABLE), exact], loc="outside lower center", ncols=2)
+    style.entitle(
+        figure,
+        f"Longitudinal waves on the {style.lattice_title(data)}, {style.caption(data, 'stress')}\n"
+        + style.wavevectors_title(data),
+    )
     return figure
 
 
@@ -56,9 +67,15 @@ def bands(data: xr.Dataset) -> Figure:
     for index, panel in enumerate(axes):
         row = data.isel(kernel=index // data.sizes["h"], h=index % data.sizes["h"])
         omega = np.sign(row.omega2.values) * np.sqrt(np.abs(row.omega2.values))
-        panel.plot(distance, omega, color="C0", marker="o" if len(distance) < 12 else "")
-        panel.fill_between(distance, np.minimum(omega[:, 0], 0), color="C3", alpha=0.35, linewidth=0)
-        panel.axhline(0, color="black", linewidth=0.6)
+        panel.plot(
+            distance,
+            omega,
+            color="C0",
+            linestyle="-" if len(distance) >= 12 else "",
+            marker="o" if len(distance) < 12 else "",
+        )
+        panel.fill_between(distance, np.minimum(omega[:, 0], 0), color="C1", alpha=0.35, linewidth=0)
+        panel.axhline(0, color="grey", linestyle="-", linewidth=0.6)
         panel.margins(x=0 if len(distance) >= 12 else 0.05)
         panel.set_title(style.caption(row, "kernel", "h"))
         if labels:
@@ -66,7 +83,12 @@ def bands(data: xr.Dataset) -> Figure:
             panel.set_xticks([distance[label["index"]] for label in labels], names)
             panel.grid(axis="x", linewidth=0.5)
     style.label_axes(axes, "" if labels else style.WAVENUMBER, r"$\omega$, or $-$growth  $(c/\Delta x)$")
-    figure.suptitle(f"Modes of the {style.lattice_title(data)}, {style.caption(data, 'stress')}")
+    undamped = "Undamped modes" if "damping_rate" in data else "Modes"
+    style.entitle(
+        figure,
+        f"{undamped} of the {style.lattice_title(data)}, {style.caption(data, 'stress')}\n"
+        + style.wavevectors_title(data),
+    )
     return figure
 
 
@@ -93,8 +115,11 @@ def zone(data: xr.Dataset) -> Figure:
     style.label_axes(axes, r"$k_x\,\Delta x$", r"$k_y\,\Delta x$")
     figure.colorbar(mesh, ax=axes, label=style.GROWTH, extend="min", aspect=30)
     figure.legend(
-        handles=[Patch(facecolor=style.STABLE_COLOUR, edgecolor="grey", label="stable")], loc="outside lower center"
+        handles=[Patch(facecolor=style.STABLE_COLOUR, edgecolor="grey", label="no growth above rounding")],
+        loc="outside lower center",
     )
     cut = ", fastest over $k_z$" if projected and in_space else ", $k_z = 0$" if in_space else ""
-    figure.suptitle(f"{style.lattice_title(data)}, {style.caption(data, 'h', 'stress')}{cut}")
+    style.entitle(
+        figure, f"Fastest of all modes on the {style.lattice_title(data)}\n{style.caption(data, 'h', 'stress')}{cut}"
+    )
     return figure

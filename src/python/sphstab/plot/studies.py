@@ -33,7 +33,7 @@ def growth(data: xr.Dataset) -> Figure:
         shown.time,
         shown.amplitude / shown.amplitude[0],
         "o",
-        color="C3",
+        color="C1",
         markersize=4,
         fillstyle="none",
         label="measured: " + rates(measured),
@@ -61,24 +61,26 @@ def design(data: xr.Dataset) -> Figure:
         )
         waves.plot(row.k, np.sqrt(row.omega2), label=label)
         terms.plot(row.coefficients, marker="o")
-    waves.plot([0, 2], [0, 2], "--", color="grey", linewidth=0.8, label=r"$\omega = ck$")
+    waves.plot([0, 2], [0, 2], "-", color="grey", linewidth=0.8, label=r"$\omega = ck$")
     waves.set(xlabel=style.WAVENUMBER, ylabel=r"$\omega$  $(c/\Delta x)$", xlim=(0, np.pi), ylim=(0, None))
-    terms.set(xlabel="$n$", ylabel="$B_n$", xticks=range(data.sizes["term"]))
+    terms.set(xlabel="term $n$", ylabel="coefficient $B_n$", xticks=range(data.sizes["term"]))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
 def kernels(data: xr.Dataset) -> Figure:
-    """Each kernel, and its Fourier transform with the negative lobes dotted."""
+    """Each kernel, and its Fourier transform with the negative lobes shaded."""
     figure, (shapes, transforms) = style.panels(2, share=False)
     lines = []
     for index in range(data.sizes["kernel"]):
         row = data.isel(kernel=index)
         lines += shapes.plot(row.q, row.w)
-        for sign, dashes in ((1, "-"), (-1, ":")):
-            values = sign * row.fourier_transform
-            transforms.semilogy(row.kh, values.where(values > 1e-13), dashes, color=lines[-1].get_color())
+        size = abs(row.fourier_transform).where(abs(row.fourier_transform) > 1e-13)
+        transforms.semilogy(row.kh, size)
+        transforms.fill_between(
+            row.kh, size, 1e-13, where=row.fourier_transform < 0, color=lines[-1].get_color(), alpha=0.2, linewidth=0
+        )
     shapes.set(xlabel="$r/h$", ylabel="$W h^d$")
-    transforms.set(xlabel="$kh$", ylabel=r"$|\hat W|$  (dotted: negative)", ylim=(1e-10, 2))
+    transforms.set(xlabel="$kh$", ylabel=r"$|\hat W|$  (shaded: negative)", ylim=(1e-10, 2))
     figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
     return figure

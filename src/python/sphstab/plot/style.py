@@ -1,13 +1,15 @@
 """What all figures share: labels, panel grids and colours."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from cycler import cycler
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, LogNorm
+from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.figure import Figure
 
 from ..datasets import Array, measure_of
@@ -21,8 +23,16 @@ SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 8,
     "lines.linewidth": 1.3,
+    "figure.titlesize": 10,
+    "hatch.linewidth": 0.5,
+    # Each line has its own dashes, so that it can be told in grey.
+    "axes.prop_cycle": cycler(
+        color=["#000000", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#777777"],
+        linestyle=["-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2.5)), (0, (4, 4))],
+    ),
 }
-STABLE_COLOUR = "#dcebf5"
+STABLE_COLOUR = "white"
+MARKERS = "os^Dv<>P"
 STRESS = r"$\mathfrak{R}$"
 GROWTH = r"growth rate  $(c/\Delta x)$"
 WAVENUMBER = r"$k\,\Delta x$"
@@ -47,6 +57,33 @@ def h_label(data: xr.Dataset) -> str:
 def lattice_title(data: xr.Dataset) -> str:
     lattice = data.attrs["config"]["lattice"]
     return f"{lattice if isinstance(lattice, str) else 'custom'} lattice"
+
+
+def wavevectors_title(data: xr.Dataset) -> str:
+    """Which wavevectors a result covers."""
+    config = data.attrs["config"]
+    k = config["k"]
+    if "zone" in k:
+        return "all wavevectors" if config["refine"] else f"wavevectors of a zone of {k['zone']}"
+    if "direction" in k:
+        along = ", ".join(f"{component:g}" for component in k["direction"])
+        return f"only $k$ along ({along}), with {WAVENUMBER} from {k['from']:.3g} to {k['to']:.3g}"
+    if "list" in k:
+        return f"only the {len(k['list'])} listed wavevectors" if len(k["list"]) > 1 else "only the listed wavevector"
+    return "only $k$ on the path " + "–".join(literal(label["label"]) for label in data.attrs["k_labels"])
+
+
+def entitle(figure: Figure, title: str) -> None:
+    """Each line of the title is wrapped to the figure's width."""
+    width = int(14 * figure.get_figwidth())
+    lines = []
+    for line in title.splitlines():
+        lines.append("")
+        for word in re.findall(r"(?:\$[^$]*\$|\S)+", line):
+            if len(re.sub(r"\\[a-zA-Z,]+|[${}]", "", lines[-1] + word)) > width:
+                lines.append("")
+            lines[-1] += f" {word}"
+    figure.suptitle("\n".join(line.strip() for line in lines))
 
 
 def caption(data: xr.Dataset, *names: str) -> str:
@@ -86,12 +123,13 @@ def label_axes(axes: list[Axes], x: str, y: str) -> None:
         panel.set(xlabel=x if index + columns >= len(axes) else "", ylabel="" if index % columns else y)
 
 
-def growth_colours(values: Array, decades: int = 4) -> tuple[Colormap, LogNorm]:
+def growth_colours(values: Array, decades: int = 3) -> tuple[Colormap, LogNorm]:
     """A log scale over the fastest few decades. Masked cells, the stable ones, get a colour of their own."""
     positive = values[values > 0]
     top = float(positive.max()) if positive.size else 1.0
     bottom = min(max(float(positive.min()) if positive.size else 0, top / 10**decades), top / 10)
-    return colormaps["YlOrRd"].with_extremes(bad=STABLE_COLOUR), LogNorm(bottom, top)
+    darkening = ListedColormap(colormaps["magma_r"](np.linspace(0.13, 0.88, 256)))  # never as pale as stable
+    return darkening.with_extremes(bad=STABLE_COLOUR), LogNorm(bottom, top)
 
 
 def cell_edges(centres: Array) -> Array:

@@ -10,12 +10,13 @@
 #include <stdexcept>
 #include <utility>
 
-#include "io/result/hdf5_file.hpp"
+#include "io/hdf5/hdf5_file.hpp"
 
 namespace sphstab {
 namespace {
 
 constexpr hsize_t numbers_in_chunk = 1 << 14;
+constexpr size_t longest_text = size_t{1} << 20;
 
 template <class Status>
 Status checked(Status status, const std::string& what) {
@@ -51,8 +52,10 @@ hid_t open_file(const char* path, bool create) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
   const Handle access(H5Pcreate(H5P_FILE_ACCESS), "start");
-  H5Pset_file_locking(access, false, true);                       // sphstab holds its own lock on the file
-  H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110);  // these checksum their metadata
+#if H5_VERSION_GE(1, 12, 1) || !H5_VERSION_GE(1, 11, 0)  // 1.12.0 lacks it
+  H5Pset_file_locking(access, false, true);              // many cluster file systems have no locks
+#endif
+  if (create) H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110);  // these checksum their metadata
   return create ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, H5F_ACC_RDONLY, access);
 }
 
@@ -84,9 +87,16 @@ class File final : public Hdf5File {
 
   void add_index_scale(const std::string& name, int64_t size) override {
     const Turn turn(library_turn());
-    std::vector<int64_t> indices(size);
-    std::iota(indices.begin(), indices.end(), 0);
-    make_scale(name, H5T_NATIVE_INT64, size, indices.data());
+    const hid_t scale = create(name, H5T_NATIVE_INT64, {static_cast<hsize_t>(size)}, -1);
+    checked(H5DSset_scale(scale, name.c_str()), "label " + name);
+    for (int64_t first = 0; first < size; first += numbers_in_chunk) {
+      std::vector<int64_t> indices(std::min<int64_t>(numbers_in_chunk, size - first));
+      std::iota(indices.begin(), indices.end(), first);
+      transfer(name, {{first}, std::ssize(indices)}, [&](hid_t array, hid_t memory, hid_t space) {
+        checked(H5Dwrite(array, H5T_NATIVE_INT64, memory, space, H5P_DEFAULT, indices.data()),
+                "write " + name);
+      });
+    }
   }
 
   void add_text_scale(const std::string& name, const std::vector<std::string>& values) override {
@@ -112,13 +122,36 @@ class File final : public Hdf5File {
     create(name, H5T_NATIVE_DOUBLE, {static_cast<hsize_t>(size)}, 0);
   }
 
+  void set_numbers(const std::string& object, const std::string& name, const std::vector<double>& values,
+                   Stored type) override {
+    const Turn turn(library_turn());
+    make_group(object);
+    const hsize_t size = values.size();
+    const Handle space(size == 1 ? H5Screate(H5S_SCALAR) : H5Screate_simple(1, &size, nullptr),
+                       "shape " + name);
+    const Handle attribute(H5Acreate_by_name(file_, object.c_str(), name.c_str(), type_of(type), space,
+                                             H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT),
+                           "create " + name);
+    checked(H5Awrite(attribute, H5T_NATIVE_DOUBLE, values.data()), "write " + name);
+  }
+
+  void add_table(const std::string& name, int64_t rows, int columns, Stored type) override {
+    const Turn turn(library_turn());
+    make_group(name.substr(0, name.rfind('/')));
+    std::vector<hsize_t> extents = {static_cast<hsize_t>(rows)};
+    if (columns > 1) extents.push_back(columns);
+    create(name, type_of(type), extents, -1);
+  }
+
   void write(const std::string& name, const Slab& slab, const double* values) override {
+    const Turn turn(library_turn());
     transfer(name, slab, [&](hid_t array, hid_t memory, hid_t space) {
       checked(H5Dwrite(array, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values), "write " + name);
     });
   }
 
   void read(const std::string& name, const Slab& slab, double* values) override {
+    const Turn turn(library_turn());
     transfer(name, slab, [&](hid_t array, hid_t memory, hid_t space) {
       checked(H5Dread(array, H5T_NATIVE_DOUBLE, memory, space, H5P_DEFAULT, values), "read " + name);
     });
@@ -131,24 +164,37 @@ class File final : public Hdf5File {
     checked(file_.release(), "close the file");
   }
 
-  std::string text(const std::string& attribute) override {
+  Attribute attribute(const std::string& object, const std::string& name) override {
     const Turn turn(library_turn());
-    char* letters = nullptr;
-    get_attribute(attribute, Handle(text_type(), "make a type"), static_cast<void*>(&letters));
-    std::string text = letters != nullptr ? letters : "";
-    H5free_memory(letters);
-    return text;
-  }
-
-  int64_t integer(const std::string& attribute) override {
-    const Turn turn(library_turn());
-    int64_t value = 0;
-    get_attribute(attribute, H5T_NATIVE_INT64, &value);
-    return value;
+    if (!exists(object) ||
+        checked(H5Aexists_by_name(file_, object.c_str(), name.c_str(), H5P_DEFAULT), "find " + name) == 0)
+      return {};
+    const Handle attribute(H5Aopen_by_name(file_, object.c_str(), name.c_str(), H5P_DEFAULT, H5P_DEFAULT),
+                           "open " + name);
+    const Handle type(H5Aget_type(attribute), "measure " + name);
+    const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "measure " + name));
+    checked(count >= 0 && count <= 4096 && H5Tget_size(type) <= longest_text ? 0 : -1,
+            "take so large a " + name);
+    Attribute found;
+    if (H5Tget_class(type) != H5T_STRING) {
+      found.numbers.resize(count);
+      checked(count > 0 ? H5Aread(attribute, H5T_NATIVE_DOUBLE, found.numbers.data()) : 0, "read " + name);
+    } else if (count == 1 && H5Tis_variable_str(type) > 0) {
+      char* letters = nullptr;
+      checked(H5Aread(attribute, type, static_cast<void*>(&letters)), "read " + name);
+      found.text = letters != nullptr ? letters : "";
+      H5free_memory(letters);
+    } else if (count == 1) {
+      found.text.resize(H5Tget_size(type));
+      checked(H5Aread(attribute, type, found.text.data()), "read " + name);
+      found.text.resize(std::strlen(found.text.c_str()));
+    }
+    return found;
   }
 
   std::vector<int64_t> shape(const std::string& name) override {
     const Turn turn(library_turn());
+    if (!exists(name)) return {};
     const std::vector<hsize_t> extents = extents_of(name);
     return {extents.begin(), extents.end()};
   }
@@ -211,15 +257,23 @@ class File final : public Hdf5File {
     checked(H5Awrite(attribute, type, value), "write " + name);
   }
 
-  void get_attribute(const std::string& name, hid_t type, void* value) {
-    const Handle attribute(H5Aopen(file_, name.c_str(), H5P_DEFAULT), "find " + name);
-    const Handle space(H5Aget_space(attribute), "measure " + name);
-    checked(H5Sget_simple_extent_npoints(space) == 1 ? H5Aread(attribute, type, value) : -1, "read " + name);
+  bool exists(const std::string& path) {
+    return path == "/" || H5LTpath_valid(file_, path.c_str(), true) > 0;
+  }
+
+  void make_group(const std::string& path) {
+    if (!exists(path))
+      Handle(H5Gcreate2(file_, path.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT), "create " + path)
+          .release();
+  }
+
+  static hid_t type_of(Stored type) {
+    return type == Stored::real ? H5T_NATIVE_DOUBLE
+                                : (type == Stored::int32 ? H5T_NATIVE_INT32 : H5T_NATIVE_UINT64);
   }
 
   template <class Move>
   void transfer(const std::string& name, const Slab& slab, Move move) {
-    const Turn turn(library_turn());
     std::vector<hsize_t> count = extents_of(name);
     checked(count.size() >= slab.start.size() ? 0 : -1, "address " + name);
     std::vector<hsize_t> start(count.size());

@@ -1,4 +1,4 @@
-// The little of HDF5 that results need. The implementation is a module; see support/plugin.hpp.
+// The little of HDF5 that results and snapshots need. The implementation is a module; see support/plugin.hpp.
 #pragma once
 
 #include <cstdint>
@@ -17,6 +17,12 @@ class Hdf5File {
     int64_t count;
   };
 
+  /// Numbers of any width, or one text.
+  struct Attribute {
+    std::vector<double> numbers;
+    std::string text;
+  };
+
   virtual ~Hdf5File() = default;
 
   virtual void set_text(const std::string& attribute, const std::string& text) = 0;
@@ -29,13 +35,19 @@ class Hdf5File {
   virtual void add_array(const std::string& name, const std::vector<std::string>& scales, int chunk_axis) = 0;
   virtual void add_plain_array(const std::string& name, int64_t size) = 0;
 
+  /// For particle files: numbers as other codes store them. Groups are made as they are named.
+  enum class Stored { real, int32, uint64 };
+  virtual void set_numbers(const std::string& object, const std::string& attribute,
+                           const std::vector<double>& values, Stored type) = 0;
+  virtual void add_table(const std::string& name, int64_t rows, int columns, Stored type) = 0;
+
   virtual void write(const std::string& name, const Slab& slab, const double* values) = 0;
 
   /// Flushes the file and reports a failure, which the destructor cannot.
   virtual void close() = 0;
 
-  virtual std::string text(const std::string& attribute) = 0;
-  virtual int64_t integer(const std::string& attribute) = 0;
+  /// Readers go through Hdf5Reader. `object` is a group's path; what is absent is empty.
+  virtual Attribute attribute(const std::string& object, const std::string& name) = 0;
   virtual std::vector<int64_t> shape(const std::string& name) = 0;
   virtual void read(const std::string& name, const Slab& slab, double* values) = 0;
 };
@@ -43,9 +55,7 @@ class Hdf5File {
 /// The module's entry point.
 using Hdf5Entry = Hdf5File* (*)(const char* path, bool create);
 
-bool names_hdf5(const std::string& path);
-
 /// Throws a bad-input error if this installation has no HDF5.
-std::unique_ptr<Hdf5File> open_hdf5(const std::string& path, bool create);
+Hdf5Entry hdf5_entry();
 
 }  // namespace sphstab

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace sphstab {
+
+/// A quoted cell. Text that a spreadsheet would take for a formula, a number or a date gets a leading
+/// apostrophe.
+std::string csv_text(std::string_view text);
+
+/// Appends the shortest digits that read back. NaN is an empty cell.
+void append_csv_number(std::string& line, double value);
+
+}  // namespace sphstab
