@@ -1,7 +1,7 @@
 include(../tools/cmake/layers.cmake)
 
 sphstab_layer(support COLD LIBRARIES ${CMAKE_DL_LIBS})
-sphstab_layer(model USES support LIBRARIES Eigen3::Eigen)
+sphstab_layer(model USES support LIBRARIES Eigen3::Eigen Spectra::Spectra lbfgs::lbfgs)
 sphstab_layer(scan USES model)
 sphstab_layer(particles USES model)
 sphstab_layer(io COLD USES scan particles LIBRARIES nlohmann_json::nlohmann_json xxHash::xxhash dragonbox::dragonbox)
@@ -9,8 +9,8 @@ sphstab_layer(run COLD USES io)
 sphstab_layer(commands COLD USES run)
 sphstab_layer(cli COLD USES commands LIBRARIES CLI11::CLI11)
 
-sphstab_apart(-O2 scan/cpu/vector_code.cpp io/result/json_numbers.cpp)
-sphstab_apart("-Og;-DEIGEN_DONT_VECTORIZE" model/algebra/dense.cpp)
+sphstab_apart(-O2 scan/cpu/vector_code.cpp particles/pair_loop.cpp io/result/json_numbers.cpp)
+sphstab_apart("-O1;-DEIGEN_DONT_VECTORIZE" model/algebra/eigen.cpp)
 
 file(RELATIVE_PATH plugins_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR}/sphstab)
 target_compile_definitions(sphstab_support PRIVATE SPHSTAB_PLUGINS_FROM_PROGRAM="${plugins_from_program}")

@@ -5,12 +5,15 @@
 #include "cli/terminal.hpp"
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
+#include "commands/inspect/inspect.hpp"
+#include "commands/relax/relax.hpp"
 #include "commands/simulate/simulate.hpp"
 #include "commands/small/figure.hpp"
 #include "commands/small/info.hpp"
 #include "commands/small/kernel_report.hpp"
 #include "commands/small/selftest.hpp"
 #include "io/config/read_config.hpp"
+#include "io/text/text_stream.hpp"
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
@@ -105,6 +108,42 @@ void simulate_command(const Arguments& arguments) {
     refuse_overwriting(arguments.config, arguments.particles);
     return simulate(read_config(source, Command::simulate), arguments.particles, options);
   });
+}
+
+void relax_command(const Arguments& arguments) {
+  write_report(arguments, [&](const Source& source, const RunOptions& options) {
+    refuse_overwriting(arguments.config, arguments.particles);
+    return relax(source, arguments.particles, options);
+  });
+}
+
+void inspect_command(const Arguments& arguments) {
+  InspectOptions asked{arguments.setup, {}, arguments.modes};
+  std::string sides = arguments.box;
+  std::ranges::replace_if(
+      sides, [](char letter) { return letter == '[' || letter == ']' || letter == ','; }, ' ');
+  for (const std::string_view side : words_of(sides)) {
+    if (!number_in(side))
+      reject("--box: {} is not a number. Give a side, as in --box 1, or a list, as in --box 2,1,1.",
+             quote(side));
+    asked.box.push_back(*number_in(side));
+  }
+  refuse_overwriting(arguments.config, arguments.output);
+  if (format_of_path(arguments.output) == Format::hdf5 || format_of_path(arguments.output) == Format::csv)
+    reject("-o {}: inspect writes JSON or a figure. Give a .json or .png name.", printable(arguments.output));
+  catch_signals();
+  Terminal terminal(arguments.quiet);
+  const RunOptions options = for_small_job(arguments.backend, terminal.observer());
+  const std::string text = write_or_draw(arguments.output, ".json", [&](const std::string& path) {
+    OutputFile output(path);
+    const Report report =
+        inspect(read_snapshot(arguments.config, arguments.type, options.observer), asked, options);
+    terminal.say("");
+    if (!path.empty()) output.write(report.json_text());
+    output.commit();
+    return arguments.json ? report.json_text() : report.text;
+  });
+  print(text);
 }
 
 void info_command(const Arguments& arguments) {

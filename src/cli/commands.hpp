@@ -19,6 +19,9 @@ struct Arguments {
   BackendOptions backend;
   double device_megabytes = 0;
   std::string shard;
+  std::string box;
+  std::optional<int> type;
+  bool modes = false;
   bool resume = false;
   bool dry_run = false;
   bool no_mpi = false;
@@ -32,6 +35,8 @@ void merge_command(const Arguments& arguments);
 void check_command(const Arguments& arguments);
 void design_command(const Arguments& arguments);
 void simulate_command(const Arguments& arguments);
+void relax_command(const Arguments& arguments);
+void inspect_command(const Arguments& arguments);
 void kernel_command(const Arguments& arguments);
 void info_command(const Arguments& arguments);
 void selftest_command(const Arguments& arguments);

@@ -63,6 +63,18 @@ void add_scan_options(CLI::App& command, Arguments& arguments) {
   command.add_flag("--no-mpi", arguments.no_mpi, "Run alone even under mpirun or srun");
 }
 
+void add_setup_flags(CLI::App& command, Arguments& arguments) {
+  for (const auto& [key, description] : check_flags) {
+    std::string flag = std::string("--") + key;
+    std::ranges::replace(flag, '_', '-');
+    command
+        .add_option_function<std::string>(
+            flag, [&, key = key](const std::string& value) { arguments.setup[key] = value; }, description)
+        ->type_name("X");
+  }
+  command.add_flag("--json", arguments.json, "Print JSON");
+}
+
 void define(CLI::App& app, Arguments& arguments) {
   app.set_version_flag("--version", "sphstab " SPHSTAB_VERSION);
   app.require_subcommand(0, 1);
@@ -88,16 +100,36 @@ void define(CLI::App& app, Arguments& arguments) {
                                 "  sphstab check --code dualsphysics --coefh 1.0 --dim 2\n"
                                 "  sphstab check --kernel wendland_c2 --h-over-dx "
                                 "1.3 --dim 2 --stress -0.1");
-  for (const auto& [key, description] : check_flags) {
-    std::string flag = std::string("--") + key;
-    std::ranges::replace(flag, '_', '-');
-    check
-        .add_option_function<std::string>(
-            flag, [&, key = key](const std::string& value) { arguments.setup[key] = value; }, description)
-        ->type_name("X");
-  }
-  check.add_flag("--json", arguments.json, "Print JSON");
+  add_setup_flags(check, arguments);
   add_backend(check, arguments);
+
+  CLI::App& relax =
+      add_command(app, "relax", "Relaxed glasses: whether they pair, and how noisy they are",
+                  "  sphstab relax configs/relax/pairing.json -o glasses.json\n"
+                  "  sphstab relax configs/relax/glass.json --particles glass.hdf5 -o glass.json");
+  add_config(relax, arguments);
+  add_backend(relax, arguments);
+  relax
+      .add_option("--particles", arguments.particles,
+                  "Write the glass as .csv, or as .hdf5 initial conditions")
+      ->type_name("FILE");
+  CLI::App& inspect =
+      add_command(app, "inspect", "Whether a snapshot has paired, and how noisy it is",
+                  "  sphstab inspect snapshot_010.hdf5 --modes\n"
+                  "  sphstab inspect particles.csv --box 1 --kernel quintic --neighbours 100 -o slice.png");
+  inspect.add_option("snapshot", arguments.config, "SWIFT, Gadget, GIZMO, Phantom, LAMMPS, VTK or CSV")
+      ->required()
+      ->type_name("FILE");
+  inspect
+      .add_option("--box", arguments.box,
+                  "A periodic cube from 0 to L; a side for each axis, as in 2,1,1; 0 for open")
+      ->type_name("L");
+  inspect.add_option_function<int>(
+      "--type", [&](int type) { arguments.type = type; }, "Only this LAMMPS or DualSPHysics type");
+  inspect.add_flag("--modes", arguments.modes, "Also find the set's fastest growth and highest frequency");
+  add_output(inspect, arguments, "Also write the result as JSON, or draw it as .png, .svg or .pdf");
+  add_setup_flags(inspect, arguments);
+  add_backend(inspect, arguments);
 
   CLI::App& design = add_command(app, "design", "A 1-D kernel that is stable at a given stress",
                                  "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": "
@@ -165,6 +197,8 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   if (name == "check") check_command(arguments);
   if (name == "design") design_command(arguments);
   if (name == "simulate") simulate_command(arguments);
+  if (name == "relax") relax_command(arguments);
+  if (name == "inspect") inspect_command(arguments);
   if (name == "kernel") kernel_command(arguments);
   if (name == "merge") merge_command(arguments);
   if (name == "info") info_command(arguments);

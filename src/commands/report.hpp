@@ -29,6 +29,9 @@ struct Report {
   Tabulation table;
 };
 
+/// A labelled paragraph, wrapped for a terminal.
+std::string paragraph(const std::string& label, const std::string& words);
+
 /// The keys that every stored result has.
 Json report_header(std::string_view command, Json config, double seconds);
 

@@ -45,7 +45,7 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
   }
   const std::unique_ptr<Job> job = JobIdentity::parse(message->bytes).rebuild();
   std::string note;
-  const std::unique_ptr<Backend> backend = make_backend(options, note);
+  const std::unique_ptr<Backend> backend = make_backend(able_to_run(job->plan.config(), options), note);
   Crew crew(*job, *backend, 1);
   bool asking = false;  // and for good, once the answer was that no tile is left
   Patience patience;

@@ -21,9 +21,9 @@ constexpr double seconds_worth_syncing = 2;
 /// One process's execution of the tiles of a shard.
 class Execution {
  public:
-  explicit Execution(const RunOptions& options) : observer_(options.observer) {
+  Execution(const Config& config, const RunOptions& options) : observer_(options.observer) {
     std::string note;
-    backend_ = make_backend(options.backend, note);
+    backend_ = make_backend(able_to_run(config, options.backend), note);
     if (!note.empty()) observer_.note(note);
   }
 
@@ -136,6 +136,11 @@ RunOptions for_small_job(BackendOptions backend, const Observer& observer) {
   return {backend, {}, observer};
 }
 
+int RunOptions::cpu_threads() const {
+  std::string note;
+  return make_backend({"cpu", backend.threads}, note)->workers();  // which also chooses the vector target
+}
+
 RunOptions RunOptions::without_progress() const {
   RunOptions quiet = *this;
   quiet.observer.progress = Observer{}.progress;
@@ -157,7 +162,7 @@ void Outcome::save(const std::string& path) const {
 }
 
 Outcome run_in_memory(Config config, const RunOptions& options) {
-  Execution execution(options);
+  Execution execution(config, options);
   Outcome outcome;
   outcome.job = std::make_unique<Job>(std::move(config), options.tiling, options.pruning);
   outcome.table = std::make_unique<Table>(*outcome.job);
@@ -187,7 +192,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
                               printable(journal_path)));
   }
 
-  Execution execution(options);
+  Execution execution(config, options);
   const Job job(std::move(config), tiling, options.pruning);
   if (!file.shard && format_of_path(file.output) != Format::hdf5) Table::check_size(job);
   require_room(output, job, options, file);

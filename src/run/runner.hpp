@@ -19,6 +19,9 @@ struct RunOptions {
   Observer observer = {};
   Pruning pruning = Pruning::on;
 
+  /// For work on particles, which runs on the CPU alone.
+  [[nodiscard]] int cpu_threads() const;
+
   /// For a scan that is one step of a larger job.
   [[nodiscard]] RunOptions without_progress() const;
 };

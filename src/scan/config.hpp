@@ -58,6 +58,9 @@ struct Config {
   std::string json = {};  ///< with defaults filled in, in one canonical spelling
 
   [[nodiscard]] int dim() const { return lattice.dim(); }
+  [[nodiscard]] int modes() const {
+    return dim() * (lattice.has_basis() ? static_cast<int>(lattice.basis().size()) : 1);
+  }
   [[nodiscard]] Scheme scheme() const;
   [[nodiscard]] double reach(const Kernel& kernel) const { return equations.reach(kernel); }
 };

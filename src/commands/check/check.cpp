@@ -13,22 +13,6 @@ namespace {
 /// A typical time step, as a share of the 2/ω that leapfrog allows.
 constexpr double step_share = 0.25;
 
-/// A labelled paragraph, wrapped for a terminal.
-std::string paragraph(const std::string& label, const std::string& words) {
-  constexpr size_t indent = 14;
-  constexpr size_t width = 86;
-  std::string text;
-  for (size_t start = 0; start < words.size();) {
-    const size_t end = words.size() - start <= width
-                           ? words.size()
-                           : std::min(words.rfind(' ', start + width), words.size());
-    const size_t stop = end > start ? end : words.size();
-    text += fmt::format("{:<{}}{}\n", start == 0 ? label : "", indent, words.substr(start, stop - start));
-    start = stop + 1;
-  }
-  return text;
-}
-
 std::string severity_of(double growth, double threshold) {
   if (growth <= threshold) return "stable";
   if (growth < weak_growth) return "weak";

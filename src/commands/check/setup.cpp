@@ -17,6 +17,7 @@ double scale_of(const Parameter& parameter, int dim) {
 }
 
 Json kernel_entry(const Setup& setup, const std::string& name) {
+  if (name.starts_with('{')) return parse_document({name});
   const std::string& code = setup.code->name;
   if (name == "gaussian" && (code == "pysph" || code == "trixiparticles"))
     return {{"family", "gaussian"}, {"cutoff", 3}};
@@ -31,6 +32,8 @@ Lattice choose_lattice(const Node& root, const Code& code, std::vector<std::stri
   const int dim = root.has("dim") ? static_cast<int>(root.required("dim", "").integer(1, 3)) : 0;
   if (root.has("lattice")) {
     Lattice lattice = Lattice::named(Lattice::names()[root.required("lattice", "").choice(Lattice::names())]);
+    if (lattice.has_basis())
+      reject("--lattice: check does not support {}, which has a basis. Use scan.", lattice.name());
     if (dim != 0 && dim != lattice.dim())
       reject("--dim: {} does not fit the {} lattice, which has dimension {}. Drop one of them.", dim,
              lattice.name(), lattice.dim());
@@ -53,6 +56,7 @@ std::string choose_kernel(const Node& root, const Code& code, std::vector<std::s
     return code.kernels[0];
   }
   const std::string given = root.required("kernel", "").text();
+  if (given.starts_with('{')) return given;
   std::string bare = fold_name(given);
   for (const std::string_view noise : {"_", "kernel", "schoenberg", "bspline", "spline"}) {
     for (size_t at = bare.find(noise); at != std::string::npos; at = bare.find(noise))
@@ -188,6 +192,16 @@ Json Setup::config_for(const std::string& name) const {
   return config;
 }
 
+bool is_resolution_flag(const std::string& key) {
+  return std::ranges::count(measure_names(), key) > 0 || std::ranges::any_of(codes(), [&](const Code& code) {
+           return std::ranges::count(code.parameters, key, &Parameter::key) > 0;
+         });
+}
+
+bool has_resolution(const std::map<std::string, std::string>& settings) {
+  return std::ranges::any_of(settings, [](const auto& entry) { return is_resolution_flag(entry.first); });
+}
+
 Setup read_setup(const std::map<std::string, std::string>& settings) {
   Json document = Json::object();
   for (const auto& [key, text] : settings)
@@ -219,6 +233,7 @@ Setup read_setup(const std::map<std::string, std::string>& settings) {
   setup.h = h_from(setup.parameter.measure, setup.value * scale_of(setup.parameter, kernel.dim()), kernel);
   if (std::isnan(setup.h))
     reject("{}: the {} kernel has no finite support. Use --h-over-dx or --eta.", setup.flag(), setup.kernel);
+  setup.nominal_h = setup.h;
   if (setup.own_spacing) setup.h = consistent_h(setup, kernel, setup.h);
   if (const double least = setup.lattice.nearest_neighbour() / kernel.support();
       setup.h <= least * (1 + 1e-12)) {

@@ -18,6 +18,7 @@ struct Setup {
   Parameter parameter = {};  ///< in which the resolution was given
   double value = 0;          ///< of that parameter
   bool own_spacing = false;  ///< the parameter counts in the code's Δx, not the lattice's
+  double nominal_h = 0;      ///< over the spacing that the parameter counts in
   double h = 0;              ///< over the lattice's Δx
   std::vector<double> stress = {};
   std::string smoothing = {};
@@ -37,6 +38,10 @@ struct Setup {
 
   [[nodiscard]] std::string flag() const;
 };
+
+/// Whether a flag, or any of some, gives the resolution in some measure.
+bool is_resolution_flag(const std::string& key);
+bool has_resolution(const std::map<std::string, std::string>& settings);
 
 Setup read_setup(const std::map<std::string, std::string>& settings);
 

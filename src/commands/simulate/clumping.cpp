@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <random>
 
+#include "particles/cell_list.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -10,9 +11,6 @@ namespace {
 
 constexpr double seed_amplitude = 2e-3;
 constexpr double disorder = 2e-4;
-
-/// Neighbours are found by lattice offset, which stops paying once particles have wandered this far.
-constexpr double farthest_wander = 4;
 
 std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState& state,
                    const Dynamics& particles) {
@@ -36,22 +34,23 @@ std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState&
 Clumping run_on(const Config& config, const Measurement& wave, const Observer& observer) {
   const Lattice& lattice = config.lattice;
   const int cells = config.simulation.cells;
-  Cell box;
+  Box box = Box::cube(config.dim(), 1);
+  box.edges = combined(Matrix{config.dim()}, cells, lattice.vectors());
+  Index3 size = {1, 1, 1};
   Vec3 k{};
   for (int i = 0; i < config.dim(); ++i) {
-    box.size[i] = cells;
-    box.step[i][i] = 1;
+    size[i] = cells;
     k = k + (std::round(dot(wave.k, lattice.vectors().row[i]) / (2 * pi) * cells) / cells) *
                 lattice.reciprocal().row[i];
   }
-  LatticeCell cell(lattice, box);
-  Dynamics particles(fluid_of(config), cell);
+  std::vector<Vec3> sites(static_cast<size_t>(size[0]) * size[1] * size[2]);
+  for (int a = 0; a < std::ssize(sites); ++a)
+    sites[a] = combination(lattice.vectors(), {a / (size[1] * size[2]), a / size[2] % size[1], a % size[2]});
+  BoxNeighbourhood neighbourhood(box, sites);
+  Dynamics particles(fluid_of(config), neighbourhood);
   ParticleState state = particles.at_rest();
-  std::vector<Vec3> sites;
   std::mt19937 random(1994);
   for (int a = 0; a < particles.count(); ++a) {
-    sites.push_back(combination(lattice.vectors(), {a / (box.size[1] * box.size[2]),
-                                                    a / box.size[2] % box.size[1], a % box.size[2]}));
     state.x[a] = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
     for (int i = 0; i < config.dim(); ++i)
       state.x[a][i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
@@ -68,9 +67,7 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
     observer.progress(time / duration);
     ParticleState next = state;
     particles.advance(next, dt);
-    const auto is_near = [](const Vec3& x) { return length(x) < farthest_wander; };
-    if (!std::ranges::all_of(next.x, is_near) ||
-        !std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
+    if (!std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
       observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
       break;
     }

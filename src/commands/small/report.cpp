@@ -4,6 +4,7 @@
 
 #include "io/result/identity.hpp"
 #include "io/text/csv.hpp"
+#include "support/errors.hpp"
 
 namespace sphstab {
 
@@ -35,6 +36,21 @@ std::string Report::csv_text() const {
     }
   }
   return csv;
+}
+
+std::string paragraph(const std::string& label, const std::string& words) {
+  constexpr size_t indent = 14;
+  constexpr size_t width = 86;
+  std::string text;
+  for (size_t start = 0; start < words.size();) {
+    const size_t end = words.size() - start <= width
+                           ? words.size()
+                           : std::min(words.rfind(' ', start + width), words.size());
+    const size_t stop = end > start ? end : words.size();
+    text += fmt::format("{:<{}}{}\n", start == 0 ? label : "", indent, words.substr(start, stop - start));
+    start = stop + 1;
+  }
+  return text;
 }
 
 Json report_header(std::string_view command, Json config, double seconds) {

@@ -126,6 +126,15 @@ void refuse_unsupported_combinations(const Config& config) {
   const Feature varying{volume, R"(a kernel with "volume_slope")"};
   const Feature poisson{config.poisson, R"("poisson")"};
   const std::vector<std::pair<Feature, std::vector<Feature>>> conflicts = {
+      {{config.lattice.has_basis(), "A lattice with a basis"},
+       {adaptive,
+        difference,
+        force,
+        artificial,
+        varying,
+        poisson,
+        {e.viscosity.has_value(), R"("viscosity")"},
+        {config.command == Command::simulate, "simulate"}}},
       {adaptive, {continuity, difference, force, artificial}},
       {artificial, {difference, force}},
       {difference, {force, {e.stress_offset != 0, R"("stress_shift")"}}},

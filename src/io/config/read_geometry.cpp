@@ -84,11 +84,15 @@ void read_path(const Node& node, const Lattice& lattice, Sampling& sampling) {
 
 Lattice read_lattice(const Node& node) {
   if (!node.is_object()) return Lattice::named(Lattice::names()[node.choice(Lattice::names())]);
-  node.allow({"vectors"});
+  node.allow({"vectors", "basis"});
   const std::vector<Node> rows = node.required("vectors", "[[1, 0], [0, 1.5]]").items(3);
   Matrix vectors{static_cast<int>(rows.size())};
   for (int i = 0; i < vectors.n; ++i) vectors.row[i] = read_vector(rows[i], vectors.n, {});
-  return Lattice(vectors);
+  std::vector<Vec3> basis;
+  for (const Node& place :
+       node.has("basis") ? node.required("basis", "").items(limits::basis) : std::vector<Node>{})
+    basis.push_back(read_vector(place, vectors.n, Range::within(1000)));
+  return Lattice(vectors, "custom", basis);
 }
 
 Sampling read_sampling(const Node& node, const Lattice& lattice) {

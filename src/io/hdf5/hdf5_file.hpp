@@ -19,8 +19,9 @@ class Hdf5File {
 
   /// Numbers of any width, or one text.
   struct Attribute {
-    std::vector<double> numbers;
-    std::string text;
+    bool present = false;
+    std::vector<double> numbers = {};
+    std::string text = {};
   };
 
   virtual ~Hdf5File() = default;

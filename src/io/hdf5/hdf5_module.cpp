@@ -175,7 +175,7 @@ class File final : public Hdf5File {
     const hssize_t count = H5Sget_simple_extent_npoints(Handle(H5Aget_space(attribute), "measure " + name));
     checked(count >= 0 && count <= 4096 && H5Tget_size(type) <= longest_text ? 0 : -1,
             "take so large a " + name);
-    Attribute found;
+    Attribute found{true};
     if (H5Tget_class(type) != H5T_STRING) {
       found.numbers.resize(count);
       checked(count > 0 ? H5Aread(attribute, H5T_NATIVE_DOUBLE, found.numbers.data()) : 0, "read " + name);

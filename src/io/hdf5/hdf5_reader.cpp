@@ -63,12 +63,13 @@ void allow_seconds(int64_t seconds) {
   setitimer(ITIMER_PROF, &timer, nullptr);
 }
 
-/// The first byte of an answer says whether numbers, text or an error follow.
+/// The first byte of an answer says whether numbers, text or an error follow, or the thing is absent.
 std::string answer(Hdf5File& file, const std::string& kind, const std::string& object,
                    const std::string& name, std::vector<int64_t> numbers) {
   if (kind == "s") return 'n' + raw_bytes<int64_t>(file.shape(name));
   if (kind == "a") {
     const Hdf5File::Attribute found = file.attribute(object, name);
+    if (!found.present) return "a";
     return found.numbers.empty() ? 't' + found.text : 'n' + raw_bytes<double>(found.numbers);
   }
   const Hdf5File::Slab slab{{numbers.begin() + 2, numbers.end()}, numbers[1]};
@@ -137,8 +138,8 @@ std::string Hdf5Reader::ask(char kind, const std::string& object, const std::str
 
 Hdf5File::Attribute Hdf5Reader::attribute(const std::string& object, const std::string& name) {
   const std::string reply = ask('a', object, name, {});
-  if (reply[0] == 't') return {{}, reply.substr(1)};
-  return {raw_values<double>(std::string_view(reply).substr(1)), {}};
+  if (reply[0] != 'n') return {reply[0] == 't', {}, reply.substr(1)};
+  return {true, raw_values<double>(std::string_view(reply).substr(1)), {}};
 }
 
 std::vector<int64_t> Hdf5Reader::shape(const std::string& name) {

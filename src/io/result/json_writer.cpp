@@ -66,7 +66,9 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
     text = "]";
   }
   if (!group.empty()) text += "}";
-  for (int polarisation = 0; job.plan.is_scan() && polarisation <= std::min(job.plan.scheme().dim, 2);
+  for (int polarisation = 0;
+       job.plan.is_scan() &&
+       polarisation <= (job.plan.config().lattice.has_basis() ? 0 : std::min(job.plan.scheme().dim, 2));
        ++polarisation) {
     pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr,
                       kernel * rows, 0, polarisation});

@@ -119,7 +119,7 @@ class Hdf5Result final : public ResultWriter {
       if (job_.layout.bracketed) h5.add_index_scale("bound", 2);
       return;
     }
-    h5.add_index_scale("mode", config.dim());
+    h5.add_index_scale("mode", config.modes());
     h5.add_index_scale("k", job_.plan.samples().count());
     h5.add_array("wavevector", {"k", "component"}, 0);
     for (int64_t first = 0; first < job_.plan.samples().count(); first += Segment::largest) {

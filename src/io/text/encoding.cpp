@@ -28,7 +28,7 @@ std::string converted(std::string bytes, const char* encoding) {
     iconv_close(converter);
   }
   if (unread > 0) {
-    reject("The config starts like {} text, but byte {} is not. Save it as UTF-8 JSON.", encoding,
+    reject("The file starts like {} text, but byte {} is not. Save it as UTF-8.", encoding,
            bytes.size() - unread);
   }
   text.resize(text.size() - room);
@@ -36,6 +36,8 @@ std::string converted(std::string bytes, const char* encoding) {
 }
 
 }  // namespace
+
+bool is_wide_text(std::string_view bytes) { return wide_encoding(bytes) != nullptr; }
 
 std::string to_utf8(std::string_view bytes) {
   const char* encoding = wide_encoding(bytes);

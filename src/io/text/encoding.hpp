@@ -5,6 +5,9 @@
 
 namespace sphstab {
 
+/// Whether `bytes` start like UTF-16 or UTF-32.
+bool is_wide_text(std::string_view bytes);
+
 /// `bytes` as UTF-8 without a byte-order mark. UTF-16 and UTF-32 are known by their mark or their zeros.
 std::string to_utf8(std::string_view bytes);
 

@@ -1,4 +1,4 @@
-// Dense linear algebra on small matrices. Only this folder includes Eigen, which is slow to compile.
+// Dense linear algebra on small matrices. Only eigen.cpp includes Eigen, which is slow to compile.
 #pragma once
 
 #include <complex>
@@ -25,6 +25,9 @@ struct Eigenpair {
   std::complex<double> value;
   std::vector<std::complex<double>> vector;
 };
+
+/// Ascending, of the Hermitian matrix whose lower triangle is in `entries`, column by column.
+std::vector<double> hermitian_eigenvalues(int order, const std::vector<std::complex<double>>& entries);
 
 /// Of any square matrix.
 std::vector<Eigenpair> eigenpairs(const DenseMatrix& m);

@@ -12,15 +12,24 @@ namespace {
 /// A lattice flatter than this has more sites within any kernel than a scan can hold.
 constexpr double flattest_cell = 1e-6;
 
-const std::vector<std::pair<std::string, Matrix>>& named_vectors() {
+struct NamedLattice {
+  std::string name;
+  Matrix vectors;
+  std::vector<Vec3> basis = {};
+};
+
+const std::vector<NamedLattice>& named_vectors() {
   const auto rows = [](int dim, Vec3 a, Vec3 b = {}, Vec3 c = {}) { return Matrix{dim, {a, b, c}}; };
-  static const std::vector<std::pair<std::string, Matrix>> table = {
+  static const std::vector<NamedLattice> table = {
       {"line", rows(1, {{1}})},
       {"square", rows(2, {{1, 0}}, {{0, 1}})},
       {"hexagonal", rows(2, {{1, 0}}, {{0.5, std::sqrt(0.75)}})},
       {"cubic", rows(3, {{1, 0, 0}}, {{0, 1, 0}}, {{0, 0, 1}})},
       {"fcc", rows(3, {{0, 1, 1}}, {{1, 0, 1}}, {{1, 1, 0}})},
       {"bcc", rows(3, {{-1, 1, 1}}, {{1, -1, 1}}, {{1, 1, -1}})},
+      {"hcp",
+       rows(3, {{1, 0, 0}}, {{0.5, std::sqrt(0.75), 0}}, {{0, 0, std::sqrt(8.0 / 3)}}),
+       {{}, {{1.0 / 3, 1.0 / 3, 0.5}}}},
   };
   return table;
 }
@@ -28,21 +37,6 @@ const std::vector<std::pair<std::string, Matrix>>& named_vectors() {
 Matrix padded_to_space(Matrix m) {
   for (int i = m.n; i < 3; ++i) m(i, i) = 1;
   return m;
-}
-
-double determinant(const Matrix& m) {
-  const Matrix full = padded_to_space(m);
-  return dot(full.row[0], cross(full.row[1], full.row[2]));
-}
-
-/// The rows bᵢ with bᵢ·aⱼ = scale δᵢⱼ.
-Matrix dual(const Matrix& m, double scale) {
-  const Matrix full = padded_to_space(m);
-  Matrix result{m.n};
-  for (int i = 0; i < m.n; ++i) {
-    result.row[i] = (scale / determinant(m)) * cross(full.row[(i + 1) % 3], full.row[(i + 2) % 3]);
-  }
-  return result;
 }
 
 /// Calls visit(index) for every index with |indexᵢ| ≤ reachᵢ.
@@ -102,16 +96,32 @@ Matrix unit_volume(Matrix vectors) {
 
 }  // namespace
 
+double determinant(const Matrix& m) {
+  const Matrix full = padded_to_space(m);
+  return dot(full.row[0], cross(full.row[1], full.row[2]));
+}
+
+Matrix dual(const Matrix& m, double scale) {
+  const Matrix full = padded_to_space(m);
+  Matrix result{m.n};
+  for (int i = 0; i < m.n; ++i) {
+    result.row[i] = (scale / determinant(m)) * cross(full.row[(i + 1) % 3], full.row[(i + 2) % 3]);
+  }
+  return result;
+}
+
 Vec3 combination(const Matrix& rows, const Index3& index) {
   return index[0] * rows.row[0] + index[1] * rows.row[1] + index[2] * rows.row[2];
 }
 
-Lattice::Lattice(const Matrix& vectors, std::string name) : name_(std::move(name)) {
-  const Matrix given = unit_volume(vectors);
+Lattice::Lattice(const Matrix& vectors, std::string name, const std::vector<Vec3>& basis)
+    : name_(std::move(name)) {
+  Matrix given = unit_volume(vectors);
+  if (basis.size() > 1) given = combined(Matrix{given.n}, std::pow(basis.size(), 1.0 / given.n), given);
   vectors_ = reduced(given);
   double longest = 0;
   for (int i = 0; i < dim(); ++i) {
-    if (length(vectors_.row[i]) < nearest_neighbour()) shortest_ = i;
+    nearest_ = std::min(nearest_, length(vectors_.row[i]));
     longest = std::max(longest, length(vectors_.row[i]));
   }
   if (longest > 1000 * nearest_neighbour()) {
@@ -129,17 +139,45 @@ Lattice::Lattice(const Matrix& vectors, std::string name) : name_(std::move(name
     const auto as_near = [&](const Vec3& other) { return dot(g, other) > dot(other, other) * (1 - 1e-13); };
     if (std::ranges::count_if(candidates, as_near) == 1) faces_.push_back(g);
   }
+  std::vector<Vec3> shifts = unit_combinations(vectors_);
+  shifts.emplace_back();
+  for (size_t a = 0; basis.size() > 1 && a < basis.size(); ++a) {
+    basis_.push_back(wrapped(transposed(given) * basis[a]));
+    for (size_t b = 0; b < a; ++b) {
+      for (const Vec3& shift : shifts)
+        nearest_ = std::min(nearest_, length(wrapped(basis_[a] - basis_[b]) + shift));
+      if (nearest_ < 1e-3)
+        reject("lattice.basis: particles {} and {} are at the same place. Remove one.", b, a);
+    }
+  }
+}
+
+Vec3 Lattice::wrapped(const Vec3& x) const {
+  Vec3 image = x;
+  for (int i = 0; i < dim(); ++i)
+    image = image - std::round(dot(x, reciprocal_.row[i]) / (2 * pi)) * vectors_.row[i];
+  return image;
+}
+
+bool Lattice::keeps_basis(const Matrix& rotation) const {
+  return std::ranges::any_of(basis_, [&](const Vec3& target) {
+    return std::ranges::all_of(basis_, [&](const Vec3& x) {
+      return std::ranges::any_of(basis_, [&](const Vec3& y) {
+        return length(wrapped(rotation * (x - basis_[0]) + target - y)) < 1e-12;
+      });
+    });
+  });
 }
 
 std::vector<std::string> Lattice::names() {
   std::vector<std::string> list;
-  for (const auto& entry : named_vectors()) list.push_back(entry.first);
+  for (const auto& entry : named_vectors()) list.push_back(entry.name);
   return list;
 }
 
 Lattice Lattice::named(const std::string& name) {
-  for (const auto& [known, vectors] : named_vectors()) {
-    if (known == fold_name(name)) return Lattice(vectors, known);
+  for (const auto& [known, vectors, basis] : named_vectors()) {
+    if (known == fold_name(name)) return Lattice(vectors, known, basis);
   }
   reject("lattice: {} is not a lattice. {}", quote(name), suggest(name, names()));
 }
@@ -206,7 +244,8 @@ std::vector<Matrix> Lattice::point_group() const {
     for (int i = 0; i < dim(); ++i) {
       rotation = combined(rotation, 1 / (2 * pi), outer(dim(), image.row[i], reciprocal_.row[i]));
     }
-    group.push_back(rotation);
+    if (!has_basis() || keeps_basis(rotation) || keeps_basis(combined(Matrix{dim()}, -1, rotation)))
+      group.push_back(rotation);
   }
   return group;
 }

@@ -16,11 +16,12 @@ struct Site {
   double distance;
 };
 
-/// A Bravais lattice scaled to one particle in unit volume.
+/// A lattice scaled to one particle in unit volume. Without a basis it is a Bravais lattice.
 class Lattice {
  public:
-  /// The rows of `vectors` are primitive vectors, at any scale and however skewed.
-  explicit Lattice(const Matrix& vectors, std::string name = "custom");
+  /// The rows of `vectors` are primitive vectors, at any scale and however skewed. `basis` places the
+  /// particles of a cell in fractions of them.
+  explicit Lattice(const Matrix& vectors, std::string name = "custom", const std::vector<Vec3>& basis = {});
 
   static std::vector<std::string> names();
   static Lattice named(const std::string& name);
@@ -35,12 +36,19 @@ class Lattice {
   [[nodiscard]] const Matrix& reciprocal() const { return reciprocal_; }
   [[nodiscard]] const Matrix& given_reciprocal() const { return given_reciprocal_; }
 
-  [[nodiscard]] double nearest_neighbour() const { return length(vectors_.row[shortest_]); }
+  [[nodiscard]] double nearest_neighbour() const { return nearest_; }
+
+  /// The Cartesian places of a cell's particles, if it has more than one.
+  [[nodiscard]] const std::vector<Vec3>& basis() const { return basis_; }
+  [[nodiscard]] bool has_basis() const { return !basis_.empty(); }
+
+  /// The image of x in the cell around 0.
+  [[nodiscard]] Vec3 wrapped(const Vec3& x) const;
 
   /// Whether vector i lies along Cartesian axis i, for every i.
   [[nodiscard]] bool rectangular() const;
 
-  /// One of each pair ±x with 0 < |x| ≤ radius, nearest first.
+  /// Of the cells, one of each pair ±x with 0 < |x| ≤ radius, nearest first.
   [[nodiscard]] std::vector<Site> half_sites(double radius) const;
 
   /// The reciprocal vectors G whose planes 2k·G = G² bound the first Brillouin zone.
@@ -49,10 +57,12 @@ class Lattice {
   /// The shortest image of k.
   [[nodiscard]] Vec3 fold(Vec3 k) const;
 
-  /// The rotations and reflections that map the lattice to itself, to within rounding.
+  /// The rotations and reflections that map the lattice to itself, to within rounding, and their negatives.
   [[nodiscard]] std::vector<Matrix> point_group() const;
 
  private:
+  [[nodiscard]] bool keeps_basis(const Matrix& rotation) const;
+
   std::string name_;
   Matrix vectors_;
   Matrix reciprocal_;
@@ -60,8 +70,14 @@ class Lattice {
   Matrix short_reciprocal_;
   Matrix short_reciprocal_dual_;
   std::vector<Vec3> faces_;
-  int shortest_ = 0;
+  std::vector<Vec3> basis_;
+  double nearest_ = infinity;
 };
+
+double determinant(const Matrix& m);
+
+/// The rows bᵢ with bᵢ·aⱼ = scale δᵢⱼ.
+Matrix dual(const Matrix& m, double scale);
 
 /// Σ indexᵢ rowᵢ
 Vec3 combination(const Matrix& rows, const Index3& index);

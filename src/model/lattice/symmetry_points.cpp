@@ -29,6 +29,10 @@ Zone zone_of(const Lattice& lattice) {
        2 / std::cbrt(2.0),
        {{"H", {{1, 0, 0}}}, {"N", {{0.5, 0.5, 0}}}, {"P", {{0.5, 0.5, 0.5}}}},
        "GHNGPH"},
+      {"hcp",
+       std::pow(2, -1.0 / 6),
+       {{"M", {{1, third, 0}}}, {"K", {{4.0 / 3, 0, 0}}}, {"A", {{0, 0, std::sqrt(0.375)}}}},
+       "GMKGA"},
   };
   for (const Zone& zone : zones) {
     if (zone.lattice == lattice.name()) return zone;

@@ -45,6 +45,16 @@ std::string requested_backend(const std::string& name) {
   return preset != nullptr && *preset != 0 ? preset : "auto";
 }
 
+BackendOptions able_to_run(const Config& config, BackendOptions options) {
+  if (!config.lattice.has_basis()) return options;
+  const std::string name = fold_name(requested_backend(options.name));
+  if (name.starts_with("cuda"))
+    reject("A lattice with a basis is not supported on the {} back end. Use --backend cpu.",
+           requested_backend(options.name));
+  if (name == "auto") options.name = "cpu";
+  return options;
+}
+
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note) {
   BackendOptions settled = options;
   if (settled.threads == 0) settled.threads = usable_cores(options.local_ranks);

@@ -84,6 +84,9 @@ std::string requested_backend(const std::string& name);
 /// For "auto", `note` is set to why a GPU that is there is not used. A named back end that cannot run throws.
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
 
+/// Settles "auto" on the CPU for a job that only it can run, and refuses such a job on any other back end.
+BackendOptions able_to_run(const Config& config, BackendOptions options);
+
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& options);

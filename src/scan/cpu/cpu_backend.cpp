@@ -1,4 +1,5 @@
 #include "scan/backend/backend.hpp"
+#include "scan/basis/crystal_rows.hpp"
 #include "scan/cpu/concave_reducer.hpp"
 #include "scan/cpu/targets.hpp"
 
@@ -13,6 +14,10 @@ class CpuWorker final : public Worker {
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
       const RowModel& model = batch.rows[row];
       Candidate* slots = &best[row * plan_.slots().count()];
+      if (model.crystal) {
+        reduce_crystal(plan_, *model.crystal, batch.segment, batch.stop, slots);
+        continue;
+      }
       sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
       if (plan_.scheme().concave()) {
         concave_.reduce(model, batch.segment, sums_, slots);
@@ -25,6 +30,8 @@ class CpuWorker final : public Worker {
   }
 
   void disperse(const Batch& batch, const ModeSink& sink) override {
+    if (plan_.config().lattice.has_basis())
+      return;  // its modes do not fit a sink, so the finisher computes them
     const std::vector<double>& levels = plan_.levels();
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
       const RowModel& model = batch.rows[row];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scan/basis/crystal.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -28,7 +29,8 @@ double general_cell_cost(const Scheme& scheme) {
 int segment_size(const Config& config, int64_t asked) {
   if (asked > 0) return static_cast<int>(std::min<int64_t>(asked, Segment::largest));
   const auto stresses = static_cast<double>(config.stress.size());
-  const bool pruned = config.scheme().concave() && config.command == Command::scan;
+  const bool pruned =
+      config.scheme().concave() && config.command == Command::scan && !config.lattice.has_basis();
   const double fitting =
       pruned ? Segment::largest : 0.1 / (general_cell_cost(config.scheme()) * (stresses + 50));
   return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
@@ -90,6 +92,10 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
 }
 
 double Plan::sample_cost(double radius) const {
+  if (config_.lattice.has_basis())
+    return 2e-8 * config_.modes() *
+           (ball_volume(scheme_.dim) * std::pow(radius, scheme_.dim) +
+            config_.modes() * static_cast<double>(levels_.size()));
   const double terms =
       samples_.factored() ? 2 * radius + 1 : ball_volume(scheme_.dim) * std::pow(radius, scheme_.dim) / 2;
   const double sums = 6e-11 * terms * scheme_.channels();
@@ -117,8 +123,8 @@ void Plan::choose_tiling() {
   // Enough tiles to balance, each short enough that a killed job loses little.
   const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, 0.4);
   const double numbers = std::max(static_cast<double>(sites_.size()) * scheme_.channels(),
-                                  static_cast<double>(config_.stress.size()) * 20 *
-                                      (is_scan() ? 1 : static_cast<double>(samples_.count())));
+                                  static_cast<double>(config_.stress.size()) * 20 * config_.modes() /
+                                      scheme_.dim * (is_scan() ? 1 : static_cast<double>(samples_.count())));
   // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.
   double tile_rows = segments == 1 ? std::min(target / segment_cost, 256.0)
                                    : std::min({0.4 / segment_cost, rows * segments / 64, 64.0});
@@ -174,6 +180,10 @@ std::vector<std::string> Plan::warnings() const {
     examine(config_.kernels[i], config_.h[i]);
     if (config_.equations.force_kernel) examine(*config_.equations.force_kernel, config_.h[i]);
   }
+  if (config_.lattice.has_basis() &&
+      !(model(0).crystal->is_at_rest() && model(rows() - 1).crystal->is_at_rest()))
+    warnings.emplace_back(
+        "under stress the particles of this basis feel a net force, so the lattice is not at rest and its modes describe only its first instant.");
   return warnings;
 }
 

@@ -62,7 +62,9 @@ class Plan {
   /// The distinct effective stresses, ascending, and the level of each stress in the config.
   [[nodiscard]] const std::vector<double>& levels() const { return levels_; }
   [[nodiscard]] int level_of(size_t stress) const { return level_of_[stress]; }
-  [[nodiscard]] Slots slots() const { return {polarisations(scheme_.dim), static_cast<int>(levels_.size())}; }
+  [[nodiscard]] Slots slots() const {
+    return {config_.lattice.has_basis() ? 1 : polarisations(scheme_.dim), static_cast<int>(levels_.size())};
+  }
   [[nodiscard]] Criterion criterion() const {
     return {config_.growth_threshold, ladder_.data(), static_cast<int>(ladder_.size())};
   }

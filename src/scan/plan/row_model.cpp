@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scan/basis/crystal.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -181,6 +182,12 @@ RowModel model_row(const Config& config, const Kernel& kernel, double h, std::sp
   const Scheme scheme = config.scheme();
   const double radius = h * config.reach(kernel);
   RowModel row;
+  if (config.lattice.has_basis()) {
+    row.crystal = std::make_shared<const Crystal>(config, kernel, h);
+    row.density = row.crystal->mean_density();
+    row.constants.noise = row.crystal->noise();
+    return row;
+  }
   row.sites = sites.first(std::ranges::lower_bound(sites, radius, {}, &Site::distance) - sites.begin());
   const Weights weights(config, kernel, h, row.sites);
   row.density = weights.density();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -8,12 +9,15 @@
 
 namespace sphstab {
 
+class Crystal;
+
 /// One kernel at one h: the weight that each lattice site has in each sum.
 struct RowModel {
   std::span<const Site> sites;  ///< one of each pair ±x within reach
   std::vector<double> weights;  ///< [site][channel], for both sites of the pair
   RowConstants constants;
-  double density = 1;  ///< ρ₀ Δx^d / m
+  double density = 1;                      ///< ρ₀ Δx^d / m
+  std::shared_ptr<const Crystal> crystal;  ///< instead of sites and weights, on a lattice with a basis
 };
 
 /// `sites` are sorted by distance and hold all within the kernel's reach.

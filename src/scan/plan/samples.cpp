@@ -107,13 +107,16 @@ void Samples::count_whole_zone() {
         "Use scan, or a coarser zone.",
         n, std::pow(n, dim), limits::listed_wavevectors);
   }
-  count_ = std::lround(std::pow(n, dim)) - 1;
+  count_ = std::lround(std::pow(n, dim)) -
+           (config_->lattice.has_basis() ? 0 : 1);  // optical modes can grow at k = 0
 }
 
 Vec3 Samples::in_whole_zone(int64_t sample) const {
   const int n = config_->k.zone;
   Vec3 k{};
-  for (int axis = config_->dim() - 1, rest = static_cast<int>(sample) + 1; axis >= 0; --axis, rest /= n) {
+  for (int axis = config_->dim() - 1,
+           rest = static_cast<int>(sample) + (config_->lattice.has_basis() ? 0 : 1);
+       axis >= 0; --axis, rest /= n) {
     const int m = rest % n;
     k = k + (static_cast<double>(2 * m > n ? m - n : m) / n) * config_->lattice.given_reciprocal().row[axis];
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "scan/basis/crystal.hpp"
 #include "scan/rows/probe.hpp"
 
 namespace sphstab {
@@ -11,10 +12,16 @@ namespace {
 /// The probes lie off the symmetry axes, where exact zeros are, and so see an ω² larger than the faintest.
 constexpr double probe_margin = 1000;
 
+bool crystal_is_faint(const Plan& plan, const RowModel& model) {
+  const Vec3 k = transposed(plan.config().lattice.reciprocal()) * Vec3{{0.1, 0.037, 0.019}};
+  return std::abs(model.crystal->at(k).omega2(1)[0]) < probe_margin * model.constants.noise.at(1);
+}
+
 bool is_faint(const Plan& plan, int64_t row, int polarisation) {
   if (plan.config().equations.formulation == Equations::Formulation::difference)
     return false;  // its zeros are exact
   const RowModel model = plan.model(row);
+  if (model.crystal) return crystal_is_faint(plan, model);
   Probe probe(plan, model);
   const int dim = plan.scheme().dim;
   const Vec3 direction = plan.config().k.kind == Sampling::Kind::direction

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "model/kernels/fourier.hpp"
+#include "scan/basis/crystal_rows.hpp"
 
 namespace sphstab {
 namespace {
@@ -47,7 +48,7 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
   const Slots slots = plan_.slots();
   Findings findings = findings_of(plan_, best);
   Probe probe(plan_, model);
-  refiner_.refine(probe, findings);
+  model.crystal ? refine_crystal(plan_, *model.crystal, findings) : refiner_.refine(probe, findings);
 
   write_resolution(row, model, record);
   write_maps(findings, record);
@@ -55,7 +56,7 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
     for (int side = 0; side < 2; ++side)
       write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
-  write_sound_speed(probe, record);
+  if (!model.crystal) write_sound_speed(probe, record);
   const Noise noise = plan_.map_noise(model);
   record[layout_.scan.resolution] =
       std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
@@ -100,7 +101,9 @@ void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation,
   if (t < infinity) {
     k = finding.limit ? Vec3{} : finding.k;
     mode = direction = unit_along(finding.k);
-    if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
+    if (probe.row().crystal) {
+      mode = not_a_number * Vec3{};
+    } else if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
       const Wave wave = finding.limit ? probe.long_wave(direction) : probe.at(k);
       mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation,
                            sign * (t + 1e-6 * std::max(t, 1.0)), plan_.config().growth_threshold);
@@ -150,6 +153,7 @@ void Finisher::finish_dispersion(const Layout& slice, int64_t row, const RowMode
                                  double* record) const {
   write_resolution(row, model, record);
   const Config& config = plan_.config();
+  if (model.crystal) disperse_crystal(plan_, *model.crystal, slice, record);
   if (!config.poisson) return;
   const PoissonForm form(plan_.kernel_of(row), plan_.h_of(row), config.equations.summation);
   const bool difference = config.equations.formulation == Equations::Formulation::difference;

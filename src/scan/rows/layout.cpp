@@ -50,7 +50,8 @@ const Field& Layout::field(const std::string& name) const {
 int64_t Layout::add(const std::string& name, const std::vector<std::string>& dims, double missing) {
   Field field{name, dims, {}, size_, missing};
   for (const std::string& dim : dims) {
-    int64_t extent = plan_.scheme().dim;  // mode, component
+    int64_t extent = plan_.scheme().dim;  // component
+    if (dim == "mode") extent = plan_.config().modes();
     if (dim == "stress") extent = std::ssize(plan_.config().stress);
     if (dim == "k") extent = samples;
     if (dim == "bound") extent = 2;
@@ -73,11 +74,12 @@ void Layout::add_ends(int polarisation) {
 }
 
 void Layout::add_scan_fields() {
-  const int count = polarisations(plan_.scheme().dim);
+  const int count = plan_.slots().polarisations;
+  const bool basis = plan_.config().lattice.has_basis();
   const auto for_each_polarisation = [&](const std::string& stem, const auto& add_fields) {
     const size_t first = fields_.size();
     for (int polarisation = 0; polarisation < count; ++polarisation) add_fields(polarisation);
-    for (size_t i = first, end = fields_.size(); count == 1 && i < end;
+    for (size_t i = first, end = fields_.size(); count == 1 && !basis && i < end;
          ++i) {  // in 1-D all modes are longitudinal
       Field twin = fields_[i];
       twin.name.insert(stem.size(), suffix_of(longitudinal));
@@ -91,8 +93,10 @@ void Layout::add_scan_fields() {
   });
   for_each_polarisation("critical_stress", [&](int p) { add_ends(p); });
   scan.max_frequency = add("max_frequency", {"stress"});
-  scan.sound_constant.fill(add("sound_speed_squared.constant"));
-  scan.sound_slope.fill(add("sound_speed_squared.slope"));
+  if (!basis) {
+    scan.sound_constant.fill(add("sound_speed_squared.constant"));
+    scan.sound_slope.fill(add("sound_speed_squared.slope"));
+  }
   if (plan_.scheme().form == Form::artificial_stress) {
     scan.sound_constant[tension] = add("sound_speed_squared.tension_constant");
     scan.sound_slope[tension] = add("sound_speed_squared.tension_slope");
@@ -106,6 +110,7 @@ void Layout::add_dispersion_fields() {
   const std::vector<std::string> modes = {"stress", "k", "mode"};
   dispersion.omega2 = add("omega2", modes);
   dispersion.growth = add("growth_rate", {"stress", "k"});
+  if (plan_.config().lattice.has_basis()) return;
   dispersion.polarisation = add("polarisation", {"stress", "k", "mode", "component"});
   dispersion.c2 = add("c2_num", modes);
   dispersion.c2_slope = add("dc2_num_dstress", modes);

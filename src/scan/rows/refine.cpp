@@ -264,7 +264,8 @@ class Search {
 Refiner::Refiner(const Plan& plan) {
   const Config& config = plan.config();
   const bool zone = config.k.kind == Sampling::Kind::zone;
-  active_ = plan.is_scan() && config.refine && (zone || config.k.kind == Sampling::Kind::direction);
+  active_ = plan.is_scan() && !config.lattice.has_basis() && config.refine &&
+            (zone || config.k.kind == Sampling::Kind::direction);
   if (!active_) return;
   domain_ = zone ? zone_domain(config) : direction_domain(config);
   scout_ = Scout::for_job(plan);

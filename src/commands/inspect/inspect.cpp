@@ -1,0 +1,241 @@
+#include "commands/inspect/inspect.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <numeric>
+
+#include "commands/check/setup.hpp"
+#include "commands/relax/glasses.hpp"
+#include "io/config/node.hpp"
+#include "particles/hessian.hpp"
+#include "support/errors.hpp"
+#include "support/limits.hpp"
+#include "support/stopwatch.hpp"
+
+namespace sphstab {
+namespace {
+
+using Settings = std::map<std::string, std::string>;
+
+/// The user's flags over the file's. What neither gives is measured from the file's h, or assumed.
+Setup setup_for(Snapshot& snapshot, Settings settings, double measured_neighbours) {
+  const auto given = [&](const char* key) { return settings.contains(key); };
+  for (const auto& [key, value] : snapshot.settings) {
+    const bool overridden =
+        (is_resolution_flag(key) && has_resolution(settings)) || (key == "gamma" && given("stress"));
+    if (!overridden && !(key == "code" && given("hfact"))) settings.try_emplace(key, value);
+  }
+  settings["dim"] = std::to_string(snapshot.dim);
+  settings.erase("lattice");
+  if (!has_resolution(settings) && measured_neighbours > 0) {
+    settings["neighbours"] = fmt::format("{:.3g}", measured_neighbours);
+    snapshot.assumptions.push_back(settings["neighbours"] +
+                                   " neighbours, from the file's smoothing lengths (--neighbours)");
+  } else if (!has_resolution(settings)) {
+    settings["eta"] = "1.2348";
+    snapshot.assumptions.emplace_back(
+        "a usual resolution, since the file has none (--neighbours, --h-over-dx)");
+  }
+  Setup setup = read_setup(settings);
+  if (!given("kernel")) snapshot.assumptions.push_back(fmt::format("the {} kernel (--kernel)", setup.kernel));
+  if (!given("smoothing") && !given("code")) snapshot.assumptions.emplace_back("fixed h (--smoothing)");
+  return setup;
+}
+
+/// The median of V_d (H/Δx)^d, or 0.
+double neighbours_in_file(const Snapshot& snapshot, const ParticleTree& tree, const Spacing& spacing) {
+  if (std::cmp_not_equal(snapshot.supports.size(), tree.count())) return 0;
+  std::vector<double> counts(tree.count());
+  for (int a = 0; a < tree.count(); ++a)
+    counts[a] = ball_volume(snapshot.dim) *
+                std::pow(snapshot.supports[tree.given_index(a)] / spacing.at(a), snapshot.dim);
+  std::erase_if(counts, [](double count) { return !std::isfinite(count); });
+  const double median = quantile(counts, 0.5);
+  return median > std::array{3, 8, 20}.at(snapshot.dim - 1) && median < 1000
+             ? median
+             : 0;  // else the block was something else
+}
+
+std::vector<double> listed(const Vec3& x, int dim) { return {x.entry.begin(), x.entry.begin() + dim}; }
+
+std::string place_text(const Vec3& x, const std::string& axes) {
+  std::vector<std::string> parts;
+  for (int i = 0; i < std::ssize(axes); ++i) parts.push_back(fmt::format("{} = {:.4g}", axes[i], x[i]));
+  return join(parts);
+}
+
+/// Where the pairs are, against where the particles are. It adds their middle 80% along each axis to `json`.
+std::string locate_pairs(const ParticleTree& tree, const Spacing& spacing, const std::string& axes,
+                         Json& json) {
+  std::vector<std::string> ranges;
+  size_t count = 0;
+  for (int i = 0; i < std::ssize(axes); ++i) {
+    std::vector<double> all;
+    std::vector<double> paired;
+    for (int a = 0; a < tree.count(); ++a) {
+      if (a % (tree.count() / 100'000 + 1) == 0) all.push_back(tree.position(a)[i]);
+      if (spacing.is_paired(a)) paired.push_back(tree.position(a)[i]);
+    }
+    if ((count = paired.size()) == 0) return {};
+    const double low = quantile(paired, 0.1);
+    const double high = quantile(paired, 0.9);
+    json["paired_region"].push_back({low, high});
+    const auto within = std::ranges::count_if(all, [&](double x) { return x >= low && x <= high; });
+    if (5 * within < 3 * std::ssize(all))
+      ranges.push_back(fmt::format("{} = {:.4g} to {:.4g}", axes[i], low, high));
+  }
+  if (count < 20)
+    return ", the closest at " +
+           place_text(tree.position(static_cast<int>(std::ranges::min_element(spacing.nearest) -
+                                                     spacing.nearest.begin())),
+                      axes);
+  return ranges.empty() ? ", throughout the set" : ", mostly at " + join(ranges, " and ");
+}
+
+std::string noise_text(const Quality& quality) {
+  if (quality.interior == 0) return "no particle is far enough from a surface to measure noise";
+  return fmt::format("density scatter {:.2g}%, gradient error {:.2g}%",
+                     quality.density_scatter < 1e-7 ? 0 : 100 * quality.density_scatter,
+                     100 * quality.gradient_error);
+}
+
+std::string box_text(const Box& box, const std::string& axes) {
+  std::vector<std::string> sides;
+  for (int i = 0; i < box.dim(); ++i) {
+    if (box.periodic.at(i)) sides.push_back(fmt::format("{} ({:.6g})", axes[i], length(box.edges.row[i])));
+  }
+  return sides.empty() ? "open space" : "periodic in " + join(sides);
+}
+
+std::string add_modes(const ParticleTree& tree, const Spacing& spacing, const ParticleScheme& scheme,
+                      const std::string& axes, Json& json, int threads, const Observer& observer) {
+  const Hessian hessian(tree, spacing, scheme, threads, observer.part(0, 0.05));
+  const ExtremeModes modes = extreme_modes(hessian, tree, observer.part(0.05, 1));
+  std::vector<int> order(tree.count());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater{}, [&](int a) { return modes.shares[a]; });
+  size_t half = 0;
+  for (double sum = 0; sum < 0.5 && half < order.size(); ++half) sum += modes.shares[order[half]];
+  json.update({{"growth_rate", modes.growth_rate},
+               {"max_frequency", std::sqrt(std::max(modes.highest, 0.0))},
+               {"omega2_lowest", modes.lowest},
+               {"omega2_highest", modes.highest},
+               {"stress", scheme.state.stress},
+               {"mode_particle_count", half}});
+  for (const int a : std::span(order).first(std::min<size_t>(order.size(), 20)))
+    json["mode_particles"].push_back({{"index", tree.given_index(a)},
+                                      {"position", listed(tree.position(a), tree.box().dim())},
+                                      {"share", modes.shares[a]}});
+  std::string text = fmt::format("At stress {:.4g}, omega^2 runs from {:.4g} to {:.4g} c^2/dx^2. ",
+                                 scheme.state.stress, modes.lowest, modes.highest);
+  text +=
+      modes.growth_rate == 0
+          ? "No growing mode was found."
+          : fmt::format(
+                "The fastest mode grows at {:.3g} c/dx. Half of it sits on {} particle{}, most on number {} (from 0) at {}.",
+                modes.growth_rate, half, half == 1 ? "" : "s", tree.given_index(order[0]),
+                place_text(tree.position(order[0]), axes));
+  if (!tree.box().is_closed() || !spacing.uniform)
+    text += " The set is not at rest under that pressure, so these describe only this instant.";
+  return paragraph("Modes", text);
+}
+
+}  // namespace
+
+Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions& options) {
+  const Stopwatch watch;
+  const Observer& observer = options.observer;
+  const int threads = options.cpu_threads();
+  Json flags(asked.settings);
+  settle_geometry(snapshot,
+                  flags.contains("dim")
+                      ? static_cast<int>(Node(flags, Node::flags).required("dim", "").integer(1, 3))
+                      : 0,
+                  asked.box);
+  if (asked.modes && snapshot.set.positions.size() > limits::modes_particles)
+    reject("--modes: {} particles are over the limit of {}. Cut out a part of the set.",
+           snapshot.set.positions.size(), limits::modes_particles);
+  Snapshot trial{.dim = snapshot.dim, .settings = snapshot.settings};
+  static_cast<void>(setup_for(trial, asked.settings, 0));  // bad flags are refused before the work
+  const double span = asked.modes ? 0.05 : 1;
+  const ParticleTree tree(std::move(snapshot.set));
+  const Spacing spacing = measure_spacing(tree, false, threads, observer.part(0, 0.4 * span));
+  const Setup setup = setup_for(snapshot, asked.settings, neighbours_in_file(snapshot, tree, spacing));
+  const Kernel kernel = setup.kernel_named(setup.kernel);
+  const double stress = std::ranges::max(setup.stress);
+  const ParticleScheme scheme{
+      kernel,
+      ball_volume(snapshot.dim) * std::pow(setup.nominal_h * kernel.support(), snapshot.dim),
+      setup.smoothing == "adaptive",
+      {stress, StateEquation::usual_exponent(stress)}};
+  const Quality quality = measure_quality(tree, spacing, scheme, threads, observer.part(0.4 * span, span));
+  const int closest = static_cast<int>(std::ranges::min_element(spacing.nearest) - spacing.nearest.begin());
+
+  Json json = {{"particles", tree.count()},
+               {"dim", snapshot.dim},
+               {"axes", snapshot.axes},
+               {"dx", spacing.dx},
+               {"file_format", snapshot.format},
+               {"files", snapshot.files},
+               {"periodic", tree.box().is_closed()},
+               {"box", nullptr},
+               {"uniform", spacing.uniform},
+               {"interior_particles", quality.interior},
+               {"kernel", kernel.name()},
+               {"smoothing", setup.smoothing},
+               {"clumps", quality.paired > clumping_share},
+               {"closest_at", listed(tree.position(closest), snapshot.dim)},
+               {"paired_region", nullptr},
+               {"pair_distance", pair_distances()},
+               {"pair_distribution", spacing.pair_distribution},
+               {"slice", slice_json(slice_of(tree, spacing, closest, 8000))},
+               {"assumptions", snapshot.assumptions}};
+  for (int i = 0; tree.box().periodic != std::array<bool, 3>{} && i < snapshot.dim; ++i)
+    json["box"].push_back(tree.box().periodic.at(i) ? Json(length(tree.box().edges.row[i])) : Json());
+  for (const auto& [name, figure] : quality_figures) json[name] = quality.*figure;
+  for (size_t i = 0; i < measure_names().size(); ++i)
+    json[measure_names()[i]] = measure_of(static_cast<Measure>(i), setup.nominal_h, kernel);
+  const std::string where = locate_pairs(tree, spacing, snapshot.axes, json);
+  const std::string verdict = fmt::format(
+      "{}; {}.",
+      quality.paired == 0 ? "NOT PAIRED: no particle has a close partner"
+                          : fmt::format("{}: {:.3g}% of the particles{}",
+                                        quality.paired > clumping_share ? "PAIRED" : "A TRACE OF PAIRING",
+                                        100 * quality.paired, where),
+      noise_text(quality));
+  json["verdict"] = verdict;
+
+  std::string text = verdict + "\n\n";
+  text += paragraph("Particles",
+                    fmt::format("{} in {}-D, from {}{}; {}.", tree.count(), snapshot.dim, snapshot.format,
+                                snapshot.files > 1 ? fmt::format(" in {} parts", snapshot.files) : "",
+                                box_text(tree.box(), snapshot.axes)));
+  text += paragraph(
+      "Spacing",
+      fmt::format(
+          "dx = {:.5g}{}. The nearest neighbour is at {:.3g} dx in the median, and {:.3g} dx at the closest. A pair is closer than 0.3 of the {}spacing.",
+          spacing.dx, spacing.uniform ? "" : " overall, but it varies", quality.median_nearest,
+          quality.closest, spacing.uniform ? "" : "local "));
+  if (quality.interior > 0) {
+    text += paragraph(
+        "Noise",
+        fmt::format(
+            "With the {} kernel, {:.1f} neighbours and {} h: density bias {:.2g} and scatter {:.2g}, force error {:.2g}/dx, gradient error {:.2g}.{}{}",
+            printable(kernel.name()), scheme.neighbours, spacing.uniform ? setup.smoothing : "local",
+            quality.density_bias, quality.density_scatter, quality.force_error, quality.gradient_error,
+            quality.interior < tree.count()
+                ? fmt::format(" These are of the {} particles away from surfaces and steps in density.",
+                              quality.interior)
+                : "",
+            spacing.uniform
+                ? ""
+                : " Density is compared with its local mean, so real structure on the scale of h counts too."));
+  }
+  if (asked.modes)
+    text += add_modes(tree, spacing, scheme, snapshot.axes, json, threads, observer.part(span, 1));
+  if (!snapshot.assumptions.empty()) text += paragraph("Assumed", join(snapshot.assumptions, "; ") + ".");
+  json.update(report_header("inspect", Json(asked.settings), watch.seconds()));
+  return {json, text};
+}
+
+}  // namespace sphstab

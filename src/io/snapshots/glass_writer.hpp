@@ -1,0 +1,13 @@
+#pragma once
+
+#include "particles/relaxation.hpp"
+#include "support/output_file.hpp"
+
+namespace sphstab {
+
+/// Writes a glass of unit density in the unit box: as CSV, or as HDF5 initial conditions for SWIFT and
+/// Gadget. `kernel_entry` is the kernel as `inspect` should read it back.
+void write_glass(OutputFile& file, const Glass& glass, const ParticleScheme& scheme,
+                 const std::string& kernel_entry);
+
+}  // namespace sphstab

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "particles/box.hpp"
+#include "particles/neighbourhood.hpp"
+
+namespace sphstab {
+
+/// Particles and their periodic images, sorted into cells. Each has a *slot*, and neighbours are slots.
+class CellList {
+ public:
+  /// Any search may reach as far as `reach`.
+  CellList(const Box& box, std::span<const Vec3> positions, double reach);
+
+  [[nodiscard]] int slots() const { return static_cast<int>(places_.size()); }
+  [[nodiscard]] const Vec3& place(int slot) const { return places_[slot]; }
+  [[nodiscard]] int owner(int slot) const { return owners_[slot]; }
+
+  /// The particle itself, as against its images.
+  [[nodiscard]] int slot_of(int particle) const { return own_slots_[particle]; }
+
+  /// Appends the slots within `radius` of one, without itself.
+  void find(int slot, double radius, std::vector<int>& found) const;
+
+ private:
+  [[nodiscard]] int cell_along(int axis, double coordinate) const;
+
+  Vec3 low_{};
+  double cell_size_;
+  Index3 cells_{1, 1, 1};
+  std::vector<int> starts_;  ///< the first slot of each cell; the first axis runs fastest
+  std::vector<Vec3> places_;
+  std::vector<int> owners_;
+  std::vector<int> own_slots_;
+};
+
+/// Particles anywhere in a box.
+class BoxNeighbourhood final : public Neighbourhood {
+ public:
+  BoxNeighbourhood(const Box& box, std::vector<Vec3> rest) : box_(box), rest_(std::move(rest)) {}
+
+  [[nodiscard]] int count() const override { return static_cast<int>(rest_.size()); }
+  void for_each_pair(std::span<const Vec3> displacements, double reach, const Visit& visit) override;
+
+ private:
+  Box box_;
+  std::vector<Vec3> rest_;
+};
+
+}  // namespace sphstab

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "model/physics/matrix.hpp"
+#include "particles/fast_kernel.hpp"
+#include "particles/particle_scheme.hpp"
+
+namespace sphstab {
+
+/// The pair loops of one particle at a time, on one thread.
+struct PairLoop {
+  PairLoop(const ParticleScheme& scheme, const FastKernel& kernel, std::span<const Vec3> places,
+           std::span<Vec3> gradients)
+      : scheme(scheme), kernel(kernel), places(places), gradients(gradients) {}
+
+  struct Found {
+    double energy;
+    double density;
+    bool within_reach;  ///< if not, nothing was added
+  };
+
+  /// Solves for the particle's `support`, starting from its value, and adds the gradient of its energy to
+  /// `gradients`. `others` hold every slot within `reach` of it.
+  Found run(int slot, std::span<const int> others, double reach, double& support);
+
+  // The working set of the vector code.
+  const ParticleScheme& scheme;
+  const FastKernel& kernel;
+  std::span<const Vec3> places;
+  std::span<Vec3> gradients;
+  std::vector<int> near;
+  std::vector<double> distances;
+  std::vector<double> slopes;
+};
+
+}  // namespace sphstab
