@@ -92,8 +92,13 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
         if (r < radius) offset = offset + apart, ++inside;
       }
       spacing.local[a] = radius / std::pow(density, 1.0 / dim);
+      // On a steep gradient the neighbours are lopsided too, but some lie well outside.
+      const auto is_outside = [&](const auto& other) {
+        return other.r < radius && dot(other.apart, offset) < -0.3 * radius * length(offset);
+      };
       spacing.on_surface[a] =
-          static_cast<char>(!is_uniform && length(offset) > surface_offset * radius * inside);
+          static_cast<char>(!is_uniform && length(offset) > surface_offset * radius * inside &&
+                            std::ranges::none_of(found, is_outside));
       for (size_t i = 0; spacing.on_surface[a] == 0 && i < found.size(); ++i) {
         if (const double bin = found[i].r / (spacing.local[a] * Spacing::bin_width); bin < Spacing::bins)
           ++own.at(static_cast<size_t>(bin));

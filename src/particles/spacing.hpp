@@ -23,7 +23,7 @@ struct Spacing {
   double typical = 0;    ///< `dx`, unless the particles leave part of their box empty
   std::vector<double> nearest;
   std::vector<double> local;
-  std::vector<char> on_surface;           ///< or on a sharp step in density
+  std::vector<char> on_surface;
   std::vector<double> pair_distribution;  ///< g(r), in bins of the local spacing
 
   [[nodiscard]] double at(int a) const { return uniform ? typical : local[a]; }

@@ -224,8 +224,7 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
             printable(kernel.name()), scheme.neighbours, spacing.uniform ? setup.smoothing : "local",
             quality.density_bias, quality.density_scatter, quality.force_error, quality.gradient_error,
             quality.interior < tree.count()
-                ? fmt::format(" These are of the {} particles away from surfaces and steps in density.",
-                              quality.interior)
+                ? fmt::format(" These are of the {} particles away from surfaces.", quality.interior)
                 : "",
             spacing.uniform
                 ? ""
