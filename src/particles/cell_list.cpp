@@ -29,6 +29,7 @@ CellList::CellList(const Box& box, std::span<const Vec3> positions, double reach
   const auto cells_along = [&](int axis) { return std::floor((high[axis] - low_[axis]) / cell_size_) + 1; };
   while (cells_along(0) * cells_along(1) * cells_along(2) > 4.0 * slots)
     cell_size_ *= 1.5;  // a scattered set
+  cells_per_length_ = 1 / cell_size_;
   for (int i = 0; i < 3; ++i) cells_[i] = static_cast<int>(cells_along(i));
   const auto cell_of = [&](const Vec3& x) {
     return (cell_along(2, x[2]) * cells_[1] + cell_along(1, x[1])) * cells_[0] + cell_along(0, x[0]);
@@ -46,8 +47,8 @@ CellList::CellList(const Box& box, std::span<const Vec3> positions, double reach
   });
 }
 
-int CellList::cell_along(int axis, double coordinate) const {
-  return static_cast<int>(std::clamp((coordinate - low_[axis]) / cell_size_, 0.0, cells_[axis] - 1.0));
+inline int CellList::cell_along(int axis, double coordinate) const {
+  return static_cast<int>(std::clamp((coordinate - low_[axis]) * cells_per_length_, 0.0, cells_[axis] - 1.0));
 }
 
 void CellList::find(int slot, double radius, std::vector<int>& found) const {

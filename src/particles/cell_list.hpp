@@ -29,6 +29,7 @@ class CellList {
 
   Vec3 low_{};
   double cell_size_;
+  double cells_per_length_ = 0;
   Index3 cells_{1, 1, 1};
   std::vector<int> starts_;  ///< the first slot of each cell; the first axis runs fastest
   std::vector<Vec3> places_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <map>
 
-#include "particles/pair_loop.hpp"
 #include "support/errors.hpp"
 #include "support/parallel.hpp"
 
@@ -11,7 +10,7 @@ namespace sphstab {
 namespace {
 
 /// Lists reach this much past the support, in Δx, and serve until two particles could have closed that gap.
-constexpr double skin = 0.25;
+constexpr double skin = 0.35;
 
 constexpr double narrowest_column = 8;
 
@@ -96,8 +95,10 @@ double Energy::evaluate(std::span<const double> positions, std::span<double> gra
   }
   for (bool stale = !cells_ || !(4 * drift2 < skin * skin);; stale = true) {
     if (stale) list_neighbours(positions);
-    for (int slot = 0; slot < cells_->slots(); ++slot)
-      places_[slot] = cells_->place(slot) + moves_[cells_->owner(slot)];
+    for (int slot = 0; slot < cells_->slots(); ++slot) {
+      const Vec3 x = cells_->place(slot) + moves_[cells_->owner(slot)];
+      places_[slot] = {x[0], x[1], x[2], 0};
+    }
     gradients_.assign(places_.size(), {});
     for (int colour = 0; colour < 4; ++colour) {
       in_parallel(std::ssize(columns_), threads_, [&](int64_t i) {
@@ -113,7 +114,7 @@ double Energy::evaluate(std::span<const double> positions, std::span<double> gra
   std::ranges::fill(gradient, 0);
   for (int slot = 0; slot < cells_->slots(); ++slot) {
     for (int i = 0; i < box_.dim(); ++i)
-      gradient[size_t(cells_->owner(slot)) * box_.dim() + i] += gradients_[slot][i];
+      gradient[size_t(cells_->owner(slot)) * box_.dim() + i] += gradients_[slot].entry[i];
   }
   double energy = 0;
   for (const Column& column : columns_) energy += column.energy;

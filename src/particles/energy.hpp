@@ -4,6 +4,7 @@
 
 #include "particles/cell_list.hpp"
 #include "particles/fast_kernel.hpp"
+#include "particles/pair_loop.hpp"
 #include "particles/particle_scheme.hpp"
 
 namespace sphstab {
@@ -49,8 +50,8 @@ class Energy {
   std::vector<Vec3> moves_;  ///< since then
   std::optional<CellList> cells_;
   std::vector<Column> columns_;
-  std::vector<Vec3> places_;     ///< [slot]
-  std::vector<Vec3> gradients_;  ///< [slot]
+  std::vector<PaddedVec> places_;     ///< [slot]
+  std::vector<PaddedVec> gradients_;  ///< [slot]
 };
 
 }  // namespace sphstab

@@ -25,10 +25,10 @@ std::vector<FastKernel::Term> terms_of(const Piecewise& shape, double support, d
       const double coefficient = static_cast<double>(added[n]) * scale * std::pow(-support, n);
       if (term.lowest < 0 && std::abs(coefficient) < 1e-9) continue;
       if (term.lowest < 0) term.lowest = n;
-      term.value.insert(term.value.begin(), coefficient);
-      term.slope.insert(term.slope.begin(), -n * coefficient);
+      if (n > term.lowest) term.following.insert(term.following.begin(), term.leading);
+      term.leading = {coefficient, -n * coefficient, n * (n - 1) * coefficient};
     }
-    if (term.lowest == 0 || term.lowest == 1) return {};  // a jump in W or W′ does not vanish with t
+    if (term.lowest >= 0 && term.lowest < 3) return {};  // a jump in W, W′ or W″ does not vanish with t
     if (term.lowest > 0) terms.push_back(std::move(term));
   }
   return terms;
@@ -42,6 +42,10 @@ FastKernel::FastKernel(const Kernel& kernel) {
   centre = scale * kernel.at(0).value;
   if (const auto& shape = kernel.shape().polynomial; shape && shape->pieces.size() <= most_terms)
     terms = terms_of(*shape, support, scale * kernel.normalisation());
+  if (!terms.empty() && std::ssize(terms) == terms[0].lowest / 2 + 1 &&
+      std::ranges::all_of(
+          terms, [&](const Term& term) { return term.lowest == terms[0].lowest && term.following.empty(); }))
+    spline_degree = terms[0].lowest;
   const double step = support / intervals;
   const auto node = [&](double place) {
     const Profile f = kernel.at(place * step);

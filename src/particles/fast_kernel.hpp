@@ -10,12 +10,12 @@ namespace sphstab {
 struct FastKernel {
   explicit FastKernel(const Kernel& kernel);
 
-  /// t^(lowest − 1) × a polynomial in t = max(knot − s, 0), for the slope; one more power of t for the value.
+  /// t^lowest × a polynomial in t = max(knot − s, 0). Each derivative has one power of t fewer.
   struct Term {
     double knot;
     int lowest;
-    std::vector<double> value;  ///< from the highest power down
-    std::vector<double> slope;
+    Profile leading;  ///< the coefficients of the highest power
+    std::vector<Profile> following;
   };
 
   /// So many that the knots of most B-splines fall on their ends.
@@ -36,6 +36,7 @@ struct FastKernel {
   std::vector<double>
       table;  ///< a quintic through the value, slope and curvature at the ends of each interval
   double centre;
+  int spline_degree = 0;  ///< if the terms have the form of a B-spline's
 };
 
 }  // namespace sphstab

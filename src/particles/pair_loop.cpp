@@ -16,143 +16,179 @@ using Doubles = hn::CappedTag<double, 8>;
 using Lanes = hn::Vec<Doubles>;
 constexpr int width = static_cast<int>(hn::MaxLanes(Doubles()));
 
-/// Vectors in step, which share the bookkeeping of a term and fill each other's latencies.
-constexpr int abreast = 3;
-using Rank = std::array<Lanes, abreast>;
+/// The axes of one position, side by side.
+using Axes = hn::CappedTag<double, 4>;
+constexpr int axes_abreast = static_cast<int>(hn::MaxLanes(Axes()));
 
 HWY_INLINE Lanes all(double value) { return hn::Set(Doubles(), value); }
+HWY_INLINE double total(Lanes lanes) { return hn::GetLane(hn::SumOfLanes(Doubles(), lanes)); }
 
-HWY_INLINE void add_term(const FastKernel::Term& term, const Rank& s, Rank& value, Rank& slope) {
-  Rank t, power, high, low;
-  SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) {
-    power[v] = t[v] = hn::Max(hn::Sub(all(term.knot), s[v]), all(0));
-    high[v] = all(term.value[0]);
-    low[v] = all(term.slope[0]);
+/// The kernel and its first two derivatives in s.
+struct Shape {
+  Lanes value, slope, curvature;
+};
+
+/// A B-spline: the terms are single powers of one degree, which can share their factors.
+template <int Degree>
+HWY_INLINE Shape powers_at(std::span<const FastKernel::Term> terms, Lanes s) {
+  Shape f{all(0), all(0), all(0)};
+  SPHSTAB_UNROLL for (int i = 0; i < Degree / 2 + 1; ++i) {
+    const Lanes t = hn::Max(hn::Sub(all(terms[i].knot), s), all(0));
+    Lanes power = hn::Mul(t, all(terms[i].leading.value));
+    SPHSTAB_UNROLL for (int n = 3; n < Degree; ++n) power = hn::Mul(power, t);
+    const Lanes next = hn::Mul(power, t);
+    f = i == 0 ? Shape{hn::Mul(next, t), next, power}
+               : Shape{hn::MulAdd(next, t, f.value), hn::Add(f.slope, next), hn::Add(f.curvature, power)};
   }
-  for (int n = 2; n < term.lowest; ++n) {
-    SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) power[v] = hn::Mul(power[v], t[v]);
-  }
-  for (size_t n = 1; n < term.value.size(); ++n) {
-    SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) {
-      high[v] = hn::MulAdd(high[v], t[v], all(term.value[n]));
-      low[v] = hn::MulAdd(low[v], t[v], all(term.slope[n]));
-    }
-  }
-  SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) {
-    value[v] = hn::MulAdd(hn::Mul(high[v], t[v]), power[v], value[v]);
-    slope[v] = hn::MulAdd(low[v], power[v], slope[v]);
-  }
+  return {f.value, hn::Mul(f.slope, all(-Degree)), hn::Mul(f.curvature, all(Degree * (Degree - 1)))};
 }
 
-HWY_INLINE void look_up(const FastKernel& kernel, Lanes s, Lanes& value, Lanes& slope) {
-  const Lanes place = hn::Mul(hn::Min(s, all(1)), all(FastKernel::intervals));
+HWY_INLINE Shape terms_at(std::span<const FastKernel::Term> terms, Lanes s) {
+  Shape f{all(0), all(0), all(0)};
+  for (const FastKernel::Term& term : terms) {
+    const Lanes t = hn::Max(hn::Sub(all(term.knot), s), all(0));
+    Lanes power = t;
+    for (int n = 3; n < term.lowest; ++n) power = hn::Mul(power, t);
+    Shape sum{all(term.leading.value), all(term.leading.slope), all(term.leading.curvature)};
+    for (const Profile& next : term.following)
+      sum = {hn::MulAdd(sum.value, t, all(next.value)), hn::MulAdd(sum.slope, t, all(next.slope)),
+             hn::MulAdd(sum.curvature, t, all(next.curvature))};
+    const Lanes next = hn::Mul(power, t);
+    f = {hn::MulAdd(hn::Mul(sum.value, t), next, f.value), hn::MulAdd(sum.slope, next, f.slope),
+         hn::MulAdd(sum.curvature, power, f.curvature)};
+  }
+  return f;
+}
+
+HWY_INLINE Shape look_up(const FastKernel& kernel, Lanes s) {
+  constexpr double intervals = FastKernel::intervals;
+  const Lanes place = hn::Mul(hn::Min(s, all(1)), all(intervals));
   const Lanes t = hn::Sub(place, hn::Floor(place));
   // Adding 2⁵² leaves a whole number in the low bits.
   const hn::RebindToSigned<Doubles> whole;
   const auto index =
       hn::And(hn::BitCast(whole, hn::MulAdd(hn::Floor(place), all(FastKernel::table_terms), all(0x1p52))),
               hn::Set(whole, 0xffff));
+  Shape f{all(0), all(0), all(0)};
   SPHSTAB_UNROLL for (int n = FastKernel::table_terms; n-- > 0;) {
-    slope = hn::MulAdd(slope, t, value);
-    value = hn::MulAdd(value, t, hn::GatherIndex(Doubles(), &kernel.table[n], index));
+    f = {hn::MulAdd(f.value, t, hn::GatherIndex(Doubles(), &kernel.table[n], index)),
+         hn::MulAdd(f.slope, t, f.value), hn::MulAdd(f.curvature, t, f.slope)};
   }
-  slope = hn::Mul(slope, all(FastKernel::intervals));
+  return {f.value, hn::Mul(f.slope, all(intervals)), hn::Mul(f.curvature, all(2 * intervals * intervals))};
 }
 
-/// Σ f and −Σ s f′ over the near slots. It keeps each f′.
-HWY_INLINE std::array<double, 2> sum_kernel(PairLoop& loop, int count, double support) {
-  const FastKernel& kernel = loop.kernel;
-  const double* distances = loop.distances.data();
-  double* slopes = loop.slopes.data();
+/// Σ f over the others, with its derivatives in ln H. It keeps each f′ and s f″.
+template <class ShapeAt>
+HWY_INLINE Profile sum_shapes(PairLoop& loop, size_t count, double support, ShapeAt shape_at) {
+  const double* HWY_RESTRICT distances = loop.distances.data();
+  double* HWY_RESTRICT slopes = loop.slopes.data();
+  double* HWY_RESTRICT bends = loop.bends.data();
   const Lanes shrink = all(1 / support);
-  Lanes mass = all(0);
-  Lanes response = all(0);
-  for (int first = 0; first < count; first += abreast * width) {
-    Rank s, value, slope;
-    SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) {
-      s[v] = hn::Mul(hn::LoadU(Doubles(), distances + first + v * width), shrink);
-      value[v] = slope[v] = all(0);
-    }
-    for (const FastKernel::Term& term : kernel.terms) add_term(term, s, value, slope);
-    if (kernel.terms.empty()) {
-      SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) look_up(kernel, s[v], value[v], slope[v]);
-    }
-    SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v) {
-      mass = hn::Add(mass, value[v]);
-      response = hn::NegMulAdd(s[v], slope[v], response);
-      hn::StoreU(slope[v], Doubles(), slopes + first + v * width);
-    }
+  Shape sum{all(0), all(0), all(0)};
+  for (size_t i = 0; i < count; i += width) {
+    const Lanes s = hn::Mul(hn::LoadU(Doubles(), distances + i), shrink);
+    const Shape f = shape_at(s);
+    const Lanes bend = hn::Mul(s, f.curvature);
+    sum = {hn::Add(sum.value, f.value), hn::MulAdd(s, f.slope, sum.slope),
+           hn::MulAdd(s, bend, sum.curvature)};
+    hn::StoreU(f.slope, Doubles(), slopes + i);
+    hn::StoreU(bend, Doubles(), bends + i);
   }
-  return {kernel.centre + hn::GetLane(hn::SumOfLanes(Doubles(), mass)),
-          hn::GetLane(hn::SumOfLanes(Doubles(), response))};
+  return {loop.kernel.centre + total(sum.value), -total(sum.slope), total(hn::Add(sum.slope, sum.curvature))};
 }
 
-/// Keeps the slots within `radius`, with their distances, padded with far ones.
-HWY_INLINE int gather_near(PairLoop& loop, const Vec3 x, std::span<const int> others, double radius) {
-  const Vec3* places = loop.places.data();
-  int* near = loop.near.data();
+HWY_INLINE Profile sum_kernel(PairLoop& loop, size_t count, double support) {
+  const FastKernel& kernel = loop.kernel;
+  const std::span<const FastKernel::Term> terms = kernel.terms;
+  switch (kernel.spline_degree) {
+    case 3:
+      return sum_shapes(loop, count, support, [terms](Lanes s) HWY_ATTR { return powers_at<3>(terms, s); });
+    case 4:
+      return sum_shapes(loop, count, support, [terms](Lanes s) HWY_ATTR { return powers_at<4>(terms, s); });
+    case 5:
+      return sum_shapes(loop, count, support, [terms](Lanes s) HWY_ATTR { return powers_at<5>(terms, s); });
+    default:
+      if (terms.empty())
+        return sum_shapes(loop, count, support, [&](Lanes s) HWY_ATTR { return look_up(kernel, s); });
+      return sum_shapes(loop, count, support, [terms](Lanes s) HWY_ATTR { return terms_at(terms, s); });
+  }
+}
+
+/// Keeps the offset and the distance of each of the others, padded with far ones.
+HWY_INLINE void measure_pairs(PairLoop& loop, int slot, std::span<const int> others, double far) {
+  const PaddedVec* places = loop.places.data();
+  PaddedVec* offsets = loop.offsets.data();
   double* distances = loop.distances.data();
-  size_t count = 0;
-  for (const int other : others) {
-    const double dx = places[other][0] - x[0];
-    const double dy = places[other][1] - x[1];
-    const double dz = places[other][2] - x[2];
-    const double r2 = dx * dx + dy * dy + dz * dz;
-    near[count] = other;
-    distances[count] = r2;
-    count += r2 < radius * radius ? 1 : 0;
+  for (int axis = 0; axis < 4; axis += axes_abreast) {
+    const auto own = hn::Load(Axes(), &places[slot].entry[axis]);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < others.size(); ++i)
+      hn::Store(hn::Sub(own, hn::Load(Axes(), &places[others[i]].entry[axis])), Axes(),
+                &offsets[i].entry[axis]);
   }
-  for (size_t i = 0; i < count; i += width)
-    hn::StoreU(hn::Sqrt(hn::Max(hn::LoadU(Doubles(), distances + i), all(tiny))), Doubles(), distances + i);
-  SPHSTAB_UNROLL for (int v = 0; v < abreast; ++v)
-      hn::StoreU(all(2 * radius), Doubles(), distances + count + v * width);
-  return static_cast<int>(count);
+  for (size_t i = 0; i < others.size(); i += width) {
+    Lanes x, y, z, unused;
+    hn::LoadInterleaved4(Doubles(), offsets[i].entry.data(), x, y, z, unused);
+    hn::StoreU(hn::Sqrt(hn::MulAdd(x, x, hn::MulAdd(y, y, hn::MulAdd(z, z, all(tiny))))), Doubles(),
+               distances + i);
+  }
+  hn::StoreU(all(far), Doubles(), distances + others.size());
 }
 
-HWY_INLINE void spread_gradient(PairLoop& loop, int slot, int count, double factor) {
+/// The slopes are carried over the last `change` in ln H.
+HWY_INLINE void spread_gradient(PairLoop& loop, int slot, std::span<const int> others, double change,
+                                double factor) {
+  const double* bends = loop.bends.data();
   double* weights = loop.slopes.data();
-  for (int i = 0; i < count; i += width) {
-    const Lanes weight = hn::Div(hn::Mul(hn::LoadU(Doubles(), weights + i), all(factor)),
-                                 hn::LoadU(Doubles(), &loop.distances[i]));
-    hn::StoreU(weight, Doubles(), weights + i);
+  const double* distances = loop.distances.data();
+  for (size_t i = 0; i < others.size(); i += width) {
+    const Lanes slope = hn::MulAdd(hn::LoadU(Doubles(), bends + i), all(-change * factor),
+                                   hn::Mul(hn::LoadU(Doubles(), weights + i), all(factor)));
+    hn::StoreU(hn::Div(slope, hn::LoadU(Doubles(), distances + i)), Doubles(), weights + i);
   }
-  const Vec3* places = loop.places.data();
-  Vec3* gradients = loop.gradients.data();
-  const int* near = loop.near.data();
-  const Vec3 x = places[slot];
-  Vec3 own{};
-  for (int i = 0; i < count; ++i) {
-    const Vec3 part = weights[i] * (x - places[near[i]]);
-    own = own + part;
-    gradients[near[i]] = gradients[near[i]] - part;
+  const PaddedVec* offsets = loop.offsets.data();
+  PaddedVec* gradients = loop.gradients.data();
+  for (int axis = 0; axis < 4; axis += axes_abreast) {
+    const auto push = [&](size_t i) HWY_ATTR {
+      const auto part = hn::Mul(hn::Set(Axes(), weights[i]), hn::Load(Axes(), &offsets[i].entry[axis]));
+      double* other = &gradients[others[i]].entry[axis];
+      hn::Store(hn::Sub(hn::Load(Axes(), other), part), Axes(), other);
+      return part;
+    };
+    auto own = hn::Load(Axes(), &gradients[slot].entry[axis]);
+    size_t i = 0;
+    for (; i + 4 <= others.size(); i += 4) {
+      const auto first = push(i), second = push(i + 1), third = push(i + 2), fourth = push(i + 3);
+      own = hn::Add(own, hn::Add(hn::Add(first, second), hn::Add(third, fourth)));
+    }
+    for (; i < others.size(); ++i) own = hn::Add(own, push(i));
+    hn::Store(own, Axes(), &gradients[slot].entry[axis]);
   }
-  gradients[slot] = gradients[slot] + own;
 }
 
 }  // namespace
 
 PairLoop::Found run_pairs(PairLoop& loop, int slot, std::span<const int> others, double reach,
                           double& support) {
-  // The error left in ln H. The energy is corrected for it, and it is far below any residual force.
-  constexpr double settled = 1e-7;
+  // A step in ln H this small is not checked. It leaves its cube in the energy and its square in the force,
+  // and
+  // steps vanish as the particles come to rest.
+  constexpr double settled = 3e-4;
   const ParticleScheme& scheme = loop.scheme;
   const int dim = scheme.kernel.dim();
   const double wanted = scheme.neighbours / ball_volume(dim);
-  if (const size_t room = others.size() + size_t{abreast + 1} * width; loop.near.size() < room) {
-    loop.near.resize(room);
+  if (const size_t room = others.size() + width; loop.offsets.size() < room) {
+    loop.offsets.resize(room);
     loop.distances.resize(room);
     loop.slopes.resize(room);
+    loop.bends.resize(room);
   }
-  double gathered = 0;
-  int count = 0;
+  measure_pairs(loop, slot, others, 2 * reach);
   for (double low = 0, high = infinity, iteration = 0; support <= reach; ++iteration) {
-    if (support > gathered) {
-      gathered = scheme.adaptive ? std::min(support * (iteration == 0 ? 1.004 : 1.1), reach) : support;
-      count = gather_near(loop, loop.places[slot], others, gathered);
-    }
-    const auto [mass, response] = sum_kernel(loop, count, support);
-    const double change =
-        scheme.adaptive ? std::clamp((wanted - mass) / std::max(response, tiny), -0.3, 0.3) : 0;
+    const Profile mass = sum_kernel(loop, others.size(), support);
+    const double yield = 1 / std::max(mass.slope, tiny);
+    double change = scheme.adaptive ? std::clamp((wanted - mass.value) * yield, -0.3, 0.3) : 0;
+    change *= 1 - std::clamp(change * mass.curvature * yield / 2, -0.5, 0.5);
     const double used = support;
     support *= 1 + change * (1 + change / 2);
     if (std::abs(change) > settled &&
@@ -162,10 +198,12 @@ PairLoop::Found run_pairs(PairLoop& loop, int slot, std::span<const int> others,
       continue;
     }
     const double volume = support * (dim > 1 ? support : 1) * (dim > 2 ? support : 1);
-    const double density = (scheme.adaptive ? wanted : mass) / volume;
+    const double density = (scheme.adaptive ? wanted : mass.value) / volume;
     const Profile energy = scheme.state.energy(density);
-    const double density_by_mass = scheme.adaptive ? dim * density / std::max(response, tiny) : 1 / volume;
-    spread_gradient(loop, slot, count, energy.slope * density_by_mass / used);
+    const double response = std::max(mass.slope + change * mass.curvature, tiny);
+    spread_gradient(loop, slot, others, change,
+                    energy.slope * (scheme.adaptive ? dim * density : 1) /
+                        ((scheme.adaptive ? response : volume) * support));
     return {energy.value, density, true};
   }
   return {0, 0, false};

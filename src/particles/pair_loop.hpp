@@ -9,10 +9,15 @@
 
 namespace sphstab {
 
+/// A position or a force that one vector instruction can move.
+struct alignas(32) PaddedVec {
+  std::array<double, 4> entry;
+};
+
 /// The pair loops of one particle at a time, on one thread.
 struct PairLoop {
-  PairLoop(const ParticleScheme& scheme, const FastKernel& kernel, std::span<const Vec3> places,
-           std::span<Vec3> gradients)
+  PairLoop(const ParticleScheme& scheme, const FastKernel& kernel, std::span<const PaddedVec> places,
+           std::span<PaddedVec> gradients)
       : scheme(scheme), kernel(kernel), places(places), gradients(gradients) {}
 
   struct Found {
@@ -28,11 +33,12 @@ struct PairLoop {
   // The working set of the vector code.
   const ParticleScheme& scheme;
   const FastKernel& kernel;
-  std::span<const Vec3> places;
-  std::span<Vec3> gradients;
-  std::vector<int> near;
+  std::span<const PaddedVec> places;
+  std::span<PaddedVec> gradients;
+  std::vector<PaddedVec> offsets;
   std::vector<double> distances;
   std::vector<double> slopes;
+  std::vector<double> bends;
 };
 
 }  // namespace sphstab

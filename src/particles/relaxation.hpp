@@ -11,8 +11,8 @@ namespace sphstab {
 struct RelaxationSettings {
   int particles = 1000;
   uint64_t seed = 1;
-  int steps = 1000;         ///< at most
-  double tolerance = 1e-5;  ///< of the rms force, over the stress, in c²/Δx
+  int steps = 800;          ///< at most
+  double tolerance = 1e-4;  ///< of the rms force, over the stress, in c²/Δx
 };
 
 /// Unit masses in a periodic cube, with Δx = 1.

@@ -8,8 +8,12 @@
 
 #include <nlohmann/json.hpp>
 
+#include <nanobind/stl/optional.h>
+
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
+#include "commands/inspect/inspect.hpp"
+#include "commands/relax/relax.hpp"
 #include "commands/simulate/simulate.hpp"
 #include "commands/small/kernel_report.hpp"
 #include "io/config/read_config.hpp"
@@ -87,6 +91,36 @@ nb::object header_of(const Outcome& outcome) {
   return to_python(header);
 }
 
+using Array = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+
+/// The caller has checked the shapes: [particle][1 to 3 axes], and [particle] or empty.
+Snapshot snapshot_of(const Array& positions, const Array& masses) {
+  Snapshot snapshot{.format = "an array"};
+  snapshot.expect(static_cast<double>(positions.shape(0)), 0, 0);
+  snapshot.set.positions.resize(positions.shape(0));
+  for (size_t a = 0; a < positions.shape(0); ++a)
+    std::copy_n(positions.data() + a * positions.shape(1), positions.shape(1),
+                snapshot.set.positions[a].entry.begin());
+  snapshot.set.masses.assign(masses.data(), masses.data() + masses.size());
+  return snapshot;
+}
+
+void define_inspect(nb::module_& module) {
+  module.def(
+      "inspect",
+      [](const std::string& path, const Array& positions, const Array& masses, std::optional<int> type,
+         const std::map<std::string, std::string>& settings, const std::vector<double>& box, bool modes,
+         int threads) {
+        const Report report = interruptible("", threads, [&](const RunOptions& options) {
+          return inspect(
+              path.empty() ? snapshot_of(positions, masses) : read_snapshot(path, type, options.observer),
+              {settings, box, modes}, for_small_job(options.backend, options.observer));
+        });
+        return std::tuple(to_python(report.json()), report.text);
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
+}
+
 void translate(const std::exception_ptr& thrown, void* /*payload*/) {
   try {
     std::rethrow_exception(thrown);
@@ -124,6 +158,8 @@ void define(nb::module_& module) {
     });
     return std::tuple(to_python(report.json()), report.text);
   });
+  define_inspect(module);
+  def_report(module, "relax", relax);
   def_report(module, "design", [](const Source& source, const std::string&, const RunOptions& options) {
     return design(source, options);
   });

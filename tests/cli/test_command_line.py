@@ -24,7 +24,8 @@ def test_reference_values(info, backend):
     if not available(info, backend):
         pytest.skip(f"{backend} is not available")
     folder = ROOT / "tests/reference"
-    command = [sys.executable, folder / "check.py", PROGRAM, folder / "core.json", folder / "schemes.json"]
+    names = ["core", "schemes", *(["basis"] if backend == "cpu" else [])]
+    command = [sys.executable, folder / "check.py", PROGRAM, *(folder / f"{name}.json" for name in names)]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"SPHSTAB_BACKEND": backend})
     assert done.returncode == 0, done.stdout
 
@@ -33,11 +34,12 @@ def test_reference_values(info, backend):
 def test_every_config_and_its_result_fit_the_schemas(path):
     given = json.loads(path.read_text())
     validator("config").validate(given)
-    command = path.parent.name if path.parent.name in ("design", "simulate") else "scan"
+    command = path.parent.name if path.parent.name in ("design", "simulate", "relax") else "scan"
     if "Run with dispersion" in given["description"]:
         command = "dispersion"
     axes = [key for key, value in given.items() if isinstance(value, dict) and "points" in value]
     smaller = [f"--set={key}.points=2" for key in axes] + ["--set=k.zone=8"] * ("zone" in given.get("k", {}))
+    smaller += ["--set=particles=64", "--set=steps=10"] * (command == "relax")
     result = json.loads(run(command, path, *smaller).stdout)
     validator("result").validate(result)
     validator("config").validate(result["config"])
@@ -47,6 +49,8 @@ def test_the_schemas_cover_the_rest_and_reject_faults(config, info):
     for arguments in (
         ["check", "--code", "gizmo", "--json"],
         ["kernel", config()],
+        ["scan", config("hcp.json", lattice="hcp", k={"zone": 4})],
+        ["dispersion", config("hcp.json", lattice="hcp", k={"zone": 4})],
         ["dispersion", config(viscosity={"alpha": 1}, k={"path": "GM", "points": 3})],
     ):
         validator("result").validate(json.loads(run(*arguments).stdout))

@@ -82,8 +82,8 @@ Study read_study(const Node& root, bool one_glass) {
           .number({0.01, 20});
   study.settings = {static_cast<int>(root.optional("particles", "1000").integer(8, limits::glass_particles)),
                     static_cast<uint64_t>(root.optional("seed", "1").integer(0, int64_t{1} << 40)),
-                    static_cast<int>(root.optional("steps", "2000").integer(1, 10'000'000)),
-                    root.optional("tolerance", "1e-5").number({0, 1})};
+                    static_cast<int>(root.optional("steps", "800").integer(1, 10'000'000)),
+                    root.optional("tolerance", "1e-4").number({0, 1})};
   study.seeds = static_cast<int>(root.optional("seeds", one_glass ? "1" : "4").integer(1, 1000));
   study.refine = root.optional("refine", "true").flag();
   const size_t rows = study.kernels.size() * study.resolution.size();
@@ -231,6 +231,15 @@ Report relax(const Source& source, const std::string& particles, const RunOption
     if (resolutions > 1) text += onset_text(onset, key);
     kernels.push_back(entry);
   }
+  double residual = 0;
+  for (const Seeds& seeds : rows) {
+    for (const MeasuredGlass& glass : seeds)
+      residual = std::max(residual, glass.converged ? 0 : glass.residual_force);
+  }
+  if (residual > 0)
+    text += fmt::format(
+        "Some glasses were still creeping after {} steps, with a force of up to {:.1e}. Raise \"steps\" to go on.\n",
+        study.settings.steps, residual);
   if (!particles.empty()) text += fmt::format("Wrote {}, in the unit box.\n", printable(particles));
   Json json = report_header("relax", config, watch.seconds());
   json["kernels"] = kernels;

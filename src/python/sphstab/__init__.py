@@ -1,7 +1,20 @@
 """Linear stability of SPH kernels, from lattice sums. Every function gives an xarray Dataset."""
 
-from .commands import check, design, dispersion, kernel, scan, simulate
+from .commands import check, design, dispersion, inspect, kernel, relax, scan, simulate
 from .errors import BackendError, Error, InputError
 from .loading import load
 
-__all__ = ["BackendError", "Error", "InputError", "check", "design", "dispersion", "kernel", "load", "scan", "simulate"]
+__all__ = [
+    "BackendError",
+    "Error",
+    "InputError",
+    "check",
+    "design",
+    "dispersion",
+    "inspect",
+    "kernel",
+    "load",
+    "relax",
+    "scan",
+    "simulate",
+]

@@ -11,9 +11,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from .datasets import rows_dataset
+from .datasets import Array, rows_dataset
 from .errors import BackendError, InputError
 from .reports import report_dataset
 
@@ -88,14 +90,59 @@ def dispersion(
     return _rows(False, config, keys, output, backend, threads)
 
 
-def check(**settings: Any) -> xr.Dataset:
-    """The verdict on one set-up, as in check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
-    texts = {
+def _flags(settings: Mapping[str, Any]) -> dict[str, str]:
+    return {
         key: value if isinstance(value, str) else json.dumps(value, default=_plain)
         for key, value in settings.items()
         if value is not None
     }
-    document, text = _extension().check(texts)
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.array(values, float, order="C", ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name}: {error}. Give an array of numbers.") from error
+
+
+def relax(config: Config = None, *, output_particles: OptionalPath = None, threads: int = 0, **keys: Any) -> xr.Dataset:
+    """Pairing and noise of relaxed glasses over (kernel, h). `output_particles` writes one glass as CSV or HDF5."""
+    return report_dataset(_extension().relax(*_source(config, keys), os.fspath(output_particles or ""), "", threads))
+
+
+def inspect(
+    snapshot: str | os.PathLike[str] | ArrayLike,
+    *,
+    masses: ArrayLike | None = None,
+    box: ArrayLike | None = None,
+    modes: bool = False,
+    type: int | None = None,
+    threads: int = 0,
+    **settings: Any,
+) -> xr.Dataset:
+    """Pairing and noise of a file, or of positions as [particle, axis]. `settings` are those of check()."""
+    path, positions, weights = "", np.empty((0, 3)), np.empty(0)
+    if isinstance(snapshot, str | os.PathLike):
+        path = os.fsdecode(snapshot) or "."
+    else:
+        positions = _numbers("positions", snapshot)
+        positions = positions[:, None] if positions.ndim == 1 else positions
+    if positions.ndim != 2 or not 1 <= positions.shape[1] <= 3:
+        raise InputError(
+            f"positions: the shape is {positions.shape}. Give one row of 1 to 3 numbers for each particle."
+        )
+    if masses is not None:
+        weights = _numbers("masses", masses)
+        if weights.shape != (len(positions),):
+            raise InputError(f"masses: the shape is {weights.shape}. Give one for each row of an array of positions.")
+    sides = [] if box is None else _numbers("box", box).ravel().tolist()
+    document, text = _extension().inspect(path, positions, weights, type, _flags(settings), sides, modes, threads)
+    return report_dataset(document).assign_attrs(text=text)
+
+
+def check(**settings: Any) -> xr.Dataset:
+    """The verdict on one set-up, as in check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
+    document, text = _extension().check(_flags(settings))
     return report_dataset(document).assign_attrs(text=text)
 
 

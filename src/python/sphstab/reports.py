@@ -1,11 +1,11 @@
-"""Datasets of the small results: check, design, simulate and kernel."""
+"""Datasets of the small results, which are those of every command but scan and dispersion."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from .datasets import Document
+from .datasets import MEASURES, Array, Document, measure_of
 
 
 def _ends(interval: Document) -> list[float]:
@@ -72,7 +72,53 @@ def _kernel(document: Document) -> xr.Dataset:
     return xr.Dataset(variables, {"kernel": [entry["name"] for entry in kernels]})
 
 
-READERS = {"sphstab-check": _check, "sphstab-design": _design, "sphstab-simulate": _simulate, "sphstab-kernel": _kernel}
+FIGURES = ("paired", "closest", "median_nearest", "density_bias", "density_scatter", "force_error", "gradient_error")
+
+
+def _slices(slices: list[Document]) -> Array:
+    """As [slice, particle, (x, y, paired)], padded with NaN."""
+    table = np.full((len(slices), max(len(each["x"]) for each in slices), 3), np.nan)
+    for rows, each in zip(table, slices, strict=True):
+        rows[: len(each["x"])] = np.transpose([each["x"], each["y"], each["paired"]])
+    return table
+
+
+def _relax(document: Document) -> xr.Dataset:
+    kernels = document["kernels"]
+    names = (*MEASURES, *FIGURES, *(f"{name}_spread" for name in FIGURES), "residual_force", "steps")
+    variables = _columns(kernels, ["kernel", "h"], names)
+    variables["converged"] = (["kernel", "h"], [entry["converged"] for entry in kernels])
+    variables |= _columns(kernels, ["kernel"], ("pairing_onset",))
+    variables |= _columns(kernels, ["kernel", "h", "pair_distance"], ("pair_distribution",))
+    if "slice" in kernels[0]:
+        table = _slices([each for entry in kernels for each in entry["slice"]])
+        variables["slice"] = (["kernel", "h", "particle", "column"], table.reshape(len(kernels), -1, *table.shape[1:]))
+    labels = {
+        "kernel": [entry["name"] for entry in kernels],
+        "h": kernels[0][measure_of(document["config"])],
+        "pair_distance": document["pair_distance"],
+        "column": ["x", "y", "paired"],
+    }
+    return xr.Dataset(variables, labels)
+
+
+def _inspect(document: Document) -> xr.Dataset:
+    names = (*FIGURES, *MEASURES, "dx", "growth_rate", "max_frequency", "omega2_lowest", "omega2_highest")
+    variables: dict[str, Any] = {key: np.array(document[key], float) for key in names if key in document}
+    variables |= {key: document[key] for key in ("particles", "dim", "clumps")}
+    variables["pair_distribution"] = ("pair_distance", np.array(document["pair_distribution"], float))
+    variables["slice"] = (["particle", "column"], _slices([document["slice"]])[0])
+    return xr.Dataset(variables, {"pair_distance": document["pair_distance"], "column": ["x", "y", "paired"]})
+
+
+READERS = {
+    "sphstab-check": _check,
+    "sphstab-design": _design,
+    "sphstab-simulate": _simulate,
+    "sphstab-kernel": _kernel,
+    "sphstab-relax": _relax,
+    "sphstab-inspect": _inspect,
+}
 
 
 def report_dataset(document: Document) -> xr.Dataset:

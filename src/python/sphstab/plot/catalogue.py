@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from . import dispersions, scans, studies, style
+from . import dispersions, glasses, scans, studies, style
 
 KINDS: dict[str, Callable[[xr.Dataset], Figure]] = {
     "map": scans.growth_map,
@@ -20,6 +20,9 @@ KINDS: dict[str, Callable[[xr.Dataset], Figure]] = {
     "growth": studies.growth,
     "design": studies.design,
     "kernels": studies.kernels,
+    "errors": glasses.errors,
+    "slice": glasses.particle_slice,
+    "pairs": glasses.pair_distribution,
 }
 
 
@@ -32,9 +35,16 @@ def kinds_for(data: xr.Dataset) -> list[str]:
     if command == "dispersion":
         if "zone" in data.attrs["config"]["k"] and data.sizes["component"] > 1:
             return ["zone"]
+        if "polarisation" not in data:
+            return ["bands"]
         return (
             ["sound-speed", "bands"] if data.sizes["h"] > 3 and not data.attrs["k_labels"] else ["bands", "sound-speed"]
         )
+    if command in ("relax", "inspect"):
+        kinds = [*(["slice"] if "slice" in data else []), "pairs"]
+        if command == "inspect":
+            return kinds
+        return ["errors", *kinds] if data.sizes["h"] > 1 else [*kinds, "errors"]
     return {"simulate": ["growth"], "design": ["design"], "kernel": ["kernels"]}.get(command, [])
 
 

@@ -1,0 +1,87 @@
+"""Figures of relax and inspect results."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from . import style
+
+ERRORS = {
+    "density_scatter": "density scatter",
+    "force_error": r"force error  $(1/\Delta x)$",
+    "gradient_error": "gradient error",
+}
+
+
+def _rows(data: xr.Dataset, most: int) -> list[tuple[str, xr.Dataset]]:
+    """Each set of particles to draw, with its caption, kernel by kernel."""
+    if "kernel" not in data.dims:
+        return [(f"{int(data.particles):,} particles", data)]
+    picked = [
+        data.isel(kernel=i, h=j) for i in range(data.sizes["kernel"]) for j in style.spread(data.sizes["h"], most)
+    ]
+    return [(style.caption(row, "kernel", "h"), row) for row in picked]
+
+
+def errors(data: xr.Dataset) -> Figure:
+    """Pairing and noise of glasses against the resolution, for each kernel."""
+    figure, axes = style.panels(4, share=False)
+    data = data.sortby("h")
+    lines = []
+    for index in range(data.sizes["kernel"]):
+        row = data.isel(kernel=index)
+        marker = style.MARKERS[index % len(style.MARKERS)]
+        lines += axes[0].plot(row.h, 100 * row.paired, marker=marker, markersize=4)
+        colour = lines[-1].get_color()
+        axes[0].errorbar(row.h, 100 * row.paired, 100 * row.paired_spread.fillna(0), fmt="none", ecolor=colour, ls="-")
+        for panel, name in zip(axes[1:], ERRORS, strict=True):
+            panel.semilogy(row.h, row[name], marker=marker, markersize=4, markerfacecolor="white")
+            panel.scatter(row.h, row[name].where(row.paired <= 0.02), 16, colour, marker=marker, zorder=3)
+    for panel, label in zip(axes, ["particles in pairs  (%)", *ERRORS.values()], strict=True):
+        panel.set(xlabel=style.h_label(data), ylabel=label)
+    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
+    style.entitle(figure, f"Relaxed glasses in {data.attrs['config']['dim']}-D; an open symbol has over 2% in pairs")
+    return figure
+
+
+def particle_slice(data: xr.Dataset) -> Figure:
+    """A layer of particles, with the pairs marked."""
+    rows = _rows(data, 3)
+    columns = min(data.sizes.get("h", 1), 3)
+    size = (4.2, 4.0) if len(rows) == 1 else (2.7, 2.8)
+    figure, axes = style.panels(len(rows), columns if columns > 1 else 0, size, share=False)
+    for panel, (caption, row) in zip(axes, rows, strict=True):
+        x, y, paired = row["slice"].values.T
+        area = float(np.clip(2500 / len(x) * (4 if len(rows) == 1 else 1), 1.5, 22))
+        panel.scatter(x[paired == 0], y[paired == 0], area, "0.55", linewidths=0, label="alone")
+        panel.scatter(
+            x[paired == 1], y[paired == 1], 1.6 * area, "#b2182b", marker="D", linewidths=0, label="in a pair"
+        )
+        panel.set(
+            title=f"{caption}\n{100 * float(row.paired):.3g}% in pairs", aspect="equal" if np.nanstd(y) else "auto"
+        )
+    names = (data.attrs.get("axes", "xy") + " ")[:2]
+    unit = r"$/\Delta x$" if "kernel" in data.dims else "  (units of the file)"
+    style.label_axes(axes, *(f"${name}${unit}" if name != " " else " " for name in names))
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def pair_distribution(data: xr.Dataset) -> Figure:
+    """How many neighbours lie at each distance, against a random set."""
+    rows = _rows(data, 4)
+    count = data.sizes.get("kernel", 1)
+    figure, axes = style.panels(count)
+    for index, (caption, row) in enumerate(rows):
+        panel = axes[index * count // len(rows)]
+        label = style.caption(row, "h") if "h" in row.coords else None
+        panel.plot(row.pair_distance, row.pair_distribution, label=label)
+        panel.set_title(style.caption(row, "kernel") if label else caption)
+    for panel in axes:
+        panel.axvspan(0, 0.3, color="0.9", zorder=0, label="pairs")
+        panel.set_yscale("symlog", linthresh=2, linscale=2)
+        panel.set(xlim=(0, None))
+    axes[0].set_ylim(0, None)
+    style.label_axes(axes, r"$r/\Delta x$", "pair distribution  $g(r)$")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
