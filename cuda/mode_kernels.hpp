@@ -163,8 +163,8 @@ struct GeneralValue : EveryGroup {
     Vec3 direction{{1, 0, 0}};
     for (int i = 0; scheme.dim > 1 && i < scheme.dim; ++i)
       direction[i] = tile.segment.direction[int64_t{i} * tile.segment.padded + sample];
-    const Motion motion =
-        polarised(load_motion(tile, scheme, task.row, sample, side_of(stress)), direction, polarisation);
+    Motion motion = load_motion(tile, scheme, task.row, sample, side_of(stress));
+    confine(motion, direction, polarisation);
     if (kind == Kind::frequency) return -highest_omega2(motion, stress);
     if (kind == Kind::end)
       return critical_end(motion, task.which, {threshold, &ladder[0], rungs}, row.constants.noise,

@@ -3,16 +3,13 @@
 #include <optional>
 
 #include "model/kernels/kernel.hpp"
+#include "model/terms/term.hpp"
 
 namespace sphstab {
 
 /// The discretised equations.
 struct Equations {
   enum class Formulation { conservative, difference, split };
-  struct Viscosity {
-    double alpha;
-    double eta;  ///< over h
-  };
   struct ArtificialStress {
     double epsilon;
     double exponent;
@@ -21,10 +18,26 @@ struct Equations {
   bool summation = true;
   bool adaptive = false;
   Formulation formulation = Formulation::conservative;
-  std::optional<Viscosity> viscosity;
+  bool self_term = true;  ///< in the summed density
+  std::vector<std::shared_ptr<const Term>> terms;
   std::optional<ArtificialStress> artificial_stress;
   std::optional<Kernel> force_kernel;
   double stress_offset = 0;
+  Stepper stepper = Stepper::exact;
+  double dt = 0;                   ///< 0 asks for the largest that is stable
+  bool reports_frequency = false;  ///< stored results of the other schemes have no place for it
+
+  [[nodiscard]] bool maps_time_step() const { return stepper != Stepper::exact && dt == 0; }
+
+  /// Without the forms that only the kernel decides.
+  [[nodiscard]] Scheme scheme(int dim) const {
+    Scheme scheme{.dim = dim, .summation = summation, .stepper = dt > 0 ? stepper : Stepper::exact, .dt = dt};
+    if (adaptive || formulation == Formulation::difference) scheme.form = Form::coupled;
+    if (force_kernel) scheme.form = Form::force_kernel;
+    if (artificial_stress) scheme.form = Form::artificial_stress;
+    for (const auto& term : terms) term->declare(scheme);
+    return scheme;
+  }
 
   /// How far, in h, any kernel of the scheme reaches.
   [[nodiscard]] double reach(const Kernel& kernel) const {

@@ -13,6 +13,7 @@ constexpr double converged = 4 * rounding;
 
 Dynamics::Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood)
     : equations_(fluid.equations),
+      scheme_(fluid.equations.scheme(fluid.kernel.dim())),
       kernel_(fluid.kernel),
       neighbourhood_(neighbourhood),
       h_(fluid.h),
@@ -22,24 +23,26 @@ Dynamics::Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood)
       omega_(count(), 1) {
   find_pairs(at_rest());
   sum_densities();
-  // With h fixed, the continuity equation integrates to the summed density plus a constant.
   rest_density_ = equations_.summation ? density_[0] : 1;
   density_offset_ = rest_density_ - density_[0];
 }
 
 void Dynamics::find_pairs(const ParticleState& state) {
   double farthest = 0;
-  for (const Vec3& x : state.x) farthest = std::max(farthest, length(x));
+  std::vector<Vec3> displacements;
+  for (const Particle& particle : state)
+    farthest = std::max(farthest, length(displacements.emplace_back(particle.x)));
   const double reach = equations_.reach(kernel_) * std::ranges::max(smoothing_) *
                        (equations_.adaptive ? 1.01 + std::min(farthest, 0.2) : 1);
   pairs_.clear();
-  neighbourhood_.for_each_pair(state.x, reach, [&](int a, int b, const Vec3& apart) {
+  neighbourhood_.for_each_pair(displacements, reach, [&](int a, int b, const Vec3& apart) {
     pairs_.push_back({a, b, apart, length(apart), {}, {}});
   });
 }
 
 void Dynamics::sum_densities() {
-  for (int a = 0; a < count(); ++a) density_[a] = kernel_.at(0, smoothing_[a]).value + density_offset_;
+  for (int a = 0; a < count(); ++a)
+    density_[a] = (equations_.self_term ? kernel_.at(0, smoothing_[a]).value : 0) + density_offset_;
   for (Pair& pair : pairs_) {
     pair.at_a = kernel_.at(pair.r, smoothing_[pair.a]);
     pair.at_b = equations_.adaptive ? kernel_.at(pair.r, smoothing_[pair.b]) : pair.at_a;
@@ -107,8 +110,27 @@ void Dynamics::solve_volumes() {
   }
 }
 
-/// The acceleration of a along x_a − x_b; `on_b` gets that of b along the same line.
-double Dynamics::pair_force(const Pair& pair, const ParticleState& state, double& on_b) const {
+std::vector<Vec3> Dynamics::density_gradients(const ParticleState& state) const {
+  std::vector<Vec3> gradients(count());
+  if (!scheme_.diffusive) return gradients;
+  std::vector<Matrix> moments(count(), {kernel_.dim()});
+  for (const Pair& pair : pairs_) {
+    const Vec3 slope = (pair.at_a.slope / (pair.r + tiny)) * pair.apart;
+    for (const auto& [own, other] : {std::pair(pair.a, pair.b), std::pair(pair.b, pair.a)}) {
+      gradients[own] =
+          gradients[own] + ((state[pair.b].density - state[pair.a].density) / density_[other]) * slope;
+      moments[own] = combined(moments[own], -1 / density_[other], outer(kernel_.dim(), pair.apart, slope));
+    }
+  }
+  for (int a = 0; a < count(); ++a) {
+    if (std::abs(determinant(moments[a])) > 1e-6) gradients[a] = dual(moments[a], 1) * gradients[a];
+  }
+  return gradients;
+}
+
+/// What b does to a.
+void Dynamics::add_pair(const Pair& pair, const ParticleState& state, std::span<const Vec3> gradients,
+                        Particle& rates) const {
   const double rho_a = density_[pair.a];
   const double rho_b = density_[pair.b];
   const double p_a = rho_a - rest_density_ + stress_ * rest_density_;
@@ -116,63 +138,50 @@ double Dynamics::pair_force(const Pair& pair, const ParticleState& state, double
   const double slope_a =
       equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_).slope : pair.at_a.slope;
   const double slope_b = equations_.force_kernel ? slope_a : pair.at_b.slope;
-  double drag = 0;
-  if (const auto& viscosity = equations_.viscosity) {
-    const double h = (smoothing_[pair.a] + smoothing_[pair.b]) / 2;
-    const double mu = h * dot(state.v[pair.a] - state.v[pair.b], pair.apart) /
-                      (pair.r * pair.r + std::pow(viscosity->eta * h, 2) + tiny);
-    drag = viscosity->alpha * mu * (slope_a + slope_b) / (rho_a + rho_b);
-  }
-  if (equations_.formulation == Equations::Formulation::difference) {
-    const double gradient = -(p_b - p_a) / (rho_a * rho_b) * slope_a;
-    on_b = gradient - drag;
-    return gradient + drag;
-  }
-  double term_a = p_a / (omega_[pair.a] * rho_a * rho_a);
-  double term_b = p_b / (omega_[pair.b] * rho_b * rho_b);
+  double relief = 0;
   if (const auto& stress = equations_.artificial_stress) {
     const double reference = kernel_.at(stress->reference_q > 0 ? stress->reference_q * h_ : 1, h_).value;
-    const double share =
-        stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
-    term_a -= share * std::min(term_a, 0.0);
-    term_b -= share * std::min(term_b, 0.0);
+    relief = stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
   }
-  on_b = term_a * slope_a + term_b * slope_b - drag;
-  return -on_b;
+  const auto push = [&](int a, double pressure) {
+    return (pressure - relief * std::min(pressure, 0.0)) / (omega_[a] * density_[a] * density_[a]);
+  };
+  const double slope = (slope_a + slope_b) / 2;
+  const MovingPair moving{{state[pair.a], rho_a, gradients[pair.a]},
+                          {state[pair.b], rho_b, gradients[pair.b]},
+                          pair.apart,
+                          pair.r,
+                          (smoothing_[pair.a] + smoothing_[pair.b]) / 2,
+                          rest_density_,
+                          {(pair.at_a.value + pair.at_b.value) / 2, (pair.at_a.slope + pair.at_b.slope) / 2},
+                          slope,
+                          p_a + p_b < 0 ? (1 - relief) * slope : slope};
+  rates.v = rates.v - moving.along(equations_.formulation == Equations::Formulation::difference
+                                       ? (p_b - p_a) / (rho_a * rho_b) * slope_a
+                                       : push(pair.a, p_a) * slope_a + push(pair.b, p_b) * slope_b);
+  if (integrates_density()) rates.density += dot(moving.velocity(), moving.along(pair.at_a.slope));
+  for (const auto& term : equations_.terms) term->add_rates(moving, rates);
 }
 
-std::vector<Vec3> Dynamics::accelerations(const ParticleState& state) {
+ParticleState Dynamics::rates(const ParticleState& state) {
   find_pairs(state);
   if (equations_.adaptive) {
     solve_smoothing_lengths();
   } else {
     kernel_.varies_with_volume() ? solve_volumes() : sum_densities();
   }
-  std::vector<Vec3> result(count());
+  ParticleState result = at_rest();
+  for (int a = 0; a < count(); ++a) {
+    result[a].x = state[a].v;
+    if (integrates_density()) density_[a] = rest_density_ + state[a].density;
+  }
+  const std::vector<Vec3> gradients = density_gradients(state);
   for (const Pair& pair : pairs_) {
-    double on_b = 0;
-    const double on_a = pair_force(pair, state, on_b);
-    const Vec3 along = (1 / (pair.r + tiny)) * pair.apart;
-    result[pair.a] = result[pair.a] + on_a * along;
-    result[pair.b] = result[pair.b] + on_b * along;
+    add_pair(pair, state, gradients, result[pair.a]);
+    add_pair({pair.b, pair.a, -1.0 * pair.apart, pair.r, pair.at_b, pair.at_a}, state, gradients,
+             result[pair.b]);
   }
   return result;
-}
-
-void Dynamics::advance(ParticleState& state, double dt) {
-  const ParticleState start = state;
-  ParticleState stage = state;
-  constexpr std::array<std::pair<double, double>, 4> tableau = {
-      {{1.0 / 6, 0.5}, {1.0 / 3, 0.5}, {1.0 / 3, 1}, {1.0 / 6, 0}}};
-  for (const auto& [weight, reach] : tableau) {
-    const std::vector<Vec3> acceleration = accelerations(stage);
-    for (int a = 0; a < count(); ++a) {
-      state.x[a] = state.x[a] + (weight * dt) * stage.v[a];
-      state.v[a] = state.v[a] + (weight * dt) * acceleration[a];
-      stage.x[a] = start.x[a] + (reach * dt) * stage.v[a];
-      stage.v[a] = start.v[a] + (reach * dt) * acceleration[a];
-    }
-  }
 }
 
 std::vector<double> Dynamics::nearest_distances() const {

@@ -17,27 +17,31 @@ struct Fluid {
   double stress;  ///< the background that enters the force
 };
 
-/// Displacements from rest, and velocities.
-struct ParticleState {
-  std::vector<Vec3> x;
-  std::vector<Vec3> v;
-};
+using ParticleState = std::vector<Particle>;
+
+/// state + factor × rates
+ParticleState moved_by(ParticleState state, double factor, const ParticleState& rates);
 
 class Dynamics {
  public:
   Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood);
 
   [[nodiscard]] int count() const { return neighbourhood_.count(); }
-  [[nodiscard]] ParticleState at_rest() const {
-    return {std::vector<Vec3>(count()), std::vector<Vec3>(count())};
+  [[nodiscard]] ParticleState at_rest() const { return ParticleState(count(), {.stress = {kernel_.dim()}}); }
+  [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+
+  /// Otherwise the continuity equation has the summed density, plus a constant, as its exact integral.
+  [[nodiscard]] bool integrates_density() const {
+    return !scheme_.summation && (scheme_.advected || !scheme_.second_order());
   }
 
-  std::vector<Vec3> accelerations(const ParticleState& state);
+  ParticleState rates(const ParticleState& state);
 
-  /// One step of the classical Runge–Kutta method.
-  void advance(ParticleState& state, double dt);
+  /// One step of the scheme's integrator, or else of the classical Runge–Kutta method. `kept` has the rates
+  /// that some integrators carry from step to step, and may start empty.
+  void advance(ParticleState& state, ParticleState& kept, double dt);
 
-  // Of the state last given to accelerations().
+  // Of the state last given to rates().
   [[nodiscard]] const std::vector<double>& densities() const { return density_; }
   [[nodiscard]] std::vector<double> nearest_distances() const;
   [[nodiscard]] size_t pairs() const { return pairs_.size(); }
@@ -56,9 +60,12 @@ class Dynamics {
   void sum_densities();
   void solve_smoothing_lengths();
   void solve_volumes();
-  [[nodiscard]] double pair_force(const Pair& pair, const ParticleState& state, double& on_b) const;
+  [[nodiscard]] std::vector<Vec3> density_gradients(const ParticleState& state) const;
+  void add_pair(const Pair& pair, const ParticleState& state, std::span<const Vec3> gradients,
+                Particle& rates) const;
 
   const Equations& equations_;
+  Scheme scheme_;
   const Kernel& kernel_;
   Neighbourhood& neighbourhood_;
   double h_;

@@ -27,6 +27,16 @@ struct Trial {
   }
 };
 
+Glass rough_grid(int dim, uint64_t seed) {
+  const int side = std::array{64, 8, 4}.at(dim - 1);
+  Glass glass{Box::cube(dim, side), {}};
+  for (int a = 0; a < 64; ++a)
+    glass.positions.push_back(
+        combination(Box::open(dim).edges, {a % side, a / side % side, a / side / side}));
+  shake(glass, 0.12, seed);
+  return glass;
+}
+
 /// Every way of evaluating a kernel, in each dimension, in periodic and in open space.
 std::vector<Trial> trials() {
   std::vector<Trial> all;
@@ -38,7 +48,7 @@ std::vector<Trial> trials() {
       for (const bool adaptive : {false, true}) {
         all.push_back({kernel,
                        ball_volume(dim) * std::pow(h_from(Measure::eta, 1.4, kernel) * kernel.support(), dim),
-                       adaptive, shaken_grid(dim, 64, all.size())});
+                       adaptive, rough_grid(dim, all.size())});
         if (all.size() % 4 == 3) all.back().glass.box = Box::open(dim);
       }
     }

@@ -21,7 +21,7 @@ std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState&
   csv += "density,nearest_distance\n";
   const std::vector<double> nearest = particles.nearest_distances();
   for (size_t a = 0; a < sites.size(); ++a) {
-    for (const Vec3& vector : {sites[a] + state.x[a], state.v[a]}) {
+    for (const Vec3& vector : {sites[a] + state[a].x, state[a].v}) {
       for (int i = 0; i < dim; ++i) csv += fmt::format("{},", vector[i]);
     }
     csv += fmt::format("{},{}\n", particles.densities()[a], nearest[a]);
@@ -51,29 +51,30 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   ParticleState state = particles.at_rest();
   std::mt19937 random(1994);
   for (int a = 0; a < particles.count(); ++a) {
-    state.x[a] = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
+    state[a].x = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
     for (int i = 0; i < config.dim(); ++i)
-      state.x[a][i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
+      state[a].x[i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
   }
 
   // By default, a little past the time at which linear growth would reach one spacing.
   const double usual = std::min(8 / std::max(wave.exponent.real(), tiny), 100.0);
   const double duration = config.simulation.run_on > 0 ? config.simulation.run_on : usual;
   const auto steps = static_cast<int64_t>(std::ceil(duration / wave.time_step));
-  const double dt = duration / static_cast<double>(steps);
+  const double dt = config.equations.dt > 0 ? config.equations.dt : duration / static_cast<double>(steps);
+  ParticleState kept;
   double time = 0;
   for (int64_t step = 0; step < steps; ++step, time += dt) {
     observer.stop_if_asked();
     observer.progress(time / duration);
     ParticleState next = state;
-    particles.advance(next, dt);
-    if (!std::ranges::all_of(next.v, [&](const Vec3& v) { return length(v) * dt < 1; })) {
+    particles.advance(next, kept, dt);
+    if (!std::ranges::all_of(next, [&](const Particle& particle) { return length(particle.v) * dt < 1; })) {
       observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
       break;
     }
     state = std::move(next);
   }
-  particles.accelerations(state);
+  particles.rates(state);
   return {csv_of(config.dim(), sites, state, particles), time,
           std::ranges::min(particles.nearest_distances()) / lattice.nearest_neighbour()};
 }

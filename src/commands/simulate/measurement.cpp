@@ -1,20 +1,15 @@
 #include "commands/simulate/measurement.hpp"
 
 #include <algorithm>
-#include <random>
 
+#include "commands/simulate/experiment.hpp"
 #include "model/algebra/dense.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
 
-using Exponent = std::complex<double>;
-using Shape3 = std::array<Exponent, 3>;
 using Mode = SimulationSettings::Mode;
-
-/// Evaluations of a pair that a measurement may spend: a few seconds.
-constexpr double pair_budget = 6e7;
 
 /// A wave's phase is all that tells its particles apart, so a skewed periodic cell with one particle for
 /// each of M phases holds it. This finds the smallest M whose wavevector is close to k.
@@ -42,123 +37,10 @@ Cell cell_for(const Lattice& lattice, const Vec3& k, Vec3& held) {
   return best;
 }
 
-class Experiment {
- public:
-  Experiment(const Config& config, const Cell& cell)
-      : dim_(config.dim()),
-        amplitude_(config.simulation.amplitude),
-        cell_(config.lattice, cell),
-        particles_(fluid_of(config), cell_) {
-    for (int a = 0; a < particles_.count(); ++a) wave_.push_back(std::cos(2 * pi * a / particles_.count()));
-  }
-
-  /// The fastest rate in the cell, from the response to a random disturbance by power iteration.
-  double fastest_rate() {
-    double total = 0;
-    std::mt19937 random(1994);
-    for (const bool velocity : {false, true}) {
-      std::vector<Vec3> pattern(particles_.count());
-      for (Vec3& entry : pattern) {
-        for (int i = 0; i < dim_; ++i) entry[i] = static_cast<double>(random()) / std::mt19937::max() - 0.5;
-      }
-      double gain = 0;
-      for (int iteration = 0; iteration < 8; ++iteration) {
-        const double size = length(std::ranges::max(pattern, {}, length)) + tiny;
-        ParticleState state = particles_.at_rest();
-        for (int a = 0; a < particles_.count(); ++a)
-          (velocity ? state.v : state.x)[a] = (1e-6 / size) * pattern[a];
-        pattern = particles_.accelerations(state);
-        gain = length(std::ranges::max(pattern, {}, length)) / 1e-6;
-      }
-      total += velocity ? gain : std::sqrt(gain);
-    }
-    return std::max(total, 0.3);
-  }
-
-  /// The exponents and displacements of the waves at this k, from the particles' response to a push.
-  std::vector<std::pair<Exponent, Shape3>> waves() {
-    DenseMatrix response(2 * dim_, 2 * dim_);
-    for (int column = 0; column < 2 * dim_; ++column) {
-      std::array<Vec3, 2> push{};
-      push.at(column / dim_)[column % dim_] = 1;
-      const Vec3 acceleration = projected(particles_.accelerations(seeded(push[0], push[1])));
-      for (int i = 0; i < dim_; ++i) response(dim_ + i, column) = acceleration[i];
-      if (column >= dim_) response(column - dim_, column) = 1;
-    }
-    std::vector<std::pair<Exponent, Shape3>> found;
-    for (const auto& [exponent, vector] : eigenpairs(response)) {
-      double norm = 0;
-      Exponent largest;
-      for (int i = 0; i < dim_; ++i) {
-        norm += std::norm(vector[i]);
-        if (std::abs(vector[i]) > std::abs(largest)) largest = vector[i];
-      }
-      Shape3 shape{};
-      for (int i = 0; i < dim_; ++i)
-        shape[i] = vector[i] * std::polar(1 / std::sqrt(norm), -std::arg(largest));
-      found.emplace_back(exponent, shape);
-    }
-    return found;
-  }
-
-  /// Follows one wave, until faster waves that rounding has seeded would disturb it.
-  void follow(Exponent guess, const Shape3& shape, Measurement& result, const Observer& observer) {
-    Vec3 x{};
-    Vec3 v{};
-    for (int i = 0; i < dim_; ++i) x[i] = shape[i].real(), v[i] = (guess * shape[i]).real();
-    result.polarisation = unit_along(x);
-    ParticleState state = seeded(x, v);
-    const double duration =
-        1 / std::max({std::abs(guess.real()) / 3, std::abs(guess.imag()) / (2 * pi), 1e-3});
-    result.time_step = std::min(result.time_step, duration / 48);
-    const double steps =
-        std::min(duration / result.time_step,
-                 std::max(pair_budget / (4.0 * static_cast<double>(particles_.pairs())), 16.0));
-    for (int step = 0; step <= steps; ++step) {
-      observer.stop_if_asked();
-      observer.progress(step / (steps + 1));
-      const Vec3 own = projected(state.x);
-      double stray = 0;
-      for (int a = 0; a < particles_.count(); ++a)
-        stray = std::max(stray, length(state.x[a] - (amplitude_ * wave_[a]) * own));
-      if (step > 8 && !(stray < amplitude_ * std::max(1.0, length(own)))) break;
-      result.time.push_back(step * result.time_step);
-      result.amplitude.push_back(amplitude_ * dot(own, result.polarisation));
-      particles_.advance(state, result.time_step);
-    }
-  }
-
- private:
-  [[nodiscard]] ParticleState seeded(const Vec3& x, const Vec3& v) const {
-    ParticleState state;
-    for (const double phase : wave_) {
-      state.x.push_back((amplitude_ * phase) * x);
-      state.v.push_back((amplitude_ * phase) * v);
-    }
-    return state;
-  }
-
-  /// The wave's share of a field, in units of the starting amplitude.
-  [[nodiscard]] Vec3 projected(const std::vector<Vec3>& field) const {
-    Vec3 sum{};
-    double norm = 0;
-    for (size_t a = 0; a < field.size(); ++a) {
-      sum = sum + wave_[a] * field[a];
-      norm += wave_[a] * wave_[a];
-    }
-    return (1 / (norm * amplitude_)) * sum;
-  }
-
-  int dim_;
-  double amplitude_;
-  LatticeCell cell_;
-  Dynamics particles_;
-  std::vector<double> wave_;
-};
-
 /// Prony's fit of A e^(st) + conjugate to evenly spaced values.
-Exponent fit_oscillation(const std::vector<double>& y, double dt) {
-  const size_t lag = std::max<size_t>(y.size() / 5, 1);
+Exponent fit_oscillation(const std::vector<double>& y, double dt, double frequency) {
+  const auto lag =
+      static_cast<size_t>(std::max(std::min(static_cast<double>(y.size()) / 5, 1.3 / (frequency * dt)), 1.0));
   DenseMatrix normal(2, 2);
   std::vector<double> right(2);
   for (size_t n = 2 * lag; n < y.size(); ++n) {
@@ -175,6 +57,31 @@ Exponent fit_oscillation(const std::vector<double>& y, double dt) {
          (static_cast<double>(lag) * dt);
 }
 
+ParticleWave chosen_wave(std::vector<ParticleWave> waves, Mode mode, const Vec3& direction, int dim,
+                         double resolution) {
+  const auto longitudinal_share = [&](const ParticleWave& wave) {
+    Exponent along;
+    for (int i = 0; i < dim; ++i) along += wave.shape[i] * direction[i];
+    return std::norm(along);
+  };
+  const auto growth = [](const ParticleWave& wave) { return wave.exponent.real(); };
+  const ParticleWave fastest = std::ranges::max(waves, {}, growth);
+  if (mode == Mode::fastest && growth(fastest) >= resolution) return fastest;
+  std::ranges::stable_sort(waves, std::greater{}, longitudinal_share);
+  // With x and v alone, the most longitudinal mode has two roots and the rest are transverse.
+  auto transverse = waves.begin() + 2;
+  if (std::ssize(waves) != int64_t{2} * dim) {
+    const auto is_still = [&](const ParticleWave& wave) { return std::abs(wave.exponent) < resolution; };
+    if (!std::ranges::all_of(waves, is_still)) std::erase_if(waves, is_still);
+    transverse = std::partition_point(waves.begin() + 1, waves.end(), [&](const ParticleWave& wave) {
+      return longitudinal_share(wave) > 0.5;
+    });
+    if (mode == Mode::transverse && transverse == waves.end()) --transverse;
+  }
+  if (mode == Mode::transverse) return *std::ranges::max_element(transverse, waves.end(), {}, growth);
+  return *std::ranges::max_element(waves.begin(), transverse, {}, growth);
+}
+
 }  // namespace
 
 Measurement measure(const Config& config, const Observer& observer) {
@@ -185,35 +92,23 @@ Measurement measure(const Config& config, const Observer& observer) {
   const double rate = experiment.fastest_rate();
   const double amplitude = config.simulation.amplitude;
   const double k2 = std::min(std::pow(length(config.lattice.fold(result.k)), 2), 1.0);
-  result.time_step = 0.3 / rate;
+  result.time_step = config.equations.dt > 0 ? config.equations.dt : 0.3 / rate;
   result.resolution =
       rate * std::sqrt(4 * amplitude * k2 + 8 * rounding / amplitude);  // nonlinearity, and rounding
 
-  const auto waves = experiment.waves();
-  const Vec3 direction = unit_along(result.k);
-  const auto longitudinal_share = [&](const Shape3& shape) {
-    Exponent along;
-    for (int i = 0; i < config.dim(); ++i) along += shape[i] * direction[i];
-    return std::norm(along);
-  };
-  const auto growth = [](const auto& wave) { return wave.first.real(); };
-  Mode mode = config.simulation.mode;
-  if (mode == Mode::fastest && growth(*std::ranges::max_element(waves, {}, growth)) < result.resolution)
-    mode = Mode::longitudinal;
-  // The most longitudinal mode has two roots, and the rest are transverse. The faster root is followed.
-  auto sorted = waves;
-  std::ranges::stable_sort(sorted, std::greater{},
-                           [&](const auto& wave) { return longitudinal_share(wave.second); });
-  const auto first = sorted.begin() + (mode == Mode::transverse ? 2 : 0);
-  const auto& [guess, shape] =
-      *std::ranges::max_element(first, mode == Mode::longitudinal ? first + 2 : sorted.end(), {}, growth);
-
-  const bool oscillates = std::abs(guess.imag()) > result.resolution;
-  experiment.follow(oscillates ? guess : guess.real(), shape, result, observer);
-  result.exponent = oscillates
-                        ? fit_oscillation(result.amplitude, result.time_step)
+  const Mode mode = config.simulation.mode;
+  ParticleWave wave =
+      chosen_wave(experiment.waves(), mode, unit_along(result.k), config.dim(), result.resolution);
+  // Past its limit an integrator often flips a wave's sign at each step.
+  const bool flips = std::abs(wave.exponent.imag()) * result.time_step > pi - 1e-6;
+  const bool oscillates = std::abs(wave.exponent.imag()) > result.resolution;
+  if (!oscillates) wave.exponent.imag(0);
+  experiment.follow(wave, result, observer);
+  result.exponent = oscillates && !flips
+                        ? fit_oscillation(result.amplitude, result.time_step, std::abs(wave.exponent.imag()))
                         : Exponent(std::log(std::abs(result.amplitude.back() / result.amplitude.front())) /
-                                   result.time.back());
+                                       result.time.back(),
+                                   wave.exponent.imag());
   if (!std::isfinite(std::abs(result.exponent)))
     fail("The run broke down before the wave could be measured. Lower simulation.amplitude.");
   return result;

@@ -32,15 +32,19 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   const RowModel row = plan.model(0);
   Probe probe(plan, row);
   const double stress = plan.levels()[0];
-  const Motion motion = probe.motion(probe.at(wave.k), all_modes, side_of(stress));
-  const std::array<Complex, 6> roots = damped_roots(motion.at(stress), motion.damping);
+  Parts<double> parts{};
+  read_parts(
+      plan.scheme(), row.constants.volume_sum,
+      [sums = probe.at(wave.k).sums](int channel) { return sums[channel]; }, side_of(stress), parts);
+  const Roots found = fastest_first(roots_of(plan.scheme(), parts, stress));
+  std::vector<Complex> roots(found.values.begin(), found.values.begin() + found.count);
+  for (Complex& root : roots) root.im = std::abs(root.im);
   const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
   const bool fastest =
       config.simulation.mode == SimulationSettings::Mode::fastest && outcome.at("growth_rate")[0] > 0;
-  const Complex root = fastest
-                           ? roots[0]
-                           : *std::ranges::min_element(std::span(roots).first(size_t{2} * config.dim()), {},
-                                                       [&](Complex s) { return modulus2(s - measured); });
+  const Complex root =
+      fastest ? roots[0]
+              : *std::ranges::min_element(roots, {}, [&](Complex s) { return modulus2(s - measured); });
   Json predicted = rates_of({root.re, root.im}, std::sqrt(row.constants.noise.at(stress)));
   if (fastest) predicted["growth_rate"] = outcome.at("growth_rate")[0];
   predicted["omega2"] = std::vector(outcome.at("omega2").begin(), outcome.at("omega2").end());

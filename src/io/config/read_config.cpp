@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "model/kernels/fourier.hpp"
+#include "io/config/read_equations.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -11,32 +11,6 @@ namespace sphstab {
 namespace {
 
 using Formulation = Equations::Formulation;
-
-Equations read_equations(const Node& root, int dim) {
-  Equations equations;
-  equations.summation = root.optional("density", R"("summation")").choice({"summation", "continuity"}) == 0;
-  equations.adaptive = root.optional("smoothing", R"("fixed")").choice({"fixed", "adaptive"}) == 1;
-  equations.formulation = static_cast<Formulation>(
-      root.optional("formulation", R"("conservative")").choice({"conservative", "difference", "split"}));
-  equations.stress_offset = root.optional("stress_shift", "0").number(Range::within(limits::stress));
-  if (root.has("viscosity")) {
-    const Node node = root.required("viscosity", "");
-    node.allow({"alpha", "eta"});
-    equations.viscosity = {node.required("alpha", "1").number({0, 1e6}),
-                           node.optional("eta", "0").number({0, 1e6})};
-  }
-  if (root.has("artificial_stress")) {
-    const Node node = root.required("artificial_stress", "");
-    node.allow({"epsilon", "exponent", "reference_q"});
-    equations.artificial_stress = {
-        node.required("epsilon", "0.2").number({0, 1e6}),
-        node.required("exponent", "4").number({0, 32, true}),
-        node.has("reference_q") ? node.required("reference_q", "").number(Range::positive(100)) : 0};
-  }
-  if (root.has("force_kernel"))
-    equations.force_kernel = read_one_kernel(root.required("force_kernel", ""), dim);
-  return equations;
-}
 
 /// Reads ℜ, directly or from its physical source, and completes the offset of a split stress.
 void read_stress(const Node& node, Config& config) {
@@ -113,56 +87,6 @@ void read_resolution(const Node& root, Config& config) {
   }
 }
 
-void refuse_unsupported_combinations(const Config& config) {
-  const Equations& e = config.equations;
-  const auto varies = [](const Kernel& kernel) { return kernel.varies_with_volume(); };
-  const bool volume = std::ranges::any_of(config.kernels, varies);
-  using Feature = std::pair<bool, const char*>;
-  const Feature adaptive{e.adaptive, R"("smoothing": "adaptive")"};
-  const Feature continuity{!e.summation, R"("density": "continuity")"};
-  const Feature difference{e.formulation == Formulation::difference, R"("formulation": "difference")"};
-  const Feature force{e.force_kernel.has_value(), R"("force_kernel")"};
-  const Feature artificial{e.artificial_stress.has_value(), R"("artificial_stress")"};
-  const Feature varying{volume, R"(a kernel with "volume_slope")"};
-  const Feature poisson{config.poisson, R"("poisson")"};
-  const std::vector<std::pair<Feature, std::vector<Feature>>> conflicts = {
-      {{config.lattice.has_basis(), "A lattice with a basis"},
-       {adaptive,
-        difference,
-        force,
-        artificial,
-        varying,
-        poisson,
-        {e.viscosity.has_value(), R"("viscosity")"},
-        {config.command == Command::simulate, "simulate"}}},
-      {adaptive, {continuity, difference, force, artificial}},
-      {artificial, {difference, force}},
-      {difference, {force, {e.stress_offset != 0, R"("stress_shift")"}}},
-      {varying,
-       {adaptive,
-        continuity,
-        difference,
-        force,
-        artificial,
-        {config.dim() > 1, "a 2-D or 3-D lattice"},
-        {!std::ranges::all_of(config.kernels, varies), "kernels without one in the same config"}}},
-      {force, {{e.force_kernel && varies(*e.force_kernel), R"("volume_slope" in it)"}}},
-      {poisson,
-       {adaptive,
-        force,
-        artificial,
-        {config.dim() > 1, "a 2-D or 3-D lattice"},
-        {config.poisson && !std::ranges::all_of(config.kernels, PoissonForm::supports),
-         "a kernel that is neither Gaussian nor a twice differentiable piecewise polynomial"}}},
-  };
-  for (const auto& [feature, others] : conflicts) {
-    for (const auto& [present, name] : others) {
-      if (feature.first && present)
-        reject("{} is not supported together with {}. Remove one of them.", feature.second, name);
-    }
-  }
-}
-
 SimulationSettings read_simulation(const Node& root, const Config& config) {
   const std::vector<std::pair<const char*, size_t>> counts = {{"kernels", config.kernels.size()},
                                                               {"h_over_dx", config.h[0].size()},
@@ -192,10 +116,13 @@ SimulationSettings read_simulation(const Node& root, const Config& config) {
 }  // namespace
 
 std::vector<std::string> config_keys() {
-  return {"lattice",     "kernels",   "h_over_dx",    "support_over_dx", "neighbours",        "eta",
-          "stress",      "k",         "refine",       "symmetry",        "growth_threshold",  "density",
-          "formulation", "smoothing", "stress_shift", "viscosity",       "artificial_stress", "force_kernel",
-          "description"};
+  std::vector<std::string> keys = {"lattice",      "kernels",   "h_over_dx",        "support_over_dx",
+                                   "neighbours",   "eta",       "stress",           "k",
+                                   "refine",       "symmetry",  "growth_threshold", "density",
+                                   "formulation",  "smoothing", "stress_shift",     "artificial_stress",
+                                   "force_kernel", "self_term", "integrator",       "description"};
+  for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
+  return keys;
 }
 
 Config read_config(const Source& source, Command command) {
@@ -217,7 +144,7 @@ Config read_config(const Source& source, Command command) {
   config.growth_threshold = root.optional("growth_threshold", "0").number({0, 1e6});
   config.poisson = root.has("poisson") && root.required("poisson", "").flag();
   read_stress(root.required("stress", "[-0.5, 0, 1]"), config);
-  refuse_unsupported_combinations(config);
+  refuse_unsupported_combinations(root, config);
   read_resolution(root, config);
   if (command == Command::simulate) config.simulation = read_simulation(root, config);
   config.json = root.dump();

@@ -12,6 +12,7 @@ struct Modes {
   Vec3 damping_rate{};
   Vec3 damped_frequency{};
   double growth_rate = 0;
+  double frequency = 0;  ///< the largest Im s
 };
 
 /// Among degenerate modes, picks those that part as ℜ rises, since only they have a slope.
@@ -59,19 +60,27 @@ SPHSTAB_HD void add_general_modes(const Motion& motion, double stress, double no
   }
 }
 
-/// One root for each mode: the upper of a complex pair, and the slower to decay of the real ones.
+/// One root for each mode: the upper of a complex pair, and the slower to decay of the real ones. They are
+/// those of the equations, whatever the integrator.
 SPHSTAB_HD void add_damped_modes(const Motion& motion, double stress, double noise, Modes& modes) {
   const int n = motion.a.n;
-  const std::array<Complex, 6> roots = damped_roots(motion.at(stress), motion.damping);
+  Scheme unstepped = motion.scheme;
+  unstepped.stepper = Stepper::exact;
+  const Roots found = fastest_first(roots_of(unstepped, *motion.parts, stress));
+  const Complex* roots = found.values.data();
   const double resolution = root(noise);
   int oscillating = 0;
-  for (int i = 0; i < 2 * n; ++i) oscillating += roots[i].im > resolution ? 1 : 0;
+  for (int i = 0; i < found.count; ++i) {
+    oscillating += roots[i].im > resolution ? 1 : 0;
+    if (roots[i].im > resolution) modes.frequency = greater(modes.frequency, roots[i].im);
+  }
   int count = 0;
-  for (int i = 0, real_left = n - oscillating; i < 2 * n && count < n; ++i) {
+  for (int i = 0, real_left = n - oscillating; i < found.count && count < n; ++i) {
     const bool real = magnitude(roots[i].im) <= resolution;
     if (real ? real_left-- <= 0 : roots[i].im < 0) continue;
     const double rate = -roots[i].re;
-    const bool neutral = rate < 0 ? modes.growth_rate == 0 : rate <= noise;
+    const bool neutral =
+        rate < 0 ? modes.growth_rate == 0 || (motion.scheme.stepped() && -rate <= resolution) : rate <= noise;
     modes.damping_rate[count] = neutral ? 0 : rate;
     modes.damped_frequency[count] = real ? 0 : roots[i].im;
     for (int j = count++; j > 0 && modes.damped_frequency[j] < modes.damped_frequency[j - 1]; --j) {
@@ -99,7 +108,11 @@ SPHSTAB_HD Modes modes_of(const Motion& motion, double stress, const Noise& nois
     while (leading < 2 && magnitude(vector[leading]) < 0.1) ++leading;
     vector = (vector[leading] < 0 ? -1.0 : 1.0) * vector + Vec3{};
   }
-  if (motion.viscous) add_damped_modes(motion, stress, bound, modes);
+  if (motion.parts) {
+    add_damped_modes(motion, stress, bound, modes);
+  } else {
+    modes.frequency = root(greater(modes.omega2[motion.a.n - 1], 0));
+  }
   return modes;
 }
 

@@ -1,8 +1,9 @@
 // The linearised equations of any scheme at one wavevector: their growth and their critical stress.
 #pragma once
 
-#include "model/physics/damped_roots.hpp"
-#include "model/physics/scheme.hpp"
+#include <optional>
+
+#include "model/physics/roots.hpp"
 
 namespace sphstab {
 
@@ -11,18 +12,25 @@ using Sums = std::array<double, max_channels>;
 /// What the physics needs to know of one kernel and h, beside its lattice sums.
 struct RowConstants {
   Noise noise;
-  double volume_sum = 0;  ///< Σ′ W_v with the self term, for a kernel that varies with volume
+  double volume_sum = 0;    ///< Σ′ W_v with the self term, for a kernel that varies with volume
+  bool dissipative = true;  ///< no site adds a negative eigenvalue to Γ
 };
 
-/// ẍ + Γẋ + (A + ℜB) x = 0 on one side of ℜ = 0.
+/// ẍ + Γẋ + (A + ℜB) x = 0 on one side of ℜ = 0, or the second-order part of a larger system.
 struct Motion {
   Matrix a;
   Matrix b;
   Matrix damping;
-  Vec3 coupling{};        ///< A is its outer square when `symmetric`
-  bool symmetric = true;  ///< so that the stable ℜ form one interval
+  Vec3 coupling{};        ///< A is its outer square when `symmetric` and `rank_one`
+  bool symmetric = true;  ///< of A and B
   bool viscous = false;
   bool dissipative = true;  ///< Γ has no negative eigenvalue, as holds wherever W′ ≤ 0
+  bool rank_one = true;
+  Scheme scheme = {};
+  std::optional<Parts<double>> parts = {};  ///< unless the scheme is concave
+
+  /// Whether growth is at most s just when s² + sΓ + D ⪰ 0, so that the stable ℜ form one interval.
+  [[nodiscard]] SPHSTAB_HD bool definite() const { return symmetric && dissipative && scheme.second_order(); }
 
   [[nodiscard]] SPHSTAB_HD Matrix at(double stress) const { return combined(a, stress, b); }
 };
@@ -39,49 +47,73 @@ SPHSTAB_HD Matrix matrix_at(const Sums& sums, int first, int dim) {
   return m;
 }
 
+/// Sets all but `dissipative` from the parts.
+SPHSTAB_OUTLINED void take_parts(Motion& motion) {
+  const Scheme& scheme = motion.scheme;
+  const Parts<double>& parts = *motion.parts;
+  motion.a = motion.b = motion.damping = Matrix{parts.n};
+  motion.coupling = {};
+  const double share = scheme.summation ? parts.chi : 1;
+  for (int i = 0; i < parts.n; ++i) {
+    motion.coupling[i] = root(magnitude(share)) * parts.u[i];
+    for (int j = 0; j < parts.n; ++j) {
+      motion.a(i, j) = rest_stiffness(scheme, parts, i, j);
+      motion.b(i, j) = stress_stiffness(scheme, parts, i, j);
+      if (scheme.viscous) motion.damping(i, j) = parts.gamma[i][j];
+    }
+  }
+  motion.rank_one = share >= 0 && !scheme.elastic();
+}
+
 /// The motion in Cartesian components.
 SPHSTAB_OUTLINED Motion motion_of(const Scheme& scheme, const RowConstants& row, const Sums& sums, int side) {
   const int dim = scheme.dim;
   const Vec3 a = vector_at(sums, 0, dim);
-  const Vec3 w = scheme.has_w() ? vector_at(sums, scheme.w_at(), dim) : Vec3{};
-  const bool corrected = scheme.form == Form::artificial_stress && side == tension;
-  const Matrix v = matrix_at(sums, corrected ? scheme.x_at() : scheme.v_at(), dim);
-  Motion motion{outer(dim, a, a), v, Matrix{dim}, a};
-  if (scheme.form == Form::coupled) {
-    motion.b = combined(combined(v, 1, outer(dim, w, a)), 1, outer(dim, a, w));
-  } else if (scheme.form == Form::volume_kernel) {
-    const double response = a[0] / (1 + row.volume_sum - sums[scheme.x_at()] / 2);
-    motion.a(0, 0) = a[0] * response;
-    motion.b(0, 0) -= (2 * a[0] + w[0]) * response;
-    motion.symmetric = false;  // A can be negative
-  } else {
-    motion.symmetric = !corrected && scheme.form != Form::force_kernel;
-    if (!motion.symmetric) motion.a = outer(dim, w, a);
-    motion.b = combined(v, -2, motion.a);
+  Motion motion{outer(dim, a, a), matrix_at(sums, scheme.v_at(), dim), Matrix{dim}, a};
+  if (scheme.concave()) {
+    const Vec3 w = scheme.has_w() ? vector_at(sums, scheme.w_at(), dim) : Vec3{};
+    motion.b = scheme.has_w() ? combined(combined(motion.b, 1, outer(dim, w, a)), 1, outer(dim, a, w))
+                              : combined(motion.b, -2, motion.a);
+    return motion;
   }
-  if (scheme.viscous) {
-    motion.damping = matrix_at(sums, scheme.damping_at(), dim);
+  motion.scheme = scheme;
+  motion.parts = std::optional(Parts<double>{});
+  read_parts(
+      scheme, row.volume_sum, [&](int channel) { return sums[channel]; }, side, *motion.parts);
+  take_parts(motion);
+  motion.symmetric = scheme.symmetric_forces(side == tension);
+  motion.viscous = scheme.viscous;
+  if (!row.dissipative) {
     const Extremes<double> rates = symmetric_extremes(motion.damping);
-    motion.viscous = true;
     motion.dissipative = rates.lowest >= -1e-12 * rates.highest - tiny;
   }
   return motion;
 }
 
-/// The motion confined to one polarisation of a wave along the unit vector `direction`.
-SPHSTAB_OUTLINED Motion polarised(Motion motion, const Vec3& direction, int polarisation) {
-  if (polarisation == all_modes) return motion;
+/// Confines the motion to one polarisation of a wave along the unit vector `direction`.
+SPHSTAB_OUTLINED void confine(Motion& motion, const Vec3& direction, int polarisation) {
+  if (polarisation == all_modes) return;
   const int dim = motion.a.n;
   const int first = block_first(dim, polarisation);
   const int size = block_size(dim, polarisation);
   const Matrix frame = frame_matrix(dim, direction);
+  if (motion.parts) {
+    project_parts<3>(motion.scheme, *motion.parts, frame.row, first, size, *motion.parts);
+    return take_parts(motion);
+  }
   Matrix axes{size};
   for (int i = 0; i < size; ++i) axes.row[i] = frame.row[first + i];
   motion.a = in_frame(motion.a, axes);
   motion.b = in_frame(motion.b, axes);
-  if (motion.viscous) motion.damping = in_frame(motion.damping, axes);
   motion.a.n = motion.b.n = motion.damping.n = size;
   motion.coupling = axes * motion.coupling;
+}
+
+/// The motion of one polarisation.
+SPHSTAB_HD Motion motion_of(const Scheme& scheme, const RowConstants& row, const Sums& sums, int side,
+                            const Vec3& direction, int polarisation) {
+  Motion motion = motion_of(scheme, row, sums, side);
+  confine(motion, direction, polarisation);
   return motion;
 }
 
@@ -116,7 +148,7 @@ SPHSTAB_HD double inviscid_growth(const Matrix& d, double noise) {
       fastest = greater(fastest, magnitude(principal_root(omega2[i]).im));
     }
   }
-  return fastest;
+  return fastest * fastest > noise ? fastest : 0;
 }
 
 /// The growth rate of the fastest mode: exactly 0 if it is within noise, and perhaps 0 if below `to_beat`.
@@ -124,16 +156,18 @@ SPHSTAB_OUTLINED double growth_rate(const Motion& motion, double stress, const N
                                     double to_beat = 0) {
   const Matrix d = motion.at(stress);
   const double bound = noise.at(stress);
-  if (motion.symmetric && motion.dissipative) {
+  if (motion.definite()) {
     const double s = to_beat * (1 - 1e-9);
     if (positive_definite(shifted(combined(d, s, motion.damping), s * s - bound))) return 0;
     const double lowest = symmetric_extremes(d).lowest;
     if (lowest >= -bound) return 0;
     return motion.viscous ? viscous_growth(d, motion.damping, lowest) : root(-lowest);
   }
-  if (!motion.viscous) return inviscid_growth(d, bound);
-  const double fastest = damped_roots(d, motion.damping)[0].re;
-  return fastest * fastest > bound && fastest > 0 ? fastest : 0;
+  if (!motion.viscous && motion.scheme.second_order()) return inviscid_growth(d, bound);
+  const Roots roots = roots_of(motion.scheme, *motion.parts, stress);
+  double fastest = 0;
+  for (int i = 0; i < roots.count; ++i) fastest = greater(fastest, roots.values[i].re);
+  return fastest * fastest > bound ? fastest : 0;
 }
 
 /// The largest undamped ω², or its real part.
@@ -209,8 +243,13 @@ SPHSTAB_OUTLINED double critical_end(const Motion& motion, int side, const Crite
                                      const Noise& noise, double k2, double to_beat = infinity) {
   const double sign = sign_of(side);
   const double g = criterion.threshold;
-  if (!motion.symmetric || !motion.dissipative) {
+  if (!motion.definite()) {
     return bracketed_end(motion, sign, criterion, noise.within(k2), to_beat);
+  }
+  if (!motion.rank_one &&
+      dot(motion.coupling, motion.coupling) + magnitude(motion.a(0, 0)) > 4 * noise.within(k2).coupling2) {
+    const Matrix at_rest = shifted(combined(motion.a, g, motion.damping), g * g + noise.within(k2).constant);
+    return positive_definite(at_rest) ? viscous_end(motion, sign, g, noise.within(k2)) : unstable_at_zero;
   }
   double end = 0;
   if (motion.a.n == 1) end = closed_form_end<1>(motion, sign, g, noise, k2);

@@ -13,31 +13,82 @@ enum class Form {
   volume_kernel,      ///< section 9: w is u_v, and X the sum of (1 − cos) W_v
 };
 
-constexpr int max_channels = 24;
+/// How time is stepped. `exact` is the differential equation.
+enum class Stepper { exact, euler, midpoint, rk4, pec, leapfrog, lammps };
 
-/// The lattice sums, or channels, of a scheme, in the order a, V, w, X, Γ.
-/// a and w are sums of sin k·x; the matrices V, X and Γ are sums of 1 − cos k·x.
+constexpr int max_channels = 35;
+
+/// Which parts the linear system of system-inl.hpp has, and where their lattice sums, or channels, lie.
+/// Vectors are sums of sin k·x. Matrices and scalars are sums of 1 − cos k·x.
 struct Scheme {
   int dim = 1;
   Form form = Form::fixed;
   bool viscous = false;
+  bool advected = false;   ///< positions follow a smoothed velocity
+  bool diffusive = false;  ///< density diffuses
+  bool summation = true;
+  double shifting = 0;
+  double shear_modulus = 0;
+  Stepper stepper = Stepper::exact;
+  double dt = 0;
 
   [[nodiscard]] SPHSTAB_HD bool has_w() const { return form != Form::fixed; }
   [[nodiscard]] SPHSTAB_HD bool has_x() const {
     return form == Form::artificial_stress || form == Form::volume_kernel;
   }
+  [[nodiscard]] SPHSTAB_HD bool shifted() const { return shifting > 0; }
+  [[nodiscard]] SPHSTAB_HD bool elastic() const { return shear_modulus > 0; }
+  [[nodiscard]] SPHSTAB_HD bool stepped() const { return stepper != Stepper::exact; }
+  [[nodiscard]] SPHSTAB_HD bool drifts() const {
+    return stepper == Stepper::leapfrog || stepper == Stepper::lammps;
+  }
+
+  // The vector a comes first.
   [[nodiscard]] SPHSTAB_HD int v_at() const { return dim; }
   [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }
-  [[nodiscard]] SPHSTAB_HD int x_at() const { return w_at() + (has_w() ? dim : 0); }
+  [[nodiscard]] SPHSTAB_HD int correction_at() const { return w_at() + (has_w() ? dim : 0); }
+  [[nodiscard]] SPHSTAB_HD int x_at() const { return correction_at() + (diffusive ? dim : 0); }
   [[nodiscard]] SPHSTAB_HD int damping_at() const { return x_at() + (has_x() ? triangle(dim) : 0); }
-  [[nodiscard]] SPHSTAB_HD int channels() const { return damping_at() + (viscous ? triangle(dim) : 0); }
+  [[nodiscard]] SPHSTAB_HD int shifting_at() const { return damping_at() + (viscous ? triangle(dim) : 0); }
+  [[nodiscard]] SPHSTAB_HD int smoothing_at() const {
+    return shifting_at() + (shifted() ? triangle(dim) : 0);
+  }
+  [[nodiscard]] SPHSTAB_HD int diffusion_at() const { return smoothing_at() + (advected ? 1 : 0); }
+  [[nodiscard]] SPHSTAB_HD int channels() const { return diffusion_at() + (diffusive ? 1 : 0); }
   [[nodiscard]] SPHSTAB_HD bool is_odd(int channel) const {
     return channel < dim || (channel >= w_at() && channel < x_at());
   }
-  [[nodiscard]] SPHSTAB_HD bool symmetric() const { return form == Form::fixed || form == Form::coupled; }
 
-  /// Whether growth is the lowest eigenvalue of a symmetric pencil, and so concave in ℜ.
-  [[nodiscard]] SPHSTAB_HD bool concave() const { return symmetric() && !viscous; }
+  /// Whether the modes are the roots of ẍ + Γẋ + Dx = 0.
+  [[nodiscard]] SPHSTAB_HD bool second_order() const { return !shifted() && !diffusive && !stepped(); }
+  [[nodiscard]] SPHSTAB_HD bool symmetric() const {
+    return (form == Form::fixed || form == Form::coupled) && second_order();
+  }
+
+  /// Whether D is symmetric on one side of ℜ = 0.
+  [[nodiscard]] SPHSTAB_HD bool symmetric_forces(bool in_tension) const {
+    return form == Form::fixed || form == Form::coupled || (form == Form::artificial_stress && !in_tension);
+  }
+
+  /// Whether growth is the lowest eigenvalue of the symmetric pencil a aᵀ + ℜB, and so concave in ℜ.
+  [[nodiscard]] SPHSTAB_HD bool concave() const { return symmetric() && !viscous && !advected && !elastic(); }
+};
+
+/// The variables that a scheme's modes need, along n axes: x or else y, then v, and then y and σ where they
+/// do not follow from those. Leaving them out removes the roots that would be 0 at every wavevector.
+struct Variables {
+  static constexpr int most = 10;
+
+  SPHSTAB_HD Variables(const Scheme& scheme, int n)
+      : has_x(scheme.shifted() || scheme.drifts()), count(2 * n) {
+    if (has_x && scheme.elastic()) y = count, count += n;
+    if (!scheme.summation && (scheme.diffusive || scheme.drifts() || (has_x && y == 0))) density = count++;
+  }
+
+  bool has_x;
+  int count;
+  int y = 0;
+  int density = -1;
 };
 
 enum Polarisation : int { all_modes, longitudinal, transverse };

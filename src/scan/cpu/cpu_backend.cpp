@@ -1,6 +1,7 @@
 #include "scan/backend/backend.hpp"
 #include "scan/basis/crystal_rows.hpp"
 #include "scan/cpu/concave_reducer.hpp"
+#include "scan/cpu/general_reducer.hpp"
 #include "scan/cpu/targets.hpp"
 
 namespace sphstab {
@@ -8,7 +9,7 @@ namespace {
 
 class CpuWorker final : public Worker {
  public:
-  explicit CpuWorker(const Plan& plan) : plan_(plan), concave_(plan) {}
+  explicit CpuWorker(const Plan& plan) : plan_(plan), concave_(plan), general_(plan) {}
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
@@ -22,9 +23,7 @@ class CpuWorker final : public Worker {
       if (plan_.scheme().concave()) {
         concave_.reduce(model, batch.segment, sums_, slots);
       } else {
-        for_each_sample(batch, model, [&](int sample, const Sides& motions) {
-          offer(model, batch.segment, sample, motions, slots);
-        });
+        general_.reduce(model, batch, sums_, slots);
       }
     }
   }
@@ -64,43 +63,10 @@ class CpuWorker final : public Worker {
     }
   }
 
-  /// Without concavity every stress is visited.
-  void offer(const RowModel& row, const Segment& segment, int sample, const Sides& motions,
-             Candidate* best) const {
-    const Slots slots = plan_.slots();
-    const std::vector<double>& levels = plan_.levels();
-    const Noise noise = plan_.map_noise(row);
-    const int64_t index = segment.first + sample;
-    const bool prune = plan_.prunes();
-    Vec3 direction{{1, 0, 0}};
-    for (int i = 0; plan_.scheme().dim > 1 && i < plan_.scheme().dim; ++i)
-      direction[i] = segment.direction[size_t(i) * segment.padded + sample];
-    for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
-      const Sides parts = {polarised(motions[0], direction, polarisation),
-                           polarised(motions[1], direction, polarisation)};
-      for (int level = 0; level < slots.levels; ++level) {
-        Candidate& fastest = best[slots.map(polarisation, level)];
-        const double to_beat = prune && fastest.found() ? std::sqrt(-fastest.value) : 0;
-        const double growth = growth_rate(parts[side_of(levels[level])], levels[level], noise, to_beat);
-        if (growth > 0) fastest.offer({-growth * growth, index});
-      }
-      for (int side = 0; side < 2; ++side) {
-        Candidate& end = best[slots.end(polarisation, side)];
-        end.offer({critical_end(parts[side], side, plan_.criterion(), row.constants.noise, segment.k2[sample],
-                                prune ? end.value : infinity),
-                   index});
-      }
-    }
-    for (int level = 0; level < slots.levels; ++level) {
-      const double omega2 = highest_omega2(motions[side_of(levels[level])], levels[level]);
-      if (omega2 > noise.at(levels[level]))
-        best[slots.map(slots.frequency_goal(), level)].offer({-omega2, index});
-    }
-  }
-
   const Plan& plan_;
   LatticeSums sums_;
   ConcaveReducer concave_;
+  GeneralReducer general_;
 };
 
 class CpuBackend final : public Backend {

@@ -20,9 +20,13 @@ double widest_radius(const Config& config) {
   return widest;
 }
 
-/// Seconds for one stress of one sample, where concavity cannot rule stresses out.
-double general_cell_cost(const Scheme& scheme) {
-  return 1e-8 * scheme.dim * scheme.dim * (scheme.viscous && !scheme.symmetric() ? 80 : 3);
+/// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
+double general_cell_cost(const Scheme& scheme, bool screened) {
+  const double order =
+      Variables(scheme, scheme.dim).count * (scheme.drifts() || scheme.stepper == Stepper::pec ? 2 : 1);
+  if (screened)
+    return order * order * (scheme.stepped() ? 1e-9 * order : (scheme.symmetric() ? 3e-11 : 2e-10));
+  return order * order * (scheme.concave() ? 7.5e-9 : 1e-7);
 }
 
 /// Pruning gains from long segments, but a stop request waits for one.
@@ -31,8 +35,10 @@ int segment_size(const Config& config, int64_t asked) {
   const auto stresses = static_cast<double>(config.stress.size());
   const bool pruned =
       config.scheme().concave() && config.command == Command::scan && !config.lattice.has_basis();
-  const double fitting =
-      pruned ? Segment::largest : 0.1 / (general_cell_cost(config.scheme()) * (stresses + 50));
+  const double fitting = pruned ? Segment::largest
+                                : 0.1 / (general_cell_cost(config.scheme(), config.command == Command::scan &&
+                                                                                !config.lattice.has_basis()) *
+                                         (stresses + 50));
   return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
 }
 
@@ -101,7 +107,7 @@ double Plan::sample_cost(double radius) const {
   const double sums = 6e-11 * terms * scheme_.channels();
   const auto levels = static_cast<double>(levels_.size());
   if (is_scan() && scheme_.concave()) return sums + 1e-9 * std::pow(scheme_.dim, 3);
-  return sums + general_cell_cost(scheme_) * (is_scan() ? levels + 10 : 4 * levels);
+  return sums + general_cell_cost(scheme_, is_scan()) * (is_scan() ? levels + 10 : 4 * levels);
 }
 
 double Plan::cost(const Tile& tile) const {

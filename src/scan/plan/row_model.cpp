@@ -8,40 +8,38 @@
 namespace sphstab {
 namespace {
 
-/// The matrix radial x̂x̂ᵀ + tangential (I − x̂x̂ᵀ).
-struct Hessian {
-  double radial = 0;
-  double tangential = 0;
-};
-
 /// The weights of a site, apart from its direction.
 struct Radial {
   double a = 0;
   double w = 0;
-  Hessian v;
-  Hessian x;
-  Hessian damping;
+  RadialMatrix v;
+  RadialMatrix x;
+  PairWeights terms;
 };
 
 /// Twice ∇∇ of a kernel, as B takes it.
-Hessian stiffness(const Profile& kernel, double r) { return {2 * kernel.curvature, 2 * kernel.slope / r}; }
+RadialMatrix stiffness(const Profile& kernel, double r) {
+  return {2 * kernel.curvature, 2 * kernel.slope / r};
+}
 
 /// The sums over the lattice at rest, and from them the weights at any distance.
 class Weights {
  public:
   Weights(const Config& config, const Kernel& kernel, double h, std::span<const Site> sites)
       : equations_(config.equations), kernel_(kernel), h_(h), dim_(config.dim()) {
-    long double density = kernel.at(0, h).value;
+    long double density = equations_.self_term ? kernel.at(0, h).value : 0;
     long double omega = 0;
     long double curvature = 0;
     long double volume = kernel.varies_with_volume() ? kernel.volume_slope_at(0, h).value : 0;
     Profile w;
+    Matrix moment{dim_};
     for (size_t i = 0; i < sites.size(); ++i) {
       const double r = sites[i].distance;
       if (i == 0 || r != sites[i - 1].distance) w = kernel.at(r, h);
       density += 2 * w.value;
       omega -= 2 * r * w.slope / dim_;
       curvature += 2 * r * ((2 * dim_ + 1) * w.slope + r * w.curvature) / (dim_ * dim_);
+      moment = combined(moment, -2 * w.slope / r, outer(dim_, sites[i].position, sites[i].position));
       if (kernel.varies_with_volume()) volume += 2 * kernel.volume_slope_at(r, h).value;
     }
     density_ = equations_.summation ? static_cast<double>(density) : 1;
@@ -54,6 +52,13 @@ class Weights {
           "and SPH needs them positive. Change the kernel or h.",
           quote(kernel.name()), h, density_, omega_);
     }
+    if (config.scheme().diffusive) {
+      if (!(symmetric_extremes(moment).lowest > 1e-9 * symmetric_extremes(moment).highest))
+        reject(
+            "density_diffusion: at h_over_dx = {} the neighbours of kernel {} do not span every axis. Raise h.",
+            h, quote(kernel.name()));
+      renormaliser_ = dual(moment, density_);
+    }
     if (const auto& stress = equations_.artificial_stress) {
       reference_ = kernel.at(stress->reference_q > 0 ? stress->reference_q * h : 1, h).value;
     }
@@ -61,6 +66,9 @@ class Weights {
 
   [[nodiscard]] double density() const { return density_; }
   [[nodiscard]] double volume_sum() const { return volume_sum_; }
+
+  /// L⁻¹x, which makes a gradient exact for a linear field.
+  [[nodiscard]] Vec3 renormalised(const Vec3& x) const { return renormaliser_ * x; }
 
   /// For the pair of sites at distance r, with the factor m/ρ₀.
   [[nodiscard]] Radial at(double r) const {
@@ -91,10 +99,7 @@ class Weights {
       radial.w = by_volume.slope;
       radial.x = {by_volume.value, by_volume.value};
     }
-    if (const auto& viscosity = equations_.viscosity) {
-      const double eta = viscosity->eta * h_;
-      radial.damping.radial = -viscosity->alpha * h_ * r * force_slope / (r * r + eta * eta);
-    }
+    for (const auto& term : equations_.terms) term->add_weights({r, h_, w, force_slope}, radial.terms);
     return radial;
   }
 
@@ -113,6 +118,7 @@ class Weights {
   double curvature_ = 0;
   double volume_sum_ = 0;
   double reference_ = 1;
+  Matrix renormaliser_;
 };
 
 /// Upper bounds on the sizes of the sums, which their errors are proportional to.
@@ -133,7 +139,7 @@ Sizes sizes_of(const Radial& here, const Radial& inward, double step) {
   const auto size = [&](double value, double nearby) {
     return std::abs(value) + std::abs(value - nearby) / (8 * step);
   };
-  const auto norm = [&](const Hessian& value, const Hessian& nearby) {
+  const auto norm = [&](const RadialMatrix& value, const RadialMatrix& nearby) {
     return 2 * std::max(size(value.radial, nearby.radial), size(value.tangential, nearby.tangential));
   };
   return {size(here.a, inward.a), size(here.w, inward.w),
@@ -152,15 +158,18 @@ Noise noise_of(const Scheme& scheme, const Sizes& sums, const Sizes& errors, dou
     noise.slope = margin * (noise.slope + 2 * noise.constant);
     noise.constant = margin * (noise.constant + cross);
   }
+  noise.constant *= 1 + 3 * scheme.shear_modulus;
+  // A step's matrix has entries of 1/Δt, where a short step leaves more rounding than the sums do.
+  if (scheme.drifts()) noise.constant += 4 * rounding * sums.a * sums.a / scheme.dt;
   return noise;
 }
 
-void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit,
+void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit, const Vec3& renormalised,
                     std::vector<double>& weights) {
   const auto vector = [&](double size) {
     for (int i = 0; i < scheme.dim; ++i) weights.push_back(size * unit[i]);
   };
-  const auto matrix = [&](const Hessian& m) {
+  const auto matrix = [&](const RadialMatrix& m) {
     for (int i = 0; i < scheme.dim; ++i) {
       for (int j = 0; j <= i; ++j) {
         const double along = unit[i] * unit[j];
@@ -171,8 +180,13 @@ void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit
   vector(radial.a);
   matrix(radial.v);
   if (scheme.has_w()) vector(radial.w);
+  for (int i = 0; scheme.diffusive && i < scheme.dim; ++i)
+    weights.push_back(radial.terms.correction * renormalised[i]);
   if (scheme.has_x()) matrix(radial.x);
-  if (scheme.viscous) matrix(radial.damping);
+  if (scheme.viscous) matrix(radial.terms.damping);
+  if (scheme.shifted()) matrix(radial.terms.shifting);
+  if (scheme.advected) weights.push_back(radial.terms.smoothing);
+  if (scheme.diffusive) weights.push_back(radial.terms.diffusion);
 }
 
 }  // namespace
@@ -198,16 +212,20 @@ RowModel model_row(const Config& config, const Kernel& kernel, double h, std::sp
   Radial radial;
   Sizes sizes;
   double shell = 0;
+  bool dissipative = true;
   for (const Site& site : row.sites) {
     if (site.distance != shell) {
       shell = site.distance;
       radial = weights.at(shell);
+      dissipative =
+          dissipative && std::min(radial.terms.damping.radial, radial.terms.damping.tangential) >= 0;
       sizes = sizes_of(radial, weights.at(shell * (1 - step)), step);
     }
     sums.add(sizes);
     moments.add(sizes, shell * shell);
     const Vec3& x = site.position;
-    append_weights(scheme, radial, {{x[0] / shell, x[1] / shell, x[2] / shell}}, row.weights);
+    append_weights(scheme, radial, {{x[0] / shell, x[1] / shell, x[2] / shell}}, weights.renormalised(x),
+                   row.weights);
   }
 
   Sizes errors;
@@ -224,7 +242,8 @@ RowModel model_row(const Config& config, const Kernel& kernel, double h, std::sp
   }
   const double reach2 =
       std::max({moments.a / (sums.a + tiny), moments.w / (sums.w + tiny), moments.v / (sums.v + tiny)});
-  row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()), weights.volume_sum()};
+  row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()), weights.volume_sum(),
+                   dissipative};
   if (!std::isfinite(row.constants.noise.at(1)) || sums.a + sums.w + sums.v > 1e50) {
     reject("kernels: the sums of {} overflow at h_over_dx = {}. Change the kernel, h or artificial_stress.",
            quote(kernel.name()), h);

@@ -8,7 +8,9 @@ namespace {
 /// Whether a channel changes sign when the last Cartesian axis is reversed.
 bool flips_with_last_axis(const Scheme& scheme, int channel) {
   const int last = scheme.dim - 1;
-  if (scheme.is_odd(channel)) return channel == last || channel == scheme.w_at() + last;
+  if (scheme.is_odd(channel))
+    return (channel < scheme.dim ? channel : channel - scheme.w_at()) % scheme.dim == last;
+  if (channel >= scheme.smoothing_at()) return false;
   const int entry =
       (channel - (channel < scheme.w_at() ? scheme.v_at() : scheme.x_at())) % triangle(scheme.dim);
   return entry >= triangle(last) && entry != packed(last, last);

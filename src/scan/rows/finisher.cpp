@@ -4,6 +4,7 @@
 
 #include "model/kernels/fourier.hpp"
 #include "scan/basis/crystal_rows.hpp"
+#include "scan/rows/time_step.hpp"
 
 namespace sphstab {
 namespace {
@@ -17,6 +18,8 @@ Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, d
                    double threshold) {
   motion.a = combined(motion.a, threshold, motion.damping);
   motion.viscous = false;
+  motion.scheme = {};
+  motion.parts.reset();
   const Vec3 mode = motion.symmetric ? eigensystem(motion.at(stress)).vectors.row[0]
                                      : modes_of(motion, stress, {}).polarisation.row[0];
   if (polarisation == all_modes) return mode;
@@ -57,6 +60,7 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
       write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
   if (!model.crystal) write_sound_speed(probe, record);
+  if (plan_.config().equations.maps_time_step()) write_time_steps(probe, findings, plan_.h_of(row), record);
   const Noise noise = plan_.map_noise(model);
   record[layout_.scan.resolution] =
       std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
@@ -78,6 +82,14 @@ void Finisher::write_maps(const Findings& findings, double* record) const {
                    record + places.fastest_k + stress * dim);
     }
     record[layout_.scan.max_frequency + stress] = rate(findings[slots.map(slots.frequency_goal(), level)]);
+  }
+}
+
+void Finisher::write_time_steps(Probe& probe, const Findings& findings, double h, double* record) const {
+  const std::vector<double> steps = largest_time_steps(probe, findings);
+  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress) {
+    record[layout_.scan.time_step + stress] = steps[plan_.level_of(stress)];
+    record[layout_.scan.courant + stress] = steps[plan_.level_of(stress)] / h;
   }
 }
 
@@ -143,6 +155,7 @@ void Finisher::store_modes(const Layout& slice, int level, int64_t sample, const
       write_vector(modes.polarisation.row[mode], dim,
                    record + places.polarisation + (cell * dim + mode) * dim);
     }
+    if (plan_.config().equations.reports_frequency) record[places.frequency + cell] = modes.frequency;
     if (!plan_.scheme().viscous) continue;
     write_vector(modes.damping_rate, dim, record + places.damping_rate + cell * dim);
     write_vector(modes.damped_frequency, dim, record + places.damped_frequency + cell * dim);

@@ -23,6 +23,7 @@ class Finisher {
  private:
   void write_resolution(int64_t row, const RowModel& model, double* record) const;
   void write_maps(const Findings& findings, double* record) const;
+  void write_time_steps(Probe& probe, const Findings& findings, double h, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;
   void write_sound_speed(const Probe& probe, double* record) const;
 

@@ -101,6 +101,10 @@ void Layout::add_scan_fields() {
     scan.sound_constant[tension] = add("sound_speed_squared.tension_constant");
     scan.sound_slope[tension] = add("sound_speed_squared.tension_slope");
   }
+  if (plan_.config().equations.maps_time_step()) {
+    scan.time_step = add("max_time_step", {"stress"}, infinity);
+    scan.courant = add("max_courant", {"stress"}, infinity);
+  }
   scan.resolution = add("growth_resolution");
   scan.error_constant = add("omega2_error.constant");
   scan.error_slope = add("omega2_error.slope");
@@ -118,6 +122,7 @@ void Layout::add_dispersion_fields() {
     dispersion.damping_rate = add("damping_rate", modes);
     dispersion.damped_frequency = add("damped_frequency", modes);
   }
+  if (plan_.config().equations.reports_frequency) dispersion.frequency = add("frequency", {"stress", "k"});
   if (plan_.config().poisson) dispersion.poisson = add("omega2_poisson", modes);
 }
 

@@ -34,13 +34,13 @@ struct ScanPlaces {
     std::array<End, 2> end;  ///< lower, upper
   };
   std::array<Map, 3> map;
-  int64_t max_frequency, resolution, error_constant, error_slope;
+  int64_t max_frequency, resolution, error_constant, error_slope, time_step, courant;
   std::array<int64_t, 2> sound_constant, sound_slope;  ///< by side
 };
 
 /// Offsets in a row of a dispersion result.
 struct DispersionPlaces {
-  int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson;
+  int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson, frequency;
 };
 
 class Layout {

@@ -92,8 +92,14 @@ Wave Probe::long_wave(const Vec3& direction) const {
   return wave;
 }
 
+Motion Probe::motion(const Wave& wave, int polarisation, int side, Stepper stepper) const {
+  Scheme scheme = plan_.scheme();
+  scheme.stepper = stepper;
+  return motion_of(scheme, row_.constants, wave.sums, side, wave.direction, polarisation);
+}
+
 Motion Probe::motion(const Wave& wave, int polarisation, int side) const {
-  return polarised(motion_of(plan_.scheme(), row_.constants, wave.sums, side), wave.direction, polarisation);
+  return motion_of(plan_.scheme(), row_.constants, wave.sums, side, wave.direction, polarisation);
 }
 
 }  // namespace sphstab

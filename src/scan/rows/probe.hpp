@@ -28,6 +28,9 @@ class Probe {
   [[nodiscard]] Wave long_wave(const Vec3& direction) const;
   [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side) const;
 
+  /// The same under an integrator, whose step the caller sets.
+  [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side, Stepper stepper) const;
+
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const RowModel& row() const { return row_; }
 

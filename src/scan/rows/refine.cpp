@@ -113,8 +113,11 @@ class Search {
   [[nodiscard]] double score(const Wave& wave) const {
     const Motion motion = probe_.motion(wave, polarisation_, side_);
     const Noise& noise = probe_.row().constants.noise;
-    const double t = critical_end(motion, side_, plan_.criterion(), noise, wave.k2);
+    // Bracketing is dear, so it gives up on ends that are far beyond the best.
+    const double t = critical_end(motion, side_, plan_.criterion(), noise, wave.k2,
+                                  2 * findings_[slots_.end(polarisation_, side_)].value);
     if (t < infinity) return score_of(t);
+    if (!motion.definite() && findings_[slots_.end(polarisation_, side_)].value < infinity) return 0;
     const Extremes<double> slopes = symmetric_extremes(motion.b);
     const double margin = side_ == tension ? -slopes.highest : slopes.lowest;
     return margin > noise.within(wave.k2).slope ? margin / std::min(wave.k2, 1.0) : 0;

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "commands/simulate/measurement.hpp"
+
+namespace sphstab {
+
+using Exponent = std::complex<double>;
+
+/// A wave that goes as e^(st), with the amplitudes of every field. The displacement comes first, with
+/// length 1.
+struct ParticleWave {
+  Exponent exponent;
+  std::vector<Exponent> shape;
+};
+
+/// The particles of a periodic cell that holds one wavevector.
+class Experiment {
+ public:
+  Experiment(const Config& config, const Cell& cell);
+
+  /// The fastest rate in the cell, from the response to a random disturbance by power iteration.
+  double fastest_rate();
+
+  /// The waves at this k that move particles, from their response to a push in each field.
+  std::vector<ParticleWave> waves();
+
+  /// Follows one wave, until faster waves that rounding has seeded would disturb it.
+  void follow(const ParticleWave& wave, Measurement& result, const Observer& observer);
+
+ private:
+  /// Calls visit(value, phase) for each field of a particle: x and v go as the cosine, density and stress as
+  /// the sine.
+  template <class State, class Visit>
+  void for_each_field(State& state, int a, Visit visit) const;
+
+  [[nodiscard]] ParticleState seeded(std::span<const double> amplitudes) const;
+
+  /// The wave's share of each field, in units of the starting amplitude.
+  [[nodiscard]] std::vector<double> projected(const ParticleState& state) const;
+
+  int dim_;
+  double amplitude_;
+  LatticeCell cell_;
+  Dynamics particles_;
+  std::vector<std::complex<double>> phases_;
+  size_t fields_ = 0;
+  bool keeps_rates_;  ///< so they are fields too
+};
+
+}  // namespace sphstab

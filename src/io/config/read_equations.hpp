@@ -1,0 +1,13 @@
+#pragma once
+
+#include "io/config/node.hpp"
+#include "scan/config.hpp"
+
+namespace sphstab {
+
+Equations read_equations(const Node& root, int dim);
+
+/// Names the first two features of a config that do not go together.
+void refuse_unsupported_combinations(const Node& root, const Config& config);
+
+}  // namespace sphstab

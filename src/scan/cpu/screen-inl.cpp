@@ -1,0 +1,329 @@
+#include "scan/cpu/screen.hpp"
+
+#include <cstring>
+
+#include "scan/cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace sphstab::HWY_NAMESPACE {
+
+#include "model/physics/system-inl.hpp"
+
+namespace {
+
+using Question = Screen::Question;
+constexpr int most_order = 2 * Variables::most;
+
+/// Calls test(first sample) for each pack, and notes the lanes that fail.
+template <class Test>
+HWY_INLINE bool find_suspects(Screen::Suspects& found, Test test) {
+  uint64_t any = 0;
+  for (int byte = 0; byte < Screen::samples / 8; ++byte) {
+    uint64_t passed = 0;
+    SPHSTAB_UNROLL for (int lane = 0; lane < 8; lane += lanes) passed |= bits_of(test(8 * byte + lane))
+                                                                         << lane;
+    any |= found[byte] = static_cast<uint8_t>(~passed);
+  }
+  return any != 0;
+}
+
+HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
+
+template <int N>
+bool ask_definite(const Screen& screen, const Question& question, Screen::Suspects& found) {
+  constexpr int entries = triangle_of<N>;
+  const Pack weight(question.weight), stress(question.weight * question.stress), rate(question.rate),
+      shift(question.shift);
+  const Pack slope_noise(question.slope_noise), coupling_noise(question.coupling_noise);
+  const double* numbers = screen.numbers.data();
+  const double* shares = screen.shares;
+  return find_suspects(found, [&](int first) HWY_ATTR {
+    const double* at = numbers + first * 3 * entries;
+    const Pack share = Pack::load(shares + first);
+    const Pack diagonal = mul_add(share, slope_noise, shift);
+    Symmetric<Pack, N> m;
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
+      SPHSTAB_UNROLL for (int j = 0; j <= i; ++j, at += 3 * lanes) {
+        const Pack own =
+            i != j ? Pack(0) : (i == N - 1 ? mul_add(share, coupling_noise, diagonal) : diagonal);
+        m(i, j) =
+            mul_add(weight, Pack::load(at),
+                    mul_add(stress, Pack::load(at + lanes), mul_add(rate, Pack::load(at + 2 * lanes), own)));
+      }
+    }
+    Mask passed = positive(m(0, 0));
+    SPHSTAB_UNROLL for (int p = 0; p < N - 1; ++p) {  // elimination without division
+      SPHSTAB_UNROLL for (int i = p + 1; i < N; ++i) {
+        SPHSTAB_UNROLL for (int j = p + 1; j <= i; ++j) m(i, j) =
+            mul_add(m(i, j), m(p, p), -(m(i, p) * m(j, p)));
+      }
+      passed = hn::And(passed, positive(m(p + 1, p + 1)));
+    }
+    return passed;
+  });
+}
+
+/// Whether every root has a negative real part. The coefficients run from the highest power, and are
+/// destroyed. Routh's rows take turns in the even and the odd places.
+HWY_INLINE Mask is_hurwitz(Pack* c, int order) {
+  Mask passed = positive(c[order]);
+  SPHSTAB_UNROLL for (int row = 1; row < order; ++row) {
+    passed = hn::And(passed, positive(c[row]));
+    if (row + 2 == order)
+      return hn::And(passed, positive(mul_add(c[row + 1], c[row], -(c[row - 1] * c[order]))));
+    if (row + 2 > order) break;
+    const Pack ratio = -(c[row - 1] / c[row]);
+    SPHSTAB_UNROLL for (int j = row + 1; j < order; j += 2) c[j] = mul_add(ratio, c[j + 1], c[j]);
+  }
+  return passed;
+}
+
+/// p(z) becomes p(z + by).
+HWY_INLINE void shift_roots(Pack* c, int order, Pack by) {
+  SPHSTAB_UNROLL for (int last = order; last > 0; --last) {
+    SPHSTAB_UNROLL for (int j = 1; j <= last; ++j) c[j] = mul_add(c[j - 1], by, c[j]);
+  }
+}
+
+HWY_INLINE Pack rate_at(const Screen& screen, const Question& question, int first) {
+  return greater(Pack(question.rate),
+                 Pack(question.floor) * Pack::load(screen.shares + Screen::samples + first));
+}
+
+template <int N, int Order>
+bool ask_polynomial(const Screen& screen, const Question& asked, Screen::Suspects& found) {
+  const Question question = asked;
+  const double* numbers = screen.numbers.data();
+  return find_suspects(found, [&](int first) HWY_ATTR {
+    const double* at = numbers + first * Order * (N + 1);
+    std::array<Pack, Order + 1> c;
+    c[0] = Pack(1);
+    SPHSTAB_UNROLL for (int j = 1; j <= Order; ++j, at += (N + 1) * lanes) {
+      // Each factor ℜ comes with a displacement and a velocity, so the leading coefficients have few.
+      const int degree = std::min(N, Order == N ? j : j / 2);
+      c[j] = Pack::load(at + degree * lanes);
+      SPHSTAB_UNROLL for (int power = degree - 1; power >= 0; --power) c[j] =
+          mul_add(c[j], Pack(question.stress), Pack::load(at + power * lanes));
+    }
+    shift_roots(c.data(), Order, rate_at(screen, question, first));
+    return is_hurwitz(c.data(), Order);
+  });
+}
+
+/// Berkowitz's method, which never divides, and so keeps the zeros that a column of zeros makes.
+HWY_NOINLINE void characteristic_polynomial(const Square<Twin, most_order>& m, int order, Twin* c) {
+  c[0] = Twin(1);
+  for (int r = 0; r < order; ++r) {
+    std::array<Twin, most_order + 1> factor;
+    std::array<std::array<Twin, most_order>, 2> walks;
+    factor[0] = m[r][r];
+    for (int i = 0; i < r; ++i) walks[0][i] = m[i][r];
+    for (int step = 0; step < r; ++step) {
+      const auto& walk = walks[step & 1];
+      for (int i = step + 1 < r ? 0 : r; i <= r; ++i) {
+        Twin sum = m[i][0] * walk[0];
+        for (int j = 1; j < r; ++j) sum = mul_add(m[i][j], walk[j], sum);
+        (i < r ? walks[~step & 1][i] : factor[step + 1]) = sum;
+      }
+    }
+    c[r + 1] = Twin(0);
+    for (int j = r + 1; j > 0; --j) {
+      Twin sum = factor[0] * c[j - 1];
+      for (int l = 1; l < j; ++l) sum = mul_add(factor[l], c[j - 1 - l], sum);
+      c[j] = c[j] - sum;
+    }
+  }
+}
+
+/// The rates J become (G − I)/Δt, where G is the Taylor series of e^(JΔt) to so many terms.
+void write_series_step(int terms, double dt, int order, Square<Twin, most_order>& m) {
+  Square<Twin, Variables::most> rates;
+  for (int i = 0; i < order; ++i) std::copy_n(&m[i][0], order, &rates[i][0]);
+  for (int term = terms; term > 1; --term) {
+    for (int i = 0; i < order; ++i) {
+      Vector<Twin, Variables::most> row;
+      for (int j = 0; j < order; ++j) {
+        Twin sum(0);
+        for (int l = 0; l < order; ++l) sum = mul_add(m[i][l], rates[l][j], sum);
+        row[j] = mul_add(Twin(dt / term), sum, rates[i][j]);
+      }
+      std::copy_n(&row[0], order, &m[i][0]);
+    }
+  }
+}
+
+/// Whether every factor 1 + λΔt is within e^(rate Δt). A Möbius map takes that disc to the left half-plane.
+HWY_NOINLINE Mask is_within_disc(Pack* c, int order, Pack rate, double dt) {
+  const Pack z = rate * Pack(dt);
+  const Pack edge =
+      rate *
+      mul_add(z,
+              mul_add(z, mul_add(z, mul_add(z, Pack(1.0 / 120), Pack(1.0 / 24)), Pack(1.0 / 6)), Pack(0.5)),
+              Pack(1));
+  shift_roots(c, order, edge);
+  std::reverse(c, c + order + 1);
+  shift_roots(c, order, -(Pack(dt / 2) / mul_add(edge, Pack(dt), Pack(1))));
+  return hn::And(positive(c[0]), is_hurwitz(c, order));
+}
+
+bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspects& found) {
+  const Scheme& scheme = *screen.scheme;
+  const Variables places(scheme, screen.n);
+  std::array<Twin, most_order + 1> both;
+  int order = places.count;
+  return find_suspects(found, [&](int first) HWY_ATTR {
+    const bool low = first % Twin::size == 0;
+    if (low) {
+      Parts<Twin> parts;
+      std::memcpy(static_cast<void*>(&parts),
+                  &screen.numbers[first / Twin::size * sizeof parts / sizeof(double)], sizeof parts);
+      Square<Twin, most_order> m;
+      write_rates(scheme, parts, places, question.stress, m);
+      if (scheme.stepper == Stepper::midpoint || scheme.stepper == Stepper::rk4)
+        write_series_step(scheme.stepper == Stepper::rk4 ? 4 : 2, scheme.dt, order, m);
+      if (scheme.drifts() || scheme.stepper == Stepper::pec)
+        order = write_kept_step(scheme, places, screen.n, m);
+      characteristic_polynomial(m, order, both.data());
+    }
+    std::array<Pack, most_order + 1> c;
+    for (int j = 0; j <= order; ++j) c[j] = low ? both[j].low : both[j].high;
+    return is_within_disc(c.data(), order, rate_at(screen, question, first), scheme.dt);
+  });
+}
+
+template <int N>
+auto asker_for(int order) {
+  if (order == N) return ask_polynomial<N, N>;
+  if (order == 2 * N) return ask_polynomial<N, 2 * N>;
+  if (order == 2 * N + 1) return ask_polynomial<N, 2 * N + 1>;
+  return order == 3 * N ? ask_polynomial<N, 3 * N> : ask_polynomial<N, 3 * N + 1>;
+}
+
+void prepare_screen(Screen& screen, Screen::Test test, const Scheme& scheme, int n, int order,
+                    const double* shares) {
+  screen.test = test, screen.n = n, screen.order = order, screen.scheme = &scheme, screen.shares = shares;
+  size_t numbers = sizeof(Parts<Twin>) / sizeof(Twin) + 1;
+  screen.ask = ask_stepped;
+  if (test == Screen::Test::definite) {
+    numbers = size_t{3} * triangle(n);
+    screen.ask = n == 1 ? ask_definite<1> : (n == 2 ? ask_definite<2> : ask_definite<3>);
+  } else if (test == Screen::Test::polynomial) {
+    numbers = static_cast<size_t>(order) * (n + 1);
+    screen.ask = n == 1 ? asker_for<1>(order) : (n == 2 ? asker_for<2>(order) : asker_for<3>(order));
+  }
+  screen.numbers.reserve(numbers * Screen::samples);
+}
+
+/// Puts one of `count` numbers of the samples from `first` in its place.
+HWY_INLINE void put(Screen& screen, int first, int count, int number, const Twin& value) {
+  double* at = &screen.numbers[static_cast<size_t>(first) * count + static_cast<size_t>(number) * lanes];
+  value.low.store(at);
+  value.high.store(at + static_cast<ptrdiff_t>(count) * lanes);
+}
+
+/// The coefficients are interpolated from ℜ = 0, 1, −1 and 2, so those at 0 keep their exact zeros.
+void put_polynomial(Screen& screen, int first, const Parts<Twin>& parts) {
+  const Scheme& scheme = *screen.scheme;
+  const int n = screen.n;
+  std::array<std::array<Twin, Variables::most + 1>, 4> at;
+  Square<Twin, most_order> m;
+  for (int node = 0; node <= n; ++node) {
+    const double stress = std::array{0.0, 1.0, -1.0, 2.0}[node];
+    if (screen.order > n) write_rates(scheme, parts, Variables(scheme, n), stress, m);
+    for (int i = 0; i < n && screen.order == n; ++i) {
+      for (int j = 0; j < n; ++j)
+        m[i][j] =
+            mul_add(Twin(stress), stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
+    }
+    characteristic_polynomial(m, screen.order, at[node].data());
+  }
+  for (int j = 1; j <= screen.order; ++j) {
+    std::array<Twin, 4> power = {at[0][j], at[1][j] - at[0][j], Twin(0), Twin(0)};
+    if (n > 1) power[2] = Twin(0.5) * (at[1][j] + at[2][j]) - power[0], power[1] = power[1] - power[2];
+    if (n > 2)
+      power[3] = Twin(1.0 / 6) * (at[3][j] - power[0] - Twin(2) * power[1] - Twin(4) * power[2]),
+      power[1] = power[1] - power[3];
+    for (int p = 0; p <= n; ++p) put(screen, first, screen.order * (n + 1), (j - 1) * (n + 1) + p, power[p]);
+  }
+}
+
+void put_parts(Screen& screen, int first, const Parts<Twin>& parts) {
+  const Scheme& scheme = *screen.scheme;
+  if (screen.test == Screen::Test::polynomial) return put_polynomial(screen, first, parts);
+  if (screen.test == Screen::Test::stepped) {
+    std::memcpy(&screen.numbers[first / Twin::size * sizeof parts / sizeof(double)], &parts, sizeof parts);
+    return;
+  }
+  const int count = 3 * triangle(parts.n);
+  for (int i = 0, number = 0; i < parts.n; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      put(screen, first, count, number++, rest_stiffness(scheme, parts, i, j));
+      put(screen, first, count, number++, stress_stiffness(scheme, parts, i, j));
+      put(screen, first, count, number++, scheme.viscous ? parts.gamma[i][j] : Twin(0));
+    }
+  }
+}
+
+template <int Dim>
+void put_polarisations(Screens& screens, const Scheme& scheme, const Screens::Source& source, int first,
+                       const Parts<Twin>& whole) {
+  Vector<Twin, Dim> direction;
+  for (int i = 0; i < Dim; ++i) direction[i] = Twin::load(source.direction[i] + first);
+  const Frame<Twin, Dim> frame = frame_along(direction);
+  Parts<Twin> part;
+  for (const int polarisation : {longitudinal, transverse}) {
+    project_parts<Dim>(scheme, whole, frame, block_first(Dim, polarisation), block_size(Dim, polarisation),
+                       part);
+    if (part.n == 2) align_parts<2>(scheme, part, part);
+    put_parts(screens.modes[polarisation], first, part);
+  }
+}
+
+}  // namespace
+
+void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& row,
+                  const Screens::Source& source, int side) {
+  using enum Screen::Test;
+  const int dim = scheme.dim;
+  const bool symmetric = scheme.symmetric_forces(side == tension);
+  const Screen::Test test = symmetric && scheme.second_order() && row.dissipative
+                                ? definite
+                                : (scheme.stepped() ? stepped : polynomial);
+  for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {
+    const int n = block_size(dim, polarisation);
+    prepare_screen(screens.modes[polarisation], test, scheme, n, Variables(scheme, n).count,
+                   screens.shares.data());
+  }
+  prepare_screen(screens.stiffness, symmetric ? definite : polynomial, scheme, dim, dim,
+                 screens.shares.data());
+  for (int first = 0; first < Screen::samples; first += Twin::size) {
+    const Twin share = lesser(Twin(1), Twin::load(source.k2 + first) * Twin(row.noise.reach2));
+    share.store(&screens.shares[first]);
+    if (test != definite || !symmetric) root(share).store(&screens.shares[Screen::samples + first]);
+    Parts<Twin> parts;
+    read_parts(
+        scheme, row.volume_sum,
+        [&](int channel) HWY_ATTR { return Twin::load(source.sums[channel] + first); }, side, parts);
+    if (dim == 2)
+      put_polarisations<2>(screens, scheme, source, first, parts), align_parts<2>(scheme, parts, parts);
+    if (dim == 3)
+      put_polarisations<3>(screens, scheme, source, first, parts), align_parts<3>(scheme, parts, parts);
+    put_parts(screens.modes[all_modes], first, parts);
+    if (test != definite) put_parts(screens.stiffness, first, parts);
+  }
+}
+
+}  // namespace sphstab::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sphstab {
+
+HWY_EXPORT(fill_screens);
+
+void Screens::fill(const Scheme& scheme, const RowConstants& row, const Source& source, int side) {
+  HWY_DYNAMIC_DISPATCH(fill_screens)(*this, scheme, row, source, side);
+}
+
+}  // namespace sphstab
+#endif
