@@ -24,7 +24,7 @@ def test_reference_values(info, backend):
     if not available(info, backend):
         pytest.skip(f"{backend} is not available")
     folder = ROOT / "tests/reference"
-    names = ["core", "schemes", *(["basis"] if backend == "cpu" else [])]
+    names = ["core", "schemes", "flow", *(["basis"] if backend == "cpu" else [])]
     command = [sys.executable, folder / "check.py", PROGRAM, *(folder / f"{name}.json" for name in names)]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"SPHSTAB_BACKEND": backend})
     assert done.returncode == 0, done.stdout
@@ -49,6 +49,7 @@ def test_the_schemas_cover_the_rest_and_reject_faults(config, info):
     for arguments in (
         ["check", "--code", "gizmo", "--json"],
         ["kernel", config()],
+        ["dispersion", config("xsph.json", xsph=0.5, k={"zone": 4})],
         ["scan", config("hcp.json", lattice="hcp", k={"zone": 4})],
         ["dispersion", config("hcp.json", lattice="hcp", k={"zone": 4})],
         ["dispersion", config(viscosity={"alpha": 1}, k={"path": "GM", "points": 3})],

@@ -1,4 +1,5 @@
 #include "fixtures/fixtures.hpp"
+#include "model/algebra/dense.hpp"
 #include "model/physics/modes.hpp"
 
 namespace sphstab::test {
@@ -57,11 +58,33 @@ TEST(Algebra, ComplexEigenvaluesMatchTheInvariants) {
   }
 }
 
+TEST(Algebra, SmallEigenvaluesAreEigens) {
+  Chance chance(9);
+  for (int trial = 0; trial < 400; ++trial) {
+    const int order = 1 + trial % Roots::most;
+    DenseMatrix dense(order, order);
+    Square<double, Roots::most> small{};
+    for (int i = 0; i < order * order; ++i)
+      small[i / order][i % order] = dense(i / order, i % order) =
+          i % order == trial % 23 ? 0 : chance.between(-1, 1);
+    Roots found;
+    SmallSchur<Roots::most>(small, order).find_eigenvalues(found.values.data());
+    for (const Eigenpair& expected : eigenpairs(dense)) {
+      const auto matches = [&](Complex s) {
+        return std::abs(expected.value - std::complex(s.re, s.im)) < 1e-11;
+      };
+      ASSERT_TRUE(std::ranges::any_of(std::span(found.values).first(order), matches)) << trial;
+    }
+  }
+}
+
 TEST(Algebra, DampedRootsSolveEachOscillator) {
   const Matrix d{3, {{{{4, 0, 0}}, {{0, -2, 0}}, {{0, 0, 2}}}}};
   const Matrix damping{3, {{{{2, 0, 0}}, {{0, 1, 0}}, {{0, 0, 4.5}}}}};
   const Matrix turn = frame_matrix(3, unit_along({{1, 2, -3}}));
-  const auto roots = damped_roots(in_frame(d, turn), in_frame(damping, turn));
+  Parts<double> parts{};
+  parts.n = 3, parts.chi = 1, parts.k = in_frame(d, turn).row, parts.gamma = in_frame(damping, turn).row;
+  const auto roots = fastest_first(roots_of({.dim = 3, .viscous = true}, parts, 1)).values;
   const std::array<Complex, 6> expected = {
       {{1, 0}, {-0.5, 0}, {-1, std::sqrt(3)}, {-1, std::sqrt(3)}, {-2, 0}, {-4, 0}}};
   for (int i = 0; i < 6; ++i) {

@@ -15,13 +15,15 @@ struct Case {
   Command command = Command::scan;
 };
 
-constexpr std::array<Case, 8> cases = {{
+constexpr std::array<Case, 9> cases = {{
     {"1-D zone", "line", R"("k": {"zone": 32768})"},
     {"2-D zone", "square", R"("k": {"zone": 384})"},
     {"3-D zone", "fcc", R"("k": {"zone": 40})"},
     {"adaptive h", "bcc", R"("k": {"zone": 17}, "smoothing": "adaptive", "growth_threshold": 0.05)"},
     {"direction", "cubic", R"("k": {"direction": [1, 1, 0], "from": 0.01, "to": 6, "points": 333})"},
     {"viscosity", "hexagonal", R"("k": {"zone": 31}, "viscosity": {"alpha": 1})"},
+    {"diffusion", "hexagonal",
+     R"("k": {"zone": 7}, "density": "continuity", "density_diffusion": {"delta": 0.1})"},
     {"force kernel", "hexagonal", R"("k": {"zone": 19}, "force_kernel": "wendland_c2")"},
     {"dispersion", "fcc", R"("k": {"path": "standard", "points": 5})", Command::dispersion},
 }};

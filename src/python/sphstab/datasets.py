@@ -105,8 +105,8 @@ def json_dataset(document: Document) -> xr.Dataset:
                 values, len(dims) + 1, [None] * (2 if dims[-1] == "bound" else dimension_of(document["config"]))
             )
         arrays[name] = np.array(values, float)
-        if member in ("lower", "upper"):
-            arrays[name][np.isnan(arrays[name])] = np.inf if member == "upper" else -np.inf
+        if member in ("lower", "upper") or name in ("max_time_step", "max_courant"):
+            arrays[name][np.isnan(arrays[name])] = -np.inf if member == "lower" else np.inf
     computed = POLARISATIONS if dimension_of(document["config"]) > 1 else POLARISATIONS[:1]
     windows = [
         number

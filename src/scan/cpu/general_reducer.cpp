@@ -177,33 +177,35 @@ bool GeneralReducer::find_end_suspects(const Goal& goal, const Candidate& best,
   const Criterion criterion = plan_.criterion();
   const double g = criterion.threshold;
   const double sign = sign_of(goal.side);
-  if (!best.found()) return found.fill(0xff), true;
   const bool wins_ties = segment_->first + chunk_ < best.sample;
   if (best.value == unstable_at_zero && !wins_ties) return false;
-  if (screen.test == Screen::Test::definite) {
-    const bool can_fail_at_zero = plan_.scheme().advected;
-    if (best.value == 0 && !wins_ties && !can_fail_at_zero) return false;
-    const double t = std::clamp(best.value * (1 + 1e-6), 1e-25, 1e25);
-    return screen.suspects({.stress = sign * t,
-                            .rate = g,
-                            .shift = g * g * (1 - 1e-6),
-                            .slope_noise = t * noise.slope / 2,
-                            .coupling_noise = -noise.coupling2},
-                           found);
-  }
-  // A sample needs growth at 0, at a rung below the best end, or at that end.
   found = {};
   bool any = false;
+  const auto ask = [&](const Question& question) {
+    if (Screen::Suspects here; screen.suspects(question, here)) {
+      std::ranges::transform(found, here, found.begin(), std::bit_or{});
+      any = true;
+    }
+  };
+  if (screen.test == Screen::Test::definite) {
+    const double t = std::clamp(best.value * (1 + 1e-6), 1e-25, 1e25);
+    const double shift = g * g * (1 - 1e-6);
+    if (plan_.scheme().advected && plan_.scheme().summation)  // only then can A be negative
+      ask({.rate = g, .shift = shift, .slope_noise = noise.constant / 2});
+    if (best.value > 0 || (best.value == 0 && wins_ties))
+      ask({.stress = sign * t,
+           .rate = g,
+           .shift = shift,
+           .slope_noise = t * noise.slope / 2,
+           .coupling_noise = -noise.coupling2});
+    return any;
+  }
+  // A sample needs growth at 0, at a rung below the best end, or at that end.
   const double last =
       std::max(best.value + (wins_ties && best.value >= 0 ? 2 * bracket_width(best.value) : 0), 0.0);
   for (int rung = -1; rung < criterion.rungs; ++rung) {
     const double t = rung < 0 ? 0 : std::min(criterion.ladder[rung], last);
-    if (Screen::Suspects here; screen.suspects(
-            {.stress = sign * t, .rate = root_margin * g, .floor = root_margin * std::sqrt(noise.at(t))},
-            here)) {
-      std::ranges::transform(found, here, found.begin(), std::bit_or{});
-      any = true;
-    }
+    ask({.stress = sign * t, .rate = root_margin * g, .floor = root_margin * std::sqrt(noise.at(t))});
     if (t == last) break;
   }
   return any;

@@ -14,6 +14,7 @@ KINDS: dict[str, Callable[[xr.Dataset], Figure]] = {
     "polarisations": scans.polarisations,
     "curves": scans.curves,
     "order": scans.order,
+    "time-step": scans.time_step,
     "sound-speed": dispersions.sound_speed,
     "bands": dispersions.bands,
     "zone": dispersions.zone,
@@ -31,6 +32,7 @@ def kinds_for(data: xr.Dataset) -> list[str]:
     command = data.attrs["format"].removeprefix("sphstab-")
     if command == "scan":
         first = ["curves", "map"] if data.sizes["stress"] < 4 and data.sizes["h"] > 1 else ["map", "curves"]
+        first = ["time-step"] * ("max_courant" in data) + first
         return [*first, *(["polarisations"] if "growth_rate_transverse" in data else []), "order"]
     if command == "dispersion":
         if "zone" in data.attrs["config"]["k"] and data.sizes["component"] > 1:

@@ -235,3 +235,18 @@ def order(data: xr.Dataset) -> Figure:
     figure.legend(loc="outside lower center", ncols=2)
     _title(figure, data)
     return figure
+
+
+def time_step(data: xr.Dataset) -> Figure:
+    """The largest Courant number at which the integrator adds no growth, at up to three stresses."""
+    data = data.sortby("h").isel(stress=style.spread(data.sizes["stress"], 3))
+    figure, axes = style.panels(data.sizes["stress"])
+    for index, panel in enumerate(axes):
+        cut = data.isel(stress=index)
+        lines = panel.plot(cut.h, cut.max_courant.T, marker="o" if data.sizes["h"] < 6 else "")
+        panel.set_title(style.caption(cut, "stress"))
+    axes[0].set_ylim(0, None)
+    style.label_axes(axes, style.h_label(data), r"largest step  $c\,\Delta t/h$")
+    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=3)
+    _title(figure, data, data.attrs["config"]["integrator"]["scheme"])
+    return figure

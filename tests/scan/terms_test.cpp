@@ -1,0 +1,138 @@
+#include "commands/simulate/simulate.hpp"
+#include "fixtures/fixtures.hpp"
+
+namespace sphstab::test {
+namespace {
+
+/// Any mixture of the terms, on a small unrefined zone.
+Json mixed_scheme(Chance& chance, int dim) {
+  Json config = {{"lattice", chance.lattice(dim)},
+                 {"kernels", std::array{"cubic", "quartic", "wendland_c2"}.at(chance.below(3))},
+                 {"h_over_dx", {chance.between(1.1, 1.3), chance.between(1.3, 1.6)}},
+                 {"stress", {-0.3, -0.2, -0.1, -0.03, -0.001, 0, 0.01, 0.1, 0.3, 0.6, 1}},
+                 {"k", {{"zone", std::array{600, 20, 6}.at(dim - 1)}}},
+                 {"refine", false},
+                 {"density", chance.below(3) == 0 ? "summation" : "continuity"}};
+  const auto perhaps = [&](const char* key, const Json& value) {
+    if (chance.below(3) == 0) config[key] = value;
+  };
+  config["viscosity"] = {{"alpha", chance.below(2) * chance.between(0, 0.5)}, {"eta", 0.1}};
+  perhaps("xsph", chance.between(0, 1));
+  perhaps("shifting", chance.between(0, 0.2));
+  perhaps("laminar_viscosity", {{"nu", chance.between(0, 0.1)}});
+  perhaps("shear_modulus", chance.between(0, 0.5));
+  if (config["density"] == "continuity")
+    perhaps("density_diffusion",
+            {{"delta", chance.between(0, 0.2)}, {"form", chance.below(2) == 0 ? "molteni" : "antuono"}});
+  perhaps("artificial_stress", {{"epsilon", 0.2}, {"exponent", 4}});
+  if (!config.contains("artificial_stress")) perhaps("force_kernel", "quintic");
+  perhaps(
+      "integrator",
+      {{"scheme", std::array{"euler", "midpoint", "rk4", "pec", "leapfrog", "lammps"}.at(chance.below(6))},
+       {"dt", chance.between(0.1, 0.9)}});
+  return config;
+}
+
+TEST(Terms, ScreeningGivesTheBitsOfAPlainSolveOfEveryCell) {
+  Chance chance(13);
+  RunOptions plain = on_cpu();
+  plain.pruning = Pruning::off;
+  RunOptions in_pieces = on_cpu();
+  in_pieces.tiling = {1, 1, 64};
+  for (int trial = 0; trial < 45; ++trial) {
+    Json config = mixed_scheme(chance, 1 + trial % 3);
+    if (trial % 4 == 0) config["growth_threshold"] = 0.02;
+    const Outcome screened = scanned(config);
+    EXPECT_TRUE(bit_identical(screened, scanned(config, plain))) << config;
+    EXPECT_TRUE(bit_identical(screened, scanned(config, in_pieces))) << config;
+  }
+}
+
+void expect_simulated_as_predicted(const Json& config) {
+  const Json result = simulate(config_of(config, Command::simulate), "", on_cpu()).json();
+  const double resolution = result["resolution"];
+  for (const char* key : {"growth_rate", "damping_rate", "frequency"}) {
+    const double predicted = result["predicted"][key];
+    EXPECT_NEAR(result["measured"][key].get<double>(), predicted,
+                predicted < 2 * resolution ? 2 * resolution : 0.01 * predicted)
+        << key << config;
+  }
+}
+
+TEST(Terms, NonlinearRunsAgreeWithThePrediction) {
+  Chance chance(14);
+  for (int trial = 0; trial < 45; ++trial) {
+    const int dim = 1 + trial % 3;
+    Json config = mixed_scheme(chance, dim);
+    std::vector<double> k = {pi / 4 * (1 + chance.below(3)), pi / 4, pi / 2};
+    k.resize(dim);
+    config.update({{"lattice", std::array{"line", "square", "cubic"}.at(dim - 1)},
+                   {"h_over_dx", chance.between(1.1, 1.4)},
+                   {"stress", chance.between(-0.3, 0.8)},
+                   {"k", {{"list", {k}}}}});
+    expect_simulated_as_predicted(config);
+  }
+  const Json adaptive =
+      Json::parse(R"({"lattice": "square", "kernels": "quartic", "h_over_dx": 1.2, "stress": 0.5,
+      "k": {"list": [[1.5707963267949, 0]]}, "smoothing": "adaptive", "xsph": 0.5, "laminar_viscosity": {"nu": 0.05}})");
+  expect_simulated_as_predicted(adaptive);
+  expect_simulated_as_predicted(with(adaptive, R"({"self_term": false})"));
+}
+
+TEST(Terms, RepeatedZeroRootsAreNeverGrowth) {
+  for (const char* lattice : {"square", "hexagonal", "fcc"}) {
+    for (const char* terms :
+         {R"({"xsph": 0.5})", R"({"density_diffusion": {"delta": 0.1}})",
+          R"({"density_diffusion": {"delta": 1e-9}, "viscosity": {"alpha": 1e-9}})",
+          R"({"density_diffusion": {"delta": 0.1}, "shear_modulus": 0.3})",
+          R"({"integrator": {"scheme": "rk4", "dt": 0.5}})",
+          R"({"integrator": {"scheme": "leapfrog", "dt": 0.01}, "density": "summation"})"}) {
+      const Json config = {{"lattice", lattice}, {"kernels", "wendland_c2"}, {"h_over_dx", 1.3},
+                           {"stress", 0},        {"k", {{"zone", 12}}},      {"density", "continuity"},
+                           {"refine", false}};
+      EXPECT_EQ(scanned(with(config, terms)).at("growth_rate")[0], 0) << lattice << terms;
+    }
+  }
+}
+
+TEST(Terms, TheLargestStepIsWhereTheIntegratorStartsToAddGrowth) {
+  const Json line = Json::parse(
+      R"({"lattice": "line", "kernels": "quintic", "h_over_dx": 1.2, "stress": 0.6, "k": {"zone": 2000}})");
+  const Outcome leapfrog = scanned(with(line, R"({"integrator": {"scheme": "leapfrog"}})"));
+  EXPECT_NEAR(leapfrog.at("max_time_step")[0] * leapfrog.at("max_frequency")[0], 2, 1e-4);
+  EXPECT_DOUBLE_EQ(leapfrog.at("max_courant")[0], leapfrog.at("max_time_step")[0] / 1.2);
+  for (const char* scheme : {"euler", "midpoint", "rk4", "pec", "leapfrog", "lammps"}) {
+    Json config = with(line, R"({"density": "continuity", "viscosity": {"alpha": 0.1}})");
+    config["integrator"] = {{"scheme", scheme}};
+    const double step = scanned(config).at("max_time_step")[0];
+    for (const double share : {0.99, 1.01}) {
+      config["integrator"]["dt"] = share * step;
+      EXPECT_EQ(scanned(config).at("growth_rate")[0] > 1e-3, share > 1) << scheme;
+    }
+  }
+}
+
+TEST(Terms, ALaggingDensityMakesSoundGrow) {
+  const Outcome outcome =
+      dispersed(Json::parse(R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0,
+      "k": {"list": [1]}, "density": "continuity", "integrator": {"scheme": "lammps", "dt": 0.01}})"));
+  EXPECT_NEAR(outcome.at("growth_rate")[0] / (outcome.at("omega2")[0] * 0.01 / 4), 1, 1e-3);
+}
+
+TEST(Terms, WhatDoesNotCombineIsRefusedByName) {
+  const Json line = Json::parse(
+      R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0, "k": {"zone": 8}})");
+  for (const auto& [changes, words] :
+       {std::pair(R"({"density_diffusion": {"delta": 0.1}})", R"(Set "density": "continuity")"),
+        {R"({"shifting": 0.1, "smoothing": "adaptive"})", R"("shifting" is not supported)"},
+        {R"({"self_term": false, "density": "continuity"})", "self_term"},
+        {R"({"xsph": 2})", "xsph: 2"},
+        {R"({"integrator": {"scheme": "verlet", "dt": 1}})", "leapfrog"}}) {
+    const Json config = with(line, changes);
+    EXPECT_TRUE(contains(error_of([&] { config_of(config); }), words));
+  }
+}
+
+}  // namespace
+
+}  // namespace sphstab::test
