@@ -45,7 +45,7 @@ std::string meaning_of(const Instability& instability, bool can_pair) {
                          ? "This kernel's Fourier transform is positive, so lasting pairs are not expected. "
                          : "") +
          "Rows of particles slide, and the lattice gives way to a glass-like order, "
-         "with velocity noise while it does. It does not clump. Most lattices do this; "
+         "with velocity noise while it does. Whether that glass pairs is a question for `sphstab relax`. Most lattices do this; "
          "it matters if the run must keep its lattice or resolve very slow flow, "
          "and a relaxed glass avoids it. " +
          when;

@@ -23,7 +23,8 @@ Json rates_of(std::complex<double> s, double resolution) {
           {"frequency", resolved(std::abs(s.imag()))}};
 }
 
-/// The fastest root if that was asked for and one grows; otherwise the root of the wave that was followed.
+/// The fastest root if that was asked for and the run can resolve its growth; otherwise the root of the wave
+/// that was followed.
 Json prediction(Config config, const Measurement& wave, const RunOptions& options) {
   config.command = Command::dispersion;
   config.k.points = {wave.k};
@@ -40,13 +41,14 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   std::vector<Complex> roots(found.values.begin(), found.values.begin() + found.count);
   for (Complex& root : roots) root.im = std::abs(root.im);
   const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
-  const bool fastest =
-      config.simulation.mode == SimulationSettings::Mode::fastest && outcome.at("growth_rate")[0] > 0;
+  const bool fastest = config.simulation.mode == SimulationSettings::Mode::fastest &&
+                       outcome.at("growth_rate")[0] >= wave.resolution;
   const Complex root =
       fastest ? roots[0]
               : *std::ranges::min_element(roots, {}, [&](Complex s) { return modulus2(s - measured); });
   Json predicted = rates_of({root.re, root.im}, std::sqrt(row.constants.noise.at(stress)));
   if (fastest) predicted["growth_rate"] = outcome.at("growth_rate")[0];
+  predicted["fastest_growth_rate"] = outcome.at("growth_rate")[0];
   predicted["omega2"] = std::vector(outcome.at("omega2").begin(), outcome.at("omega2").end());
   return predicted;
 }
@@ -76,6 +78,9 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
     text += fmt::format("{:<14}{:>13.6g}{:>13.6g}\n", key, found["measured"][key].get<double>(),
                         found["predicted"][key].get<double>());
   }
+  if (const double growth = found["predicted"]["fastest_growth_rate"]; growth > 0 && growth < wave.resolution)
+    text +=
+        fmt::format("A wave at this k grows at {:.3g}, which is too slow for the run to resolve.\n", growth);
   if (csv) {
     const Clumping clumping = run_on(config, wave, options.observer.part(0.1, 1));
     csv->write(clumping.csv);

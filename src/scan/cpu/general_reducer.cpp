@@ -94,8 +94,12 @@ void GeneralReducer::evaluate(int slot, int sample) {
   }
 }
 
+const Screens& GeneralReducer::screens_on(int side) const {
+  return screens_[plan_.scheme().form == Form::artificial_stress ? side : 0];
+}
+
 const Screen& GeneralReducer::screen_of(int goal, int side) const {
-  const Screens& screens = screens_[plan_.scheme().form == Form::artificial_stress ? side : 0];
+  const Screens& screens = screens_on(side);
   return goal == slots_.frequency_goal() ? screens.for_frequency() : screens.modes[goal];
 }
 
@@ -113,7 +117,7 @@ void GeneralReducer::set_question(int slot) {
     const double rate = found ? std::sqrt(square) * (1 - 1e-9) : 0;
     questions_[slot] = {stress, rate, (found ? rate * rate : square) - slack};
   } else {
-    questions_[slot] = {stress, root_margin * std::sqrt(square)};
+    questions_[slot] = {stress, root_margin * std::sqrt(square), root_margin * root_margin * square - slack};
   }
 }
 
@@ -146,8 +150,11 @@ void GeneralReducer::search_chunk(int first) {
 /// The definite test is affine, so passing at both ends of a chord that runs under the questions of some
 /// levels is passing them all.
 void GeneralReducer::search_levels(int goal, int side, int first, int end) {
-  const Screen& screen = screen_of(goal, side);
-  if (screen.test != Screen::Test::definite || end - first < 5) {
+  const Screens& screens = screens_on(side);
+  const bool relaxing =
+      screens.relaxes && goal != slots_.frequency_goal() && first < end && plan_.levels()[first] <= 0.5;
+  const Screen& screen = relaxing ? screens.relaxing[goal] : screen_of(goal, side);
+  if ((!relaxing && screen.test != Screen::Test::definite) || end - first < (relaxing ? 3 : 5)) {
     for (int level = first; level < end; ++level) settle(slots_.map(goal, level));
     return;
   }
@@ -157,7 +164,9 @@ void GeneralReducer::search_levels(int goal, int side, int first, int end) {
   const double per_stress = 1 / (high.stress - low.stress);
   double rate_excess = 0;
   double shift_excess = 0;
+  double slowest = infinity;
   for (const Question& each : range) {
+    slowest = std::min(slowest, each.rate);
     const double share = (each.stress - low.stress) * per_stress;
     rate_excess = std::max(rate_excess, low.rate + share * (high.rate - low.rate) - each.rate);
     shift_excess = std::max(shift_excess, low.shift + share * (high.shift - low.shift) - each.shift);
@@ -165,6 +174,13 @@ void GeneralReducer::search_levels(int goal, int side, int first, int end) {
   // Rounding at the far end must not hide a sample at the near one.
   shift_excess += 4 * rounding * (std::abs(low.shift) + std::abs(high.shift));
   low.rate -= rate_excess, high.rate -= rate_excess, low.shift -= shift_excess, high.shift -= shift_excess;
+  low.floor = high.floor = slowest;
+  if (relaxing && high.stress > 0.5) {
+    const auto past =
+        static_cast<int>(std::ranges::upper_bound(plan_.levels(), 0.5) - plan_.levels().begin());
+    search_levels(goal, side, first, past);
+    return search_levels(goal, side, past, end);
+  }
   if (Screen::Suspects unused; !screen.suspects(low, unused) && !screen.suspects(high, unused)) return;
   search_levels(goal, side, first, (first + end) / 2);
   search_levels(goal, side, (first + end) / 2, end);

@@ -32,6 +32,7 @@ class GeneralReducer {
   void set_question(int slot);
   bool find_suspects(int slot, Screen::Suspects& found) const;
   bool find_end_suspects(const Goal& goal, const Candidate& best, Screen::Suspects& found) const;
+  [[nodiscard]] const Screens& screens_on(int side) const;
   [[nodiscard]] const Screen& screen_of(int goal, int side) const;
 
   const Plan& plan_;

@@ -29,16 +29,17 @@ HWY_INLINE bool find_suspects(Screen::Suspects& found, Test test) {
 
 HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
 
-template <int N>
+template <int N, bool Relaxing>
 bool ask_definite(const Screen& screen, const Question& question, Screen::Suspects& found) {
   constexpr int entries = triangle_of<N>;
   const Pack weight(question.weight), stress(question.weight * question.stress), rate(question.rate),
       shift(question.shift);
   const Pack slope_noise(question.slope_noise), coupling_noise(question.coupling_noise);
   const double* numbers = screen.numbers.data();
+  const Pack slowest(question.floor), push((1 - 2 * question.stress) * question.floor);
   const double* shares = screen.shares;
   return find_suspects(found, [&](int first) HWY_ATTR {
-    const double* at = numbers + first * 3 * entries;
+    const double* at = numbers + static_cast<ptrdiff_t>(first) * (3 * entries + (Relaxing ? 2 : 0));
     const Pack share = Pack::load(shares + first);
     const Pack diagonal = mul_add(share, slope_noise, shift);
     Symmetric<Pack, N> m;
@@ -51,6 +52,8 @@ bool ask_definite(const Screen& screen, const Question& question, Screen::Suspec
                     mul_add(stress, Pack::load(at + lanes), mul_add(rate, Pack::load(at + 2 * lanes), own)));
       }
     }
+    if constexpr (Relaxing)
+      m(N - 1, N - 1) = mul_add(push, Pack::load(at) / (slowest + Pack::load(at + lanes)), m(N - 1, N - 1));
     Mask passed = positive(m(0, 0));
     SPHSTAB_UNROLL for (int p = 0; p < N - 1; ++p) {  // elimination without division
       SPHSTAB_UNROLL for (int i = p + 1; i < N; ++i) {
@@ -111,28 +114,42 @@ bool ask_polynomial(const Screen& screen, const Question& asked, Screen::Suspect
 }
 
 /// Berkowitz's method, which never divides, and so keeps the zeros that a column of zeros makes.
-HWY_NOINLINE void characteristic_polynomial(const Square<Twin, most_order>& m, int order, Twin* c) {
-  c[0] = Twin(1);
-  for (int r = 0; r < order; ++r) {
-    std::array<Twin, most_order + 1> factor;
-    std::array<std::array<Twin, most_order>, 2> walks;
-    factor[0] = m[r][r];
-    for (int i = 0; i < r; ++i) walks[0][i] = m[i][r];
-    for (int step = 0; step < r; ++step) {
-      const auto& walk = walks[step & 1];
-      for (int i = step + 1 < r ? 0 : r; i <= r; ++i) {
-        Twin sum = m[i][0] * walk[0];
-        for (int j = 1; j < r; ++j) sum = mul_add(m[i][j], walk[j], sum);
-        (i < r ? walks[~step & 1][i] : factor[step + 1]) = sum;
-      }
-    }
-    c[r + 1] = Twin(0);
-    for (int j = r + 1; j > 0; --j) {
-      Twin sum = factor[0] * c[j - 1];
-      for (int l = 1; l < j; ++l) sum = mul_add(factor[l], c[j - 1 - l], sum);
-      c[j] = c[j] - sum;
+/// This takes in one more row and column, whose number is best known when compiling.
+template <int Known>
+HWY_INLINE void extend_polynomial(const Square<Twin, most_order>& m, int row, Twin* c) {
+  const int r = Known > 0 ? Known : row;
+  std::array<Twin, most_order + 1> factor;
+  std::array<std::array<Twin, most_order>, 2> walks;
+  factor[0] = m[r][r];
+  for (int i = 0; i < r; ++i) walks[0][i] = m[i][r];
+  for (int step = 0; step < r; ++step) {
+    const auto& walk = walks[step & 1];
+    for (int i = step + 1 < r ? 0 : r; i <= r; ++i) {
+      Twin sum = m[i][0] * walk[0];
+
+#pragma GCC unroll 4
+      for (int j = 1; j < r; ++j) sum = mul_add(m[i][j], walk[j], sum);
+      (i < r ? walks[~step & 1][i] : factor[step + 1]) = sum;
     }
   }
+  c[r + 1] = Twin(0);
+  for (int j = r + 1; j > 0; --j) {
+    Twin sum = factor[0] * c[j - 1];
+
+#pragma GCC unroll 4
+    for (int l = 1; l < j; ++l) sum = mul_add(factor[l], c[j - 1 - l], sum);
+    c[j] = c[j] - sum;
+  }
+}
+
+HWY_NOINLINE void characteristic_polynomial(const Square<Twin, most_order>& m, int order, Twin* c) {
+  c[0] = Twin(1);
+  c[1] = -m[0][0];
+  if (order > 1) extend_polynomial<1>(m, 1, c);
+  if (order > 2) extend_polynomial<2>(m, 2, c);
+  if (order > 3) extend_polynomial<3>(m, 3, c);
+  if (order > 4) extend_polynomial<4>(m, 4, c);
+  for (int r = 5; r < order; ++r) extend_polynomial<0>(m, r, c);
 }
 
 /// The rates J become (G − I)/Δt, where G is the Taylor series of e^(JΔt) to so many terms.
@@ -206,7 +223,10 @@ void prepare_screen(Screen& screen, Screen::Test test, const Scheme& scheme, int
   screen.ask = ask_stepped;
   if (test == Screen::Test::definite) {
     numbers = size_t{3} * triangle(n);
-    screen.ask = n == 1 ? ask_definite<1> : (n == 2 ? ask_definite<2> : ask_definite<3>);
+    screen.ask = n == 1 ? ask_definite<1, false> : (n == 2 ? ask_definite<2, false> : ask_definite<3, false>);
+  } else if (test == Screen::Test::relaxing) {
+    numbers = size_t{3} * triangle(n) + 2;
+    screen.ask = n == 1 ? ask_definite<1, true> : (n == 2 ? ask_definite<2, true> : ask_definite<3, true>);
   } else if (test == Screen::Test::polynomial) {
     numbers = static_cast<size_t>(order) * (n + 1);
     screen.ask = n == 1 ? asker_for<1>(order) : (n == 2 ? asker_for<2>(order) : asker_for<3>(order));
@@ -264,6 +284,25 @@ void put_parts(Screen& screen, int first, const Parts<Twin>& parts) {
   }
 }
 
+void put_modes(Screens& screens, int polarisation, int first, const Parts<Twin>& parts) {
+  put_parts(screens.modes[polarisation], first, parts);
+  if (!screens.relaxes) return;
+  Screen& screen = screens.relaxing[polarisation];
+  const Scheme& scheme = *screen.scheme;
+  const Twin veto = if_below(parts.lambda, Twin(0), Twin(-1e50), Twin(0));
+  const int count = 3 * triangle(parts.n) + 2;
+  for (int i = 0, number = 0; i < parts.n; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      put(screen, first, count, number++,
+          (scheme.elastic() ? parts.e[i][j] : Twin(0)) + (i == 0 ? veto : Twin(0)));
+      put(screen, first, count, number++, parts.chi * parts.k[i][j]);
+      put(screen, first, count, number++, scheme.viscous ? parts.gamma[i][j] : Twin(0));
+    }
+  }
+  put(screen, first, count, count - 2, parts.u[parts.n - 1] * parts.u[parts.n - 1]);
+  put(screen, first, count, count - 1, parts.lambda);
+}
+
 template <int Dim>
 void put_polarisations(Screens& screens, const Scheme& scheme, const Screens::Source& source, int first,
                        const Parts<Twin>& whole) {
@@ -275,7 +314,7 @@ void put_polarisations(Screens& screens, const Scheme& scheme, const Screens::So
     project_parts<Dim>(scheme, whole, frame, block_first(Dim, polarisation), block_size(Dim, polarisation),
                        part);
     if (part.n == 2) align_parts<2>(scheme, part, part);
-    put_parts(screens.modes[polarisation], first, part);
+    put_modes(screens, polarisation, first, part);
   }
 }
 
@@ -289,8 +328,12 @@ void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& ro
   const Screen::Test test = symmetric && scheme.second_order() && row.dissipative
                                 ? definite
                                 : (scheme.stepped() ? stepped : polynomial);
+  screens.relaxes =
+      test == polynomial && symmetric && row.dissipative && !scheme.shifted() && scheme.form != Form::coupled;
   for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {
     const int n = block_size(dim, polarisation);
+    if (screens.relaxes)
+      prepare_screen(screens.relaxing[polarisation], relaxing, scheme, n, n, screens.shares.data());
     prepare_screen(screens.modes[polarisation], test, scheme, n, Variables(scheme, n).count,
                    screens.shares.data());
   }
@@ -308,7 +351,7 @@ void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& ro
       put_polarisations<2>(screens, scheme, source, first, parts), align_parts<2>(scheme, parts, parts);
     if (dim == 3)
       put_polarisations<3>(screens, scheme, source, first, parts), align_parts<3>(scheme, parts, parts);
-    put_parts(screens.modes[all_modes], first, parts);
+    put_modes(screens, all_modes, first, parts);
     if (test != definite) put_parts(screens.stiffness, first, parts);
   }
 }

@@ -13,7 +13,10 @@ struct Screen {
   using Suspects = std::array<uint8_t, samples / 8>;  ///< a bit for each sample
 
   enum class Test {
-    definite,    ///< of weight (A + ℜB) + sΓ + shift
+    definite,  ///< of weight (A + ℜB) + sΓ + shift
+    /// With diffusion alone and ℜ ≤ 1/2, every growing root is real, and the definite test holds with the
+    /// pressure weakened by s/(s + Λ). There s is the question's `floor`.
+    relaxing,
     polynomial,  ///< Routh and Hurwitz's, on coefficients that are polynomials in ℜ
     stepped,     ///< the same on one step's matrix, which is made anew for each stress
   };
@@ -57,8 +60,10 @@ struct Screens {
     return modes[all_modes].test == Screen::Test::definite ? modes[all_modes] : stiffness;
   }
 
-  std::array<Screen, 3> modes;  ///< [polarisation]
-  Screen stiffness;             ///< whose roots are the undamped ω²
+  std::array<Screen, 3> modes;     ///< [polarisation]
+  std::array<Screen, 3> relaxing;  ///< quicker ones, if `relaxes`
+  bool relaxes = false;
+  Screen stiffness;  ///< whose roots are the undamped ω²
   AlignedArray shares{size_t{2} * Screen::samples};
 };
 
