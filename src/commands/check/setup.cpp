@@ -55,7 +55,7 @@ std::string choose_kernel(const Node& root, const Code& code, std::vector<std::s
     assumptions.push_back(fmt::format("the {} kernel (--kernel)", code.kernels[0]));
     return code.kernels[0];
   }
-  const std::string given = root.required("kernel", "").text();
+  std::string given = root.required("kernel", "").text();
   if (given.starts_with('{')) return given;
   std::string bare = fold_name(given);
   for (const std::string_view noise : {"_", "kernel", "schoenberg", "bspline", "spline"}) {

@@ -59,8 +59,8 @@ double neighbours_in_file(const Snapshot& snapshot, const ParticleTree& tree, co
 std::vector<double> listed(const Vec3& x, int dim) { return {x.entry.begin(), x.entry.begin() + dim}; }
 
 std::string place_text(const Vec3& x, const std::string& axes) {
-  std::vector<std::string> parts;
-  for (int i = 0; i < std::ssize(axes); ++i) parts.push_back(fmt::format("{} = {:.4g}", axes[i], x[i]));
+  std::vector<std::string> parts(axes.size());
+  for (int i = 0; i < std::ssize(axes); ++i) parts[i] = fmt::format("{} = {:.4g}", axes[i], x[i]);
   return join(parts);
 }
 

@@ -65,7 +65,7 @@ ParticleWave chosen_wave(std::vector<ParticleWave> waves, Mode mode, const Vec3&
     return std::norm(along);
   };
   const auto growth = [](const ParticleWave& wave) { return wave.exponent.real(); };
-  const ParticleWave fastest = std::ranges::max(waves, {}, growth);
+  ParticleWave fastest = std::ranges::max(waves, {}, growth);
   if (mode == Mode::fastest && growth(fastest) >= resolution) return fastest;
   std::ranges::stable_sort(waves, std::greater{}, longitudinal_share);
   // With x and v alone, the most longitudinal mode has two roots and the rest are transverse.

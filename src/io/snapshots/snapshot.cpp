@@ -125,8 +125,9 @@ void keep_type(Snapshot& snapshot, const std::vector<int>& types, std::optional<
 
 Snapshot read_snapshot(const std::string& path, std::optional<int> type, const Observer& observer) {
   std::string first = path;
-  for (const char* ending : {".0", ".0.hdf5", ".hdf5"})
-    first = !is_file(first) && is_file(path + ending) ? path + ending : first;
+  for (const char* ending : {".0", ".0.hdf5", ".hdf5"}) {
+    if (!is_file(first) && is_file(path + ending)) first += ending;
+  }
   try {
     return recognise(first, type, observer);
   } catch (const Error& error) {

@@ -219,7 +219,7 @@ auto asker_for(int order) {
 void prepare_screen(Screen& screen, Screen::Test test, const Scheme& scheme, int n, int order,
                     const double* shares) {
   screen.test = test, screen.n = n, screen.order = order, screen.scheme = &scheme, screen.shares = shares;
-  size_t numbers = sizeof(Parts<Twin>) / sizeof(Twin) + 1;
+  size_t numbers = round_up(sizeof(Parts<Twin>), size_t{64} * Twin::size) / 8 / Twin::size;
   screen.ask = ask_stepped;
   if (test == Screen::Test::definite) {
     numbers = size_t{3} * triangle(n);
