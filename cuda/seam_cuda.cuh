@@ -38,8 +38,9 @@ struct Lesser {
 
 constexpr int block_threads = 256;
 
+/// Asking for only two blocks at once lets the compiler take registers rather than spill.
 template <class Body>
-__global__ void __launch_bounds__(block_threads) for_each_index(int64_t count, const Body body) {
+__global__ void __launch_bounds__(block_threads, 2) for_each_index(int64_t count, const Body body) {
   const int64_t i = int64_t{blockIdx.x} * block_threads + threadIdx.x;
   if (i < count) body(i);
 }

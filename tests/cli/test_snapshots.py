@@ -69,8 +69,9 @@ def test_a_cut_file_is_refused(tmp_path, name):
         (FILES["vtk"].replace(b"POINTS 64", b"POINTS 9999999999999"), "too short to hold"),
         (b"x,y\n0,0\n1,nan\n2,1\n", "nan|finite"),
         (b"x,y\n1,1\n1,1\n1,1\n", "one place"),
+        (b"x,y\n0,0\n#DIV/0!,1\n2,1\n", "#DIV/0!"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_an_absurd_file_is_refused_with_its_cause(tmp_path, content, cause):
     (tmp_path / "snapshot").write_bytes(content)

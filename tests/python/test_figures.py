@@ -17,6 +17,7 @@ ALONG_X = {"direction": [1, 0], "from": 0, "to": 3, "points": 9}
     [
         ("scan", {}, ["map", "curves", "polarisations", "order"]),
         ("scan", {"lattice": "line", "kernels": "cubic", "h_over_dx": 1.2, "stress": 1}, ["map", "curves", "order"]),
+        ("scan", {"integrator": {"scheme": "pec"}}, ["time-step", "map", "curves", "polarisations", "order"]),
         ("dispersion", {"k": ALONG_X}, ["sound-speed", "bands"]),
         ("dispersion", {"k": {"path": "standard", "points": 5}, "h_over_dx": 1.2}, ["bands", "sound-speed"]),
         ("dispersion", {"h_over_dx": 1.3}, ["zone"]),

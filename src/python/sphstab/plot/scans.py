@@ -245,8 +245,11 @@ def time_step(data: xr.Dataset) -> Figure:
         cut = data.isel(stress=index)
         lines = panel.plot(cut.h, cut.max_courant.T, marker="o" if data.sizes["h"] < 6 else "")
         panel.set_title(style.caption(cut, "stress"))
-    axes[0].set_ylim(0, None)
+    axes[0].set_ylim(0, 1.1 * axes[0].get_ylim()[1])
     style.label_axes(axes, style.h_label(data), r"largest step  $c\,\Delta t/h$")
     figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=3)
-    _title(figure, data, data.attrs["config"]["integrator"]["scheme"])
+    scheme = data.attrs["config"]["integrator"]["scheme"]
+    style.entitle(
+        figure, f"Largest step of {scheme} on the {style.lattice_title(data)}\n{style.wavevectors_title(data)}"
+    )
     return figure
