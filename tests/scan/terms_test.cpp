@@ -39,7 +39,7 @@ TEST(Terms, ScreeningGivesTheBitsOfAPlainSolveOfEveryCell) {
   plain.pruning = Pruning::off;
   RunOptions in_pieces = on_cpu();
   in_pieces.tiling = {1, 1, 64};
-  for (int trial = 0; trial < 45; ++trial) {
+  for (int trial = 0; trial < trials(45); ++trial) {
     Json config = mixed_scheme(chance, 1 + trial % 3);
     if (trial % 4 == 0) config["growth_threshold"] = 0.02;
     const Outcome screened = scanned(config);
@@ -61,7 +61,7 @@ void expect_simulated_as_predicted(const Json& config) {
 
 TEST(Terms, NonlinearRunsAgreeWithThePrediction) {
   Chance chance(14);
-  for (int trial = 0; trial < 45; ++trial) {
+  for (int trial = 0; trial < trials(45); ++trial) {
     const int dim = 1 + trial % 3;
     Json config = mixed_scheme(chance, dim);
     std::vector<double> k = {pi / 4 * (1 + chance.below(3)), pi / 4, pi / 2};

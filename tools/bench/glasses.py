@@ -39,9 +39,9 @@ def main() -> None:
     rows = {}
     for side in (20, 40, 64, 100):
         short, long = (
-            relax(2, kernels="wendland_c2", neighbours=64, particles=side**3, steps=count) for count in (20, 60)
+            relax(2, kernels="wendland_c2", neighbours=64, particles=side**3, steps=count) for count in (2, 12)
         )
-        rows[f"{side**3:,}"] = [f"{(long[0] - short[0]) / 40 / side**3 * 1e6:.2f} µs", f"{long[1]:.0f} MB"]
+        rows[f"{side**3:,}"] = [f"{(long[0] - short[0]) / 10 / side**3 * 1e6:.2f} µs", f"{long[1]:.0f} MB"]
     print_table(["particles", "a step, for each particle, on two threads", "memory"], rows)
 
 
