@@ -115,11 +115,12 @@ std::optional<Snapshot> read_table_snapshot(const SnapshotRequest& request) {
   for (line = columns->named ? stream.line() : line; line; line = stream.line()) {
     if (stream.line_number() % 65536 == 0) request.observer.stop_if_asked();
     split_cells(*line, columns->separator, cells);
+    if (std::ranges::all_of(cells, &std::string_view::empty)) continue;
     // A spreadsheet's #N/A or #DIV/0! is a bad value, and no comment.
     const bool comment = cells[0].starts_with('#') && cells[0] != "#N/A" &&
                          !(cells.size() > 1 && (cells[0].ends_with('!') || cells[0].ends_with('?')) &&
                            number_in(cells.back()));
-    if (std::ranges::all_of(cells, &std::string_view::empty) || comment) continue;
+    if (comment) continue;
     // ParaView writes Mk as a raw byte, and 10 and 13 end a line.
     if (cells.size() < columns->count && cells.size() - 1 == columns->marker && cells.back().empty()) {
       joined = *line;
