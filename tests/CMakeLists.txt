@@ -23,6 +23,9 @@ endif()
 # This one sees only what users do: the public header and the shared library.
 add_executable(sphstab_release_test api/release_test.cpp)
 target_link_libraries(sphstab_release_test PRIVATE sphstab::sphstab GTest::gtest_main)
+if(SPHSTAB_SANITIZE)
+  target_link_options(sphstab_release_test PRIVATE -fsanitize=${SPHSTAB_SANITIZE})
+endif()
 add_test(NAME Release.Header COMMAND sphstab_release_test)
 
 include(GoogleTest)
