@@ -13,7 +13,7 @@ ParticleState moved_by(ParticleState state, double factor, const ParticleState& 
 }
 
 void Dynamics::advance(ParticleState& state, ParticleState& kept, double dt) {
-  if ((scheme_.drifts() || scheme_.stepper == Stepper::pec) && kept.empty()) kept = rates(state);
+  if (scheme_.keeps_rates() && kept.empty()) kept = rates(state);
   if (scheme_.stepper == Stepper::euler) {
     state = moved_by(state, dt, rates(state));
   } else if (scheme_.stepper == Stepper::midpoint || scheme_.stepper == Stepper::pec) {

@@ -34,8 +34,7 @@ Experiment::Experiment(const Config& config, const Cell& cell)
     : dim_(config.dim()),
       amplitude_(config.simulation.amplitude),
       cell_(config.lattice, cell),
-      particles_(fluid_of(config), cell_),
-      keeps_rates_(particles_.scheme().drifts() || particles_.scheme().stepper == Stepper::pec) {
+      particles_(fluid_of(config), cell_) {
   for (int a = 0; a < particles_.count(); ++a)
     phases_.push_back(std::polar(1.0, 2 * pi * a / particles_.count()));
   const ParticleState rest = particles_.at_rest();
@@ -99,7 +98,7 @@ double Experiment::fastest_rate() {
 
 std::vector<ParticleWave> Experiment::waves() {
   const Scheme& scheme = particles_.scheme();
-  const auto order = static_cast<int>(fields_) * (keeps_rates_ ? 2 : 1);
+  const auto order = static_cast<int>(fields_) * (scheme.keeps_rates() ? 2 : 1);
   DenseMatrix response(order, order);
   for (int column = 0; column < order; ++column) {
     std::vector<double> push(2 * fields_);
@@ -108,7 +107,7 @@ std::vector<ParticleWave> Experiment::waves() {
     ParticleState kept = seeded(std::span(push).subspan(fields_));
     if (scheme.stepped()) particles_.advance(state, kept, scheme.dt);
     std::vector<double> answer = projected(scheme.stepped() ? state : particles_.rates(state));
-    if (keeps_rates_) std::ranges::copy(projected(kept), std::back_inserter(answer));
+    if (scheme.keeps_rates()) std::ranges::copy(projected(kept), std::back_inserter(answer));
     for (int row = 0; row < order; ++row) response(row, column) = answer[row];
   }
   std::vector<ParticleWave> found;

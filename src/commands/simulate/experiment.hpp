@@ -44,7 +44,6 @@ class Experiment {
   Dynamics particles_;
   std::vector<std::complex<double>> phases_;
   size_t fields_ = 0;
-  bool keeps_rates_;  ///< so they are fields too
 };
 
 }  // namespace sphstab

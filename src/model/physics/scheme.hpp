@@ -43,6 +43,8 @@ struct Scheme {
     return stepper == Stepper::leapfrog || stepper == Stepper::lammps;
   }
 
+  [[nodiscard]] SPHSTAB_HD bool keeps_rates() const { return drifts() || stepper == Stepper::pec; }
+
   // The vector a comes first.
   [[nodiscard]] SPHSTAB_HD int v_at() const { return dim; }
   [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }

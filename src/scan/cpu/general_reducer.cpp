@@ -1,7 +1,6 @@
 #include "scan/cpu/general_reducer.hpp"
 
 #include <algorithm>
-#include <bit>
 
 namespace sphstab {
 namespace {

@@ -198,8 +198,7 @@ bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspect
       write_rates(scheme, parts, places, question.stress, m);
       if (scheme.stepper == Stepper::midpoint || scheme.stepper == Stepper::rk4)
         write_series_step(scheme.stepper == Stepper::rk4 ? 4 : 2, scheme.dt, order, m);
-      if (scheme.drifts() || scheme.stepper == Stepper::pec)
-        order = write_kept_step(scheme, places, screen.n, m);
+      if (scheme.keeps_rates()) order = write_kept_step(scheme, places, screen.n, m);
       characteristic_polynomial(m, order, both.data());
     }
     std::array<Pack, most_order + 1> c;
@@ -342,7 +341,7 @@ void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& ro
   for (int first = 0; first < Screen::samples; first += Twin::size) {
     const Twin share = lesser(Twin(1), Twin::load(source.k2 + first) * Twin(row.noise.reach2));
     share.store(&screens.shares[first]);
-    if (test != definite || !symmetric) root(share).store(&screens.shares[Screen::samples + first]);
+    if (test != definite) root(share).store(&screens.shares[Screen::samples + first]);
     Parts<Twin> parts;
     read_parts(
         scheme, row.volume_sum,

@@ -22,8 +22,7 @@ double widest_radius(const Config& config) {
 
 /// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
 double general_cell_cost(const Scheme& scheme, bool screened) {
-  const double order =
-      Variables(scheme, scheme.dim).count * (scheme.drifts() || scheme.stepper == Stepper::pec ? 2 : 1);
+  const double order = Variables(scheme, scheme.dim).count * (scheme.keeps_rates() ? 2 : 1);
   if (screened)
     return order * order * (scheme.stepped() ? 1e-9 * order : (scheme.symmetric() ? 3e-11 : 2e-10));
   return order * order * (scheme.concave() ? 7.5e-9 : 1e-7);
