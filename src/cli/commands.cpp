@@ -91,7 +91,11 @@ void merge_command(const Arguments& arguments) {
 }
 
 void check_command(const Arguments& arguments) {
-  const Report report = check(arguments.setup, for_small_job(arguments.backend, {}));
+  const Report report = [&] {
+    Terminal terminal(false);  // its progress bar ends before the verdict is printed
+    return check(arguments.setup, for_small_job(arguments.backend, terminal.observer()), arguments.config,
+                 arguments.verbose);
+  }();
   print(arguments.json ? report.json_text() : report.text);
 }
 

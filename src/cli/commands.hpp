@@ -15,7 +15,7 @@ struct Arguments {
   std::string output;
   std::string particles;
   std::vector<std::string> overrides;
-  std::map<std::string, std::string> setup;  ///< the flags of `check`, by config key
+  std::map<std::string, std::string> setup;  ///< the flags of `check`, by the names that were typed
   BackendOptions backend;
   double device_megabytes = 0;
   std::string shard;
@@ -27,6 +27,7 @@ struct Arguments {
   bool no_mpi = false;
   bool json = false;
   bool quiet = false;
+  bool verbose = false;
 };
 
 /// `ranks` is null for a lone process.

@@ -7,7 +7,8 @@
 
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
-#include "commands/check/check_flags.hpp"
+#include "commands/check/flags.hpp"
+#include "io/config/node.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -63,24 +64,36 @@ void add_scan_options(CLI::App& command, Arguments& arguments) {
   command.add_flag("--no-mpi", arguments.no_mpi, "Run alone even under mpirun or srun");
 }
 
-void add_setup_flags(CLI::App& command, Arguments& arguments) {
-  for (const auto& [key, description] : check_flags) {
-    std::string flag = std::string("--") + key;
-    std::ranges::replace(flag, '_', '-');
-    command
+/// `typed` are the words of the command line. A code's own name for a flag is added only if it is among them,
+/// so that any case and separators work.
+void add_setup_flags(CLI::App& command, Arguments& arguments, const std::vector<std::string>& typed) {
+  const auto add = [&](const std::string& flag, const std::string& name, const std::string& help) {
+    return command
         .add_option_function<std::string>(
-            flag, [&, key = key](const std::string& value) { arguments.setup[key] = value; }, description)
+            flag, [&, name](const std::string& value) { arguments.setup[name] = value; }, help)
         ->type_name("X");
+  };
+  for (const CheckFlag& flag : check_flags()) {
+    const std::string aliases = join({flag.aliases.begin(), flag.aliases.end()}, ", --");
+    add(flag_of(flag.key), flag.key, flag.help + (aliases.empty() ? "" : "; also --" + aliases))
+        ->group(flag.group);
+  }
+  for (const std::string& word : typed) {
+    const std::string flag = word.substr(0, word.find('='));
+    const bool named = flag.starts_with("--") && std::isalpha(static_cast<unsigned char>(flag[2])) != 0 &&
+                       flag.find_first_of(" \t") == std::string::npos;
+    if (named && !check_key(flag).empty() && command.get_option_no_throw(flag) == nullptr)
+      add(flag, flag.substr(2), "")->group("");
   }
   command.add_flag("--json", arguments.json, "Print JSON");
 }
 
-void define(CLI::App& app, Arguments& arguments) {
+void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>& typed) {
   app.set_version_flag("--version", "sphstab " SPHSTAB_VERSION);
   app.require_subcommand(0, 1);
   app.footer(
       "Examples:\n"
-      "  sphstab check --code phantom --kernel quintic --hfact 1.1\n"
+      "  sphstab check param.txt\n"
       "  sphstab scan configs/stability_map.json -o map.json\n"
       "  sphstab plot map.json -o map.png\n\n"
       "Exit status: 0 done, 1 failure while running, 2 bad input, 3 back end not available,\n"
@@ -95,12 +108,21 @@ void define(CLI::App& app, Arguments& arguments) {
                   "  sphstab dispersion config.json --set 'k={\"path\": \"standard\"}' -o bands.json"),
       arguments);
 
-  CLI::App& check = add_command(app, "check", "The verdict on one set-up",
-                                "  sphstab check --code phantom --kernel quintic --hfact 1.1\n"
-                                "  sphstab check --code dualsphysics --coefh 1.0 --dim 2\n"
-                                "  sphstab check --kernel wendland_c2 --h-over-dx "
-                                "1.3 --dim 2 --stress -0.1");
-  add_setup_flags(check, arguments);
+  CLI::App& check =
+      add_command(app, "check", "The verdict on a parameter file, or on a set-up given by flags",
+                  "  sphstab check param.txt\n"
+                  "  sphstab check --code phantom --kernel quintic --hfact 1.1\n"
+                  "  sphstab check --code dualsphysics --coefh 1.0 --dim 2 --dp 0.01 --sound-speed 20\n"
+                  "  sphstab check --kernel wendland_c2 --h-over-dx "
+                  "1.3 --dim 2 --stress -0.1");
+  check
+      .add_option(
+          "file", arguments.config,
+          "A parameter file of SWIFT, Gadget, GIZMO, Phantom, DualSPHysics, SPlisHSPlasH or LAMMPS; flags override it")
+      ->type_name("FILE");
+  check.add_flag("-v,--verbose", arguments.verbose,
+                 "Also print every mode, the stable stresses and what is left out");
+  add_setup_flags(check, arguments, typed);
   add_backend(check, arguments);
 
   CLI::App& relax =
@@ -128,7 +150,7 @@ void define(CLI::App& app, Arguments& arguments) {
       "--type", [&](int type) { arguments.type = type; }, "Only this LAMMPS or DualSPHysics type");
   inspect.add_flag("--modes", arguments.modes, "Also find the set's fastest growth and highest frequency");
   add_output(inspect, arguments, "Also write the result as JSON, or draw it as .png, .svg or .pdf");
-  add_setup_flags(inspect, arguments);
+  add_setup_flags(inspect, arguments, typed);
   add_backend(inspect, arguments);
 
   CLI::App& design = add_command(app, "design", "A 1-D kernel that is stable at a given stress",
@@ -180,7 +202,7 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   if (argc > 1 && std::strcmp(argv[1], "plot") == 0) plot_command({argv + 2, argv + argc});
   CLI::App app("Linear stability of SPH kernels, from lattice sums.", "sphstab");
   Arguments arguments;
-  define(app, arguments);
+  define(app, arguments, {argv + 1, argv + argc});
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

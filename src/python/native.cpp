@@ -152,9 +152,9 @@ void define(nb::module_& module) {
       return run_in_memory(read_config(source, scan ? Command::scan : Command::dispersion), options);
     });
   });
-  module.def("check", [](const std::map<std::string, std::string>& settings) {
+  module.def("check", [](const Settings& settings, const std::string& path, bool verbose) {
     const Report report = interruptible("", 0, [&](const RunOptions& options) {
-      return check(settings, for_small_job(options.backend, options.observer));
+      return check(settings, for_small_job(options.backend, options.observer), path, verbose);
     });
     return std::tuple(to_python(report.json()), report.text);
   });

@@ -7,6 +7,7 @@
 namespace sphstab::limits {
 
 constexpr int64_t config_bytes = int64_t{64} << 20;
+constexpr size_t parameter_bytes = size_t{16} << 20;
 constexpr int nesting = 32;
 constexpr int kernels = 4096;
 constexpr int64_t rows = 10'000'000;  ///< kernels × resolutions

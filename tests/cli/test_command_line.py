@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 from conftest import PROGRAM, ROOT, SMALL, numbers, run
 
-CONFIGS = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name != "schema")
+CONFIGS = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name not in ("schema", "codes"))
 
 
 def validator(name):

@@ -17,6 +17,7 @@ Json mixed_scheme(Chance& chance, int dim) {
     if (chance.below(3) == 0) config[key] = value;
   };
   config["viscosity"] = {{"alpha", chance.below(2) * chance.between(0, 0.5)}, {"eta", 0.1}};
+  if (config["viscosity"]["alpha"] > 0.25) config["viscosity"]["form"] = "signal";
   perhaps("xsph", chance.between(0, 1));
   perhaps("shifting", chance.between(0, 0.2));
   perhaps("laminar_viscosity", {{"nu", chance.between(0, 0.1)}});

@@ -38,6 +38,7 @@ sphstab_dependency(Eigen3 3.4 Eigen3::Eigen https://gitlab.com/libeigen/eigen 3.
 sphstab_dependency(Spectra 1.0 Spectra::Spectra https://github.com/yixuan/spectra v1.0.1 HEADERS include)
 sphstab_dependency(dragonbox 1.1 dragonbox::dragonbox https://github.com/jk-jeon/dragonbox 1.1.3 HEADERS include)
 sphstab_dependency(fmt 9 fmt::fmt https://github.com/fmtlib/fmt 9.1.0)
+sphstab_dependency(pugixml 1.11 pugixml::pugixml https://github.com/zeux/pugixml v1.13)
 sphstab_dependency(hwy 1.0 hwy::hwy https://github.com/google/highway 1.0.3
   OFF HWY_ENABLE_TESTS HWY_ENABLE_EXAMPLES HWY_ENABLE_CONTRIB HWY_ENABLE_INSTALL)
 

@@ -1,14 +1,15 @@
 #pragma once
 
-#include <map>
 #include <string>
 
+#include "commands/check/flags.hpp"
 #include "commands/report.hpp"
 #include "run/runner.hpp"
 
 namespace sphstab {
 
-/// The verdict on one set-up. `settings` has the keys of check_flags.hpp, with values as they are typed.
-Report check(const std::map<std::string, std::string>& settings, const RunOptions& options);
+/// The verdict on one set-up: a parameter file, if `path` is not empty, with `settings` over it.
+Report check(const Settings& settings, const RunOptions& options, const std::string& path = {},
+             bool verbose = false);
 
 }  // namespace sphstab

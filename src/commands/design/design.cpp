@@ -163,7 +163,6 @@ Report design(const Source& source, const RunOptions& options) {
   const Stopwatch watch;
   Json config = parse_document(source);
   const Node root(config);
-  root.drop("$schema");
   root.allow(
       {"base", "h_over_dx", "stress", "terms", "through", "fit_up_to", "volume", "density", "description"});
   const DesignGoal goal = read_goal(root);

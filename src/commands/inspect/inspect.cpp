@@ -15,10 +15,9 @@
 namespace sphstab {
 namespace {
 
-using Settings = std::map<std::string, std::string>;
-
 /// The user's flags over the file's. What neither gives is measured from the file's h, or assumed.
-Setup setup_for(Snapshot& snapshot, Settings settings, double measured_neighbours) {
+Setup setup_for(Snapshot& snapshot, const Settings& typed, double measured_neighbours) {
+  Settings settings = by_key(typed);
   const auto given = [&](const char* key) { return settings.contains(key); };
   for (const auto& [key, value] : snapshot.settings) {
     const bool overridden =

@@ -60,7 +60,6 @@ Study read_study(const Node& root, bool one_glass) {
   std::vector<std::string> keys = measure_names();
   keys.insert(keys.end(), {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed",
                            "steps", "tolerance", "refine", "description"});
-  root.drop("$schema");
   root.allow(keys);
   const auto dim = static_cast<int>(root.optional("dim", "3").integer(1, 3));
   Study study{read_kernels(root.required("kernels", R"(["cubic"])"), dim)};

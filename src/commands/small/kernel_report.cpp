@@ -48,7 +48,6 @@ Report describe_kernels(const Source& source, const Observer& observer) {
   const Stopwatch watch;
   Json document = parse_document(source);
   const Node root(document);
-  root.drop("$schema");
   std::vector<std::string> keys = config_keys();
   keys.insert(keys.end(), {"poisson", "simulation"});
   root.allow(keys);

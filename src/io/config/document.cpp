@@ -116,6 +116,9 @@ Json parse_document(const Source& source) {
   Json document = parse_value(text);
   if (!document.is_object())
     reject("The config is a JSON {}. Give one object, in braces.", document.type_name());
+  if (document.contains("config") && document.value("format", Json()) == "sphstab-check")
+    document = Json(document["config"]);
+  document.erase("$schema");
   for (const std::string& assignment : source.overrides) apply_override(document, assignment);
   return document;
 }

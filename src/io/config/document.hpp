@@ -19,7 +19,8 @@ struct Source {
 std::string read_config_file(const std::string& path);
 
 /// The JSON object in `source`, as people save one: in any Unicode encoding, with comments and trailing
-/// commas. Keys come back folded to lower case. What is ambiguous is refused.
+/// commas. Keys come back folded to lower case. What is ambiguous is refused. A verdict of `check` stands for
+/// its config.
 Json parse_document(const Source& source);
 
 }  // namespace sphstab

@@ -47,7 +47,6 @@ std::string flag_of(std::string key) {
 bool Node::is_object() const { return value_->is_object(); }
 bool Node::is_list() const { return value_->is_array(); }
 bool Node::has(const std::string& key) const { return value_->contains(key); }
-void Node::drop(const std::string& key) const { value_->erase(key); }
 void Node::set_text(const std::string& text) const { *value_ = text; }
 std::string Node::dump() const { return value_->dump(-1, ' ', false, Json::error_handler_t::replace); }
 

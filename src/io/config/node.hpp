@@ -47,8 +47,6 @@ class Node {
   /// The value at `key`, which is first set to the JSON text `fallback` if absent.
   [[nodiscard]] Node optional(const std::string& key, std::string_view fallback) const;
 
-  void drop(const std::string& key) const;
-
   /// A list of 1 to `most` entries. A lone value counts as a list of one.
   [[nodiscard]] std::vector<Node> items(int64_t most) const;
 

@@ -128,7 +128,6 @@ std::vector<std::string> config_keys() {
 Config read_config(const Source& source, Command command) {
   Json document = parse_document(source);
   const Node root(document);
-  root.drop("$schema");
   std::vector<std::string> keys = config_keys();
   if (command == Command::dispersion) keys.emplace_back("poisson");
   if (command == Command::simulate) keys.emplace_back("simulation");

@@ -24,8 +24,11 @@ void read_term(const Node& root, const TermKind& kind, Equations& equations) {
     for (const std::string& name : kind.numbers)
       settings.push_back(settings.empty() ? node.required(name, "0.1").number({0, kind.strongest})
                                           : node.optional(name, "0").number({0, 1e6}));
-    if (!kind.forms.empty())
+    if (kind.key == "viscosity" && !node.has("form")) {
+      settings.push_back(0);  // stored configs lack the key, and must keep their fingerprints
+    } else if (!kind.forms.empty()) {
       settings.push_back(node.optional("form", '"' + kind.forms[0] + '"').choice(kind.forms));
+    }
   }
   if (kind.needs_continuity && equations.summation)
     reject(

@@ -140,9 +140,9 @@ def inspect(
     return report_dataset(document).assign_attrs(text=text)
 
 
-def check(**settings: Any) -> xr.Dataset:
-    """The verdict on one set-up, as in check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
-    document, text = _extension().check(_flags(settings))
+def check(file: OptionalPath = None, *, verbose: bool = False, **settings: Any) -> xr.Dataset:
+    """The verdict, as in check("run.in") or check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
+    document, text = _extension().check(_flags(settings), os.fspath(file or ""), verbose)
     return report_dataset(document).assign_attrs(text=text)
 
 

@@ -33,6 +33,8 @@ def _check(document: Document) -> xr.Dataset:
     variables: dict[str, Any] = {key: np.array(document[key], float) for key in numbers}
     variables["e_folding_time"] = document["e_folding_time"] or np.inf
     variables["stable"] = document["stable"]
+    later = ("paired", "max_time_step", "max_courant", "code_h_over_dx")
+    variables |= {key: np.array(document[key], float) for key in later if key in document}
     variables |= {key: ("end", _ends(value)) for key, value in document.items() if key.startswith("critical_stress")}
     return xr.Dataset(variables, {"end": ["lower", "upper"]})
 

@@ -31,10 +31,17 @@ class StepSearch {
   [[nodiscard]] double limit_below(const Wave& wave, double dt) const {
     Motion motion =
         probe_.motion(wave, all_modes, side_of(stress_), probe_.plan().config().equations.stepper);
+    const Noise& noise = probe_.row().constants.noise;
+    double allowed = allowed_;
     const auto grows = [&](double step) {
       motion.scheme.dt = step;
-      return growth_rate(motion, stress_, probe_.row().constants.noise) > allowed_;
+      return growth_rate(motion, stress_, noise) > allowed;
     };
+    if (!grows(dt)) return dt;
+    // A wave between the samples may grow a little faster than any of them, through no fault of the step.
+    allowed =
+        std::max(allowed, growth_rate(probe_.motion(wave, all_modes, side_of(stress_)), stress_, noise) +
+                              tolerated_growth);
     if (!grows(dt)) return dt;
     double good = 0;
     for (int halving = 0; halving < 60 && dt - good > 1e-6 * dt; ++halving) {

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace sphstab {
+
+/// Flags by their keys, as in "h_over_dx", with their values as they are typed.
+using Settings = std::map<std::string, std::string>;
+
+struct CheckFlag {
+  const char* key;
+  const char* group;
+  const char* help;
+  std::vector<const char*> aliases = {};  ///< what codes call it
+};
+
+const std::vector<CheckFlag>& check_flags();
+
+/// The key of a flag or an alias, whatever its case and separators; empty if there is none.
+std::string check_key(std::string_view name);
+
+/// The same settings under their keys. It refuses an unknown name, and two names for one key.
+Settings by_key(const Settings& given);
+
+/// Whether two flags give the same thing, so that the user's one takes the place of a file's other.
+bool overrides(const std::string& key, const std::string& other);
+
+/// Whether a flag, or any of some, gives the resolution in some measure.
+bool is_resolution_flag(const std::string& key);
+bool has_resolution(const Settings& settings);
+
+/// As on a command line.
+std::vector<std::string> arguments_of(const Settings& settings);
+
+}  // namespace sphstab

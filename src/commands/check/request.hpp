@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+
+#include "commands/check/setup.hpp"
+#include "io/parameters/parameter_file.hpp"
+
+namespace sphstab {
+
+/// What the user asks about: a parameter file, if there is one, with flags over it.
+struct Request {
+  Setup setup;
+  std::optional<ParameterFile> file = {};  ///< without the settings that flags override
+  Settings flags = {};
+
+  /// Where a setting comes from, if that is the file.
+  [[nodiscard]] const FileSetting* source_of(const std::string& key) const {
+    return file ? file->find(key) : nullptr;
+  }
+};
+
+/// Errors name the line of the file, or the flag as it was typed.
+Request read_request(const Settings& typed, const std::string& path);
+
+}  // namespace sphstab

@@ -1,0 +1,218 @@
+#include <cmath>
+#include <pugixml.hpp>
+
+#include "io/parameters/readers.hpp"
+#include "io/parameters/variables.hpp"
+#include "io/text/text_stream.hpp"
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+class CaseReader {
+ public:
+  CaseReader(const TextFile& file, pugi::xml_node root) : file_(file), root_(root) {
+    const pugi::xml_node casedef = root.child("casedef");
+    definition_ = casedef.child("geometry").child("definition");
+    define_variables(casedef.child("constantsdef").child("predefinition"));
+    define_variables(casedef.child("geometry").child("predefinition"));
+    variables_.define("dp", expression(definition_.attribute("dp").value()));
+    for (const pugi::xml_node node : casedef.child("constantsdef")) {
+      if (is_active(node) && !node.attribute("auto").as_bool())
+        defined_.add(keyed(node, node.name(), "value"));
+    }
+    for (const pugi::xml_node node : root.child("execution").child("constants"))
+      solved_.add(keyed(node, node.name(), "value"));
+    for (const pugi::xml_node node : root.child("execution").child("parameters").children("parameter")) {
+      if (is_active(node)) parameters_.add(keyed(node, node.attribute("key").value(), "value"));
+    }
+  }
+
+  ParameterFile read() {
+    add_geometry();
+    add_fluid();
+    add_dissipation();
+    add_choice("Kernel", "kernel", {"cubic", "wendland_c2"});
+    add_choice("StepAlgorithm", "integrator", {"verlet", "symplectic"});
+    if (parameters_.switched_on("DtFixed") != nullptr && found_.find("sound_speed") != nullptr) {
+      parameters_.give("DtFixed", "dt", found_);
+    } else {
+      parameters_.list_if_on("DtFixed", "a fixed step, which needs --sound-speed and --dt", found_);
+      if (const KeyedLine* courant = constant("cflnumber")) found_.settings.push_back(courant->as("cfl"));
+    }
+    return found_;
+  }
+
+ private:
+  static bool is_active(pugi::xml_node node) { return node.attribute("active").as_bool(true); }
+
+  /// Names are compared without case.
+  static std::string expression(std::string text) {
+    for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+    return text.substr(text.starts_with('#') ? 1 : 0);
+  }
+
+  void define_variables(pugi::xml_node list) {
+    for (const pugi::xml_node node : list) {
+      if (!std::string_view(node.name()).starts_with("newvar") || !is_active(node)) continue;
+      const pugi::xml_attribute condition = node.attribute("if");
+      const std::optional<double> holds =
+          condition.empty() ? 1 : variables_.value_of(expression(condition.value()));
+      for (const pugi::xml_attribute attribute : node.attributes()) {
+        if (holds != 0.0)
+          variables_.define(expression(attribute.name()), holds ? expression(attribute.value()) : "?");
+      }
+    }
+  }
+
+  /// The line is shown as the element with only the attributes that matter.
+  [[nodiscard]] KeyedLine keyed(pugi::xml_node node, const std::string& key, const char* attribute) const {
+    KeyedLine line{key, node.attribute(attribute).value(), {file_.path}};
+    if (node.type() != pugi::node_element) return line;
+    if (++elements_ > most_elements)
+      reject("{} has over {} constants and parameters, which is the limit.", printable(file_.path),
+             most_elements);
+    if (line.token.starts_with('#')) {
+      if (const auto value = variables_.value_of(expression(line.token)))
+        line.token = fmt::format("{}", *value);
+    }
+    line.line.number = file_.line_at(node.offset_debug()).number;
+    line.line.text = fmt::format(R"(<{}{} {}="{}"{}>)", node.name(),
+                                 node.attribute("key").empty() ? "" : fmt::format(R"( key="{}")", key),
+                                 attribute, line.token, node.first_child().empty() ? " /" : "");
+    return line;
+  }
+
+  /// The solver reads only what GenCase has written, so that comes first.
+  [[nodiscard]] const KeyedLine* constant(std::string_view key) const {
+    return solved_.find(key) != nullptr ? solved_.find(key) : defined_.find(key);
+  }
+
+  [[nodiscard]] double constant_or(std::string_view key, double fallback) const {
+    return constant(key) != nullptr ? constant(key)->number() : fallback;
+  }
+
+  [[nodiscard]] FileSetting dimension() const {
+    if (const KeyedLine* flat = solved_.find("data2d"))
+      return flat->meaning("dim", solved_.switched_on("data2d") != nullptr ? 2 : 3);
+    if (definition_.child("pointmax").empty()) return missing(file_, "dim", "pointmin and pointmax");
+    const KeyedLine low = keyed(definition_.child("pointmin"), "pointmin's y", "y");
+    const KeyedLine high = keyed(definition_.child("pointmax"), "pointmax's y", "y");
+    for (const KeyedLine& end : {low, high}) {
+      if (!number_in(trimmed(end.token))) return end.unclear("dim", "cannot be worked out");
+    }
+    return high.meaning("dim", low.number() == high.number() ? 2 : 3);
+  }
+
+  void add_geometry() {
+    found_.settings.push_back(dimension());
+    if (!solved_.give("dp", "dp", found_) && !definition_.attribute("dp").empty())
+      found_.settings.push_back(keyed(definition_, "dp", "dp").as("dp"));
+    const KeyedLine* coefh = defined_.find(defined_.find("coefh") != nullptr ? "coefh" : "coefficient");
+    const KeyedLine* hdp = defined_.find("hdp");
+    const KeyedLine* h = constant("h");
+    if (h != nullptr && !(h->number() > 0)) h = nullptr;
+    if (h != nullptr &&
+        solved_.find("dp") != nullptr) {  // where they agree, advice is for the line that people edit
+      const double ratio = h->number() / solved_.find("dp")->number();
+      const auto agrees = [&](const KeyedLine* line, double scale) {
+        return line != nullptr && std::abs(number_in(line->token).value_or(0) * scale / ratio - 1) < 1e-5;
+      };
+      if (agrees(hdp, 1) || agrees(coefh, std::sqrt(found_.find("dim")->value == "2" ? 2 : 3))) h = nullptr;
+    }
+    if (h != nullptr) {
+      found_.settings.push_back(h->as("h"));
+    } else if (coefh != nullptr && hdp != nullptr) {
+      found_.settings.push_back(hdp->unclear("hdp", "stands beside coefh, where only one may"));
+    } else if (coefh != nullptr) {
+      found_.settings.push_back(coefh->as("coefh"));
+    } else {
+      found_.settings.push_back(hdp != nullptr ? hdp->as("hdp") : missing(file_, "coefh", "coefh or hdp"));
+    }
+  }
+
+  void add_fluid() {
+    for (const auto& [key, flag] : {std::pair{"gamma", "gamma"}, {"rhop0", "rho0"}}) {
+      if (const KeyedLine* line = constant(key)) found_.settings.push_back(line->as(flag));
+    }
+    const pugi::xml_node gravity = root_.child("casedef").child("constantsdef").child("gravity");
+    const auto part = [&](const char* axis) {
+      return number_in(keyed(gravity, axis, axis).token).value_or(0);
+    };
+    const auto positive = [&](const char* key) { return constant_or(key, 0) > 0 ? constant(key) : nullptr; };
+    const auto add = [&](const KeyedLine& line, double speed) {
+      if (speed > 0) found_.settings.push_back(line.meaning("sound_speed", speed));
+    };
+    if (const KeyedLine* b = positive("b")) {
+      add(*b, std::sqrt(constant_or("gamma", 7) * b->number() / constant_or("rhop0", 1000)));
+    } else if (const KeyedLine* sound = positive("speedsound")) {
+      add(*sound, sound->number());
+    } else if (const KeyedLine* speed = positive("speedsystem")) {
+      add(*speed, constant_or("coefsound", 0) * speed->number());
+    } else if (const KeyedLine* depth = positive("hswl")) {
+      add(*depth, constant_or("coefsound", 0) *
+                      std::sqrt(std::hypot(part("x"), part("y"), part("z")) * depth->number()));
+    }
+    if (found_.find("sound_speed") == nullptr)
+      found_.notes.emplace_back(
+          "The sound speed follows from the geometry. Give --sound-speed for seconds and pascals.");
+  }
+
+  void add_dissipation() {
+    const KeyedLine* treatment = parameters_.find("ViscoTreatment");
+    const double kind = treatment != nullptr ? treatment->number() : 1;
+    parameters_.give("Visco", kind == 1 ? "alpha" : "nu", found_);
+    if (kind != 1) found_.settings.push_back(treatment->meaning("alpha", 0));
+    if (kind == 2) found_.unmodelled.push_back(treatment->cited("sub-particle turbulence"));
+    if (const KeyedLine* diffusion = parameters_.switched_on("DensityDT")) {
+      if (!parameters_.give("DensityDTvalue", "density_diffusion", found_))
+        found_.settings.push_back(diffusion->meaning("density_diffusion", 0.1));
+      if (diffusion->number() > 1)
+        found_.unmodelled.push_back(diffusion->cited("the diffusion's hydrostatic part"));
+    } else if (parameters_.find("DensityDT") == nullptr && parameters_.switched_on("DeltaSPH") != nullptr) {
+      parameters_.give("DeltaSPH", "density_diffusion", found_);
+    }
+    parameters_.list_if_on("Shifting", "shifting, which does nothing in fluid at rest", found_);
+  }
+
+  void add_choice(const char* key, const char* flag, const std::array<const char*, 2>& names) {
+    const KeyedLine* line = parameters_.find(key);
+    if (line == nullptr) return;
+    const double choice = number_in(trimmed(line->token)).value_or(0);
+    FileSetting setting = choice == 1 || choice == 2 ? line->meaning(flag, names.at(choice == 1 ? 0 : 1))
+                                                     : line->unclear(flag, "is neither 1 nor 2");
+    setting.token = line->token;
+    found_.settings.push_back(setting);
+  }
+
+  static constexpr int most_elements = 2000;
+
+  const TextFile& file_;
+  pugi::xml_node root_;
+  pugi::xml_node definition_;
+  Variables variables_;
+  mutable int elements_ = 0;
+  KeyedLines defined_{KeyedLines::Repeats::last_wins};
+  KeyedLines solved_{KeyedLines::Repeats::last_wins};
+  KeyedLines parameters_{KeyedLines::Repeats::last_wins};
+  ParameterFile found_{"dualsphysics"};
+};
+
+}  // namespace
+
+// pugixml takes the stray text and the raw < of real files.
+std::optional<ParameterFile> read_dualsphysics(const TextFile& file) {
+  if (!trimmed(file.text).starts_with('<') && !(file.has("<case") && file.has("</case>")))
+    return std::nullopt;
+  pugi::xml_document document;
+  const pugi::xml_parse_result result =
+      document.load_buffer(file.text.data(), file.text.size(), pugi::parse_escapes, pugi::encoding_utf8);
+  if (!result)
+    reject("{}: the XML cannot be read ({}). Correct it there.", file.line_at(result.offset).place(),
+           result.description());
+  const pugi::xml_node root = document.child("case");
+  if (root.child("casedef").empty() && root.child("execution").empty()) return std::nullopt;
+  return CaseReader(file, root).read();
+}
+
+}  // namespace sphstab
