@@ -2,7 +2,6 @@
 // Each build has a namespace of its own, so the linker cannot mix them.
 #pragma once
 
-#include <cassert>
 #include <cstdint>
 #include <type_traits>
 
@@ -34,25 +33,41 @@ class DeviceSpan {
     return address_[i];
   }
 
-  [[nodiscard]] int64_t size() const { return size_; }
-
-  [[nodiscard]] DeviceSpan part(int64_t first, int64_t count) const {
-    assert(first >= 0 && first + count <= size_);
-    return {address_ + first, count};
-  }
+  [[nodiscard]] constexpr int64_t size() const { return size_; }
 
  private:
-  friend class Stream;
+  friend class Arena;
+  friend class Warp;
   template <class>
   friend class DeviceSpan;
-  template <class>
-  friend class DeviceBuffer;
 
-  DeviceSpan(T* address, int64_t size) : address_(address), size_(size) {}
+  constexpr DeviceSpan(T* address, int64_t size) : address_(address), size_(size) {}
 
   T* address_ = nullptr;
   int64_t size_ = 0;
 };
+
+constexpr int warp_size = 32;
+
+/// What a warp has done. Every lane counts, whether it has a sample or not, and a root or a division is ten
+/// operations.
+struct Work {
+  unsigned long long evaluations = 0;
+  unsigned long long bytes = 0;
+  unsigned long long fp32 = 0;
+  unsigned long long fp64 = 0;
+
+  /// So much in each lane, with the operations in the precision of T.
+  template <class T>
+  constexpr void add(int64_t lane_evaluations, int64_t lane_bytes, int64_t lane_operations) {
+    evaluations += warp_size * lane_evaluations;
+    bytes += warp_size * lane_bytes;
+    (std::is_same_v<T, float> ? fp32 : fp64) += warp_size * lane_operations;
+  }
+};
+
+/// Warps add their work to one of so many tallies, so that they seldom wait for each other.
+constexpr int tallies = 64;
 
 /// Thrown by an allocation that the device refuses. The driver answers with smaller tiles.
 struct OutOfDeviceMemory {};

@@ -1,73 +1,14 @@
-// The device back end: which devices work, how much each worker may hold, and what a launch takes.
+// The device back end: which devices work, and how much each worker may hold.
 #pragma once
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 #include <optional>
 
-#include "device_reduction.hpp"
-#include "device_sums.hpp"
-#include "support/errors.hpp"
+#include "worker.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
-
-class DeviceWorker final : public Worker {
- public:
-  DeviceWorker(const Plan& plan, int device, int64_t budget)
-      : plan_(plan), device_{Stream(device), budget}, allowance_(std::min(budget, largest_tile)) {}
-
-  void reduce(const Batch& batch, std::span<Candidate> best) override {
-    const size_t slots = plan_.slots().count();
-    in_tiles(batch, [&](const DeviceTile& tile, size_t first) {
-      reduction_->reduce(tile, batch.rows.subspan(first, tile.rows.size()), best.subspan(first * slots));
-    });
-  }
-
-  void disperse(const Batch& batch, const ModeSink& sink) override {
-    in_tiles(batch, [&](const DeviceTile& tile, size_t first) { reduction_->disperse(tile, first, sink); });
-  }
-
- private:
-  /// Larger tiles would fill the device no better.
-  static constexpr int64_t largest_tile = int64_t{1} << 30;
-  static constexpr int64_t smallest_allowance = 1 << 10;
-
-  /// Runs as many rows at once as fit. When memory runs out it frees all, halves its aim and repeats the
-  /// tile, which is safe because results are only offered or stored, never summed.
-  template <class Use>
-  void in_tiles(const Batch& batch, Use use) {
-    const auto sites = [](const RowModel& row) { return row.sites.size(); };
-    const RowModel& widest = *std::ranges::max_element(batch.rows, {}, sites);
-    for (size_t first = 0; first < batch.rows.size() && !batch.stop;) {
-      try {
-        if (!sums_) sums_.emplace(plan_, device_);
-        if (!reduction_) reduction_.emplace(plan_, device_, std::min(allowance_ / 4, int64_t{64} << 20));
-        sums_->load(batch.segment);
-        const int64_t row_bytes =
-            sums_->bytes_for(widest, batch.segment) + reduction_->bytes_for_row(batch.segment);
-        const size_t rows = std::clamp<size_t>(allowance_ / 2 / row_bytes, 1, batch.rows.size() - first);
-        use(sums_->evaluate(batch.rows.subspan(first, rows)), first);
-        first += rows;
-      } catch (const OutOfDeviceMemory&) {
-        sums_.reset();
-        reduction_.reset();
-        allowance_ /= 2;
-        if (allowance_ < smallest_allowance) {
-          fail(
-              "The device is out of memory even for one row at a time, with {} bytes for each worker. "
-              "Free the device, raise --device-memory, or use --backend cpu.",
-              device_.budget);
-        }
-      }
-    }
-  }
-
-  const Plan& plan_;
-  Device device_;
-  int64_t allowance_;
-  std::optional<DeviceSums> sums_;
-  std::optional<DeviceReduction> reduction_;
-};
 
 class DeviceBackend final : public Backend {
  public:
@@ -114,12 +55,22 @@ class DeviceBackend final : public Backend {
 
   [[nodiscard]] int workers() const override { return streams_ * static_cast<int>(devices_.size()); }
 
-  /// Several threads for each of the 270,000 that the largest cards hold at once.
-  [[nodiscard]] int64_t appetite() const override { return 1 << 21; }
+  /// The searches have a warp for only every few thousand pairs, and the largest cards hold thousands of
+  /// warps.
+  [[nodiscard]] int64_t appetite() const override { return 1 << 22; }
+
+  [[nodiscard]] DeviceCounts device_counts() const override {
+    const std::lock_guard lock(mutex_);
+    return counts_;
+  }
 
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override {
     const Chosen& device = devices_[index % devices_.size()];
-    return std::make_unique<DeviceWorker>(plan, device.index, device.budget / streams_);
+    return std::make_unique<DeviceWorker>(plan, device.index, device.budget / streams_,
+                                          [this](const DeviceCounts& counts) {
+                                            const std::lock_guard lock(mutex_);
+                                            counts_.add(counts);
+                                          });
   }
 
  private:
@@ -131,6 +82,8 @@ class DeviceBackend final : public Backend {
 
   std::vector<Chosen> devices_;
   int streams_ = 2;
+  mutable std::mutex mutex_;
+  mutable DeviceCounts counts_;
 };
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

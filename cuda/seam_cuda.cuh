@@ -3,14 +3,14 @@
 
 #include <cuda_runtime.h>
 
+#include <algorithm>
 #include <cstdio>
-#include <cub/block/block_reduce.cuh>
-#include <span>
+#include <cub/warp/warp_reduce.cuh>
 #include <string>
-#include <vector>
 
 #include "device_span.hpp"
 #include "scan/backend/backend.hpp"
+#include "scan/backend/card_report.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab::gpu {
@@ -30,33 +30,94 @@ inline void report(cudaError_t status, const char* call) {
 }
 
 struct Lesser {
-  __host__ __device__ Candidate operator()(Candidate a, const Candidate& b) const {
+  __device__ Candidate operator()(Candidate a, const Candidate& b) const {
     a.offer(b);
     return a;
   }
+  __device__ float operator()(float a, float b) const { return lesser(a, b); }
+  __device__ double operator()(double a, double b) const { return lesser(a, b); }
 };
 
-constexpr int block_threads = 256;
+/// A value for each lane, of which a lane may use only its own.
+template <class T>
+class Lanes {
+ public:
+  __device__ T& operator[](int /*lane*/) { return own_; }
 
-/// Asking for only two blocks at once lets the compiler take registers rather than spill.
-template <class Body>
-__global__ void __launch_bounds__(block_threads, 2) for_each_index(int64_t count, const Body body) {
-  const int64_t i = int64_t{blockIdx.x} * block_threads + threadIdx.x;
-  if (i < count) body(i);
+ private:
+  T own_;
+};
+
+class Warp {
+ public:
+  __device__ Warp(char* shared, int bytes) : shared_(shared), left_(bytes) {}
+
+  /// What one lane writes to memory, the others see afterwards.
+  template <class Function>
+  __device__ void each(const Function& function) const {
+    __syncwarp();
+    function(lane());
+    __syncwarp();
+  }
+
+  /// A bit for each lane whose test holds.
+  template <class Test>
+  __device__ uint32_t vote(const Test& test) const {
+    return __ballot_sync(everyone, test(lane()));
+  }
+
+  template <class Function>
+  __device__ auto least(const Function& function) const {
+    using Value = std::decay_t<decltype(function(0))>;
+    typename cub::WarpReduce<Value>::TempStorage unused;  // a whole warp reduces by shuffles
+    return cub::ShuffleIndex<warp_size>(cub::WarpReduce<Value>(unused).Reduce(function(lane()), Lesser{}), 0,
+                                        everyone);
+  }
+
+  /// The next part of the warp's shared memory. Take wide types first.
+  template <class T>
+  __device__ DeviceSpan<T> shared(int count) {
+    const int bytes = count * static_cast<int>(sizeof(T));
+    if ((left_ -= bytes) < 0) __trap();
+    return {reinterpret_cast<T*>((shared_ += bytes) - bytes), count};
+  }
+
+  __device__ static int lowest_bit(uint32_t bits) { return __ffs(static_cast<int>(bits)) - 1; }
+  __device__ static int count_bits(uint32_t bits) { return __popc(bits); }
+  __device__ static void set_bits(uint32_t& word, uint32_t bits) { atomicOr(&word, bits); }
+
+  Work work;
+
+ private:
+  static constexpr uint32_t everyone = 0xffffffff;
+
+  __device__ static int lane() { return static_cast<int>(threadIdx.x) % warp_size; }
+
+  char* shared_;
+  int left_;
+};
+
+constexpr int most_warps_in_block = 4;
+
+template <class Kernel>
+__global__ void __launch_bounds__(most_warps_in_block* warp_size, 1)
+    run_tasks(const __grid_constant__ Kernel kernel, int64_t first, int64_t count, int shared_bytes,
+              DeviceSpan<Work> tally) {
+  extern __shared__ double shared[];
+  const int own = static_cast<int>(threadIdx.x) / warp_size;
+  const int64_t task = int64_t{blockIdx.x} * (blockDim.x / warp_size) + own;
+  if (task >= count) return;
+  Warp warp(reinterpret_cast<char*>(shared) + own * shared_bytes, shared_bytes);
+  kernel(warp, first + task);
+  if (threadIdx.x % warp_size != 0 || warp.work.bytes == 0) return;
+  Work& total = tally[task % tallies];
+  atomicAdd(&total.evaluations, warp.work.evaluations);
+  atomicAdd(&total.bytes, warp.work.bytes);
+  atomicAdd(&total.fp32, warp.work.fp32);
+  atomicAdd(&total.fp64, warp.work.fp64);
 }
 
-/// One block for each segment.
-__global__ void __launch_bounds__(block_threads)
-    best_of_segments(const Candidate* in, int64_t length, Candidate* out) {
-  using Reduce = cub::BlockReduce<Candidate, block_threads>;
-  __shared__ Reduce::TempStorage storage;
-  Candidate best;
-  for (int64_t i = threadIdx.x; i < length; i += block_threads) best.offer(in[blockIdx.x * length + i]);
-  best = Reduce(storage).Reduce(best, Lesser{});
-  if (threadIdx.x == 0) out[blockIdx.x] = best;
-}
-
-/// Ordered work on one device, for one host thread. Other workers' streams overlap with it.
+/// Ordered work on one device, for one host thread. Only `wait` and `release` block.
 class Stream {
  public:
   explicit Stream(int device) {
@@ -67,53 +128,39 @@ class Stream {
   Stream& operator=(const Stream&) = delete;
   ~Stream() { report(cudaStreamDestroy(stream_), "cudaStreamDestroy"); }
 
-  void* allocate(size_t bytes) {
+  /// On the device, or else in pinned memory of the host.
+  char* allocate(size_t bytes, bool on_device) {
     void* address = nullptr;
-    const cudaError_t status = cudaMalloc(&address, bytes);
+    const cudaError_t status = on_device ? cudaMalloc(&address, bytes) : cudaMallocHost(&address, bytes);
     if (status == cudaErrorMemoryAllocation) {
       static_cast<void>(cudaGetLastError());  // clears it, or the next launch would report it
       throw OutOfDeviceMemory{};
     }
-    check(status, "cudaMalloc");
-    return address;
+    check(status, "an allocation");
+    return static_cast<char*>(address);
   }
 
-  void release(void* address) {
-    if (address == nullptr) return;
-    report(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
-    report(cudaFree(address), "cudaFree");
+  void release(char* address, bool on_device) {
+    if (address != nullptr) report(on_device ? cudaFree(address) : cudaFreeHost(address), "cudaFree");
   }
 
-  /// Both copies have finished on return, so the host memory may change or be read.
-  template <class T>
-  void upload(std::span<const T> from, DeviceSpan<T> to) {
-    check(cudaMemcpyAsync(to.address_, from.data(), from.size_bytes(), cudaMemcpyHostToDevice, stream_),
+  /// Between device and pinned memory, which must be left alone until `wait`.
+  void copy(char* to, const char* from, size_t bytes, bool to_device) {
+    check(cudaMemcpyAsync(to, from, bytes, to_device ? cudaMemcpyHostToDevice : cudaMemcpyDeviceToHost,
+                          stream_),
           "cudaMemcpyAsync");
-    check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
   }
 
-  template <class T>
-  void download(DeviceSpan<T> from, std::span<T> to) {
-    check(cudaMemcpyAsync(to.data(), from.address_, to.size_bytes(), cudaMemcpyDeviceToHost, stream_),
-          "cudaMemcpyAsync");
-    check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize");
-  }
-
-  /// Calls body(i) for 0 ≤ i < count, with consecutive i on the lanes of a warp.
-  template <class Body>
-  void launch(int64_t count, const Body& body) {
-    if (count == 0) return;
-    for_each_index<<<static_cast<unsigned>((count - 1) / block_threads + 1), block_threads, 0, stream_>>>(
-        count, body);
+  /// One warp for each task. `shared_bytes` is a multiple of 8, and at most 48 kB.
+  template <class Kernel>
+  void launch(const Kernel& kernel, int64_t first, int64_t count, int shared_bytes, DeviceSpan<Work> tally) {
+    const int warps = std::clamp(48 * 1024 / std::max(shared_bytes, 1), 1, most_warps_in_block);
+    run_tasks<<<static_cast<unsigned>((count - 1) / warps + 1), warps * warp_size, warps * shared_bytes,
+                stream_>>>(kernel, first, count, shared_bytes, tally);
     check(cudaGetLastError(), "a kernel launch");
   }
 
-  /// out[i] is the best of the i-th `length` candidates.
-  void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
-    best_of_segments<<<static_cast<unsigned>(out.size()), block_threads, 0, stream_>>>(in.address_, length,
-                                                                                       out.address_);
-    check(cudaGetLastError(), "a kernel launch");
-  }
+  void wait() { check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize"); }
 
  private:
   cudaStream_t stream_ = nullptr;
@@ -124,9 +171,13 @@ inline int device_count(const BackendOptions& /*options*/) {
   int count = 0;
   const cudaError_t status = cudaGetDeviceCount(&count);
   if (status != cudaSuccess || count == 0) {
+    int driver = 0;
+    static_cast<void>(cudaDriverGetVersion(&driver));
+    if (status == cudaErrorInsufficientDriver && driver > 0)
+      unavailable("{}", old_driver_text(driver, CUDART_VERSION));
     unavailable("no CUDA device can be used ({}). Check the driver with nvidia-smi, or use --backend cpu.",
                 status == cudaErrorInsufficientDriver
-                    ? "the NVIDIA driver is missing, or older than this build's CUDA runtime"
+                    ? "the NVIDIA driver is missing"
                     : cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status));
   }
   return count;
@@ -141,24 +192,28 @@ struct DeviceFacts {
 
 /// Throws unless the device can run this build's code.
 inline DeviceFacts examine_device(int device) {
+  cudaDeviceProp properties{};
+  CardReport card{device, "an unknown card", 0, 0, CUDART_VERSION, {__CUDA_ARCH_LIST__}};
   const auto require = [&](cudaError_t status) {
     if (status == cudaSuccess) return;
     static_cast<void>(cudaGetLastError());
-    unavailable(
-        "CUDA device {} cannot run this build ({}). "
-        "Build the release preset, which covers sm_75 to sm_120, or use --backend cpu.",
-        device, cudaGetErrorString(status));
+    const bool lacks_code = status == cudaErrorNoKernelImageForDevice ||
+                            status == cudaErrorUnsupportedPtxVersion || status == cudaErrorInvalidPtx ||
+                            status == cudaErrorJitCompilerNotFound;
+    unavailable("{}", card.refusal(cudaGetErrorString(status), lacks_code));
   };
-  cudaDeviceProp properties{};
   size_t free_bytes = 0;
   size_t total_bytes = 0;
-  require(cudaSetDevice(device));
+  require(cudaDriverGetVersion(&card.driver));
   require(cudaGetDeviceProperties(&properties, device));
+  card.name = properties.name;
+  card.architecture = 10 * properties.major + properties.minor;
+  require(cudaSetDevice(device));
   do_nothing<<<1, 1>>>();
   require(cudaGetLastError());
   require(cudaDeviceSynchronize());
   require(cudaMemGetInfo(&free_bytes, &total_bytes));
-  return {properties.name, free_bytes};
+  return {card.description(), free_bytes};
 }
 
 }  // namespace sphstab::gpu

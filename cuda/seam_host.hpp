@@ -1,5 +1,6 @@
-// The twin of seam_cuda.cuh on Thrust's host system. Its memory starts as NaN and its launches run
-// backwards, so code that leans on either fails here as it might on a GPU.
+// The twin of seam_cuda.cuh on Thrust's host system. Its memory starts as NaN, its lanes and tasks run
+// backwards, and nothing happens until `wait`, so code that leans on any of these fails here as it might on a
+// GPU.
 #pragma once
 
 #include <thrust/for_each.h>
@@ -7,9 +8,12 @@
 #include <thrust/system/cpp/execution_policy.h>
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cstring>
-#include <span>
+#include <functional>
 #include <string>
+#include <vector>
 
 #include "device_span.hpp"
 #include "pretend_faults.hpp"
@@ -19,41 +23,93 @@ namespace sphstab::pretend_gpu {
 
 constexpr const char* backend_name = "cuda-host";
 
+template <class T>
+using Lanes = std::array<T, warp_size>;
+
+class Warp {
+ public:
+  Warp(char* shared, int bytes) : shared_(shared), left_(bytes) {}
+
+  template <class Function>
+  void each(const Function& function) const {
+    for (int lane = warp_size; lane-- > 0;) function(lane);
+  }
+
+  template <class Test>
+  [[nodiscard]] uint32_t vote(const Test& test) const {
+    uint32_t bits = 0;
+    each([&](int lane) { bits |= static_cast<uint32_t>(test(lane)) << lane; });
+    return bits;
+  }
+
+  template <class Function>
+  [[nodiscard]] auto least(const Function& function) const {
+    auto best = function(0);
+    for (int lane = warp_size - 1; lane > 0; --lane) {
+      if constexpr (std::is_same_v<decltype(best), Candidate>) {
+        best.offer(function(lane));
+      } else {
+        best = lesser(best, function(lane));
+      }
+    }
+    return best;
+  }
+
+  template <class T>
+  DeviceSpan<T> shared(int count) {
+    const int bytes = count * static_cast<int>(sizeof(T));
+    if ((left_ -= bytes) < 0) __builtin_trap();
+    return {static_cast<T*>(std::memset((shared_ += bytes) - bytes, 0xff, bytes)), count};
+  }
+
+  static int lowest_bit(uint32_t bits) { return std::countr_zero(bits); }
+  static int count_bits(uint32_t bits) { return std::popcount(bits); }
+  static void set_bits(uint32_t& word, uint32_t bits) { word |= bits; }
+
+  Work work;
+
+ private:
+  char* shared_;
+  int left_;
+};
+
 class Stream {
  public:
   explicit Stream(int /*device*/) {}
 
-  void* allocate(size_t bytes) {
+  char* allocate(size_t bytes, bool /*on_device*/) {
     if (--failing_ == 0) throw OutOfDeviceMemory{};
-    return std::memset(::operator new(bytes), 0xff, bytes);
+    return static_cast<char*>(std::memset(::operator new(bytes), 0xff, bytes));
   }
 
-  static void release(void* address) { ::operator delete(address); }
+  static void release(char* address, bool /*on_device*/) { ::operator delete(address); }
 
-  template <class T>
-  void upload(std::span<const T> from, DeviceSpan<T> to) {
-    std::ranges::copy(from, to.address_);
+  void copy(char* to, const char* from, size_t bytes, bool /*to_device*/) {
+    queue_.emplace_back([=] { std::memcpy(to, from, bytes); });
   }
 
-  template <class T>
-  void download(DeviceSpan<T> from, std::span<T> to) {
-    std::copy_n(from.address_, to.size(), to.begin());
+  template <class Kernel>
+  void launch(const Kernel& kernel, int64_t first, int64_t count, int shared_bytes, DeviceSpan<Work> tally) {
+    if (shared_bytes > 48 * 1024 || shared_bytes % 8 != 0 || sizeof kernel > 4000) __builtin_trap();
+    queue_.emplace_back([=] {
+      std::vector<double> shared(shared_bytes / 8 + 1);
+      thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<int64_t>(0), count, [&](int64_t i) {
+        Warp warp(reinterpret_cast<char*>(shared.data()), shared_bytes);
+        kernel(warp, first + count - 1 - i);
+        Work& total = tally[i % tallies];
+        total = {total.evaluations + warp.work.evaluations, total.bytes + warp.work.bytes,
+                 total.fp32 + warp.work.fp32, total.fp64 + warp.work.fp64};
+      });
+    });
   }
 
-  template <class Body>
-  void launch(int64_t count, const Body& body) {
-    thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<int64_t>(0), count,
-                       [&](int64_t i) { body(count - 1 - i); });
-  }
-
-  static void reduce_segments(DeviceSpan<const Candidate> in, int64_t length, DeviceSpan<Candidate> out) {
-    for (int64_t i = 0; i < out.size(); ++i) {
-      out[i] = {};
-      for (int64_t j = (i + 1) * length; j-- > i * length;) out[i].offer(in[j]);
-    }
+  void wait() {
+    for (const auto& step : queue_) step();
+    queue_.clear();
   }
 
  private:
+  std::vector<std::function<void()>> queue_;
   int64_t failing_ = failing_allocation;
 };
 
@@ -65,6 +121,6 @@ struct DeviceFacts {
   size_t free_bytes;
 };
 
-inline DeviceFacts examine_device(int /*device*/) { return {"host", size_t{128} << 20}; }
+inline DeviceFacts examine_device(int /*device*/) { return {"host", size_t{1} << 30}; }
 
 }  // namespace sphstab::pretend_gpu

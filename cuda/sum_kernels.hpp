@@ -1,49 +1,24 @@
-// Kernel bodies from a row's tensor to its lattice sums. plan/samples.hpp gives the factorisation.
+// From a row's tensor to its lattice sums. plan/samples.hpp gives the factorisation.
 #pragma once
 
-#include "device_span.hpp"
-#include "model/physics/motion.hpp"
-#include "scan/plan/row_tensor.hpp"
+#include "tile.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
-struct DeviceRow {
-  TensorShape shape;
-  RowConstants constants;
-  Noise map_noise;
-  int64_t tensor_at = 0;
-};
+/// Outputs that each lane of a plain kernel makes.
+constexpr int outputs_in_lane = 8;
 
-/// A `Segment` on the device.
-struct DeviceSegment {
-  int64_t first = 0;
-  int count = 0;
-  int padded = 0;
-  int planes = 0;
-  int inner_stride = 0;
-  int run_count = 0;
-  Index3 reach{};
-  DeviceSpan<const Run> runs;
-  DeviceSpan<const int> run_of;  ///< [sample]
-  DeviceSpan<const double> plane_table, run_table, inner_table, direction, k2;
-};
+constexpr int64_t tasks_for(int64_t outputs) { return (outputs - 1) / (outputs_in_lane * warp_size) + 1; }
 
-/// The rows of one launch. Their arrays have the widest row's strides.
-struct DeviceTile {
-  DeviceSegment segment;
-  DeviceSpan<const DeviceRow> rows;
-  int plane_size = 0;
-  int width = 0;
-  int entries = 0;  ///< of each sample: a pencil, or the plain sums
-  DeviceSpan<const double> tensors;
-  DeviceSpan<double> planes;        ///< [row][plane][q][column]
-  DeviceSpan<double> coefficients;  ///< [row][run][column]
-  DeviceSpan<double> values;        ///< [row][entry][sample], so a warp's loads and stores coalesce
-
-  [[nodiscard]] SPHSTAB_DEVICE double& value(int64_t row, int entry, int sample) const {
-    return values[(row * entries + entry) * segment.padded + sample];
-  }
-};
+template <class Function>
+SPHSTAB_DEVICE inline void for_each_output(const Warp& warp, int64_t task, int64_t outputs,
+                                           const Function& function) {
+  warp.each([&](int lane) {
+    for (int turn = 0; turn < outputs_in_lane; ++turn) {
+      if (const int64_t i = (task * outputs_in_lane + turn) * warp_size + lane; i < outputs) function(i);
+    }
+  });
+}
 
 /// Σ_p e_p values[first + (p + reach) stride], where `centre` is the place of e_0 in `table`.
 SPHSTAB_DEVICE inline double contracted(const DeviceSpan<const double>& table, int64_t centre, int reach,
@@ -54,102 +29,89 @@ SPHSTAB_DEVICE inline double contracted(const DeviceSpan<const double>& table, i
   return sum;
 }
 
-/// One thread for each (row, plane, q, column).
+/// An output is a (row, plane, q, column).
 struct ContractPlanes {
   DeviceTile tile;
 
-  SPHSTAB_DEVICE void operator()(int64_t i) const {
-    const DeviceSegment& segment = tile.segment;
-    const int64_t place = i % tile.plane_size;
-    const int64_t plane = i / tile.plane_size % segment.planes;
-    const DeviceRow& row = tile.rows[i / tile.plane_size / segment.planes];
-    const int size = row.shape.extent(1) * row.shape.width;
-    if (place >= size) return;
-    const int64_t centre = plane * (2 * segment.reach[0] + 1) + segment.reach[0];
-    tile.planes[i] = contracted(segment.plane_table, centre, row.shape.reach[0], tile.tensors,
-                                row.tensor_at + place, size);
+  SPHSTAB_DEVICE void operator()(Warp& warp, int64_t task) const {
+    for_each_output(warp, task, tile.planes.size(), [&](int64_t i) {
+      const int64_t place = i % tile.plane_size;
+      const int64_t plane = i / tile.plane_size % tile.plane_count;
+      const DeviceRow& row = tile.rows[i / tile.plane_size / tile.plane_count];
+      const int size = row.shape.extent(1) * row.shape.width;
+      if (place >= size) return;
+      tile.planes[i] = contracted(tile.plane_table, plane * (2 * tile.reach[0] + 1) + tile.reach[0],
+                                  row.shape.reach[0], tile.tensors, row.tensor_at + place, size);
+    });
   }
 };
 
-/// One thread for each (row, run, column).
+/// An output is a (row, run, column).
 struct ContractRuns {
   DeviceTile tile;
 
-  SPHSTAB_DEVICE void operator()(int64_t i) const {
-    const DeviceSegment& segment = tile.segment;
-    const int64_t column = i % tile.width;
-    const int64_t run = i / tile.width % segment.run_count;
-    const int64_t row = i / tile.width / segment.run_count;
-    const TensorShape& shape = tile.rows[row].shape;
-    if (column >= shape.width) return;
-    const int64_t centre = run * (2 * segment.reach[1] + 1) + segment.reach[1];
-    const int64_t first = (row * segment.planes + segment.runs[run].plane) * tile.plane_size + column;
-    tile.coefficients[i] =
-        contracted(segment.run_table, centre, shape.reach[1], tile.planes, first, shape.width);
+  SPHSTAB_DEVICE void operator()(Warp& warp, int64_t task) const {
+    for_each_output(warp, task, tile.exact.coefficients.size(), [&](int64_t i) {
+      const int64_t column = i % tile.width;
+      const int64_t run = i / tile.width % tile.runs.size();
+      const int64_t row = i / tile.width / tile.runs.size();
+      const TensorShape& shape = tile.rows[row].shape;
+      if (column >= shape.width) return;
+      const int64_t first = (row * tile.plane_count + tile.runs[run].plane) * tile.plane_size + column;
+      const double sum = contracted(tile.run_table, run * (2 * tile.reach[1] + 1) + tile.reach[1],
+                                    shape.reach[1], tile.planes, first, shape.width);
+      tile.exact.coefficients[i] = sum;
+      if (tile.single.coefficients.size() > 0) tile.single.coefficients[i] = static_cast<float>(sum);
+    });
   }
 };
 
-/// Channels `first` to `first + Count` of one sample. They share each load of the table.
-template <int Count>
-SPHSTAB_DEVICE inline std::array<double, Count> lattice_sums(const DeviceTile& tile, int64_t row, int sample,
-                                                             int first) {
-  const DeviceSegment& segment = tile.segment;
+/// Some channels of one sample, and for error bounds the sums of their terms' sizes.
+template <class T, int Count>
+struct ChannelSums {
+  std::array<T, Count> value{};
+  std::array<T, Count> size{};
+};
+
+/// The channels share each load of the table.
+template <class T, int Count>
+SPHSTAB_DEVICE inline ChannelSums<T, Count> lattice_sums(const DeviceTile& tile, int64_t row, int sample,
+                                                         int first) {
+  const Precision<T>& arrays = tile.in<T>();
   const TensorShape& shape = tile.rows[row].shape;
-  const int run = segment.run_of[sample];
-  const int64_t column = segment.runs[run].column + sample - segment.runs[run].offset;
-  const int64_t coefficients = (row * segment.run_count + run) * tile.width;
+  const int run = tile.run_of[sample];
+  const int64_t column = tile.runs[run].column + sample - tile.runs[run].offset;
+  const int64_t coefficients = (row * tile.runs.size() + run) * tile.width;
   std::array<ChannelTerms, Count> terms;
   SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) terms[c] = shape.channel[first + c];
-  std::array<double, Count> sums{};
+  ChannelSums<T, Count> sums;
   for (int r = -shape.reach[2]; r <= shape.reach[2]; ++r) {
-    const double phase = segment.inner_table[int64_t{r + segment.reach[2]} * segment.inner_stride + column];
+    const T phase = arrays.inner_table[int64_t{r + tile.reach[2]} * tile.inner_stride + column];
     SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) {
-      if (r >= terms[c].low && r < terms[c].low + terms[c].terms)
-        sums[c] = mul_add(tile.coefficients[coefficients + terms[c].column_of(r)], phase, sums[c]);
+      if (r < terms[c].low || r >= terms[c].low + terms[c].terms) continue;
+      const T coefficient = arrays.coefficients[coefficients + terms[c].column_of(r)];
+      sums.value[c] = mul_add(coefficient, phase, sums.value[c]);
+      if constexpr (std::is_same_v<T, float>)
+        sums.size[c] = mul_add(magnitude(coefficient), magnitude(phase), sums.size[c]);
     }
   }
   return sums;
 }
 
-/// One thread for each (row, sample): the sums of a symmetric scheme, stored as a polarised pencil.
-template <int Dim>
-struct SumPencils {
-  DeviceTile tile;
-  bool coupled;
-
-  SPHSTAB_DEVICE void operator()(int64_t i) const {
-    const int64_t row = i / tile.segment.padded;
-    const auto sample = static_cast<int>(i % tile.segment.padded);
-    if (sample >= tile.segment.count) return;
-    const auto sums = lattice_sums<Dim + triangle(Dim)>(tile, row, sample, 0);
-    Vector<double, Dim> a{};
-    Vector<double, Dim> direction{};
-    Symmetric<double, Dim> v{};
-    SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) {
-      a[axis] = sums[axis];
-      direction[axis] = Dim == 1 ? 1 : tile.segment.direction[int64_t{axis} * tile.segment.padded + sample];
-    }
-    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) v.entry[e] = sums[Dim + e];
-    const Pencil<double, Dim> pencil =
-        coupled
-            ? polarised_pencil(a, v, {lattice_sums<Dim>(tile, row, sample, Dim + triangle(Dim))}, direction)
-            : polarised_pencil(a, v, direction);
-    SPHSTAB_UNROLL for (int axis = 0; axis < Dim; ++axis) tile.value(row, axis, sample) = pencil.a[axis];
-    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) tile.value(row, Dim + e, sample) =
-        pencil.b.entry[e];
-  }
-};
-
-/// One thread for each (row, channel, sample): the plain sums of any scheme.
+/// An output is a (row, channel, sample): the plain sums of any scheme.
 struct SumChannels {
   DeviceTile tile;
 
-  SPHSTAB_DEVICE void operator()(int64_t i) const {
-    const auto sample = static_cast<int>(i % tile.segment.padded);
-    const int64_t line = i / tile.segment.padded;
-    if (sample < tile.segment.count)
-      tile.values[i] =
-          lattice_sums<1>(tile, line / tile.entries, sample, static_cast<int>(line % tile.entries))[0];
+  SPHSTAB_DEVICE void operator()(Warp& warp, int64_t task) const {
+    const int channels = tile.scheme.channels();
+    for_each_output(warp, task, tile.exact.values.size(), [&](int64_t i) {
+      const auto sample = static_cast<int>(i % tile.padded);
+      const int64_t line = i / tile.padded;
+      if (sample < tile.samples)
+        tile.exact.values[i] =
+            lattice_sums<double, 1>(tile, line / channels, sample, static_cast<int>(line % channels))
+                .value[0];
+    });
   }
 };
 

@@ -112,7 +112,7 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
   const bool held = !hdf5 && !file.shard;
   if (held) Table::check_size(job);
   std::string note;
-  const auto backend = make_backend(able_to_run(plan.config(), options.backend), note);
+  const auto backend = make_backend(suited_to(plan, options.backend), note);
   if (!note.empty()) options.observer.note(note);
   const Trial trial = try_rows(job, *backend, options.observer);
 

@@ -45,7 +45,7 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
   }
   const std::unique_ptr<Job> job = JobIdentity::parse(message->bytes).rebuild();
   std::string note;
-  const std::unique_ptr<Backend> backend = make_backend(able_to_run(job->plan.config(), options), note);
+  const std::unique_ptr<Backend> backend = make_backend(suited_to(job->plan, options), note);
   Crew crew(*job, *backend, 1);
   bool asking = false;  // and for good, once the answer was that no tile is left
   Patience patience;
@@ -68,9 +68,10 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
       if (asking) crew.close();
     }
   }
-  communicator.send(
-      0, done_tag,
-      bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers()}) + backend->name());
+  communicator.send(0, done_tag,
+                    bytes_of_one(Effort{crew.seconds(), backend->cross_check(), backend->workers(),
+                                        backend->device_counts()}) +
+                        backend->name());
   for (; communicator.undelivered() > 0; std::this_thread::sleep_for(500us)) observer.stop_if_asked();
 }
 

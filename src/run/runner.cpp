@@ -21,9 +21,12 @@ constexpr double seconds_worth_syncing = 2;
 /// One process's execution of the tiles of a shard.
 class Execution {
  public:
-  Execution(const Config& config, const RunOptions& options) : observer_(options.observer) {
+  explicit Execution(const Observer& observer) : observer_(observer) {}
+
+  /// It comes before anything is written, since a back end may be unavailable.
+  void choose_backend(const Plan& plan, const BackendOptions& options) {
     std::string note;
-    backend_ = make_backend(able_to_run(config, options.backend), note);
+    backend_ = make_backend(suited_to(plan, options), note);
     if (!note.empty()) observer_.note(note);
   }
 
@@ -53,7 +56,8 @@ class Execution {
       observer_.stop_if_asked();
     }
     record_.compute_seconds = clock_.seconds() - record_.setup_seconds;
-    record_.effort = {crew.seconds(), backend_->cross_check(), backend_->workers()};
+    record_.effort = {crew.seconds(), backend_->cross_check(), backend_->workers(),
+                      backend_->device_counts()};
     record_.hardware = backend_->hardware();
     std::set<std::string> backends = {backend_->name()};
     if (others) {
@@ -162,9 +166,10 @@ void Outcome::save(const std::string& path) const {
 }
 
 Outcome run_in_memory(Config config, const RunOptions& options) {
-  Execution execution(config, options);
+  Execution execution(options.observer);
   Outcome outcome;
   outcome.job = std::make_unique<Job>(std::move(config), options.tiling, options.pruning);
+  execution.choose_backend(outcome.job->plan, options.backend);
   outcome.table = std::make_unique<Table>(*outcome.job);
   Assembler assembler(*outcome.job, *outcome.table);
   execution.run(*outcome.job, {}, {}, assembler, nullptr, nullptr);
@@ -192,8 +197,9 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
                               printable(journal_path)));
   }
 
-  Execution execution(config, options);
+  Execution execution(options.observer);
   const Job job(std::move(config), tiling, options.pruning);
+  execution.choose_backend(job.plan, options.backend);
   if (!file.shard && format_of_path(file.output) != Format::hdf5) Table::check_size(job);
   require_room(output, job, options, file);
   const auto provenance = [&] { return execution.provenance(); };

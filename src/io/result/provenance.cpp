@@ -19,6 +19,9 @@ std::string Provenance::to_json(double total_seconds) const {
       {"thread_seconds", {{"tables", stages.tables}, {"reduce", stages.reduce}, {"finish", stages.finish}}}};
   if (const auto& [rows, difference] = effort.cross_check; rows > 0)
     json["cross_check"] = {{"rows", rows}, {"largest_omega2_difference", difference}};
+  for (const auto& [name, field] : DeviceCounts::fields()) {
+    if (backend.find("cuda") != std::string::npos) json["device"][name] = effort.device.*field;
+  }
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

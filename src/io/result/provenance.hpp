@@ -25,11 +25,13 @@ struct Effort {
   StageSeconds seconds;
   CrossCheck cross_check;
   int64_t workers = 0;
+  DeviceCounts device;
 
   void add(const Effort& other) {
     seconds.add(other.seconds);
     cross_check.add(other.cross_check);
     workers += other.workers;
+    device.add(other.device);
   }
 };
 

@@ -172,7 +172,7 @@ SPHSTAB_LANEWISE Extremes<T> extremes(const Symmetric<T, N>& m) {
     const T mean = (m(0, 0) + m(1, 1) + m(2, 2)) * T(1.0 / 3);
     Symmetric<T, 3> n = m;
     SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) n(i, i) = n(i, i) - mean;
-    const T spread = root(mul_add(squared_norm(n), T(1.0 / 6), T(tiny * tiny)));
+    const T spread = root(mul_add(squared_norm(n), T(1.0 / 6), T(tiny_in<T> * tiny_in<T>)));
     const T shrink = T(1) / spread;
     SPHSTAB_UNROLL for (int e = 0; e < 6; ++e) n.entry[e] = n.entry[e] * shrink;
     const Symmetric<T, 3> minors = adjugate(n);
@@ -218,7 +218,7 @@ SPHSTAB_LANEWISE T last_pivot(Symmetric<T, N> m) {
   T weakest(1);
   SPHSTAB_UNROLL for (int p = 0; p < N - 1; ++p) {
     weakest = lesser(weakest, m(p, p));
-    const T inverse = if_below(m(p, p), T(tiny), T(0), T(-1) / greater(m(p, p), T(tiny)));
+    const T inverse = if_below(m(p, p), T(tiny_in<T>), T(0), T(-1) / greater(m(p, p), T(tiny_in<T>)));
     SPHSTAB_UNROLL for (int i = p + 1; i < N; ++i) {
       SPHSTAB_UNROLL for (int j = p + 1; j <= i; ++j) m(i, j) = mul_add(m(i, p) * inverse, m(j, p), m(i, j));
     }

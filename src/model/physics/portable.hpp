@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -23,10 +24,13 @@
 
 #ifdef __CUDA_ARCH__
 #define SPHSTAB_UNROLL _Pragma("unroll")
+#define SPHSTAB_UNROLL_A_LITTLE
 #elif defined(__CUDACC__) || defined(SPHSTAB_SANITIZED)
 #define SPHSTAB_UNROLL
+#define SPHSTAB_UNROLL_A_LITTLE
 #else
 #define SPHSTAB_UNROLL _Pragma("GCC unroll 16")
+#define SPHSTAB_UNROLL_A_LITTLE _Pragma("GCC unroll 4")
 #endif
 
 namespace sphstab {
@@ -52,6 +56,43 @@ SPHSTAB_LANEWISE double magnitude(double x) { return std::fabs(x); }
 SPHSTAB_LANEWISE double lesser(double a, double b) { return b < a ? b : a; }
 SPHSTAB_LANEWISE double greater(double a, double b) { return a < b ? b : a; }
 SPHSTAB_LANEWISE double if_below(double a, double b, double yes, double no) { return a < b ? yes : no; }
+
+SPHSTAB_LANEWISE bool positive(double x) { return x > 0; }
+SPHSTAB_LANEWISE bool both(bool a, bool b) { return a && b; }
+
+/// In single precision a division by zero is left to give NaN, which no screen rules out.
+template <class T>
+constexpr double tiny_in = std::same_as<T, float> ? 0 : tiny;
+
+// The same in single precision, for screens. As templates they take no call that mixes types.
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F mul_add(F a, F b, F c) {
+#ifdef __CUDA_ARCH__
+  return fmaf(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F root(F x) {
+  return std::sqrt(x);
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F magnitude(F x) {
+  return std::fabs(x);
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F lesser(F a, F b) {
+  return b < a ? b : a;
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F greater(F a, F b) {
+  return a < b ? b : a;
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F if_below(F a, F b, F yes, F no) {
+  return a < b ? yes : no;
+}
 
 /// Entries of a symmetric n × n matrix.
 SPHSTAB_LANEWISE constexpr int triangle(int n) { return n * (n + 1) / 2; }

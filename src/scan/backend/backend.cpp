@@ -5,11 +5,15 @@
 #include <cstdlib>
 
 #include "scan/backend/cross_check.hpp"
+#include "scan/backend/host_solver.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
+
+/// About what starting the driver and a CUDA context takes.
+constexpr double context_seconds = 0.4;
 
 /// By the driver's device files, since a runtime that cannot start tells nothing.
 bool gpu_is_present() {
@@ -34,6 +38,18 @@ std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& /*options*
 }
 #endif
 
+void give_modes(const Plan& plan, const Batch& batch, size_t row, int sample, const Sums& sums,
+                const ModeSink& sink) {
+  const RowConstants& constants = batch.rows[row].constants;
+  const std::array<Motion, 2> motions = {motion_of(plan.scheme(), constants, sums, tension),
+                                         motion_of(plan.scheme(), constants, sums, compression)};
+  const Noise noise = constants.noise.within(batch.segment.k2[sample]);
+  for (int level = 0; level < std::ssize(plan.levels()); ++level) {
+    const double stress = plan.levels()[level];
+    sink(row, level, batch.segment.first + sample, modes_of(motions[side_of(stress)], stress, noise));
+  }
+}
+
 const std::vector<std::string>& backend_names() {
   static const std::vector<std::string> names = {"auto", "cpu", "cuda", "cuda-host"};
   return names;
@@ -45,13 +61,17 @@ std::string requested_backend(const std::string& name) {
   return preset != nullptr && *preset != 0 ? preset : "auto";
 }
 
-BackendOptions able_to_run(const Config& config, BackendOptions options) {
-  if (!config.lattice.has_basis()) return options;
+BackendOptions suited_to(const Plan& plan, BackendOptions options) {
+  const bool has_basis = plan.config().lattice.has_basis();
   const std::string name = fold_name(requested_backend(options.name));
-  if (name.starts_with("cuda"))
+  if (has_basis && name.starts_with("cuda"))
     reject("A lattice with a basis is not supported on the {} back end. Use --backend cpu.",
            requested_backend(options.name));
-  if (name == "auto") options.name = "cpu";
+  if (name != "auto" || (!options.devices.empty() && !has_basis)) return options;
+  const int threads = options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
+  const double seconds = plan.cost({0, plan.rows(), 0, plan.samples().segments()}) / threads;
+  if (has_basis || !plan.is_scan() || !device_screens(plan.scheme()) || seconds < context_seconds)
+    options.name = "cpu";
   return options;
 }
 

@@ -23,6 +23,10 @@ struct Batch {
 /// Takes the modes of one row of a batch, at one stress level and one sample of the job.
 using ModeSink = std::function<void(size_t row, int level, int64_t sample, const Modes& modes)>;
 
+/// Gives the sink one sample of a row at every level, from its lattice sums.
+void give_modes(const Plan& plan, const Batch& batch, size_t row, int sample, const Sums& sums,
+                const ModeSink& sink);
+
 /// Used by one thread at a time.
 class Worker {
  public:
@@ -45,6 +49,38 @@ struct CrossCheck {
   }
 };
 
+/// What a device was made to do. docs/gpu.md defines each count.
+struct DeviceCounts {
+  int64_t batches = 0;
+  int64_t launches = 0;
+  int64_t synchronisations = 0;
+  int64_t allocations = 0;
+  int64_t evaluations = 0;
+  int64_t bytes = 0;
+  int64_t fp32_operations = 0;
+  int64_t fp64_operations = 0;
+  int64_t host_solves = 0;
+  int64_t host_rows = 0;
+
+  static constexpr auto fields() {
+    using Field = std::pair<const char*, int64_t DeviceCounts::*>;
+    return std::array{Field{"batches", &DeviceCounts::batches},
+                      Field{"launches", &DeviceCounts::launches},
+                      Field{"synchronisations", &DeviceCounts::synchronisations},
+                      Field{"allocations", &DeviceCounts::allocations},
+                      Field{"evaluations", &DeviceCounts::evaluations},
+                      Field{"bytes", &DeviceCounts::bytes},
+                      Field{"fp32_operations", &DeviceCounts::fp32_operations},
+                      Field{"fp64_operations", &DeviceCounts::fp64_operations},
+                      Field{"host_solves", &DeviceCounts::host_solves},
+                      Field{"host_rows", &DeviceCounts::host_rows}};
+  }
+
+  void add(const DeviceCounts& other) {
+    for (const auto& [name, field] : fields()) this->*field += other.*field;
+  }
+};
+
 class Backend {
  public:
   virtual ~Backend() = default;
@@ -60,6 +96,7 @@ class Backend {
   [[nodiscard]] virtual int64_t appetite() const { return 0; }
 
   [[nodiscard]] virtual CrossCheck cross_check() const { return {}; }
+  [[nodiscard]] virtual DeviceCounts device_counts() const { return {}; }
 
   /// Called on the thread that will use it.
   [[nodiscard]] virtual std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const = 0;
@@ -84,8 +121,9 @@ std::string requested_backend(const std::string& name);
 /// For "auto", `note` is set to why a GPU that is there is not used. A named back end that cannot run throws.
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
 
-/// Settles "auto" on the CPU for a job that only it can run, and refuses such a job on any other back end.
-BackendOptions able_to_run(const Config& config, BackendOptions options);
+/// Settles "auto" on the CPU for a job that a GPU would not end sooner, and refuses on any other back end a
+/// job that only the CPU can run.
+BackendOptions suited_to(const Plan& plan, BackendOptions options);
 
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);

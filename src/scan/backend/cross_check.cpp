@@ -29,6 +29,7 @@ class CheckedBackend final : public Backend {
   [[nodiscard]] std::vector<std::string> devices() const override { return inner_->devices(); }
   [[nodiscard]] int workers() const override { return inner_->workers(); }
   [[nodiscard]] int64_t appetite() const override { return inner_->appetite(); }
+  [[nodiscard]] DeviceCounts device_counts() const override { return inner_->device_counts(); }
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override;
 
   [[nodiscard]] CrossCheck cross_check() const override {

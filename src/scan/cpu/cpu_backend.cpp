@@ -31,38 +31,21 @@ class CpuWorker final : public Worker {
   void disperse(const Batch& batch, const ModeSink& sink) override {
     if (plan_.config().lattice.has_basis())
       return;  // its modes do not fit a sink, so the finisher computes them
-    const std::vector<double>& levels = plan_.levels();
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
-      const RowModel& model = batch.rows[row];
-      sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
-      for_each_sample(batch, model, [&](int sample, const Sides& motions) {
-        const Noise noise = model.constants.noise.within(batch.segment.k2[sample]);
-        for (int level = 0; level < std::ssize(levels); ++level) {
-          sink(row, level, batch.segment.first + sample,
-               modes_of(motions[side_of(levels[level])], levels[level], noise));
+      sums_.prepare(plan_.config(), plan_.samples(), batch.rows[row], batch.segment);
+      for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
+        const int count = std::min(Chunk::largest, batch.segment.count - first);
+        const double* range = sums_.compute(first, count);
+        for (int i = 0; i < count && !batch.stop; ++i) {
+          Sums sums{};
+          for (int c = 0; c < plan_.scheme().channels(); ++c) sums[c] = range[sums_.place(c) + i];
+          give_modes(plan_, batch, row, first + i, sums, sink);
         }
-      });
-    }
-  }
-
- private:
-  using Sides = std::array<Motion, 2>;
-
-  template <class Visit>
-  void for_each_sample(const Batch& batch, const RowModel& row, Visit visit) {
-    const Scheme& scheme = plan_.scheme();
-    for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
-      const int count = std::min(Chunk::largest, batch.segment.count - first);
-      const double* range = sums_.compute(first, count);
-      for (int i = 0; i < count && !batch.stop; ++i) {
-        Sums sums{};
-        for (int c = 0; c < scheme.channels(); ++c) sums[c] = range[sums_.place(c) + i];
-        visit(first + i, Sides{motion_of(scheme, row.constants, sums, tension),
-                               motion_of(scheme, row.constants, sums, compression)});
       }
     }
   }
 
+ private:
   const Plan& plan_;
   LatticeSums sums_;
   ConcaveReducer concave_;

@@ -9,9 +9,6 @@ namespace {
 /// of them set a new best.
 constexpr int stretch = 8 * Screen::samples;
 
-/// A triple root of a polynomial is known only to the cube root of the rounding.
-constexpr double root_margin = 1 - 3e-5;
-
 }  // namespace
 
 GeneralReducer::GeneralReducer(const Plan& plan)
@@ -51,8 +48,7 @@ void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums
     for (int chunk = first; chunk < std::min(first + stretch, count) && !batch.stop;
          chunk += Screen::samples) {
       if (plan_.prunes()) {
-        if (turn == 0 && chunk == first) std::ranges::fill(questions_, Question{.weight = 0});
-        search_chunk(chunk);
+        search_chunk(chunk, turn == 0 && chunk == first);
         continue;
       }
       for (int sample = chunk; sample < std::min(chunk + Screen::samples, count) && !batch.stop; ++sample) {
@@ -61,6 +57,15 @@ void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums
     }
   }
   for (int slot = 0; slot < slots_.count(); ++slot) last_winners_[slot] = best[slot].sample;
+}
+
+void GeneralReducer::solve(const RowModel& row, const Segment& segment, LatticeSums& sums,
+                           std::span<const Cell> cells, Candidate* best) {
+  row_ = &row, segment_ = &segment, best_ = best, noise_ = plan_.map_noise(row), loaded_ = -1;
+  for (const auto& [sample, slot] : cells) {
+    if (sample != loaded_) load(sums, sample, 1);
+    evaluate(slot, sample);
+  }
 }
 
 void GeneralReducer::evaluate(int slot, int sample) {
@@ -104,23 +109,12 @@ const Screen& GeneralReducer::screen_of(int goal, int side) const {
 
 void GeneralReducer::set_question(int slot) {
   const auto [goal, side, level] = goals_[slot];
-  const double stress = plan_.levels()[level];
-  const bool found = best_[slot].found();
-  const double square = found ? -best_[slot].value : noise_.at(stress);
-  const bool definite = screen_of(goal, side).test == Screen::Test::definite;
-  const double slack = noise_.slack(stress);
-  if (goal == slots_.frequency_goal()) {
-    questions_[slot] =
-        definite ? Question{stress, 0, square - slack, -1} : Question{stress, root_margin * square};
-  } else if (definite) {
-    const double rate = found ? std::sqrt(square) * (1 - 1e-9) : 0;
-    questions_[slot] = {stress, rate, (found ? rate * rate : square) - slack};
-  } else {
-    questions_[slot] = {stress, root_margin * std::sqrt(square), root_margin * root_margin * square - slack};
-  }
+  questions_[slot] =
+      map_question(goal == slots_.frequency_goal(), screen_of(goal, side).test == Screen::Test::definite,
+                   plan_.levels()[level], best_[slot].found() ? -best_[slot].value : 0, noise_);
 }
 
-void GeneralReducer::search_chunk(int first) {
+void GeneralReducer::search_chunk(int first, bool starts_row) {
   const Scheme& scheme = plan_.scheme();
   chunk_ = first;
   Screens::Source source{};
@@ -137,8 +131,7 @@ void GeneralReducer::search_chunk(int first) {
   }
   for (int side = 0; side < (scheme.form == Form::artificial_stress ? 2 : 1); ++side)
     screens_[side].fill(scheme, row_->constants, source, side);
-  for (int slot = 0, unset = questions_[0].weight == 0 ? slots_.end(0, 0) : 0; slot < unset; ++slot)
-    set_question(slot);
+  for (int slot = 0; starts_row && slot < slots_.end(0, 0); ++slot) set_question(slot);
   for (int goal = 0; goal < slots_.goals(); ++goal) {
     search_levels(goal, tension, 0, first_compressed_);
     search_levels(goal, compression, first_compressed_, slots_.levels);
@@ -188,41 +181,18 @@ void GeneralReducer::search_levels(int goal, int side, int first, int end) {
 bool GeneralReducer::find_end_suspects(const Goal& goal, const Candidate& best,
                                        Screen::Suspects& found) const {
   const Screen& screen = screen_of(goal.goal, goal.side);
-  const Noise& noise = row_->constants.noise;
-  const Criterion criterion = plan_.criterion();
-  const double g = criterion.threshold;
-  const double sign = sign_of(goal.side);
   const bool wins_ties = segment_->first + chunk_ < best.sample;
   if (best.value == unstable_at_zero && !wins_ties) return false;
   found = {};
   bool any = false;
-  const auto ask = [&](const Question& question) {
-    if (Screen::Suspects here; screen.suspects(question, here)) {
-      std::ranges::transform(found, here, found.begin(), std::bit_or{});
-      any = true;
-    }
-  };
-  if (screen.test == Screen::Test::definite) {
-    const double t = std::clamp(best.value * (1 + 1e-6), 1e-25, 1e25);
-    const double shift = g * g * (1 - 1e-6);
-    if (plan_.scheme().advected && plan_.scheme().summation)  // only then can A be negative
-      ask({.rate = g, .shift = shift, .slope_noise = noise.constant / 2});
-    if (best.value > 0 || (best.value == 0 && wins_ties))
-      ask({.stress = sign * t,
-           .rate = g,
-           .shift = shift,
-           .slope_noise = t * noise.slope / 2,
-           .coupling_noise = -noise.coupling2});
-    return any;
-  }
-  // A sample needs growth at 0, at a rung below the best end, or at that end.
-  const double last =
-      std::max(best.value + (wins_ties && best.value >= 0 ? 2 * bracket_width(best.value) : 0), 0.0);
-  for (int rung = -1; rung < criterion.rungs; ++rung) {
-    const double t = rung < 0 ? 0 : std::min(criterion.ladder[rung], last);
-    ask({.stress = sign * t, .rate = root_margin * g, .floor = root_margin * std::sqrt(noise.at(t))});
-    if (t == last) break;
-  }
+  ask_about_end(plan_.scheme(), screen.test == Screen::Test::definite, goal.side, plan_.criterion(),
+                row_->constants.noise, best.value, wins_ties, [&](const Question& question) {
+                  if (Screen::Suspects here; screen.suspects(question, here)) {
+                    std::ranges::transform(found, here, found.begin(), std::bit_or{});
+                    any = true;
+                  }
+                  return true;
+                });
   return any;
 }
 

@@ -14,9 +14,14 @@ class GeneralReducer {
   /// `sums` is prepared for this row and the batch's segment.
   void reduce(const RowModel& row, const Batch& batch, LatticeSums& sums, Candidate* best);
 
- private:
-  using Question = Screen::Question;
+  /// A sample of the segment, and a slot.
+  using Cell = std::pair<int, int>;
 
+  /// Offers only these cells, which are best sorted.
+  void solve(const RowModel& row, const Segment& segment, LatticeSums& sums, std::span<const Cell> cells,
+             Candidate* best);
+
+ private:
   /// What a slot holds. Ends have no level.
   struct Goal {
     int goal;
@@ -25,7 +30,7 @@ class GeneralReducer {
   };
 
   void load(LatticeSums& sums, int first, int count);
-  void search_chunk(int first);
+  void search_chunk(int first, bool starts_row);
   void search_levels(int goal, int side, int first, int end);
   void settle(int slot);
   void evaluate(int slot, int sample);

@@ -7,11 +7,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
+HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
+HWY_INLINE Mask both(Mask a, Mask b) { return hn::And(a, b); }
+
 #include "model/physics/system-inl.hpp"
+
+#include "model/physics/polynomial-inl.hpp"
 
 namespace {
 
-using Question = Screen::Question;
 constexpr int most_order = 2 * Variables::most;
 
 /// Calls test(first sample) for each pack, and notes the lanes that fail.
@@ -26,8 +30,6 @@ HWY_INLINE bool find_suspects(Screen::Suspects& found, Test test) {
   }
   return any != 0;
 }
-
-HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
 
 template <int N, bool Relaxing>
 bool ask_definite(const Screen& screen, const Question& question, Screen::Suspects& found) {
@@ -66,28 +68,6 @@ bool ask_definite(const Screen& screen, const Question& question, Screen::Suspec
   });
 }
 
-/// Whether every root has a negative real part. The coefficients run from the highest power, and are
-/// destroyed. Routh's rows take turns in the even and the odd places.
-HWY_INLINE Mask is_hurwitz(Pack* c, int order) {
-  Mask passed = positive(c[order]);
-  SPHSTAB_UNROLL for (int row = 1; row < order; ++row) {
-    passed = hn::And(passed, positive(c[row]));
-    if (row + 2 == order)
-      return hn::And(passed, positive(mul_add(c[row + 1], c[row], -(c[row - 1] * c[order]))));
-    if (row + 2 > order) break;
-    const Pack ratio = -(c[row - 1] / c[row]);
-    SPHSTAB_UNROLL for (int j = row + 1; j < order; j += 2) c[j] = mul_add(ratio, c[j + 1], c[j]);
-  }
-  return passed;
-}
-
-/// p(z) becomes p(z + by).
-HWY_INLINE void shift_roots(Pack* c, int order, Pack by) {
-  SPHSTAB_UNROLL for (int last = order; last > 0; --last) {
-    SPHSTAB_UNROLL for (int j = 1; j <= last; ++j) c[j] = mul_add(c[j - 1], by, c[j]);
-  }
-}
-
 HWY_INLINE Pack rate_at(const Screen& screen, const Question& question, int first) {
   return greater(Pack(question.rate),
                  Pack(question.floor) * Pack::load(screen.shares + Screen::samples + first));
@@ -102,8 +82,7 @@ bool ask_polynomial(const Screen& screen, const Question& asked, Screen::Suspect
     std::array<Pack, Order + 1> c;
     c[0] = Pack(1);
     SPHSTAB_UNROLL for (int j = 1; j <= Order; ++j, at += (N + 1) * lanes) {
-      // Each factor ℜ comes with a displacement and a velocity, so the leading coefficients have few.
-      const int degree = std::min(N, Order == N ? j : j / 2);
+      const int degree = degree_in_stress(N, Order, j);
       c[j] = Pack::load(at + degree * lanes);
       SPHSTAB_UNROLL for (int power = degree - 1; power >= 0; --power) c[j] =
           mul_add(c[j], Pack(question.stress), Pack::load(at + power * lanes));
@@ -111,35 +90,6 @@ bool ask_polynomial(const Screen& screen, const Question& asked, Screen::Suspect
     shift_roots(c.data(), Order, rate_at(screen, question, first));
     return is_hurwitz(c.data(), Order);
   });
-}
-
-/// Berkowitz's method, which never divides, and so keeps the zeros that a column of zeros makes.
-/// This takes in one more row and column, whose number is best known when compiling.
-template <int Known>
-HWY_INLINE void extend_polynomial(const Square<Twin, most_order>& m, int row, Twin* c) {
-  const int r = Known > 0 ? Known : row;
-  std::array<Twin, most_order + 1> factor;
-  std::array<std::array<Twin, most_order>, 2> walks;
-  factor[0] = m[r][r];
-  for (int i = 0; i < r; ++i) walks[0][i] = m[i][r];
-  for (int step = 0; step < r; ++step) {
-    const auto& walk = walks[step & 1];
-    for (int i = step + 1 < r ? 0 : r; i <= r; ++i) {
-      Twin sum = m[i][0] * walk[0];
-
-#pragma GCC unroll 4
-      for (int j = 1; j < r; ++j) sum = mul_add(m[i][j], walk[j], sum);
-      (i < r ? walks[~step & 1][i] : factor[step + 1]) = sum;
-    }
-  }
-  c[r + 1] = Twin(0);
-  for (int j = r + 1; j > 0; --j) {
-    Twin sum = factor[0] * c[j - 1];
-
-#pragma GCC unroll 4
-    for (int l = 1; l < j; ++l) sum = mul_add(factor[l], c[j - 1 - l], sum);
-    c[j] = c[j] - sum;
-  }
 }
 
 HWY_NOINLINE void characteristic_polynomial(const Square<Twin, most_order>& m, int order, Twin* c) {
@@ -186,7 +136,7 @@ HWY_NOINLINE Mask is_within_disc(Pack* c, int order, Pack rate, double dt) {
 bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspects& found) {
   const Scheme& scheme = *screen.scheme;
   const Variables places(scheme, screen.n);
-  std::array<Twin, most_order + 1> both;
+  std::array<Twin, most_order + 1> twins;
   int order = places.count;
   return find_suspects(found, [&](int first) HWY_ATTR {
     const bool low = first % Twin::size == 0;
@@ -199,10 +149,10 @@ bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspect
       if (scheme.stepper == Stepper::midpoint || scheme.stepper == Stepper::rk4)
         write_series_step(scheme.stepper == Stepper::rk4 ? 4 : 2, scheme.dt, order, m);
       if (scheme.keeps_rates()) order = write_kept_step(scheme, places, screen.n, m);
-      characteristic_polynomial(m, order, both.data());
+      characteristic_polynomial(m, order, twins.data());
     }
     std::array<Pack, most_order + 1> c;
-    for (int j = 0; j <= order; ++j) c[j] = low ? both[j].low : both[j].high;
+    for (int j = 0; j <= order; ++j) c[j] = low ? twins[j].low : twins[j].high;
     return is_within_disc(c.data(), order, rate_at(screen, question, first), scheme.dt);
   });
 }
@@ -240,28 +190,16 @@ HWY_INLINE void put(Screen& screen, int first, int count, int number, const Twin
   value.high.store(at + static_cast<ptrdiff_t>(count) * lanes);
 }
 
-/// The coefficients are interpolated from ℜ = 0, 1, −1 and 2, so those at 0 keep their exact zeros.
 void put_polynomial(Screen& screen, int first, const Parts<Twin>& parts) {
-  const Scheme& scheme = *screen.scheme;
   const int n = screen.n;
   std::array<std::array<Twin, Variables::most + 1>, 4> at;
   Square<Twin, most_order> m;
   for (int node = 0; node <= n; ++node) {
-    const double stress = std::array{0.0, 1.0, -1.0, 2.0}[node];
-    if (screen.order > n) write_rates(scheme, parts, Variables(scheme, n), stress, m);
-    for (int i = 0; i < n && screen.order == n; ++i) {
-      for (int j = 0; j < n; ++j)
-        m[i][j] =
-            mul_add(Twin(stress), stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
-    }
+    write_matrix(*screen.scheme, parts, screen.order, stress_node(node), m);
     characteristic_polynomial(m, screen.order, at[node].data());
   }
   for (int j = 1; j <= screen.order; ++j) {
-    std::array<Twin, 4> power = {at[0][j], at[1][j] - at[0][j], Twin(0), Twin(0)};
-    if (n > 1) power[2] = Twin(0.5) * (at[1][j] + at[2][j]) - power[0], power[1] = power[1] - power[2];
-    if (n > 2)
-      power[3] = Twin(1.0 / 6) * (at[3][j] - power[0] - Twin(2) * power[1] - Twin(4) * power[2]),
-      power[1] = power[1] - power[3];
+    const std::array<Twin, 4> power = through_nodes(n, at[0][j], at[1][j], at[2][j], at[3][j]);
     for (int p = 0; p <= n; ++p) put(screen, first, screen.order * (n + 1), (j - 1) * (n + 1) + p, power[p]);
   }
 }
@@ -324,9 +262,8 @@ void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& ro
   using enum Screen::Test;
   const int dim = scheme.dim;
   const bool symmetric = scheme.symmetric_forces(side == tension);
-  const Screen::Test test = symmetric && scheme.second_order() && row.dissipative
-                                ? definite
-                                : (scheme.stepped() ? stepped : polynomial);
+  const Screen::Test test =
+      has_definite_test(scheme, row, side) ? definite : (scheme.stepped() ? stepped : polynomial);
   screens.relaxes =
       test == polynomial && symmetric && row.dissipative && !scheme.shifted() && scheme.form != Form::coupled;
   for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "model/physics/question.hpp"
 #include "scan/cpu/lattice_sums.hpp"
 
 namespace sphstab {
@@ -19,17 +20,6 @@ struct Screen {
     relaxing,
     polynomial,  ///< Routh and Hurwitz's, on coefficients that are polynomials in ℜ
     stepped,     ///< the same on one step's matrix, which is made anew for each stress
-  };
-
-  /// Which samples have a root with Re ≥ `rate`; or, if the test is `definite`, a matrix that is not.
-  struct Question {
-    double stress = 0;
-    double rate = 0;
-    double shift = 0;
-    double weight = 1;
-    double floor = 0;        ///< each sample's rate is at least this × the root of its share of the noise
-    double slope_noise = 0;  ///< these are added, times that share, to the diagonal and to its last entry
-    double coupling_noise = 0;
   };
 
   /// False if it names none.

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+#include "seam.hpp"
+
+namespace sphstab::SPHSTAB_SYSTEM {
+
+/// A worker's one block of device memory, with a pinned copy of its first part. A tile is laid out in it as
+/// its segment, its other inputs, its results and its scratch, so that one copy goes each way.
+class Arena {
+ public:
+  Arena(Stream& stream, DeviceCounts& counts) : stream_(stream), counts_(counts) {}
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
+  ~Arena() { release(); }
+
+  /// Calls `carve` once to learn the sizes, and again with real places. The device must be idle.
+  template <class Carve>
+  void lay_out(int64_t allowance, const Carve& carve) {
+    for (const bool real : {false, true}) {
+      real_ = real;
+      used_ = 0;
+      carve();
+      if (!real) make_room(allowance);
+    }
+  }
+
+  template <class T>
+  DeviceSpan<T> take(int64_t count) {
+    const int64_t first = std::exchange(used_, used_ + round_up(count * int64_t{sizeof(T)}, int64_t{128}));
+    return {real_ ? reinterpret_cast<T*>(device_ + first) : nullptr, count};
+  }
+
+  /// The values, converted to T. With `resident`, those of the last tile are still there.
+  template <class T, class Values>
+  DeviceSpan<T> stage(const Values& values, bool resident = false) {
+    const int64_t first = used_;
+    const DeviceSpan<T> span = take<T>(static_cast<int64_t>(values.size()));
+    if (real_ && !(resident && kept_))
+      std::transform(values.data(), values.data() + values.size(), reinterpret_cast<T*>(pinned_ + first),
+                     [](const auto& value) { return static_cast<T>(value); });
+    return span;
+  }
+
+  /// Room for values of either of two types, which are never needed at once.
+  template <class A, class B>
+  void overlay(DeviceSpan<A>& a, int64_t count_a, DeviceSpan<B>& b, int64_t count_b) {
+    const int64_t first = used_;
+    a = take<A>(count_a);
+    const int64_t end = std::exchange(used_, first);
+    b = take<B>(count_b);
+    used_ = std::max(used_, end);
+  }
+
+  void end_resident() { resident_ = used_; }
+  void begin_results() { results_ = used_; }
+  void end_inputs() { inputs_ = used_; }
+  void end_results() { mirrored_ = used_; }
+
+  void upload(bool resident) {
+    const int64_t first = resident && kept_ ? resident_ : 0;
+    stream_.copy(device_ + first, pinned_ + first, inputs_ - first, true);
+    kept_ = true;
+  }
+
+  void download_and_wait() {
+    stream_.copy(pinned_ + results_, device_ + results_, mirrored_ - results_, false);
+    stream_.wait();
+    ++counts_.synchronisations;
+  }
+
+  /// A result, once it is downloaded.
+  template <class T>
+  [[nodiscard]] std::span<const T> on_host(DeviceSpan<T> span) const {
+    return {reinterpret_cast<const T*>(pinned_ + (reinterpret_cast<char*>(span.address_) - device_)),
+            static_cast<size_t>(span.size())};
+  }
+
+  void release() {
+    stream_.release(std::exchange(device_, nullptr), true);
+    stream_.release(std::exchange(pinned_, nullptr), false);
+    capacity_ = pinned_capacity_ = 0;
+    kept_ = false;
+  }
+
+ private:
+  /// Later rows are often wider, and growing again would make the host wait.
+  void make_room(int64_t allowance) {
+    if (used_ > allowance) throw OutOfDeviceMemory{};
+    if (used_ <= capacity_ && mirrored_ <= pinned_capacity_) return;
+    if (device_ != nullptr) ++counts_.synchronisations;
+    release();
+    const int64_t capacity = std::min(used_ + used_ / 4 + 4 * mirrored_, allowance);
+    const int64_t pinned_capacity = std::min(4 * mirrored_, capacity);
+    device_ = stream_.allocate(capacity, true);
+    ++counts_.allocations;
+    pinned_ = stream_.allocate(pinned_capacity, false);
+    capacity_ = capacity, pinned_capacity_ = pinned_capacity;
+  }
+
+  Stream& stream_;
+  DeviceCounts& counts_;
+  char* device_ = nullptr;
+  char* pinned_ = nullptr;
+  int64_t capacity_ = 0, pinned_capacity_ = 0;
+  int64_t used_ = 0, resident_ = 0, results_ = 0, inputs_ = 0, mirrored_ = 0;
+  bool real_ = false;
+  bool kept_ = false;
+};
+
+}  // namespace sphstab::SPHSTAB_SYSTEM

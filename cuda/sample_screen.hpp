@@ -1,0 +1,115 @@
+#pragma once
+
+#include "model/physics/question.hpp"
+#include "tile.hpp"
+
+namespace sphstab::SPHSTAB_SYSTEM {
+
+#include "model/physics/polynomial-inl.hpp"
+
+/// One sample's side of a `Screen` of the CPU: it answers questions with no root.
+class SampleScreen {
+ public:
+  SPHSTAB_DEVICE static bool is_definite(const DeviceTile& tile, const SlotTask& task) {
+    return task.goal == tile.slots.frequency_goal()
+               ? tile.scheme.symmetric_forces(task.side == tension)
+               : has_definite_test(tile.scheme, tile.rows[task.row].constants, task.side);
+  }
+
+  SPHSTAB_DEVICE static int axes(const DeviceTile& tile, const SlotTask& task) {
+    return block_size(tile.scheme.dim, task.goal == tile.slots.frequency_goal() ? all_modes : task.goal);
+  }
+
+  /// Of the polynomial, or 0 for a test of definiteness.
+  SPHSTAB_DEVICE static int order(const DeviceTile& tile, const SlotTask& task) {
+    if (is_definite(tile, task)) return 0;
+    return task.goal == tile.slots.frequency_goal() ? tile.scheme.dim
+                                                    : Variables(tile.scheme, axes(tile, task)).count;
+  }
+
+  SPHSTAB_DEVICE void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
+    const Scheme& scheme = tile.scheme;
+    const RowConstants& row = tile.rows[task.row].constants;
+    n_ = axes(tile, task), order_ = order(tile, task);
+    share_ = lesser(1.0, tile.k2[sample] * row.noise.reach2);
+    root_share_ = root(share_);
+    Parts<double> parts{};
+    read_parts(scheme, row.volume_sum, StoredSums{tile, task.row, sample}, task.side, parts);
+    if (n_ < scheme.dim) {
+      Vec3 direction{};
+      for (int i = 0; i < scheme.dim; ++i)
+        direction[i] = tile.exact.direction[int64_t{i} * tile.padded + sample];
+      project_parts<3>(scheme, parts, frame_matrix(scheme.dim, direction).row,
+                       block_first(scheme.dim, task.goal), n_, parts);
+    }
+    if (n_ == 2) align_parts<2>(scheme, parts, parts);
+    if (n_ == 3) align_parts<3>(scheme, parts, parts);
+    order_ == 0 ? fill_matrices(scheme, parts) : fill_polynomial(scheme, parts);
+  }
+
+  [[nodiscard]] SPHSTAB_DEVICE bool passes(const Question& question) const {
+    if (order_ == 0)
+      return n_ == 1 ? is_positive<1>(question)
+                     : (n_ == 2 ? is_positive<2>(question) : is_positive<3>(question));
+    std::array<double, most_screened_order + 1> c{1};
+    for (int j = 1; j <= order_; ++j) {
+      for (int power = degree_in_stress(n_, order_, j); power >= 0; --power)
+        c[j] = mul_add(c[j], question.stress, numbers_[j][power]);
+    }
+    shift_roots(c.data(), order_, greater(question.rate, question.floor * root_share_));
+    return is_hurwitz(c.data(), order_);
+  }
+
+ private:
+  struct StoredSums {
+    const DeviceTile& tile;
+    int64_t row;
+    int sample;
+
+    SPHSTAB_DEVICE double operator()(int channel) const {
+      return tile.exact.values[(row * tile.scheme.channels() + channel) * tile.padded + sample];
+    }
+  };
+
+  SPHSTAB_DEVICE void fill_matrices(const Scheme& scheme, const Parts<double>& parts) {
+    for (int i = 0; i < n_; ++i) {
+      for (int j = 0; j <= i; ++j)
+        numbers_[packed(i, j)] = {rest_stiffness(scheme, parts, i, j), stress_stiffness(scheme, parts, i, j),
+                                  parts.gamma[i][j]};
+    }
+  }
+
+  SPHSTAB_DEVICE void fill_polynomial(const Scheme& scheme, const Parts<double>& parts) {
+    Square<double, most_screened_order> m;
+    for (int node = 0; node <= n_; ++node) {
+      write_matrix(scheme, parts, order_, stress_node(node), m);
+      std::array<double, most_screened_order + 1> c{1, -m[0][0]};
+      for (int r = 1; r < order_; ++r) extend_polynomial<0>(m, r, c.data());
+      for (int j = 1; j <= order_; ++j) numbers_[j][node] = c[j];
+    }
+    for (int j = 1; j <= order_; ++j)
+      numbers_[j] = through_nodes(n_, numbers_[j][0], numbers_[j][1], numbers_[j][2], numbers_[j][3]);
+  }
+
+  template <int N>
+  [[nodiscard]] SPHSTAB_DEVICE bool is_positive(const Question& question) const {
+    Symmetric<double, N> m;
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<N>; ++e) m.entry[e] =
+        mul_add(question.weight, mul_add(question.stress, numbers_[e][1], numbers_[e][0]),
+                question.rate * numbers_[e][2]);
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) m(i, i) +=
+        mul_add(share_, question.slope_noise, question.shift);
+    m(N - 1, N - 1) += share_ * question.coupling_noise;
+    return last_pivot(m) > 0;
+  }
+
+  int n_ = 0;
+  int order_ = 0;
+  double share_ = 0;
+  double root_share_ = 0;
+
+  /// [entry][A, B or Γ], or [coefficient][power of ℜ]
+  std::array<std::array<double, 4>, most_screened_order + 1> numbers_{};
+};
+
+}  // namespace sphstab::SPHSTAB_SYSTEM
