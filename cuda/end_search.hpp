@@ -31,7 +31,9 @@ class EndSearch {
     warp_.work.add<T>(0, turns * 3 * sizeof(T), turns * 16);
     if (!best_.found()) return;
     if (is_single<T>)
-      return leave(static_cast<int>(best_.sample) / warp_size, 1U << best_.sample % warp_size);
+      return leave(best_group_, warp_.vote([&](int lane) {
+        return view_.sample(best_group_ * warp_size + lane) == best_.sample;
+      }));
     once(warp_, [&] { tile_.best[task_.slot(tile_, 0)] = {best_.value, tile_.first_sample + best_.sample}; });
   }
 
@@ -58,7 +60,7 @@ class EndSearch {
   }
 
   [[nodiscard]] SPHSTAB_DEVICE bool may_win(int group) const {
-    if (best_.value == 0 && view_.sample(group * warp_size) > best_.sample)
+    if (best_.value == 0 && tile_.earliest[view_.position(group * warp_size)] > best_.sample)
       return false;  // later samples lose ties
     const T slope = view_.bound(Polarisation, at_slope + task_.side, group);
     if (slope >= 0) return false;
@@ -110,6 +112,7 @@ class EndSearch {
         end_cost(size) + (is_single<T> ? pencil_cost<double>(Dim, tile_.rows[view_.row].shape.width) : 0));
     Candidate best = best_;
     best.offer(found);
+    if (best.sample != best_.sample) best_group_ = group;
     set_best(best);
   }
 
@@ -119,6 +122,7 @@ class EndSearch {
   const SlotTask& task_;
   Noise noise_;
   Candidate best_;
+  int best_group_ = 0;
   T reach_ = 0, far_ = 0, g2_ = 0, coupling_ = 0, slope_noise_ = 0, far_noise_ = 0;
 };
 

@@ -8,7 +8,8 @@ namespace sphstab::SPHSTAB_SYSTEM {
 /// concave in ℜ, so a group lies above the chord from ℜ = 0 to the level at which it was last evaluated. Only
 /// groups whose chord dips below the best so far are evaluated again, and that tightens their chord.
 ///
-/// In single precision it finds no value, but leaves each sample that may have the least.
+/// In single precision it finds no value, but leaves each sample that may have the least. Chords then bound
+/// only the other samples.
 template <class T, int Dim, int N>
 class LevelSearch {
  public:
@@ -33,34 +34,25 @@ class LevelSearch {
       const T ceiling = bar_ + slack_;
       sample_ = winner_ = -1;
       T lowest = huge<T>;
-      int first_seen = view_.groups();
-      int last_seen = -1;
       const int tried = favourite;
       // The last level's best group comes first, since it sets a high bar.
       for_each_passing(
-          warp_, -1, view_.groups(),
-          [&](int turn) { return turn != tried && may_win(turn < 0 ? tried : turn); },
+          warp_, -1, view_.groups(), [&](int turn) { return turn < 0 || (turn != tried && may_win(turn)); },
           [&](int turn) {
             const int group = turn < 0 ? tried : turn;
-            if (const T least = offer(group); least < lowest) lowest = least, favourite = group;
-            first_seen = group < first_seen ? group : first_seen;
-            last_seen = group > last_seen ? group : last_seen;
+            if (const T least = visit(group); least < lowest) lowest = least, favourite = group;
           });
       warp_.work.add<T>(0, 0, 3 * (view_.groups() / warp_size + 1));
-      if constexpr (is_single<T>) {
-        for_each_passing(
-            warp_, first_seen, last_seen + 1, [&](int group) { return may_win(group); },
-            [&](int group) { leave(group); });
-      } else if (sample_ >= 0) {
+      if (winner_ >= 0) leave(winner_, winning_), favourite = winner_;
+      if (sample_ >= 0)
         once(warp_, [&] { tile.best[task_.slot(tile, i)] = {bar_, tile.first_sample + sample_}; });
-      }
-      if (tile.prunes && !highest_ && lowest > ceiling)
-        return;  // nothing grows here, so nothing does nearer 0
+      // If nothing grows here, nothing does nearer 0.
+      if (tile.prunes && !highest_ && lowest > ceiling) return;
     }
   }
 
  private:
-  /// The chord's own rounding is taken off it.
+  /// It is lowered by more than its own rounding, and than that of its use.
   SPHSTAB_DEVICE void set_slope(int group, T value, T size) const {
     const T slope = (value - 4 * unit<T> * magnitude(starts_[group]) - starts_[group]) / size;
     slopes_[group] = size > 0 ? slope - 8 * unit<T> * magnitude(slope) : T(0);
@@ -73,8 +65,8 @@ class LevelSearch {
     warp_.each([&](int lane) {
       lowest[lane] = {huge<double>, 0};
       for (int group = lane; group < view_.groups(); group += warp_size) {
-        const T start = view_.bound(task_.goal, at_zero, group);
         const T end = view_.bound(task_.goal, at_far + task_.side, group);
+        const T start = view_.bound(task_.goal, at_zero, group);
         starts_[group] = start - 4 * unit<T> * magnitude(start);
         set_slope(group, end, far);
         lowest[lane].offer({end, group});
@@ -90,44 +82,48 @@ class LevelSearch {
            !(mul_add(magnitude(stress_), slopes_[group], starts_[group]) > bar_ + slack_);
   }
 
-  SPHSTAB_DEVICE void evaluate(int group) {
+  /// Gives a lower bound on the group.
+  SPHSTAB_DEVICE T visit(int group) {
     warp_.each([&](int lane) {
       values_[lane] =
           enclose(view_.template load<N>(first_axis_, group * warp_size + lane), stress_, highest_);
     });
     warp_.work.add<T>(1, BoundedPencil<T, N>::entries * sizeof(T), eigenvalue_cost<T>(N) + 2);
-  }
-
-  /// Lowers the bar if it can, and gives a lower bound on the group.
-  SPHSTAB_DEVICE T offer(int group) {
-    evaluate(group);
     const T least = warp_.least([&](int lane) { return values_[lane].lowest; });
-    once(warp_, [&] { set_slope(group, least, magnitude(stress_)); });
-    if constexpr (is_single<T>) {
-      if (const T most = warp_.least([&](int lane) { return values_[lane].highest; }); most < bar_) {
-        bar_ = most, winner_ = group;
-        warp_.each([&](int lane) { winning_[lane] = values_[lane].lowest; });
-      }
-    } else if (least <= bar_) {
-      const uint32_t ties = warp_.vote([&](int lane) { return values_[lane].lowest == least; });
-      const int sample = view_.sample(group * warp_size + Warp::lowest_bit(ties));
-      if (least < bar_ || sample < sample_) bar_ = least, sample_ = sample;
-    }
+    T rest = least;
+    if (const uint32_t left = offer(group, least); left != 0)
+      rest = warp_.least([&](int lane) { return (left >> lane & 1) != 0 ? huge<T> : values_[lane].lowest; });
+    once(warp_, [&] { set_slope(group, rest, magnitude(stress_)); });
     return least;
   }
 
-  /// A group that single precision can hardly resolve is left whole, and not looked at again.
-  SPHSTAB_DEVICE void leave(int group) {
-    if (group != winner_) evaluate(group);
-    const uint32_t bits = warp_.vote([&](int lane) {
-      return !((group == winner_ ? winning_[lane] : values_[lane].lowest) > bar_ + slack_);
-    });
-    const bool whole = group != winner_ && Warp::count_bits(bits) > 3 * warp_size / 4;
-    once(warp_, [&] {
-      Warp::set_bits(view_.tile.left[view_.row * view_.tile.groups() + group], whole ? ~0U : bits);
-      if (whole) starts_[group] = huge<T>, slopes_[group] = 0;
-    });
+  /// Lowers the bar if it can, and gives the lanes that are left.
+  SPHSTAB_DEVICE uint32_t offer(int group, T least) {
+    if constexpr (is_single<T>) {
+      Lanes<T> lows;
+      warp_.each([&](int lane) { lows[lane] = values_[lane].lowest; });
+      const T most = warp_.least([&](int lane) { return values_[lane].highest; });
+      if (!(most < bar_)) return leave(group, lows);
+      // A winner waits for the final bar, and the one that it beats is judged now.
+      bar_ = most;
+      if (winner_ >= 0) leave(winner_, winning_);
+      winner_ = group, winning_ = lows;
+    } else if (least <= bar_) {
+      const auto sample = static_cast<int>(warp_.least([&](int lane) {
+        return values_[lane].lowest == least ? static_cast<float>(view_.sample(group * warp_size + lane))
+                                             : huge<float>;
+      }));
+      if (least < bar_ || sample < sample_) bar_ = least, sample_ = sample;
+    }
+    return 0;
+  }
+
+  SPHSTAB_DEVICE uint32_t leave(int group, Lanes<T>& lows) {
+    const uint32_t bits = warp_.vote([&](int lane) { return !(lows[lane] > bar_ + slack_); });
+    if (bits == 0) return 0;
+    once(warp_, [&] { Warp::set_bits(view_.tile.left[view_.row * view_.tile.groups() + group], bits); });
     warp_.work.bytes += 8;
+    return bits;
   }
 
   Warp& warp_;

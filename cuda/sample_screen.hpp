@@ -47,7 +47,16 @@ class SampleScreen {
     order_ == 0 ? fill_matrices(scheme, parts) : fill_polynomial(scheme, parts);
   }
 
-  [[nodiscard]] SPHSTAB_DEVICE bool passes(const Question& question) const {
+  /// A `lenient` test gives the sample the benefit of all the noise, so only a real failure fails.
+  [[nodiscard]] SPHSTAB_DEVICE bool passes(Question question, bool lenient) const {
+    if (lenient) {
+      question.shift += 4 * question.slope_noise;
+      if (question.floor > 0) {  // the last term is for k = 0, where every root is 0
+        question.floor /= root_margin * root_margin;
+        question.rate = question.rate / (root_margin * root_margin) + 1e-12 * question.floor;
+      }
+      question.coupling_noise = 0;
+    }
     if (order_ == 0)
       return n_ == 1 ? is_positive<1>(question)
                      : (n_ == 2 ? is_positive<2>(question) : is_positive<3>(question));
@@ -58,6 +67,12 @@ class SampleScreen {
     }
     shift_roots(c.data(), order_, greater(question.rate, question.floor * root_share_));
     return is_hurwitz(c.data(), order_);
+  }
+
+  /// A test of definiteness for a map, in single precision. It is true only where `passes` is.
+  [[nodiscard]] SPHSTAB_DEVICE bool surely_passes(const Question& question) const {
+    return n_ == 1 ? is_surely_positive<1>(question)
+                   : (n_ == 2 ? is_surely_positive<2>(question) : is_surely_positive<3>(question));
   }
 
  private:
@@ -73,9 +88,14 @@ class SampleScreen {
 
   SPHSTAB_DEVICE void fill_matrices(const Scheme& scheme, const Parts<double>& parts) {
     for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j <= i; ++j)
+      for (int j = 0; j <= i; ++j) {
         numbers_[packed(i, j)] = {rest_stiffness(scheme, parts, i, j), stress_stiffness(scheme, parts, i, j),
                                   parts.gamma[i][j]};
+      }
+    }
+    SPHSTAB_UNROLL for (int e = 0; e < triangle_of<3>; ++e) {
+      SPHSTAB_UNROLL for (int part = 0; part < 3; ++part) singles_[e][part] =
+          static_cast<float>(numbers_[e][part]);
     }
   }
 
@@ -103,6 +123,32 @@ class SampleScreen {
     return last_pivot(m) > 0;
   }
 
+  /// Each entry's error, with that of the factorisation, is taken off the diagonal of its row and column.
+  template <int N>
+  [[nodiscard]] SPHSTAB_DEVICE bool is_surely_positive(const Question& question) const {
+    const auto stress = static_cast<float>(question.stress);
+    const auto weight = static_cast<float>(question.weight);
+    const auto rate = static_cast<float>(question.rate);
+    const auto shift = static_cast<float>(question.shift);
+    Symmetric<float, N> m;
+    std::array<float, N> sizes{};
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
+      SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) {
+        const float a = singles_[packed(i, j)][0];
+        const float b = singles_[packed(i, j)][1];
+        const float gamma = singles_[packed(i, j)][2];
+        m(i, j) = mul_add(weight, mul_add(stress, b, a), rate * gamma);
+        const float size = magnitude(a) + magnitude(stress * b) + magnitude(rate * gamma);
+        sizes[i] += size;
+        if (i != j) sizes[j] += size;
+      }
+    }
+    constexpr float error = 32 * 0x1p-24F;
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) m(i, i) +=
+        shift - mul_add(error, sizes[i] + magnitude(shift), 1e-18F);
+    return last_pivot(m) > 0;
+  }
+
   int n_ = 0;
   int order_ = 0;
   double share_ = 0;
@@ -110,6 +156,7 @@ class SampleScreen {
 
   /// [entry][A, B or Γ], or [coefficient][power of ℜ]
   std::array<std::array<double, 4>, most_screened_order + 1> numbers_{};
+  std::array<std::array<float, 3>, triangle_of<3>> singles_{};
 };
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

@@ -25,10 +25,12 @@ struct RowView {
   [[nodiscard]] SPHSTAB_DEVICE int groups() const { return (places + warp_size - 1) / warp_size; }
 
   /// The last place fills its group.
-  [[nodiscard]] SPHSTAB_DEVICE int sample(int place) const {
+  [[nodiscard]] SPHSTAB_DEVICE int position(int place) const {
     const int held = place < places ? place : places - 1;
     return is_single<T> ? held : tile.listed[row * tile.padded + held];
   }
+
+  [[nodiscard]] SPHSTAB_DEVICE int sample(int place) const { return tile.order[position(place)]; }
 
   [[nodiscard]] SPHSTAB_DEVICE T& value(int entry, int place) const {
     return tile.in<T>().values[(row * entries + entry) * tile.padded + place];
@@ -79,17 +81,20 @@ struct SurveyGroups {
     const DeviceSpan<T> scratch = warp.shared<T>(View::bounds * stride);
     const auto first = static_cast<int>(task % tasks_in_row()) * groups_in_task;
     for (int group = first; group < first + groups_in_task && group < view.groups(); ++group) {
+      Lanes<bool> faint;
       warp.each([&](int lane) {
-        survey(view, group * warp_size + lane, [&](int goal, int quantity, T value) {
+        faint[lane] = survey(view, group * warp_size + lane, [&](int goal, int quantity, T value) {
           scratch[(goal * quantities + quantity) * stride + lane] = value;
         });
       });
+      // A group that single precision cannot resolve is left whole, and no search looks at it.
+      const bool whole = is_single<T> && warp.vote([&](int lane) { return faint[lane]; }) == ~0U;
       warp.each([&](int lane) {
-        if (is_single<T> && lane == 0) tile.left[view.row * tile.groups() + group] = 0;
+        if (is_single<T> && lane == 0) tile.left[view.row * tile.groups() + group] = whole ? ~0U : 0;
         if (lane >= View::bounds) return;
         T least = scratch[lane * stride];
         for (int other = 1; other < warp_size; ++other) least = lesser(least, scratch[lane * stride + other]);
-        view.bound(0, lane, group) = least;
+        view.bound(0, lane, group) = whole ? huge<T> : least;
       });
       count(warp, tile.rows[view.row].shape.width);
     }
@@ -106,8 +111,9 @@ struct SurveyGroups {
     warp.work.bytes += (View::bounds + columns) * sizeof(T);
   }
 
+  /// Gives whether the sample's lowest ω² is within its error of 0 at the farthest stress of a side.
   template <class Note>
-  SPHSTAB_DEVICE void survey(const View& view, int place, const Note& note) const {
+  SPHSTAB_DEVICE bool survey(const View& view, int place, const Note& note) const {
     const int sample = view.sample(place);
     const BoundedPencil<T, Dim> whole = pencil_of<T, Dim>(tile, view.row, sample);
     view.store(place, whole);
@@ -115,16 +121,17 @@ struct SurveyGroups {
     const T allowance =
         is_single<T> ? -whole.slope
                      : static_cast<T>(tile.rows[view.row].constants.noise.within(tile.k2[sample]).slope / 2);
-    survey_goal(all_modes, whole, allowance, note);
+    const bool faint = survey_goal(all_modes, whole, allowance, note);
     if constexpr (Dim > 1) {
       survey_goal(longitudinal, whole.template block<longitudinal>(), allowance, note);
       survey_goal(transverse, whole.template block<transverse>(), allowance, note);
     }
+    return faint;
   }
 
   /// That of all modes gives the highest frequency too.
   template <int N, class Note>
-  SPHSTAB_DEVICE void survey_goal(int goal, const BoundedPencil<T, N>& sample, T allowance,
+  SPHSTAB_DEVICE bool survey_goal(int goal, const BoundedPencil<T, N>& sample, T allowance,
                                   const Note& note) const {
     const auto defined = [](T bound) { return bound > -huge<T> ? bound : -huge<T>; };
     const T a2 = dot(sample.pencil.a, sample.pencil.a);
@@ -133,12 +140,14 @@ struct SurveyGroups {
     note(goal, at_slope + tension, defined(allowance - slopes.highest));
     note(goal, at_slope + compression, defined(allowance + slopes.lowest));
     if constexpr (N == Dim) note(frequency, at_zero, defined(-a2 - sample.constant));
+    bool faint = false;
     for (int side = 0; side < 2; ++side) {
       const auto stress = static_cast<T>(tile.farthest(side));
       Extremes<T> least{-huge<T>, -huge<T>};
       if (tile.farthest(side) != 0) {
         const Symmetric<T, N> d = dynamical_matrix(sample.pencil, stress);
         const Extremes<T> omega2 = extremes(d);
+        faint = faint || magnitude(omega2.lowest) < sample.margin(stress);
         least.lowest = bound_on(d, T(1), omega2.lowest, sample.margin(stress), T(-1));
         if constexpr (N == Dim)
           least.highest = bound_on(d, T(-1), -omega2.highest, sample.margin(stress), T(-1));
@@ -147,6 +156,7 @@ struct SurveyGroups {
       if constexpr (N == Dim)
         note(frequency, at_far + side, least.highest), note(frequency, at_slope + side, T(0));
     }
+    return faint;
   }
 };
 

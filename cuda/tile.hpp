@@ -14,8 +14,8 @@ struct DeviceRow {
   int64_t tensor_at = 0;
 };
 
-/// The arrays that exist once for each precision. A *place* is a sample in single precision, and in double
-/// one of the samples that are left. A *group* is a warp's 32 places.
+/// The arrays that exist once for each precision. A *place* is a position in `order` in single precision,
+/// and in double one of those that are left. A *group* is a warp's 32 places.
 template <class T>
 struct Precision {
   DeviceSpan<const T> inner_table, direction;
@@ -40,7 +40,9 @@ struct DeviceTile {
   int inner_stride = 0;
   Index3 reach{};
   DeviceSpan<const Run> runs;
-  DeviceSpan<const int> run_of;  ///< [sample]
+  DeviceSpan<const int> run_of;         ///< [sample]
+  DeviceSpan<const uint16_t> order;     ///< the samples, so that each group is a compact patch of the zone
+  DeviceSpan<const uint16_t> earliest;  ///< the least sample from each position in `order` on
   DeviceSpan<const double> plane_table, run_table, k2;
 
   DeviceSpan<const DeviceRow> rows;
@@ -51,7 +53,7 @@ struct DeviceTile {
   Precision<float> single;
   Precision<double> exact;
   DeviceSpan<uint32_t> left;    ///< [row][group]: a bit for each sample that single precision cannot rule out
-  DeviceSpan<uint16_t> listed;  ///< [row][place]: those samples, ascending
+  DeviceSpan<uint16_t> listed;  ///< [row][place]: those positions, ascending
   DeviceSpan<int> listed_count;
 
   DeviceSpan<Work> tally;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "arena.hpp"
@@ -27,7 +28,7 @@ class TileLoader {
         *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.sites.size(); });
     const TensorShape shape = RowTensor::shape_for(plan_.config(), plan_.samples(), widest);
     const int64_t tables = 12 * static_cast<int64_t>(segment.inner_table.size() + segment.run_table.size()) +
-                           48 * segment.padded;
+                           52 * segment.padded;
     const int64_t each =
         8 * (shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width) +
         12 * std::ssize(segment.runs) * shape.width + (8 * entries() + 8) * int64_t{segment.padded} +
@@ -105,8 +106,25 @@ class TileLoader {
     tile.exact.inner_table = arena_.stage<double>(segment.inner_table, resident);
     tile.exact.direction = arena_.stage<double>(segment.direction, resident);
     if (job() != Job::concave) return;
+    if (!resident) arrange(segment);
+    tile.order = arena_.stage<uint16_t>(order_, resident);
+    tile.earliest = arena_.stage<uint16_t>(earliest_, resident);
     tile.single.inner_table = arena_.stage<float>(segment.inner_table, resident);
     tile.single.direction = arena_.stage<float>(segment.direction, resident);
+  }
+
+  /// In patches of 4 runs by 8 columns, fewer groups are near a minimum than along the runs.
+  void arrange(const Segment& segment) {
+    order_.resize(segment.count);
+    std::iota(order_.begin(), order_.end(), 0);
+    if (plan_.scheme().dim > 1) {
+      std::ranges::stable_sort(order_, {}, [&](int sample) {
+        const Run& run = segment.runs[segment.run_of[sample]];
+        return std::pair(segment.run_of[sample] / 4, (run.column + sample - run.offset) / 8);
+      });
+    }
+    earliest_.resize(order_.size());
+    std::inclusive_scan(order_.rbegin(), order_.rend(), earliest_.rbegin(), std::ranges::min);
   }
 
   void take_results_and_scratch(DeviceTile& tile) {
@@ -134,6 +152,7 @@ class TileLoader {
   RowTensor tensor_;
   std::vector<DeviceRow> rows_;
   std::vector<double> tensors_;
+  std::vector<uint16_t> order_, earliest_;
   int64_t resident_segment_ = -1;
 };
 

@@ -152,7 +152,7 @@ class DeviceWorker final : public Worker {
       counts_.bytes += 8 * (row.shape.size() + 2 * planes) + (plain ? 16 : 12) * coefficients;
     }
     counts_.bytes +=
-        12 * (tile.exact.inner_table.size() + tile.exact.direction.size() + tile.padded) +
+        12 * (tile.exact.inner_table.size() + tile.exact.direction.size()) + int64_t{16} * tile.padded +
         8 * (tile.plane_table.size() + tile.run_table.size() + (plain ? tile.exact.values.size() : 0));
   }
 

@@ -1,6 +1,7 @@
 #include "../../cuda/device_span.hpp"
 #include "../../cuda/pretend_faults.hpp"
 #include "fixtures/fixtures.hpp"
+#include "scan/backend/card_report.hpp"
 #include "scan/backend/cross_check.hpp"
 
 namespace sphstab::test {
@@ -69,11 +70,72 @@ TEST_F(DeviceDriver, ATinyBudgetOnlyShrinksTheTiles) {
 }
 
 TEST_F(DeviceDriver, AFailedAllocationIsRetried) {
-  for (int allocation = 1; allocation <= 24; ++allocation) {
+  for (int allocation = 1; allocation <= 4; ++allocation) {
     pretend_gpu::failing_allocation = allocation;
     ASSERT_TRUE(bit_identical(expected, scanned(device_job(), options))) << allocation;
   }
   pretend_gpu::failing_allocation = 0;
+}
+
+Json counts_of(const Outcome& outcome) { return Json::parse(outcome.provenance)["device"]; }
+
+TEST_F(DeviceDriver, KeepsToItsCountsAndMostlyToSinglePrecision) {
+  const Json job = with(device_job(), R"({"k": {"zone": 300}, "kernels": "cubic"})");
+  const Json counts = counts_of(scanned(job, options));
+  EXPECT_LE(counts["launches"], 8 * counts["batches"].get<int>());
+  EXPECT_EQ(counts["synchronisations"], counts["batches"]);
+  EXPECT_LE(counts["allocations"], 2);
+  EXPECT_LT(4 * counts["fp64_operations"].get<double>(), counts["fp32_operations"]);
+  options.pruning = Pruning::off;
+  const Json plain = counts_of(scanned(job, options));
+  EXPECT_EQ(plain["fp32_operations"], 0);
+  EXPECT_LT(3 * counts["evaluations"].get<double>(), plain["evaluations"]);
+  EXPECT_FALSE(Json::parse(scanned(job, {{"cpu"}}).provenance).contains("device"));
+}
+
+TEST_F(DeviceDriver, SinglePrecisionLosesNothingNearRoundingOrAtAnyScale) {
+  Chance chance(31);
+  for (int trial = 0; trial < 18; ++trial) {
+    const int dim = 1 + trial % 3;
+    Json job = with(chance.config(dim), R"({"refine": false, "kernels": ["gaussian", "m10"]})");
+    job["k"]["zone"] = std::array{700, 36, 9}.at(dim - 1);
+    job["h_over_dx"] = (dim == 3 ? 1.2 : 1.5) + 0.05 * trial;
+    job["stress"] = {-1e6, -0.3, -1e-9, -1e-30, 1e-40, 1e-7, 0.5, 0.500001, 1, 1e5};
+    RunOptions plain = options;
+    plain.pruning = Pruning::off;
+    ASSERT_TRUE(bit_identical(scanned(job, plain), scanned(job, options))) << job;
+  }
+}
+
+TEST_F(DeviceDriver, ShortlistsGiveTheCpuItsOwnBits) {
+  for (const char* terms :
+       {R"({"viscosity": {"alpha": 0.05}, "xsph": 0.5})",
+        R"({"viscosity": {"alpha": 0.1}, "density_diffusion": {"delta": 0.1}})",
+        R"({"viscosity": {"alpha": 1}, "growth_threshold": 0.02, "lattice": "fcc", "k": {"zone": 9}})"}) {
+    const Json job = with(with(device_job(), R"({"density": "continuity", "k": {"zone": 40}})"), terms);
+    const Outcome outcome = scanned(job, options);
+    EXPECT_TRUE(bit_identical(scanned(job, {{"cpu"}}), outcome)) << terms;
+    EXPECT_GT(counts_of(outcome)["host_solves"], 0) << terms;
+    EXPECT_LE(counts_of(outcome)["host_rows"], outcome.job->plan.rows() / 3) << terms;
+  }
+}
+
+TEST(AutomaticBackend, KeepsShortJobsOnTheCpu) {
+  const Plan small(config_of(device_job()));
+  const Plan large(config_of(with(device_job(), R"({"k": {"zone": 20000}})")));
+  EXPECT_EQ(suited_to(small, {"auto", 2}).name, "cpu");
+  EXPECT_EQ(suited_to(large, {"auto", 2}).name, "auto");
+  EXPECT_EQ(suited_to(small, {"cuda", 2}).name, "cuda");
+  EXPECT_EQ(suited_to(small, {"auto", 2, {0}}).name, "auto");
+}
+
+TEST(CardReport, NamesTheCardTheDriverTheBuildAndTheRemedy) {
+  const std::string text =
+      CardReport{1, "Tesla V100", 70, 12020, 13000, {750, 860}}.refusal("no kernel image", true);
+  for (const char* part : {"device 1", "Tesla V100", "sm_70", "driver for CUDA 12.2", "sm_75, sm_86",
+                           "from CUDA 12", "-DCMAKE_CUDA_ARCHITECTURES=70"})
+    EXPECT_TRUE(contains(text, part));
+  EXPECT_TRUE(contains(old_driver_text(12020, 13000), "for CUDA 12.2, and this build needs CUDA 13.0"));
 }
 
 /// The CPU back end with one value off by a little.

@@ -1,5 +1,7 @@
 #include "commands/small/selftest.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
 #include "support/errors.hpp"
@@ -76,32 +78,75 @@ std::vector<std::string> working_backends(BackendOptions options,
   return names;
 }
 
-}  // namespace
+/// A zone of 1,024², with more rows until the scan takes a second. The smaller runs also warm the device up.
+std::string throughput(const RunOptions& run) {
+  for (int rows = 2;; rows *= 4) {
+    const Config config = read_config(
+        {fmt::format(
+            R"({{"lattice": "square", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.9, "to": 2, "points": {}}},
+             "stress": {{"from": -1, "to": 3, "points": 64}}, "k": {{"zone": 1024}}, "refine": false}})",
+            rows)},
+        Command::scan);
+    const Stopwatch watch;
+    const Outcome outcome = run_in_memory(config, run);
+    const double seconds = watch.seconds();
+    if (seconds < 1 && rows < 8192) continue;
+    const Json provenance = Json::parse(outcome.provenance);
+    std::string text =
+        fmt::format("{}: {:.2e} cells/s, from {} rows in {:.2f} s on {} threads", run.backend.name,
+                    outcome.job->plan.cells() / seconds, 2 * rows, seconds, provenance["threads"].get<int>());
+    if (const auto device = provenance.find("device"); device != provenance.end()) {
+      const auto rate = [&](const char* key) { return device->at(key).get<double>() / seconds / 1e9; };
+      text += fmt::format("\n  each second: {:.3g} GFLOP in FP32, {:.3g} GFLOP in FP64, {:.3g} GB",
+                          rate("fp32_operations"), rate("fp64_operations"), rate("bytes"));
+    }
+    return text + "\n";
+  }
+}
 
-void selftest(const BackendOptions& options, const std::function<void(const std::string&)>& print) {
-  constexpr double tolerance = 1e-8;
-  const std::vector<std::string> names = working_backends(options, print);
-  print(fmt::format("\n{:<14}{:<11}{:>12}{:>13}\n", "case", "back end", "difference", "cells/s"));
-  int failures = 0;
+/// The largest difference from the plain CPU path, and its case, for each back end.
+std::vector<std::pair<double, const char*>> worst_cases(const BackendOptions& options,
+                                                        const std::vector<std::string>& names) {
+  std::vector<std::pair<double, const char*>> worst(names.size(), {-1, ""});
   for (const Case& test : cases) {
     RunOptions run{options};
     run.backend.name = "cpu";
     run.pruning = Pruning::off;
     const Outcome plain = run_in_memory(config_of(test), run);
-    for (const std::string& name : names) {
+    for (size_t i = 0; i < names.size(); ++i) {
       run = {options};
-      run.backend.name = name;
-      const Stopwatch watch;
-      const Outcome outcome = run_in_memory(config_of(test), run);
-      const double rate = outcome.job->plan.cells() / watch.seconds();
-      const double gap = difference(plain, outcome);
-      failures += gap <= tolerance ? 0 : 1;
-      print(fmt::format("{:<14}{:<11}{:>12.1e}{:>13.2e}  {}\n", test.name, name, gap, rate,
-                        gap <= tolerance ? "ok" : "DISAGREES"));
+      run.backend.name = names[i];
+      if (const double gap = difference(plain, run_in_memory(config_of(test), run)); gap > worst[i].first)
+        worst[i] = {gap, test.name};
     }
   }
+  return worst;
+}
+
+}  // namespace
+
+void selftest(const BackendOptions& options, const std::function<void(const std::string&)>& print) {
+  constexpr double tolerance = 1e-8;
+  print(fmt::format("sphstab {} selftest. To report on a GPU, send all of this text.\n\n", SPHSTAB_VERSION));
+  std::vector<std::string> names = working_backends(options, print);
+  print(fmt::format("\nLargest difference from the CPU's unpruned path, over {} cases:\n", cases.size()));
+  const auto worst = worst_cases(options, names);
+  int failures = 0;
+  for (size_t i = 0; i < names.size(); ++i) {
+    const bool agrees = worst[i].first <= tolerance;
+    failures += agrees ? 0 : 1;
+    print(fmt::format("{}: {:.1e} ({}), {}\n", names[i], worst[i].first, worst[i].second,
+                      agrees ? "ok" : "DISAGREES"));
+  }
   if (failures > 0)
-    fail("{} runs disagree with the plain CPU path. Do not use those back ends on this machine.", failures);
+    fail("{} back ends disagree with the plain CPU path. Do not use them on this machine.", failures);
+  print("\nThroughput on a square zone of 1024 with 64 stresses:\n");
+  if (names == std::vector<std::string>{"cuda"}) names.insert(names.begin(), "cpu");
+  for (const std::string& name : names) {
+    RunOptions run{options};
+    run.backend.name = name;
+    print(throughput(run));
+  }
   print("\nAll back ends agree.\n");
 }
 

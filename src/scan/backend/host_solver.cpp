@@ -24,11 +24,8 @@ void HostSolver::decide(const RowModel& row, const Batch& batch, std::span<const
   std::vector<GeneralReducer::Cell> cells;
   for (int slot = 0; slot < slots.count(); ++slot) {
     const Shortlist& list = lists[slot];
-    // No end is below these bars, and later samples lose ties.
-    const bool first_suffice = slot >= slots.end(0, 0) && list.bar <= 0;
-    if (list.count > Shortlist::capacity && !first_suffice) return reduce(row, batch, best, counts);
-    for (int i = 0; i < std::min(list.count, Shortlist::capacity); ++i)
-      cells.emplace_back(list.samples.at(i), slot);
+    if (list.count > Shortlist::capacity) return reduce(row, batch, best, counts);
+    for (int i = 0; i < list.count; ++i) cells.emplace_back(list.samples.at(i), slot);
   }
   std::ranges::sort(cells);
   std::vector<Candidate> found(slots.count());
@@ -38,8 +35,11 @@ void HostSolver::decide(const RowModel& row, const Batch& batch, std::span<const
   bool confirmed = true;
   for (int slot = 0; slot < slots.count(); ++slot) {
     best[slot].offer(found[slot]);
-    confirmed = confirmed &&
-                (found[slot].value <= lists[slot].bar || (slot < slots.end(0, 0) && lists[slot].bar == 0));
+    const Shortlist& list = lists[slot];
+    const Candidate& own = found[slot];
+    confirmed =
+        confirmed && (own.value < list.bar || (slot < slots.end(0, 0) && list.bar == 0) ||
+                      (own.value == list.bar && own.sample - batch.segment.first < list.first_unlisted));
   }
   if (!confirmed) reduce(row, batch, best, counts);
 }

@@ -6,10 +6,12 @@ namespace sphstab {
 
 /// The samples that a device's screen could not rule out of one slot. The rest are no better than `bar`.
 struct Shortlist {
-  static constexpr int capacity = 58;
+  static constexpr int capacity = 120;
+  static constexpr int most_ties = 16;
 
   double bar = 0;  ///< as a candidate's value; for a map, 0 if nothing was seen to pass the noise
   int count = 0;   ///< above the capacity if only the first are listed
+  int first_unlisted = Segment::largest;  ///< of the samples that may equal the bar
   std::array<uint16_t, capacity> samples{};
 };
 
