@@ -32,7 +32,7 @@ class Table final : public RowSink {
   explicit Table(const Job& job);
 
   void write(int64_t first_row, std::span<const double> records) override {
-    std::ranges::copy(records, values_.data() + first_row * row_size_);
+    std::copy_n(records.data(), records.size(), values_.data() + first_row * row_size_);
   }
 
   void write_slice(int64_t row, const Layout& slice, const double* record) override;

@@ -44,15 +44,20 @@ std::array<double, 6> products(const Vec3& x) {
 Probe::Probe(const Plan& plan, const RowModel& row) : plan_(plan), row_(row) {
   const Scheme& scheme = plan.scheme();
   const int channels = scheme.channels();
+  uint64_t odd = 0;
+  for (int c = 0; c < channels; ++c) odd |= static_cast<uint64_t>(scheme.is_odd(c)) << c;
   for (size_t site = row.sites.size(); site-- > 0;) {
     const auto& [index, x, distance] = row.sites[site];
     for (int axis = 0; axis < 3; ++axis) reach_[axis] = std::max(reach_[axis], std::abs(index[axis]));
-    const std::array<double, 6> first = {x[0], x[1], x[2]};
+    const Vec3 first = x;
     const std::array<double, 6> second = products(x);
     for (int c = 0; c < channels; ++c) {
-      const std::array<double, 6> powers = scheme.is_odd(c) ? first : second;
       const double weight = row.weights[site * channels + c];
-      SPHSTAB_UNROLL for (int i = 0; i < 6; ++i) moments_[c][i] += weight * powers[i];
+      if ((odd >> c & 1) != 0) {
+        SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) moments_[c][i] += weight * first[i];
+      } else {
+        SPHSTAB_UNROLL for (int i = 0; i < 6; ++i) moments_[c][i] += weight * second[i];
+      }
     }
   }
   for (int axis = 0; axis < scheme.dim; ++axis) phases_[axis].resize(2 * reach_[axis] + 1);
