@@ -1,11 +1,13 @@
 """sphstab beside NumPy, Numba and the FMA peak. The rounds interleave, and each figure is a median."""
 
 import json
+import os
 import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 import numpy as np
 from measuring import BUILD, HERE, print_table, read_json, run, seconds_side_by_side
@@ -57,6 +59,18 @@ def measure(name: str, output: Path) -> dict[str, float]:
     return {key: median(values) for key, values in samples.items()}
 
 
+def ratio_with_avx2(name: str, output: Path) -> float:
+    """Numba's time over sphstab's, with both held to AVX2."""
+    workload = HERE / f"{name}.json"
+    ours, theirs = [], []
+    with mock.patch.dict(os.environ, SPHSTAB_VECTOR_TARGET="AVX2", NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES=""):
+        for _ in range(ROUNDS):
+            ours += [run(workload, output).seconds for _ in range(REPEATS)]
+            theirs.append(read_json([sys.executable, HERE / "numba_scan.py", workload]))
+            require_agreement("Numba", json.loads(output.read_text()), theirs[-1])
+    return median(each["seconds"] for each in theirs) / median(ours)
+
+
 def stage_rates() -> dict[str, list[float]]:
     """The FLOP/s of each repetition."""
     flags = ["--benchmark_format=json", "--benchmark_repetitions=41", "--benchmark_enable_random_interleaving=true"]
@@ -94,6 +108,7 @@ def main() -> None:
             "its peak memory": [f"{m['memory']:.0f} MB" for m in found],
             "NumPy": [f"{m['NumPy']:.0f} s ({m['NumPy'] / m['sphstab']:.0f}×)" for m in found],
             "Numba": [f"{m['Numba']:.2f} s ({m['Numba'] / m['sphstab']:.1f}×)" for m in found],
+            "the same, both with AVX2 alone": [f"{ratio_with_avx2(name, output):.1f}×" for name in STRIDES],
             f"lattice sums, of a core's peak of {median(peak) / 1e9:.1f} GFLOP/s": [
                 f"{median(rates[name]) / median(peak):.0%}" for name in STRIDES
             ],
