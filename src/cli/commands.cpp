@@ -38,6 +38,7 @@ void print(const std::string& text) { OutputFile("").write(text); }
 template <class Work>
 void write_report(const Arguments& arguments, Work work) {
   const Source source = source_of(arguments);
+  for (const std::string& path : arguments.exports) refuse_overwriting(arguments.config, path);
   const Format format = format_of_path(arguments.output);
   if (format == Format::hdf5)
     reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json or .csv name.",
@@ -99,11 +100,15 @@ void check_command(const Arguments& arguments) {
   print(arguments.json ? report.json_text() : report.text);
 }
 
-void design_command(const Arguments& arguments) { write_report(arguments, design); }
+void design_command(const Arguments& arguments) {
+  write_report(arguments, [&](const Source& source, const RunOptions& options) {
+    return design(source, options, arguments.exports);
+  });
+}
 
 void kernel_command(const Arguments& arguments) {
-  write_report(arguments, [](const Source& source, const RunOptions& options) {
-    return describe_kernels(source, options.observer);
+  write_report(arguments, [&](const Source& source, const RunOptions& options) {
+    return describe_kernels(source, options.observer, arguments.exports);
   });
 }
 

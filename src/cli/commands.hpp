@@ -14,6 +14,7 @@ struct Arguments {
   std::vector<std::string> parts;
   std::string output;
   std::string particles;
+  std::vector<std::string> exports;
   std::vector<std::string> overrides;
   std::map<std::string, std::string> setup;  ///< the flags of `check`, by the names that were typed
   BackendOptions backend;

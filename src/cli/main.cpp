@@ -35,6 +35,14 @@ void add_config(
   add_output(command, arguments, output);
 }
 
+void add_export(CLI::App& command, Arguments& arguments) {
+  command
+      .add_option("--export", arguments.exports,
+                  "Also write the kernel as .c, .h, .f90 or .py source, or as a .csv table; may be repeated")
+      ->allow_extra_args(false)
+      ->type_name("FILE");
+}
+
 void add_backend(CLI::App& command, Arguments& arguments) {
   command
       .add_option("--backend", arguments.backend.name, "auto, cpu, cuda or cuda-host; or set SPHSTAB_BACKEND")
@@ -153,10 +161,12 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   add_setup_flags(inspect, arguments, typed);
   add_backend(inspect, arguments);
 
-  CLI::App& design = add_command(app, "design", "A 1-D kernel that is stable at a given stress",
-                                 "  echo '{\"base\": \"gaussian\", \"h_over_dx\": 1.2, \"stress\": "
-                                 "-1, \"terms\": 5}' | sphstab design -");
+  CLI::App& design = add_command(
+      app, "design", "A kernel with quiet glasses in 2-D or 3-D, or one that is stable at a stress in 1-D",
+      R"(  echo '{"dim": 3, "neighbours": 64}' | sphstab design - -o design.json --export kernel.c
+  echo '{"base": "gaussian", "h_over_dx": 1.2, "stress": -1, "terms": 5}' | sphstab design -)");
   add_config(design, arguments);
+  add_export(design, arguments);
   add_backend(design, arguments);
   CLI::App& simulate =
       add_command(app, "simulate", "Measured growth in a nonlinear run, beside the prediction",
@@ -166,9 +176,11 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   simulate
       .add_option("--particles", arguments.particles, "Run on into clumping, and write the particles as CSV")
       ->type_name("CSV");
-  add_config(add_command(app, "kernel", "The shapes and Fourier transforms of a config's kernels",
-                         "  sphstab kernel config.json -o kernels.json"),
-             arguments);
+  CLI::App& kernel = add_command(
+      app, "kernel", "The shapes and Fourier transforms of the kernels in a config or a design",
+      "  sphstab kernel config.json -o kernels.json\n  sphstab kernel design.json -o shape.png --export kernel.f90");
+  add_config(kernel, arguments);
+  add_export(kernel, arguments);
 
   CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result to another format",
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");

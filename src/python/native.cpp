@@ -160,11 +160,11 @@ void define(nb::module_& module) {
   });
   define_inspect(module);
   def_report(module, "relax", relax);
-  def_report(module, "design", [](const Source& source, const std::string&, const RunOptions& options) {
-    return design(source, options);
+  def_report(module, "design", [](const Source& source, const std::string& file, const RunOptions& options) {
+    return design(source, options, std::vector(file.empty() ? 0 : 1, file));
   });
-  def_report(module, "kernel", [](const Source& source, const std::string&, const RunOptions& options) {
-    return describe_kernels(source, options.observer);
+  def_report(module, "kernel", [](const Source& source, const std::string& file, const RunOptions& options) {
+    return describe_kernels(source, options.observer, std::vector(file.empty() ? 0 : 1, file));
   });
   def_report(module, "simulate",
              [](const Source& source, const std::string& particles, const RunOptions& options) {

@@ -41,6 +41,8 @@ sphstab_dependency(fmt 9 fmt::fmt https://github.com/fmtlib/fmt 9.1.0)
 sphstab_dependency(pugixml 1.11 pugixml::pugixml https://github.com/zeux/pugixml v1.13)
 sphstab_dependency(hwy 1.0 hwy::hwy https://github.com/google/highway 1.0.3
   OFF HWY_ENABLE_TESTS HWY_ENABLE_EXAMPLES HWY_ENABLE_CONTRIB HWY_ENABLE_INSTALL)
+sphstab_dependency(NLopt 2.7 NLopt::nlopt https://github.com/stevengj/nlopt v2.9.1
+  OFF NLOPT_CXX NLOPT_FORTRAN NLOPT_PYTHON NLOPT_OCTAVE NLOPT_MATLAB NLOPT_GUILE NLOPT_SWIG NLOPT_LUKSAN NLOPT_TESTS)
 
 find_path(SPHSTAB_XXHASH_INCLUDE xxhash.h)
 if(SPHSTAB_XXHASH_INCLUDE)

@@ -63,9 +63,8 @@ class GlassMaker {
         options_(options) {}
 
   [[nodiscard]] bool can_make(double neighbours) const {
-    const double own = ball_volume(dim()) * std::pow(kernel_.support(), dim()) * kernel_.at(0).value;
     return !kernel_.varies_with_volume() && share_ * neighbours <= most_neighbours_in_glass &&
-           share_ * neighbours > std::max(adaptive_ ? 1.02 * own : 0, ball_volume(dim()));
+           share_ * neighbours > fewest_neighbours(kernel_, adaptive_);
   }
 
   [[nodiscard]] RelaxationSettings settings(double neighbours) const {

@@ -7,6 +7,25 @@
 
 namespace sphstab {
 
+StateEquation read_state(const Node& root) {
+  StateEquation state;
+  const Node stress = root.optional("stress", "0.6");
+  if (stress.has("gamma")) stress.allow({"gamma"});
+  state.stress = stress.has("gamma") ? 1 / stress.required("gamma", "").number({0.01, 100}) : stress.number();
+  if (state.stress < 1e-6 || state.stress > 100)
+    stress.refuse(
+        "makes no glass, which needs a pressure to hold it. Give 1e-6 to 100, and use scan for tension.");
+  state.exponent =
+      root.optional("exponent", Json(StateEquation::usual_exponent(state.stress)).dump()).number({0.01, 20});
+  return state;
+}
+
+double fewest_neighbours(const Kernel& kernel, bool adaptive) {
+  const double ball = ball_volume(kernel.dim());
+  const double own = ball * std::pow(kernel.support(), kernel.dim()) * kernel.at(0).value;
+  return std::max(adaptive ? 1.02 * own : 0, ball);
+}
+
 MeasuredGlass measure_glass(const Glass& glass, const ParticleScheme& scheme, int threads,
                             const Observer& observer) {
   const ParticleTree tree({glass.box, glass.positions});
@@ -21,7 +40,8 @@ MeasuredGlass measure_glass(const Glass& glass, const ParticleScheme& scheme, in
 
 std::vector<std::vector<MeasuredGlass>> relax_glasses(const std::vector<ParticleScheme>& schemes,
                                                       const RelaxationSettings& settings, int seeds,
-                                                      int threads, const Observer& observer) {
+                                                      int threads, const Observer& observer,
+                                                      const std::vector<double>& shakes) {
   constexpr int worth_sharing = 20'000;  // particles; smaller glasses go one to a thread
   const bool shared = settings.particles >= worth_sharing;
   std::vector<std::vector<MeasuredGlass>> found(schemes.size(), std::vector<MeasuredGlass>(seeds));
@@ -31,8 +51,14 @@ std::vector<std::vector<MeasuredGlass>> relax_glasses(const std::vector<Particle
                 seeded.seed += job % seeds;
                 const ParticleScheme& scheme = schemes[job / seeds];
                 const Glass glass = relax_glass(scheme, seeded, shared ? threads : 1, own.part(0, 0.97));
-                found[job / seeds][job % seeds] =
-                    measure_glass(glass, scheme, shared ? threads : 1, own.part(0.97, 1));
+                MeasuredGlass& measured = found[job / seeds][job % seeds];
+                measured = measure_glass(glass, scheme, shared ? threads : 1, own.part(0.97, 1));
+                for (const double deviation : shakes) {
+                  Glass moved = glass;
+                  shake(moved, deviation, ~seeded.seed);  // not the draws that made the start
+                  measured.shaken.push_back(
+                      measure_glass(moved, scheme, shared ? threads : 1, own.part(1, 1)).quality);
+                }
               });
   return found;
 }

@@ -2,11 +2,17 @@
 
 #include <optional>
 
-#include "io/config/document.hpp"
+#include "io/config/node.hpp"
 #include "particles/quality.hpp"
 #include "particles/relaxation.hpp"
 
 namespace sphstab {
+
+/// The keys `stress` and `exponent`.
+StateEquation read_state(const Node& root);
+
+/// A glass needs more neighbours than this, or its particles do not feel each other.
+double fewest_neighbours(const Kernel& kernel, bool adaptive);
 
 /// A relaxed glass, measured.
 struct MeasuredGlass {
@@ -16,15 +22,18 @@ struct MeasuredGlass {
   bool converged = false;
   std::vector<double> pair_distribution;
   std::vector<Vec3> slice;  ///< x, y, and 1 if the particle is paired
+  std::vector<Quality> shaken = {};
 };
 
 MeasuredGlass measure_glass(const Glass& glass, const ParticleScheme& scheme, int threads,
                             const Observer& observer);
 
-/// One glass for each scheme and each of `seeds` seeds from the settings' own, as [scheme][seed].
+/// One glass for each scheme and each of `seeds` seeds from the settings' own, as [scheme][seed]. Each is
+/// also measured after a shaking by each of `shakes`, in Δx.
 std::vector<std::vector<MeasuredGlass>> relax_glasses(const std::vector<ParticleScheme>& schemes,
                                                       const RelaxationSettings& settings, int seeds,
-                                                      int threads, const Observer& observer);
+                                                      int threads, const Observer& observer,
+                                                      const std::vector<double>& shakes = {});
 
 struct Spread {
   double mean;

@@ -40,14 +40,12 @@ struct Study {
 
 void check_neighbours(const Study& study, const std::string& key) {
   for (const Kernel& kernel : study.kernels) {
-    const double own =
-        ball_volume(kernel.dim()) * std::pow(kernel.support(), kernel.dim()) * kernel.at(0).value;
     for (const double value : study.resolution) {
       const double neighbours = study.scheme(kernel, value).neighbours;
       if (std::isnan(neighbours))
         reject("{}: {} has no meaning for kernel {}. Use h_over_dx, or give the kernel a cutoff.", key, value,
                quote(kernel.name()));
-      const double least = std::max(study.adaptive ? 1.02 * own : 0, ball_volume(kernel.dim()));
+      const double least = fewest_neighbours(kernel, study.adaptive);
       if (neighbours > least && neighbours <= most_glass_neighbours) continue;
       reject(
           "{}: at {} kernel {} has {:.4g} neighbours. Give more than {:.4g}, so that particles feel each other, and at most {}.",
@@ -69,16 +67,7 @@ Study read_study(const Node& root, bool one_glass) {
   study.measure = static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
   study.resolution = root.required(key, "").axis(most_glasses, Range::positive());
   study.adaptive = root.optional("smoothing", R"("adaptive")").choice({"fixed", "adaptive"}) == 1;
-  const Node stress = root.optional("stress", "0.6");
-  if (stress.has("gamma")) stress.allow({"gamma"});
-  study.state.stress =
-      stress.has("gamma") ? 1 / stress.required("gamma", "").number({0.01, 100}) : stress.number();
-  if (study.state.stress < 1e-6 || study.state.stress > 100)
-    stress.refuse(
-        "makes no glass, which needs a pressure to hold it. Give 1e-6 to 100, and use scan for tension.");
-  study.state.exponent =
-      root.optional("exponent", Json(StateEquation::usual_exponent(study.state.stress)).dump())
-          .number({0.01, 20});
+  study.state = read_state(root);
   study.settings = {static_cast<int>(root.optional("particles", "1000").integer(8, limits::glass_particles)),
                     static_cast<uint64_t>(root.optional("seed", "1").integer(0, int64_t{1} << 40)),
                     static_cast<int>(root.optional("steps", "800").integer(1, 10'000'000)),

@@ -4,8 +4,10 @@
 
 #include "io/config/node.hpp"
 #include "io/config/read_config.hpp"
+#include "io/text/kernel_source.hpp"
 #include "model/kernels/fourier.hpp"
 #include "support/errors.hpp"
+#include "support/limits.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sphstab {
@@ -42,26 +44,42 @@ Json entry_for(const Kernel& kernel, std::string& text) {
   return entry;
 }
 
+Json designed_kernels(Json& result) {
+  Json config = {{"dim", result.value("dim", Json(1))}};
+  for (const Node& member : Node(result).required("family", "[]").items(limits::kernels))
+    config["kernels"].push_back(Json::parse(member.required("kernel", "{}").dump()));
+  return config;
+}
+
 }  // namespace
 
-Report describe_kernels(const Source& source, const Observer& observer) {
+Report describe_kernels(const Source& source, const Observer& observer,
+                        const std::vector<std::string>& exports) {
   const Stopwatch watch;
   Json document = parse_document(source);
+  if (document.value("format", Json()) == "sphstab-design") document = designed_kernels(document);
   const Node root(document);
   std::vector<std::string> keys = config_keys();
-  keys.insert(keys.end(), {"poisson", "simulation"});
+  keys.insert(keys.end(), {"poisson", "simulation", "dim"});
   root.allow(keys);
-  const Lattice lattice = read_lattice(root.required("lattice", R"("line")"));
+  const std::string space = root.one_of({"lattice", "dim"});
+  const int dim = space == "dim" ? static_cast<int>(root.required(space, "").integer(1, 3))
+                                 : read_lattice(root.required(space, "")).dim();
+  const std::vector<Kernel> asked = read_kernels(root.required("kernels", R"(["cubic"])"), dim);
+  KernelExport files(exports);
+  files.require_one(asked.size());
   Json kernels = Json::array();
   std::string text;
-  for (const Kernel& kernel : read_kernels(root.required("kernels", R"(["cubic"])"), lattice.dim())) {
+  for (const Kernel& kernel : asked) {
     observer.stop_if_asked();
     kernels.push_back(entry_for(kernel, text));
   }
-  Json json = report_header("kernel", {{"lattice", document["lattice"]}, {"kernels", document["kernels"]}},
-                            watch.seconds());
+  Json json =
+      report_header("kernel", {{space, document[space]}, {"kernels", document["kernels"]}}, watch.seconds());
   json["kernels"] = kernels;
-  return {json, text, {"kernels", {"name", "q", "w", "dw_dq", "d2w_dq2", "kh", "fourier_transform"}}};
+  return {json,
+          text + files.write(asked[0]),
+          {"kernels", {"name", "q", "w", "dw_dq", "d2w_dq2", "kh", "fourier_transform"}}};
 }
 
 }  // namespace sphstab

@@ -146,9 +146,9 @@ def check(file: OptionalPath = None, *, verbose: bool = False, **settings: Any) 
     return report_dataset(document).assign_attrs(text=text)
 
 
-def design(config: Config = None, **keys: Any) -> xr.Dataset:
-    """A stable 1-D kernel, or a family of them. attrs["kernel"] is an entry for a config's "kernels"."""
-    return report_dataset(_extension().design(*_source(config, keys), "", "", 0))
+def design(config: Config = None, *, export: OptionalPath = None, **keys: Any) -> xr.Dataset:
+    """A kernel, or a family. attrs["kernel"] is an entry for "kernels", and `export` writes it as source code."""
+    return report_dataset(_extension().design(*_source(config, keys), os.fspath(export or ""), "", 0))
 
 
 def simulate(config: Config = None, *, particles: OptionalPath = None, **keys: Any) -> xr.Dataset:
@@ -156,6 +156,6 @@ def simulate(config: Config = None, *, particles: OptionalPath = None, **keys: A
     return report_dataset(_extension().simulate(*_source(config, keys), os.fspath(particles or ""), "", 0))
 
 
-def kernel(config: Config = None, **keys: Any) -> xr.Dataset:
-    """The shapes and Fourier transforms of a config's kernels."""
-    return report_dataset(_extension().kernel(*_source(config, keys), "", "", 0))
+def kernel(config: Config = None, *, export: OptionalPath = None, **keys: Any) -> xr.Dataset:
+    """The shapes and Fourier transforms of a config's kernels. `export` writes one as source code."""
+    return report_dataset(_extension().kernel(*_source(config, keys), os.fspath(export or ""), "", 0))

@@ -1,0 +1,272 @@
+#include "commands/design/glass_design.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "io/config/read_config.hpp"
+#include "model/kernels/catalogue.hpp"
+#include "model/kernels/compact_kernel.hpp"
+#include "model/kernels/resolution.hpp"
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+/// Where a glass's noise starts depends on the kernel that made it, so several values are tried.
+constexpr std::array<double, 6> quiet_wavenumbers = {5.9, 5.6, 5.3, 5.0, 4.7, 4.4};
+
+/// A candidate whose particles come closer than this, in Δx, may pair on another seed.
+constexpr double safe_distance = 0.45;
+
+/// Multiples of the design's neighbours at which pairing is looked for.
+constexpr std::array<double, 7> other_multiples = {0.6, 0.8, 1.05, 1.1, 1.2, 1.35, 1.5};
+
+/// Within these counts of neighbours, a design at rest must meet every mark.
+bool marks_are_promised(const GlassRequest& request) {
+  const auto [fewest, most] = request.dim == 2 ? std::array{25, 50} : std::array{64, 200};
+  return request.disorder == 0 && request.neighbours >= fewest && request.neighbours <= most;
+}
+
+class GlassDesigner {
+ public:
+  GlassDesigner(const GlassRequest& request, const RunOptions& options)
+      : request_(request), options_(options), design_{request, {}, {}, {}, {}, {}} {}
+
+  GlassDesign run() {
+    const Observer& observer = options_.observer;
+    std::vector<Trial> standards = standard_trials(observer.part(0, 0.5));
+    std::vector<Trial> candidates = candidate_trials(observer.part(0.5, 0.7));
+    const Trial& for_rest =
+        *std::ranges::min_element(candidates, {}, [&](const Trial& trial) { return rank(trial, 0); });
+    const Trial& best = *std::ranges::min_element(
+        candidates, {}, [&](const Trial& trial) { return rank(trial, request_.disorder); });
+    std::vector<Trial> chosen = {best};
+    if (&best != &for_rest) chosen.push_back(renamed(for_rest, "designed_for_rest"));
+    relax(chosen, 1, request_.seeds, observer.part(0.7, 0.77));
+
+    std::vector<Trial>& trials = design_.trials = {chosen[0]};
+    std::ranges::move(standards, std::back_inserter(trials));
+    if (request_.disorder > 0) design_.for_rest = chosen.size() > 1 ? trials.size() : 0;
+    if (chosen.size() > 1) trials.push_back(chosen[1]);
+    judge();
+    try_other_counts(observer.part(0.77, 0.97));
+    scan_lattices();
+    return std::move(design_);
+  }
+
+ private:
+  [[nodiscard]] Trial trial_of(Json entry) const {
+    return {entry.dump(), read_one_kernel(Node(entry), request_.dim)};
+  }
+
+  [[nodiscard]] Trial renamed(const Trial& trial, const char* name) const {
+    Json entry = Json::parse(trial.entry);
+    entry["name"] = name;
+    return trial_of(entry);
+  }
+
+  [[nodiscard]] bool has_glass(const Kernel& kernel, double neighbours) const {
+    return neighbours > fewest_neighbours(kernel, request_.adaptive);
+  }
+
+  void relax(std::span<Trial> trials, int first_seed, int seeds, const Observer& observer) const {
+    std::vector<ParticleScheme> schemes;
+    for (const Trial& trial : trials)
+      schemes.push_back({trial.kernel, request_.neighbours, request_.adaptive, request_.state});
+    auto glasses = relax_glasses(schemes, {.seed = static_cast<uint64_t>(first_seed)}, seeds,
+                                 options_.cpu_threads(), observer, request_.shakes());
+    for (size_t i = 0; i < trials.size(); ++i) {
+      trials[i].glasses = std::move(glasses[i]);
+      trials[i].shakes = request_.shakes();
+    }
+  }
+
+  /// Wendland's kernels, and B-splines of rising order. These narrow, so they first stop pairing and then
+  /// grow noisy: the climb ends at the first that lowers neither error.
+  std::vector<Trial> standard_trials(const Observer& observer) {
+    std::vector<Trial> trials = {trial_of("wendland_c2"), trial_of("wendland_c4")};
+    if (!has_glass(trials[1].kernel, request_.neighbours)) trials.pop_back();
+    relax(trials, 1, request_.seeds, observer.part(0, 0.3));
+    wendland_ = trials[0].noise();
+    const auto done_before = [](int order) { return 1 - 0.7 * std::pow(0.7, order - lowest_bspline); };
+    for (int order = lowest_bspline; order <= highest_bspline; ++order) {
+      const std::array names = {"cubic", "quartic", "quintic"};
+      Trial trial = trial_of(order <= 6 ? names.at(order - lowest_bspline) : fmt::format("m{}", order));
+      if (!has_glass(trial.kernel, request_.neighbours)) break;
+      relax({&trial, 1}, 1, request_.seeds, observer.part(done_before(order), done_before(order + 1)));
+      trials.push_back(trial);
+      if (trial.mean(&Quality::paired) > clumping_share) continue;
+      const Noise noise = trial.noise();
+      if (noise.scatter >= splines_.scatter && noise.gradient >= splines_.gradient) break;
+      // The design will stand before these trials, which moves each index on by one.
+      if (!design_.best_spline || noise.over(trials[*design_.best_spline - 1].noise()) < 1)
+        design_.best_spline = trials.size();
+      splines_ = {std::min(splines_.scatter, noise.scatter), std::min(splines_.gradient, noise.gradient)};
+    }
+    return trials;
+  }
+
+  [[nodiscard]] std::vector<Trial> candidate_trials(const Observer& observer) const {
+    const Kernel wendland = named_kernel("wendland_c2", request_.dim);
+    const double support = measure_of(Measure::support_over_dx,
+                                      h_from(Measure::neighbours, request_.neighbours, wendland), wendland);
+    std::vector<Trial> trials;
+    const auto add = [&](double quiet_below, double disorder) {
+      observer.stop_if_asked();
+      const auto pieces = compact_kernel(
+          {request_.dim, support, wendland.deviation() / wendland.support(), quiet_below, disorder});
+      if (!pieces) return;
+      Json entry = {{"family", "piecewise"},
+                    {"name", fmt::format("designed_{}d_{:.4g}", request_.dim, request_.neighbours)}};
+      for (const Polynomial& piece : *pieces) {
+        const auto share =
+            static_cast<double>(&piece - pieces->data() + 1) / static_cast<double>(pieces->size());
+        entry["pieces"].push_back({{"to", compact_support * share},
+                                   {"coefficients", std::vector<double>(piece.begin(), piece.end())}});
+      }
+      Trial trial = trial_of(entry);  // so what is verified is what is written
+      if (has_glass(trial.kernel, request_.neighbours)) trials.push_back(std::move(trial));
+    };
+    for (const double quiet_below : quiet_wavenumbers) add(quiet_below, 0);
+    for (size_t i = 0; request_.disorder > 0 && i < quiet_wavenumbers.size(); i += 2)
+      add(quiet_wavenumbers.at(i), request_.disorder);
+    if (trials.empty())
+      give_up("the solver found no falling kernel with an eta no larger than Wendland C2's");
+    relax(trials, GlassRequest::first_design_seed, request_.design_seeds(), observer);
+    return trials;
+  }
+
+  /// Lower is better: first no pairs, then the noise, by the mark that is nearest to failing.
+  [[nodiscard]] std::pair<double, double> rank(const Trial& trial, double disorder) const {
+    const Noise noise = trial.noise(disorder);
+    const double shortfall = std::max(noise.scatter / std::min(wendland_.scatter / 4, splines_.scatter),
+                                      noise.gradient / std::min(wendland_.gradient / 5, splines_.gradient));
+    const double risk = std::pow(std::max(safe_distance / trial.closest(), 1.0), 3);
+    return {trial.mean(&Quality::paired), risk * (disorder > 0 ? noise.over({1, 1}) : shortfall)};
+  }
+
+  void judge() {
+    const Trial& designed = design_.designed();
+    const Noise noise = designed.noise();
+    const bool promised = marks_are_promised(request_);
+    const bool at_rest = request_.disorder == 0;
+    design_.conditions = {
+        {"no particles in pairs", designed.mean(&Quality::paired), 0, true},
+        {"eta at most Wendland C2's", designed.eta(request_.neighbours),
+         design_.wendland().eta(request_.neighbours), true},
+        {"density scatter below Wendland C2's", noise.scatter, wendland_.scatter, at_rest},
+        {"gradient error below Wendland C2's", noise.gradient, wendland_.gradient, at_rest},
+        {"density scatter at most 1/4 of Wendland C2's", noise.scatter, wendland_.scatter / 4, promised},
+        {"gradient error at most 1/5 of Wendland C2's", noise.gradient, wendland_.gradient / 5, promised}};
+    if (design_.best_spline) {
+      design_.conditions.push_back({"density scatter below that of each B-spline that does not clump",
+                                    noise.scatter, splines_.scatter, promised});
+      design_.conditions.push_back({"gradient error below that of each B-spline that does not clump",
+                                    noise.gradient, splines_.gradient, promised});
+    }
+    const std::string missed = missed_conditions(design_.conditions, true);
+    if (!missed.empty()) give_up("the best kernel found does not have " + missed);
+  }
+
+  [[noreturn]] void give_up(const std::string& cause) const {
+    fail(
+        "No design for {:.4g} neighbours in {}-D: {}. Nothing was written. Try another count{}, or a standard kernel.",
+        request_.neighbours, request_.dim, cause, request_.dim == 2 ? " from 25 to 50" : " from 64 to 200");
+  }
+
+  void try_other_counts(const Observer& observer) {
+    const Kernel& kernel = design_.designed().kernel;
+    std::vector<ParticleScheme> schemes;
+    for (const double multiple : other_multiples) {
+      if (has_glass(kernel, multiple * request_.neighbours))
+        schemes.push_back({kernel, multiple * request_.neighbours, request_.adaptive, request_.state});
+    }
+    const auto glasses =
+        relax_glasses(schemes, {}, request_.design_seeds(), options_.cpu_threads(), observer);
+    design_.other_counts = {{request_.neighbours, 0}};
+    for (size_t i = 0; i < schemes.size(); ++i)
+      design_.other_counts.push_back({schemes[i].neighbours, over_seeds(glasses[i], &Quality::paired).mean});
+    std::ranges::sort(design_.other_counts, {}, &AtCount::neighbours);
+  }
+
+  void scan_lattices() {
+    Json config = {{"neighbours", request_.neighbours},
+                   {"stress", request_.state.stress},
+                   {"smoothing", request_.adaptive ? "adaptive" : "fixed"},
+                   {"k", {{"zone", request_.dim == 2 ? 96 : 24}}}};
+    for (Trial& trial : design_.trials) {
+      config["kernels"] = Json::array({Json::parse(trial.entry)});
+      for (size_t i = 0; i < trial.lattice_growth.size(); ++i) {
+        config["lattice"] = request_.lattices().at(i);
+        const Outcome scan =
+            run_in_memory(read_config({config.dump()}, Command::scan), options_.without_progress());
+        trial.lattice_growth.at(i) = scan.at("growth_rate")[0];
+        if (i == 0) trial.time_step = 2 / scan.at("max_frequency")[0];
+      }
+    }
+  }
+
+  const GlassRequest& request_;
+  const RunOptions& options_;
+  GlassDesign design_;
+  Noise wendland_ = {};
+  Noise splines_ = {infinity, infinity};  ///< the least of each, over those that do not clump
+};
+
+}  // namespace
+
+std::vector<double> GlassRequest::shakes() const {
+  std::vector<double> all = {0.01, 0.05};
+  if (disorder > 0 && std::ranges::count(all, disorder) == 0) all.push_back(disorder);
+  return all;
+}
+
+std::array<std::string, 2> GlassRequest::lattices() const {
+  return {dim == 2 ? "hexagonal" : "fcc", dim == 2 ? "square" : "cubic"};
+}
+
+double Trial::closest() const {
+  double least = infinity;
+  for (const MeasuredGlass& glass : glasses) least = std::min(least, glass.quality.closest);
+  return least;
+}
+
+double Trial::eta(double neighbours) const {
+  return measure_of(Measure::eta, h_from(Measure::neighbours, neighbours, kernel), kernel);
+}
+
+Noise Trial::noise(double disorder) const {
+  Noise mean = {0, 0};
+  for (const MeasuredGlass& glass : glasses) {
+    const Quality& quality =
+        disorder == 0 ? glass.quality : glass.shaken.at(std::ranges::find(shakes, disorder) - shakes.begin());
+    mean.scatter += quality.density_scatter / static_cast<double>(glasses.size());
+    mean.gradient += quality.gradient_error / static_cast<double>(glasses.size());
+  }
+  return mean;
+}
+
+std::array<size_t, 2> GlassDesign::unpaired() const {
+  size_t first =
+      std::ranges::find(other_counts, request.neighbours, &AtCount::neighbours) - other_counts.begin();
+  size_t last = first;
+  while (first > 0 && other_counts[first - 1].paired == 0) --first;
+  while (last + 1 < other_counts.size() && other_counts[last + 1].paired == 0) ++last;
+  return {first, last};
+}
+
+GlassDesign design_on_glasses(const GlassRequest& request, const RunOptions& options) {
+  return GlassDesigner(request, options).run();
+}
+
+std::string missed_conditions(const std::vector<Condition>& conditions, bool required) {
+  std::vector<std::string> missed;
+  for (const Condition& condition : conditions) {
+    if (condition.required == required && !condition.met())
+      missed.push_back(fmt::format("{} ({:.3g}, where the limit is {:.3g})", condition.name, condition.value,
+                                   condition.limit));
+  }
+  return join(missed, ", or ");
+}
+
+}  // namespace sphstab

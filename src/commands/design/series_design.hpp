@@ -1,0 +1,13 @@
+#pragma once
+
+#include "commands/report.hpp"
+#include "io/text/kernel_source.hpp"
+#include "run/runner.hpp"
+
+namespace sphstab {
+
+/// A 1-D series kernel that is stable for all k, or a family of them, without the result's header. It fills
+/// in the config's defaults.
+Report design_series(Json& config, const KernelExport& files, const RunOptions& options);
+
+}  // namespace sphstab
