@@ -34,17 +34,17 @@ class GlassDesigner {
 
   GlassDesign run() {
     const Observer& observer = options_.observer;
-    std::vector<Trial> standards = standard_trials(observer.part(0, 0.5));
-    std::vector<Trial> candidates = candidate_trials(observer.part(0.5, 0.7));
-    const Trial& for_rest =
-        *std::ranges::min_element(candidates, {}, [&](const Trial& trial) { return rank(trial, 0); });
-    const Trial& best = *std::ranges::min_element(
-        candidates, {}, [&](const Trial& trial) { return rank(trial, request_.disorder); });
-    std::vector<Trial> chosen = {best};
+    std::vector<KernelTrial> standards = standard_trials(observer.part(0, 0.5));
+    std::vector<KernelTrial> candidates = candidate_trials(observer.part(0.5, 0.7));
+    const KernelTrial& for_rest =
+        *std::ranges::min_element(candidates, {}, [&](const KernelTrial& trial) { return rank(trial, 0); });
+    const KernelTrial& best = *std::ranges::min_element(
+        candidates, {}, [&](const KernelTrial& trial) { return rank(trial, request_.disorder); });
+    std::vector<KernelTrial> chosen = {best};
     if (&best != &for_rest) chosen.push_back(renamed(for_rest, "designed_for_rest"));
     relax(chosen, 1, request_.seeds, observer.part(0.7, 0.77));
 
-    std::vector<Trial>& trials = design_.trials = {chosen[0]};
+    std::vector<KernelTrial>& trials = design_.trials = {chosen[0]};
     std::ranges::move(standards, std::back_inserter(trials));
     if (request_.disorder > 0) design_.for_rest = chosen.size() > 1 ? trials.size() : 0;
     if (chosen.size() > 1) trials.push_back(chosen[1]);
@@ -55,11 +55,11 @@ class GlassDesigner {
   }
 
  private:
-  [[nodiscard]] Trial trial_of(Json entry) const {
+  [[nodiscard]] KernelTrial trial_of(Json entry) const {
     return {entry.dump(), read_one_kernel(Node(entry), request_.dim)};
   }
 
-  [[nodiscard]] Trial renamed(const Trial& trial, const char* name) const {
+  [[nodiscard]] KernelTrial renamed(const KernelTrial& trial, const char* name) const {
     Json entry = Json::parse(trial.entry);
     entry["name"] = name;
     return trial_of(entry);
@@ -69,9 +69,9 @@ class GlassDesigner {
     return neighbours > fewest_neighbours(kernel, request_.adaptive);
   }
 
-  void relax(std::span<Trial> trials, int first_seed, int seeds, const Observer& observer) const {
+  void relax(std::span<KernelTrial> trials, int first_seed, int seeds, const Observer& observer) const {
     std::vector<ParticleScheme> schemes;
-    for (const Trial& trial : trials)
+    for (const KernelTrial& trial : trials)
       schemes.push_back({trial.kernel, request_.neighbours, request_.adaptive, request_.state});
     auto glasses = relax_glasses(schemes, {.seed = static_cast<uint64_t>(first_seed)}, seeds,
                                  options_.cpu_threads(), observer, request_.shakes());
@@ -83,20 +83,20 @@ class GlassDesigner {
 
   /// Wendland's kernels, and B-splines of rising order. These narrow, so they first stop pairing and then
   /// grow noisy: the climb ends at the first that lowers neither error.
-  std::vector<Trial> standard_trials(const Observer& observer) {
-    std::vector<Trial> trials = {trial_of("wendland_c2"), trial_of("wendland_c4")};
+  std::vector<KernelTrial> standard_trials(const Observer& observer) {
+    std::vector<KernelTrial> trials = {trial_of("wendland_c2"), trial_of("wendland_c4")};
     if (!has_glass(trials[1].kernel, request_.neighbours)) trials.pop_back();
     relax(trials, 1, request_.seeds, observer.part(0, 0.3));
     wendland_ = trials[0].noise();
     const auto done_before = [](int order) { return 1 - 0.7 * std::pow(0.7, order - lowest_bspline); };
     for (int order = lowest_bspline; order <= highest_bspline; ++order) {
       const std::array names = {"cubic", "quartic", "quintic"};
-      Trial trial = trial_of(order <= 6 ? names.at(order - lowest_bspline) : fmt::format("m{}", order));
+      KernelTrial trial = trial_of(order <= 6 ? names.at(order - lowest_bspline) : fmt::format("m{}", order));
       if (!has_glass(trial.kernel, request_.neighbours)) break;
       relax({&trial, 1}, 1, request_.seeds, observer.part(done_before(order), done_before(order + 1)));
       trials.push_back(trial);
       if (trial.mean(&Quality::paired) > clumping_share) continue;
-      const Noise noise = trial.noise();
+      const GlassNoise noise = trial.noise();
       if (noise.scatter >= splines_.scatter && noise.gradient >= splines_.gradient) break;
       // The design will stand before these trials, which moves each index on by one.
       if (!design_.best_spline || noise.over(trials[*design_.best_spline - 1].noise()) < 1)
@@ -106,11 +106,11 @@ class GlassDesigner {
     return trials;
   }
 
-  [[nodiscard]] std::vector<Trial> candidate_trials(const Observer& observer) const {
+  [[nodiscard]] std::vector<KernelTrial> candidate_trials(const Observer& observer) const {
     const Kernel wendland = named_kernel("wendland_c2", request_.dim);
     const double support = measure_of(Measure::support_over_dx,
                                       h_from(Measure::neighbours, request_.neighbours, wendland), wendland);
-    std::vector<Trial> trials;
+    std::vector<KernelTrial> trials;
     const auto add = [&](double quiet_below, double disorder) {
       observer.stop_if_asked();
       const auto pieces = compact_kernel(
@@ -124,7 +124,7 @@ class GlassDesigner {
         entry["pieces"].push_back({{"to", compact_support * share},
                                    {"coefficients", std::vector<double>(piece.begin(), piece.end())}});
       }
-      Trial trial = trial_of(entry);  // so what is verified is what is written
+      KernelTrial trial = trial_of(entry);  // so what is verified is what is written
       if (has_glass(trial.kernel, request_.neighbours)) trials.push_back(std::move(trial));
     };
     for (const double quiet_below : quiet_wavenumbers) add(quiet_below, 0);
@@ -137,8 +137,8 @@ class GlassDesigner {
   }
 
   /// Lower is better: first no pairs, then the noise, by the mark that is nearest to failing.
-  [[nodiscard]] std::pair<double, double> rank(const Trial& trial, double disorder) const {
-    const Noise noise = trial.noise(disorder);
+  [[nodiscard]] std::pair<double, double> rank(const KernelTrial& trial, double disorder) const {
+    const GlassNoise noise = trial.noise(disorder);
     const double shortfall = std::max(noise.scatter / std::min(wendland_.scatter / 4, splines_.scatter),
                                       noise.gradient / std::min(wendland_.gradient / 5, splines_.gradient));
     const double risk = std::pow(std::max(safe_distance / trial.closest(), 1.0), 3);
@@ -146,8 +146,8 @@ class GlassDesigner {
   }
 
   void judge() {
-    const Trial& designed = design_.designed();
-    const Noise noise = designed.noise();
+    const KernelTrial& designed = design_.designed();
+    const GlassNoise noise = designed.noise();
     const bool promised = marks_are_promised(request_);
     const bool at_rest = request_.disorder == 0;
     design_.conditions = {
@@ -194,7 +194,7 @@ class GlassDesigner {
                    {"stress", request_.state.stress},
                    {"smoothing", request_.adaptive ? "adaptive" : "fixed"},
                    {"k", {{"zone", request_.dim == 2 ? 96 : 24}}}};
-    for (Trial& trial : design_.trials) {
+    for (KernelTrial& trial : design_.trials) {
       config["kernels"] = Json::array({Json::parse(trial.entry)});
       for (size_t i = 0; i < trial.lattice_growth.size(); ++i) {
         config["lattice"] = request_.lattices().at(i);
@@ -209,8 +209,8 @@ class GlassDesigner {
   const GlassRequest& request_;
   const RunOptions& options_;
   GlassDesign design_;
-  Noise wendland_ = {};
-  Noise splines_ = {infinity, infinity};  ///< the least of each, over those that do not clump
+  GlassNoise wendland_ = {};
+  GlassNoise splines_ = {infinity, infinity};  ///< the least of each, over those that do not clump
 };
 
 }  // namespace
@@ -225,18 +225,18 @@ std::array<std::string, 2> GlassRequest::lattices() const {
   return {dim == 2 ? "hexagonal" : "fcc", dim == 2 ? "square" : "cubic"};
 }
 
-double Trial::closest() const {
+double KernelTrial::closest() const {
   double least = infinity;
   for (const MeasuredGlass& glass : glasses) least = std::min(least, glass.quality.closest);
   return least;
 }
 
-double Trial::eta(double neighbours) const {
+double KernelTrial::eta(double neighbours) const {
   return measure_of(Measure::eta, h_from(Measure::neighbours, neighbours, kernel), kernel);
 }
 
-Noise Trial::noise(double disorder) const {
-  Noise mean = {0, 0};
+GlassNoise KernelTrial::noise(double disorder) const {
+  GlassNoise mean = {0, 0};
   for (const MeasuredGlass& glass : glasses) {
     const Quality& quality =
         disorder == 0 ? glass.quality : glass.shaken.at(std::ranges::find(shakes, disorder) - shakes.begin());
@@ -259,9 +259,9 @@ GlassDesign design_on_glasses(const GlassRequest& request, const RunOptions& opt
   return GlassDesigner(request, options).run();
 }
 
-std::string missed_conditions(const std::vector<Condition>& conditions, bool required) {
+std::string missed_conditions(const std::vector<DesignCondition>& conditions, bool required) {
   std::vector<std::string> missed;
-  for (const Condition& condition : conditions) {
+  for (const DesignCondition& condition : conditions) {
     if (condition.required == required && !condition.met())
       missed.push_back(fmt::format("{} ({:.3g}, where the limit is {:.3g})", condition.name, condition.value,
                                    condition.limit));

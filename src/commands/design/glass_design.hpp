@@ -29,18 +29,18 @@ struct GlassRequest {
   [[nodiscard]] std::array<std::string, 2> lattices() const;
 };
 
-struct Noise {
+struct GlassNoise {
   double scatter;
   double gradient;
 
   /// One figure for both, as a share of another's.
-  [[nodiscard]] double over(const Noise& other) const {
+  [[nodiscard]] double over(const GlassNoise& other) const {
     return std::sqrt(scatter / other.scatter * gradient / other.gradient);
   }
 };
 
 /// One kernel on its own glasses.
-struct Trial {
+struct KernelTrial {
   std::string entry;  ///< as JSON for `kernels`
   Kernel kernel;
   std::vector<MeasuredGlass> glasses = {};
@@ -53,10 +53,10 @@ struct Trial {
   [[nodiscard]] double eta(double neighbours) const;
 
   /// At rest, or at one of `shakes`.
-  [[nodiscard]] Noise noise(double disorder = 0) const;
+  [[nodiscard]] GlassNoise noise(double disorder = 0) const;
 };
 
-struct Condition {
+struct DesignCondition {
   std::string name;
   double value;
   double limit;
@@ -72,14 +72,14 @@ struct AtCount {
 
 struct GlassDesign {
   GlassRequest request;
-  std::vector<Trial> trials;          ///< the design, Wendland C2, and then the others
+  std::vector<KernelTrial> trials;    ///< the design, Wendland C2, and then the others
   std::optional<size_t> best_spline;  ///< of those that do not clump
   std::optional<size_t> for_rest;     ///< with a disorder, the kernel that would be chosen without
-  std::vector<Condition> conditions;
+  std::vector<DesignCondition> conditions;
   std::vector<AtCount> other_counts;  ///< ascending, with the design's own
 
-  [[nodiscard]] const Trial& designed() const { return trials[0]; }
-  [[nodiscard]] const Trial& wendland() const { return trials[1]; }
+  [[nodiscard]] const KernelTrial& designed() const { return trials[0]; }
+  [[nodiscard]] const KernelTrial& wendland() const { return trials[1]; }
 
   /// The first and the last of the unbroken run of `other_counts` that have no pairs.
   [[nodiscard]] std::array<size_t, 2> unpaired() const;
@@ -89,6 +89,6 @@ struct GlassDesign {
 GlassDesign design_on_glasses(const GlassRequest& request, const RunOptions& options);
 
 /// As in "density scatter at most 1/4 of Wendland C2's (0.002, where the limit is 0.001)".
-std::string missed_conditions(const std::vector<Condition>& conditions, bool required);
+std::string missed_conditions(const std::vector<DesignCondition>& conditions, bool required);
 
 }  // namespace sphstab

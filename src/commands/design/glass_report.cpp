@@ -46,7 +46,7 @@ std::vector<GlassRequest> read_requests(const Node& root, int dim) {
   return requests;
 }
 
-Json trial_json(const Trial& trial, const GlassRequest& request) {
+Json trial_json(const KernelTrial& trial, const GlassRequest& request) {
   Json json = {{"name", trial.kernel.name()}, {"eta", trial.eta(request.neighbours)}};
   for (const auto& [name, figure] : quality_figures) {
     json[name] = trial.mean(figure);
@@ -57,7 +57,7 @@ Json trial_json(const Trial& trial, const GlassRequest& request) {
   for (size_t i = 0; i < trial.lattice_growth.size(); ++i)
     json["lattice_growth_rate"][request.lattices().at(i)] = trial.lattice_growth.at(i);
   for (const double disorder : trial.shakes) {
-    const Noise noise = trial.noise(disorder);
+    const GlassNoise noise = trial.noise(disorder);
     json["shaken"].push_back(
         {{"disorder", disorder}, {"density_scatter", noise.scatter}, {"gradient_error", noise.gradient}});
   }
@@ -76,9 +76,9 @@ Json design_json(const GlassDesign& design) {
                {"support_over_h", kernel.support()},
                {"normalisation", kernel.normalisation()}};
   json.update(trial_json(design.designed(), request));
-  for (const Trial& trial : design.trials) json["comparison"].push_back(trial_json(trial, request));
+  for (const KernelTrial& trial : design.trials) json["comparison"].push_back(trial_json(trial, request));
   json["best_bspline"] = design.best_spline ? Json(design.trials[*design.best_spline].kernel.name()) : Json();
-  for (const Condition& condition : design.conditions) {
+  for (const DesignCondition& condition : design.conditions) {
     json["conditions"].push_back({{"name", condition.name},
                                   {"value", condition.value},
                                   {"limit", condition.limit},

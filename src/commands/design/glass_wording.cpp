@@ -18,7 +18,7 @@ std::string trial_tables(const GlassDesign& design) {
   for (const double disorder : request.shakes())
     shaken += fmt::format(" {:>17} {:>9}", fmt::format("{:.3g}: scatter", disorder), "gradient");
   shaken += '\n';
-  for (const Trial& trial : design.trials) {
+  for (const KernelTrial& trial : design.trials) {
     at_rest +=
         fmt::format("  {:<18} {:>5.3f} {:>6.1f}% {:>7.2f} {:>9.1e} {:>9.1e} {:>9.2f}   {:.2g} / {:.2g}\n",
                     trial.kernel.name(), trial.eta(request.neighbours), 100 * trial.mean(&Quality::paired),
@@ -34,7 +34,7 @@ std::string trial_tables(const GlassDesign& design) {
   return at_rest + shaken;
 }
 
-std::string noise_against(const Trial& trial, const Trial& other, double disorder) {
+std::string noise_against(const KernelTrial& trial, const KernelTrial& other, double disorder) {
   return fmt::format("{:.2f} times the density scatter and {:.2f} times the gradient error of {}",
                      trial.noise(disorder).scatter / other.noise(disorder).scatter,
                      trial.noise(disorder).gradient / other.noise(disorder).gradient, other.kernel.name());
@@ -51,9 +51,9 @@ std::string rest_words(const GlassDesign& design) {
 std::string shaken_words(const GlassDesign& design) {
   std::vector<std::string> sentences;
   for (const double disorder : design.request.shakes()) {
-    const Trial* best = &design.wendland();
+    const KernelTrial* best = &design.wendland();
     for (size_t i = 1; i < design.trials.size(); ++i) {
-      const Trial& trial = design.trials[i];
+      const KernelTrial& trial = design.trials[i];
       if (i != design.for_rest && trial.mean(&Quality::paired) <= clumping_share &&
           trial.noise(disorder).over(best->noise(disorder)) < 1)
         best = &trial;
@@ -66,8 +66,8 @@ std::string shaken_words(const GlassDesign& design) {
 }
 
 std::string cost_words(const GlassDesign& design) {
-  const Trial& own = design.designed();
-  const Trial& wendland = design.wendland();
+  const KernelTrial& own = design.designed();
+  const KernelTrial& wendland = design.wendland();
   std::string words = fmt::format(
       "Its largest leapfrog step, without viscosity, is {:.2f} times wendland_c2's. Its closest particles are {:.2f} dx apart, against {:.2f} dx.",
       own.time_step / wendland.time_step, own.closest(), wendland.closest());
@@ -93,7 +93,7 @@ std::string range_words(const GlassDesign& design) {
   return words;
 }
 
-std::string disorder_words(const GlassDesign& design, const Trial& for_rest) {
+std::string disorder_words(const GlassDesign& design, const KernelTrial& for_rest) {
   const double disorder = design.request.disorder;
   if (&for_rest == &design.designed())
     return fmt::format(
