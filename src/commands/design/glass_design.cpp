@@ -18,8 +18,10 @@ constexpr std::array<double, 6> quiet_wavenumbers = {5.9, 5.6, 5.3, 5.0, 4.7, 4.
 /// A candidate whose particles come closer than this, in Δx, may pair on another seed.
 constexpr double safe_distance = 0.45;
 
-/// Multiples of the design's neighbours at which pairing is looked for.
-constexpr std::array<double, 7> other_multiples = {0.6, 0.8, 1.05, 1.1, 1.2, 1.35, 1.5};
+/// Multiples of the design's neighbours at which pairing is looked for, two at a time, until it is found.
+constexpr std::array<std::array<double, 2>, 4> other_multiples = {
+    {{0.6, 0.8}, {1.1, 1.25}, {1.5, 2}, {2.5, 3}}};
+constexpr double most_other_neighbours = 500;
 
 /// Within these counts of neighbours, a design at rest must meet every mark.
 bool marks_are_promised(const GlassRequest& request) {
@@ -35,13 +37,18 @@ class GlassDesigner {
   GlassDesign run() {
     const Observer& observer = options_.observer;
     std::vector<KernelTrial> standards = standard_trials(observer.part(0, 0.5));
-    std::vector<KernelTrial> candidates = candidate_trials(observer.part(0.5, 0.7));
-    const KernelTrial& for_rest =
-        *std::ranges::min_element(candidates, {}, [&](const KernelTrial& trial) { return rank(trial, 0); });
-    const KernelTrial& best = *std::ranges::min_element(
-        candidates, {}, [&](const KernelTrial& trial) { return rank(trial, request_.disorder); });
-    std::vector<KernelTrial> chosen = {best};
-    if (&best != &for_rest) chosen.push_back(renamed(for_rest, "designed_for_rest"));
+    std::vector<KernelTrial> candidates = candidate_trials(0);
+    const auto for_rest_count = std::ssize(candidates);
+    if (request_.disorder > 0)
+      std::ranges::move(candidate_trials(request_.disorder), std::back_inserter(candidates));
+    relax(candidates, GlassRequest::first_design_seed, request_.design_seeds(), observer.part(0.5, 0.7));
+    const auto best_at = [&](double disorder, std::span<const KernelTrial> among) -> const KernelTrial& {
+      return *std::ranges::min_element(among, {},
+                                       [&](const KernelTrial& trial) { return rank(trial, disorder); });
+    };
+    const KernelTrial& for_rest = best_at(0, std::span(candidates).first(for_rest_count));
+    std::vector<KernelTrial> chosen = {best_at(request_.disorder, candidates)};
+    if (chosen[0].entry != for_rest.entry) chosen.push_back(renamed(for_rest, "designed_for_rest"));
     relax(chosen, 1, request_.seeds, observer.part(0.7, 0.77));
 
     std::vector<KernelTrial>& trials = design_.trials = {chosen[0]};
@@ -106,16 +113,15 @@ class GlassDesigner {
     return trials;
   }
 
-  [[nodiscard]] std::vector<KernelTrial> candidate_trials(const Observer& observer) const {
+  [[nodiscard]] std::vector<KernelTrial> candidate_trials(double disorder) const {
     const Kernel wendland = named_kernel("wendland_c2", request_.dim);
-    const double support = measure_of(Measure::support_over_dx,
-                                      h_from(Measure::neighbours, request_.neighbours, wendland), wendland);
+    const double support = h_from(Measure::neighbours, request_.neighbours, wendland) * wendland.support();
     std::vector<KernelTrial> trials;
-    const auto add = [&](double quiet_below, double disorder) {
-      observer.stop_if_asked();
-      const auto pieces = compact_kernel(
-          {request_.dim, support, wendland.deviation() / wendland.support(), quiet_below, disorder});
-      if (!pieces) return;
+    for (size_t i = 0; i<quiet_wavenumbers.size(); i += disorder> 0 ? 2 : 1) {
+      options_.observer.stop_if_asked();
+      const auto pieces = compact_kernel({request_.dim, support, wendland.deviation() / wendland.support(),
+                                          quiet_wavenumbers.at(i), disorder});
+      if (!pieces) continue;
       Json entry = {{"family", "piecewise"},
                     {"name", fmt::format("designed_{}d_{:.4g}", request_.dim, request_.neighbours)}};
       for (const Polynomial& piece : *pieces) {
@@ -126,13 +132,9 @@ class GlassDesigner {
       }
       KernelTrial trial = trial_of(entry);  // so what is verified is what is written
       if (has_glass(trial.kernel, request_.neighbours)) trials.push_back(std::move(trial));
-    };
-    for (const double quiet_below : quiet_wavenumbers) add(quiet_below, 0);
-    for (size_t i = 0; request_.disorder > 0 && i < quiet_wavenumbers.size(); i += 2)
-      add(quiet_wavenumbers.at(i), request_.disorder);
+    }
     if (trials.empty())
-      give_up("the solver found no falling kernel with an eta no larger than Wendland C2's");
-    relax(trials, GlassRequest::first_design_seed, request_.design_seeds(), observer);
+      give_up("the solver found no falling kernel that makes a glass and has an eta at most Wendland C2's");
     return trials;
   }
 
@@ -176,17 +178,21 @@ class GlassDesigner {
 
   void try_other_counts(const Observer& observer) {
     const Kernel& kernel = design_.designed().kernel;
-    std::vector<ParticleScheme> schemes;
-    for (const double multiple : other_multiples) {
-      if (has_glass(kernel, multiple * request_.neighbours))
-        schemes.push_back({kernel, multiple * request_.neighbours, request_.adaptive, request_.state});
+    std::vector<AtCount>& counts = design_.other_counts = {{request_.neighbours, 0}};
+    for (size_t round = 0; round < other_multiples.size() && counts.back().paired == 0; ++round) {
+      std::vector<ParticleScheme> schemes;
+      for (const double multiple : other_multiples.at(round)) {
+        const double neighbours = multiple * request_.neighbours;
+        if (has_glass(kernel, neighbours) && neighbours <= most_other_neighbours)
+          schemes.push_back({kernel, neighbours, request_.adaptive, request_.state});
+      }
+      const double done = static_cast<double>(round) / other_multiples.size();
+      const auto glasses = relax_glasses(schemes, {}, request_.design_seeds(), options_.cpu_threads(),
+                                         observer.part(done, done + 1.0 / other_multiples.size()));
+      for (size_t i = 0; i < schemes.size(); ++i)
+        counts.push_back({schemes[i].neighbours, over_seeds(glasses[i], &Quality::paired).mean});
+      std::ranges::sort(counts, {}, &AtCount::neighbours);
     }
-    const auto glasses =
-        relax_glasses(schemes, {}, request_.design_seeds(), options_.cpu_threads(), observer);
-    design_.other_counts = {{request_.neighbours, 0}};
-    for (size_t i = 0; i < schemes.size(); ++i)
-      design_.other_counts.push_back({schemes[i].neighbours, over_seeds(glasses[i], &Quality::paired).mean});
-    std::ranges::sort(design_.other_counts, {}, &AtCount::neighbours);
   }
 
   void scan_lattices() {

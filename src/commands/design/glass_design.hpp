@@ -20,7 +20,7 @@ struct GlassRequest {
   /// The design's own glasses start from this seed, which no verification reaches.
   static constexpr int first_design_seed = 1001;
 
-  [[nodiscard]] int design_seeds() const { return dim == 2 ? 4 : 1; }
+  [[nodiscard]] int design_seeds() const { return dim == 2 ? 3 : 1; }
 
   /// The usual two, and then `disorder` if it is another.
   [[nodiscard]] std::vector<double> shakes() const;

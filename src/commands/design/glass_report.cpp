@@ -27,7 +27,7 @@ std::vector<GlassRequest> read_requests(const Node& root, int dim) {
                        root.optional("disorder", "0").number({0, 0.3}),
                        root.optional("smoothing", R"("adaptive")").choice({"fixed", "adaptive"}) == 1,
                        read_state(root),
-                       static_cast<int>(root.optional("seeds", dim == 2 ? "6" : "2").integer(1, 100))};
+                       static_cast<int>(root.optional("seeds", dim == 2 ? "4" : "2").integer(1, 100))};
   const Kernel wendland = named_kernel("wendland_c2", dim);
   const double fewest = fewest_neighbours(wendland, true);
   std::vector<GlassRequest> requests;

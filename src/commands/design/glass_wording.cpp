@@ -90,7 +90,7 @@ std::string range_words(const GlassDesign& design) {
       words +=
           fmt::format(" At {:.4g}, {:.3g}% did.", counts[beyond].neighbours, 100 * counts[beyond].paired);
   }
-  return words;
+  return last + 1 < counts.size() ? words : words + " No higher count was tried.";
 }
 
 std::string disorder_words(const GlassDesign& design, const KernelTrial& for_rest) {
