@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -26,6 +27,10 @@ def run(*arguments, status=0, env=None, launcher=(), **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=120, env=os.environ | (env or {}), **options)
     assert status is None or done.returncode == status, done.stderr
     return done
+
+
+def validator(name):
+    return jsonschema.Draft202012Validator(json.loads((ROOT / f"configs/schema/{name}.schema.json").read_text()))
 
 
 def numbers(path):

@@ -38,7 +38,11 @@ void print(const std::string& text) { OutputFile("").write(text); }
 template <class Work>
 void write_report(const Arguments& arguments, Work work) {
   const Source source = source_of(arguments);
-  for (const std::string& path : arguments.exports) refuse_overwriting(arguments.config, path);
+  for (const std::string& path : arguments.exports) {
+    refuse_overwriting(arguments.config, path);
+    if (path == arguments.output || std::ranges::count(arguments.exports, path) > 1)
+      reject("--export {}: that name is given twice. Give each file a name of its own.", printable(path));
+  }
   const Format format = format_of_path(arguments.output);
   if (format == Format::hdf5)
     reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json or .csv name.",

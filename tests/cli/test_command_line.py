@@ -4,15 +4,10 @@ import pty
 import subprocess
 import sys
 
-import jsonschema
 import pytest
-from conftest import PROGRAM, ROOT, SMALL, numbers, run
+from conftest import PROGRAM, ROOT, SMALL, numbers, run, validator
 
 CONFIGS = sorted(path for path in (ROOT / "configs").rglob("*.json") if path.parent.name not in ("schema", "codes"))
-
-
-def validator(name):
-    return jsonschema.Draft202012Validator(json.loads((ROOT / f"configs/schema/{name}.schema.json").read_text()))
 
 
 def available(info, name):
@@ -35,6 +30,8 @@ def test_every_config_and_its_result_fit_the_schemas(path):
     given = json.loads(path.read_text())
     validator("config").validate(given)
     command = path.parent.name if path.parent.name in ("design", "simulate", "relax") else "scan"
+    if command == "design" and "dim" in given:
+        return  # these take minutes, so test_design.py holds their results to the schema
     if "Run with dispersion" in given["description"]:
         command = "dispersion"
     axes = [key for key, value in given.items() if isinstance(value, dict) and "points" in value]

@@ -234,8 +234,6 @@ const Language& language_of(const std::string& path) {
 KernelExport::KernelExport(const std::vector<std::string>& paths) : paths_(paths) {
   for (const std::string& path : paths) {
     language_of(path);
-    if (std::ranges::count(paths, path) > 1)
-      reject("--export {}: it is given twice. Keep one.", printable(path));
     files_.emplace_back(path);
   }
 }

@@ -7,6 +7,8 @@ import xarray as xr
 
 from .datasets import MEASURES, Array, Document, measure_of
 
+FIGURES = ("paired", "closest", "median_nearest", "density_bias", "density_scatter", "force_error", "gradient_error")
+
 
 def _ends(interval: Document) -> list[float]:
     lower, upper = interval["lower"], interval["upper"]
@@ -39,7 +41,32 @@ def _check(document: Document) -> xr.Dataset:
     return xr.Dataset(variables, {"end": ["lower", "upper"]})
 
 
+def _glass_design(document: Document) -> xr.Dataset:
+    """Each member's own kernel is called "designed". A kernel that was not tried at a count is NaN there."""
+    members = []
+    for member in document["family"]:
+        trials = member["comparison"]
+        variables = _columns(trials, ["kernel"], (*FIGURES, "eta", "max_time_step"))
+        for name in ("density_scatter", "gradient_error"):
+            shaken = [[each[name] for each in trial["shaken"]] for trial in trials]
+            variables[f"shaken_{name}"] = (["kernel", "disorder"], shaken)
+        growth = [[trial["lattice_growth_rate"][name] for name in member["lattice_growth_rate"]] for trial in trials]
+        variables["lattice_growth_rate"] = (["kernel", "lattice"], growth)
+        labels = {
+            "kernel": ["designed", *(trial["name"] for trial in trials[1:])],
+            "disorder": [each["disorder"] for each in member["shaken"]],
+            "lattice": list(member["lattice_growth_rate"]),
+            "neighbours": member["neighbours"],
+        }
+        members.append(xr.Dataset(variables, labels))
+    names = list(dict.fromkeys(name for member in members for name in member.kernel.values))
+    data = xr.concat([member.reindex(kernel=names) for member in members], "neighbours")
+    return data.assign_attrs(kernel=document["kernel"], kernels=[member["kernel"] for member in document["family"]])
+
+
 def _design(document: Document) -> xr.Dataset:
+    if "comparison" in document:
+        return _glass_design(document)
     family = document["family"]
     variables = _columns(
         family, ["member"], ("sound_speed_error", "sound_speed_error_if_frozen", "density", "max_frequency")
@@ -72,9 +99,6 @@ def _kernel(document: Document) -> xr.Dataset:
             [(entry["first_negative"] or {}).get(key, np.nan) for entry in kernels],
         )
     return xr.Dataset(variables, {"kernel": [entry["name"] for entry in kernels]})
-
-
-FIGURES = ("paired", "closest", "median_nearest", "density_bias", "density_scatter", "force_error", "gradient_error")
 
 
 def _slices(slices: list[Document]) -> Array:

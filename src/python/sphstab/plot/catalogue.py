@@ -22,6 +22,8 @@ KINDS: dict[str, Callable[[xr.Dataset], Figure]] = {
     "design": studies.design,
     "kernels": studies.kernels,
     "errors": glasses.errors,
+    "neighbours": glasses.by_neighbours,
+    "disorder": glasses.by_disorder,
     "slice": glasses.particle_slice,
     "pairs": glasses.pair_distribution,
 }
@@ -47,6 +49,8 @@ def kinds_for(data: xr.Dataset) -> list[str]:
         if command == "inspect":
             return kinds
         return ["errors", *kinds] if data.sizes["h"] > 1 else [*kinds, "errors"]
+    if command == "design" and "disorder" in data.dims:
+        return ["neighbours", "disorder"] if data.sizes["neighbours"] > 1 else ["disorder", "neighbours"]
     return {"simulate": ["growth"], "design": ["design"], "kernel": ["kernels"]}.get(command, [])
 
 

@@ -1,8 +1,10 @@
-"""Figures of relax and inspect results."""
+"""Figures of glasses: the results of relax and inspect, and of design in 2-D and 3-D."""
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from . import style
 
@@ -23,6 +25,46 @@ def _rows(data: xr.Dataset, most: int) -> list[tuple[str, xr.Dataset]]:
     return [(style.caption(row, "kernel", "h"), row) for row in picked]
 
 
+def _noise_line(panel: Axes, x: xr.DataArray, noise: xr.DataArray, paired: xr.DataArray, index: int) -> Line2D:
+    """Its symbols are open where the glass clumps."""
+    marker = style.MARKERS[index % len(style.MARKERS)]
+    (line,) = panel.semilogy(x, noise, marker=marker, markersize=4, markerfacecolor="white")
+    panel.scatter(x, noise.where(paired <= 0.02), 16, line.get_color(), marker=marker, zorder=3)
+    return line
+
+
+def _compare(data: xr.Dataset, x: str, label: str, names: dict[str, str], title: str) -> Figure:
+    figure, axes = style.panels(len(names), share=False)
+    for panel, name in zip(axes, names, strict=True):
+        rows = (data.isel(kernel=index) for index in range(data.sizes["kernel"]))
+        lines = [_noise_line(panel, row[x], row[name], row.paired, index) for index, row in enumerate(rows)]
+        panel.set(xlabel=label, ylabel=names[name])
+    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=5)
+    style.entitle(figure, f"{title} in {data.attrs['dim']}-D; an open symbol has over 2% in pairs")
+    return figure
+
+
+def by_neighbours(data: xr.Dataset) -> Figure:
+    """Errors against neighbours for designed and standard kernels, at rest and shaken."""
+    names = {name: ERRORS[name] for name in ("density_scatter", "gradient_error")}
+    names |= {f"shaken_{name}": rf"{label}, shaken by $0.01\,\Delta x$" for name, label in names.items()}
+    shown = data.sel(disorder=0.01).sortby("neighbours")
+    return _compare(shown, "neighbours", "neighbours", names, "Each kernel on its own glasses")
+
+
+def by_disorder(data: xr.Dataset) -> Figure:
+    """Errors of a designed kernel and the standard ones as their glasses are shaken."""
+    first = data.isel(neighbours=0).dropna("kernel", subset=["paired"])
+    names = {name: ERRORS[name] for name in ("density_scatter", "gradient_error")}
+    joined = {
+        name: xr.concat([first[name].expand_dims(disorder=[0.0]), first[f"shaken_{name}"]], "disorder")
+        for name in names
+    }
+    shown = xr.Dataset(joined, attrs=data.attrs).assign(paired=first.paired).sortby("disorder")
+    title = f"Shaken glasses with {float(first.neighbours):.4g} neighbours"
+    return _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title)
+
+
 def errors(data: xr.Dataset) -> Figure:
     """Pairing and noise of glasses against the resolution, for each kernel."""
     figure, axes = style.panels(4, share=False)
@@ -35,8 +77,7 @@ def errors(data: xr.Dataset) -> Figure:
         colour = lines[-1].get_color()
         axes[0].errorbar(row.h, 100 * row.paired, 100 * row.paired_spread.fillna(0), fmt="none", ecolor=colour, ls="-")
         for panel, name in zip(axes[1:], ERRORS, strict=True):
-            panel.semilogy(row.h, row[name], marker=marker, markersize=4, markerfacecolor="white")
-            panel.scatter(row.h, row[name].where(row.paired <= 0.02), 16, colour, marker=marker, zorder=3)
+            _noise_line(panel, row.h, row[name], row.paired, index)
     for panel, label in zip(axes, ["particles in pairs  (%)", *ERRORS.values()], strict=True):
         panel.set(xlabel=style.h_label(data), ylabel=label)
     figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
