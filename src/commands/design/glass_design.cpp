@@ -23,12 +23,6 @@ constexpr std::array<std::array<double, 2>, 4> other_multiples = {
     {{0.6, 0.8}, {1.1, 1.25}, {1.5, 2}, {2.5, 3}}};
 constexpr double most_other_neighbours = 500;
 
-/// Within these counts of neighbours, a design at rest must meet every mark.
-bool marks_are_promised(const GlassRequest& request) {
-  const auto [fewest, most] = request.dim == 2 ? std::array{25, 50} : std::array{64, 200};
-  return request.disorder == 0 && request.neighbours >= fewest && request.neighbours <= most;
-}
-
 class GlassDesigner {
  public:
   GlassDesigner(const GlassRequest& request, const RunOptions& options)
@@ -80,8 +74,8 @@ class GlassDesigner {
     std::vector<ParticleScheme> schemes;
     for (const KernelTrial& trial : trials)
       schemes.push_back({trial.kernel, request_.neighbours, request_.adaptive, request_.state});
-    auto glasses = relax_glasses(schemes, {.seed = static_cast<uint64_t>(first_seed)}, seeds,
-                                 options_.cpu_threads(), observer, request_.shakes());
+    auto glasses = relax_glasses(schemes, request_.settings(first_seed), seeds, options_.cpu_threads(),
+                                 observer, request_.shakes());
     for (size_t i = 0; i < trials.size(); ++i) {
       trials[i].glasses = std::move(glasses[i]);
       trials[i].shakes = request_.shakes();
@@ -150,8 +144,9 @@ class GlassDesigner {
   void judge() {
     const KernelTrial& designed = design_.designed();
     const GlassNoise noise = designed.noise();
-    const bool promised = marks_are_promised(request_);
     const bool at_rest = request_.disorder == 0;
+    const auto [fewest, most] = promised_neighbours(request_.dim);
+    const bool promised = at_rest && request_.neighbours >= fewest && request_.neighbours <= most;
     design_.conditions = {
         {"no particles in pairs", designed.mean(&Quality::paired), 0, true},
         {"eta at most Wendland C2's", designed.eta(request_.neighbours),
@@ -162,18 +157,19 @@ class GlassDesigner {
         {"gradient error at most 1/5 of Wendland C2's", noise.gradient, wendland_.gradient / 5, promised}};
     if (design_.best_spline) {
       design_.conditions.push_back({"density scatter below that of each B-spline that does not clump",
-                                    noise.scatter, splines_.scatter, promised});
+                                    noise.scatter, splines_.scatter, at_rest});
       design_.conditions.push_back({"gradient error below that of each B-spline that does not clump",
-                                    noise.gradient, splines_.gradient, promised});
+                                    noise.gradient, splines_.gradient, at_rest});
     }
     const std::string missed = missed_conditions(design_.conditions, true);
     if (!missed.empty()) give_up("the best kernel found does not have " + missed);
   }
 
   [[noreturn]] void give_up(const std::string& cause) const {
+    const auto [fewest, most] = promised_neighbours(request_.dim);
     fail(
-        "No design for {:.4g} neighbours in {}-D: {}. Nothing was written. Try another count{}, or a standard kernel.",
-        request_.neighbours, request_.dim, cause, request_.dim == 2 ? " from 25 to 50" : " from 64 to 200");
+        "No design for {:.4g} neighbours in {}-D: {}. Nothing was written. Try a count from {} to {}, or a standard kernel.",
+        request_.neighbours, request_.dim, cause, fewest, most);
   }
 
   void try_other_counts(const Observer& observer) {
@@ -182,13 +178,14 @@ class GlassDesigner {
     for (size_t round = 0; round < other_multiples.size() && counts.back().paired == 0; ++round) {
       std::vector<ParticleScheme> schemes;
       for (const double multiple : other_multiples.at(round)) {
-        const double neighbours = multiple * request_.neighbours;
+        const double neighbours = std::round(10 * multiple * request_.neighbours) / 10;
         if (has_glass(kernel, neighbours) && neighbours <= most_other_neighbours)
           schemes.push_back({kernel, neighbours, request_.adaptive, request_.state});
       }
       const double done = static_cast<double>(round) / other_multiples.size();
-      const auto glasses = relax_glasses(schemes, {}, request_.design_seeds(), options_.cpu_threads(),
-                                         observer.part(done, done + 1.0 / other_multiples.size()));
+      const auto glasses =
+          relax_glasses(schemes, request_.settings(1), request_.design_seeds(), options_.cpu_threads(),
+                        observer.part(done, done + 1.0 / other_multiples.size()));
       for (size_t i = 0; i < schemes.size(); ++i)
         counts.push_back({schemes[i].neighbours, over_seeds(glasses[i], &Quality::paired).mean});
       std::ranges::sort(counts, {}, &AtCount::neighbours);
@@ -220,6 +217,13 @@ class GlassDesigner {
 };
 
 }  // namespace
+
+RelaxationSettings GlassRequest::settings(int seed) const {
+  RelaxationSettings chosen{.seed = static_cast<uint64_t>(seed)};
+  // With so many neighbours, the usual tolerance would leave every good kernel the same noise.
+  if (neighbours > promised_neighbours(dim)[1]) chosen.tolerance /= 10;
+  return chosen;
+}
 
 std::vector<double> GlassRequest::shakes() const {
   std::vector<double> all = {0.01, 0.05};

@@ -9,6 +9,9 @@
 
 namespace sphstab {
 
+/// The counts between which a design at rest must meet every mark.
+inline std::array<int, 2> promised_neighbours(int dim) { return {dim == 2 ? 25 : 64, dim == 2 ? 50 : 200}; }
+
 struct GlassRequest {
   int dim;
   double neighbours;
@@ -21,6 +24,8 @@ struct GlassRequest {
   static constexpr int first_design_seed = 1001;
 
   [[nodiscard]] int design_seeds() const { return dim == 2 ? 3 : 1; }
+
+  [[nodiscard]] RelaxationSettings settings(int seed) const;
 
   /// The usual two, and then `disorder` if it is another.
   [[nodiscard]] std::vector<double> shakes() const;

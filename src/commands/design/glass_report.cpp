@@ -37,9 +37,9 @@ std::vector<GlassRequest> read_requests(const Node& root, int dim) {
                              : measure_of(Measure::neighbours, h_from(measure, value, wendland), wendland);
     if (!(request.neighbours > fewest && request.neighbours <= most_design_neighbours)) {
       reject(
-          "{}: {} gives {:.4g} neighbours in {}-D. A design needs more than {:.3g}, or Wendland C2 makes no glass to compare it with, and at most {}. It gains most from {}.",
-          key, value, request.neighbours, dim, fewest, most_design_neighbours,
-          dim == 2 ? "25 to 50" : "64 to 200");
+          "{}: {} gives {:.4g} neighbours in {}-D. A design needs more than {:.3g}, or Wendland C2 makes no glass to compare it with, and at most {}. It gains most from {} to {}.",
+          key, value, request.neighbours, dim, fewest, most_design_neighbours, promised_neighbours(dim)[0],
+          promised_neighbours(dim)[1]);
     }
     requests.push_back(request);
   }
