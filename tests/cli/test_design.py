@@ -103,7 +103,11 @@ def test_a_family_for_disorder_says_whether_that_helps_and_is_drawn(tmp_path):
 @pytest.mark.parametrize(
     ("request_", "status", "words"),
     [
-        ({"dim": 2, "neighbours": 8, "seeds": 1}, 1, "does not have density scatter below that of each B-spline"),
+        (
+            {"dim": 2, "neighbours": 8, "seeds": 1},
+            1,
+            "misses these conditions: density scatter below that of each B-spline",
+        ),
         ({"dim": 3, "neighbours": 8}, 2, "neighbours: 8 gives 8 neighbours"),
         ({"dim": 3, "h_over_dx": 9}, 2, "at most 400"),
         ({"dim": 3, "neighbours": [64, 100]}, 2, "it holds one kernel, but there are 2"),

@@ -15,6 +15,10 @@ namespace {
 /// Where a glass's noise starts depends on the kernel that made it, so several values are tried.
 constexpr std::array<double, 6> quiet_wavenumbers = {5.9, 5.6, 5.3, 5.0, 4.7, 4.4};
 
+/// Disorder rewards a wide kernel far more than rest does, so it takes a higher price to keep it from
+/// pairing.
+constexpr std::array<double, 5> prices_in_disorder = {1e3, 1e4, 1e5, 1e6, 1e8};
+
 /// A candidate whose particles come closer than this, in Δx, may pair on another seed.
 constexpr double safe_distance = 0.45;
 
@@ -110,11 +114,14 @@ class GlassDesigner {
   [[nodiscard]] std::vector<KernelTrial> candidate_trials(double disorder) const {
     const Kernel wendland = named_kernel("wendland_c2", request_.dim);
     const double support = h_from(Measure::neighbours, request_.neighbours, wendland) * wendland.support();
+    CompactGoal goal{request_.dim, support, wendland.deviation() / wendland.support(), 5, disorder};
+    double& varied = disorder > 0 ? goal.negative_price : goal.quiet_below;
     std::vector<KernelTrial> trials;
-    for (size_t i = 0; i<quiet_wavenumbers.size(); i += disorder> 0 ? 2 : 1) {
+    for (const double value :
+         disorder > 0 ? std::span<const double>(prices_in_disorder) : quiet_wavenumbers) {
+      varied = value;
       options_.observer.stop_if_asked();
-      const auto pieces = compact_kernel({request_.dim, support, wendland.deviation() / wendland.support(),
-                                          quiet_wavenumbers.at(i), disorder});
+      const auto pieces = compact_kernel(goal);
       if (!pieces) continue;
       Json entry = {{"family", "piecewise"},
                     {"name", fmt::format("designed_{}d_{:.4g}", request_.dim, request_.neighbours)}};
@@ -162,7 +169,7 @@ class GlassDesigner {
                                     noise.gradient, splines_.gradient, at_rest});
     }
     const std::string missed = missed_conditions(design_.conditions, true);
-    if (!missed.empty()) give_up("the best kernel found does not have " + missed);
+    if (!missed.empty()) give_up("the best kernel found misses " + missed);
   }
 
   [[noreturn]] void give_up(const std::string& cause) const {
@@ -276,7 +283,8 @@ std::string missed_conditions(const std::vector<DesignCondition>& conditions, bo
       missed.push_back(fmt::format("{} ({:.3g}, where the limit is {:.3g})", condition.name, condition.value,
                                    condition.limit));
   }
-  return join(missed, ", or ");
+  return (missed.size() > 1 ? "these conditions: " : (missed.empty() ? "" : "this condition: ")) +
+         join(missed, "; ");
 }
 
 }  // namespace sphstab

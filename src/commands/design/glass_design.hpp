@@ -93,7 +93,7 @@ struct GlassDesign {
 /// Throws, naming the conditions, if a required one fails.
 GlassDesign design_on_glasses(const GlassRequest& request, const RunOptions& options);
 
-/// As in "density scatter at most 1/4 of Wendland C2's (0.002, where the limit is 0.001)".
+/// As in "this condition: no particles in pairs (0.03, where the limit is 0)". Empty if all are met.
 std::string missed_conditions(const std::vector<DesignCondition>& conditions, bool required);
 
 }  // namespace sphstab

@@ -126,7 +126,8 @@ std::string design_text(const GlassDesign& design) {
           request.seeds, request.seeds > 1 ? "s" : ""));
   text += "\n" + trial_tables(design) + "\n" + paragraph("At rest", rest_words(design));
   const std::string missed = missed_conditions(design.conditions, false);
-  if (!missed.empty()) text += paragraph("Falls short", "At rest it does not have " + missed + ".");
+  if (!missed.empty() && !design.for_rest)
+    text += paragraph("Falls short", "At rest it misses " + missed + ".");
   text += paragraph("Shaken", shaken_words(design));
   if (design.for_rest) text += paragraph("Disorder", disorder_words(design, design.trials[*design.for_rest]));
   return text + paragraph("Costs", cost_words(design)) + paragraph("Range", range_words(design));

@@ -18,10 +18,6 @@ constexpr int compact_degree = 7;
 constexpr int wave_samples = 200;  // up to kH = lobe_search_limit
 constexpr int slope_samples = 128;
 
-/// How much more a negative part of the transform costs than a positive one. Forbidding them all, far into
-/// the tail, would cost most of the gain.
-constexpr double negative_price = 1000;
-
 using Pieces = std::vector<Polynomial>;
 
 void add_scaled(Pieces& sum, long double factor, const Pieces& pieces) {
@@ -194,7 +190,7 @@ class CompactProblem {
     for (int i = 0; i < wave_samples; ++i) {
       double value = 0;
       for (unsigned j = 0; j < count; ++j) value += x[j] * problem.basis_[j].transform[i];
-      const double pull = (value < 0 ? negative_price : problem.noise_[i]) * value;
+      const double pull = (value < 0 ? problem.goal_.negative_price : problem.noise_[i]) * value;
       sum += pull * value / 2;
       for (unsigned j = 0; gradient != nullptr && j < count; ++j)
         gradient[j] += pull * problem.basis_[j].transform[i];

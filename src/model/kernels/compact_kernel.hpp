@@ -17,6 +17,10 @@ struct CompactGoal {
   double deviation;     ///< the largest standard deviation, over H
   double quiet_below;   ///< the kΔx below which a glass at rest is taken to have no noise
   double disorder = 0;  ///< the Gaussian shaking of each coordinate, in Δx
+
+  /// How much more a negative part of the transform costs than a positive one. Forbidding them all, far into
+  /// the tail, would cost most of the gain.
+  double negative_price = 1000;
 };
 
 /// Equal pieces in rising powers of q, with f(0) = 1 and two continuous derivatives. None if the solver ends
