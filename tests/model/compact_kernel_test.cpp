@@ -32,7 +32,7 @@ double noise_power(const Kernel& kernel, const CompactGoal& goal) {
 
 TEST(CompactKernel, IsSmoothFallingNarrowAndQuieterThanWendlands) {
   for (CompactGoal goal :
-       {CompactGoal{3, 2.5, 0, 5.6}, {3, 3.6, 0, 4.7, 0.001}, {2, 2.9, 0, 5}, {2, 4, 0, 4.4}}) {
+       {CompactGoal{3, 2.5, 0, 5.6}, {3, 3.6, 0, 4.7, 0.001, 0.1}, {2, 2.9, 0, 5}, {2, 4, 0, 4.4}}) {
     const Kernel wendland = named_kernel("wendland_c2", goal.dim);
     goal.deviation = wendland.deviation() / wendland.support();
     const auto pieces = compact_kernel(goal);

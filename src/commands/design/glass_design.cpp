@@ -15,9 +15,8 @@ namespace {
 /// Where a glass's noise starts depends on the kernel that made it, so several values are tried.
 constexpr std::array<double, 6> quiet_wavenumbers = {5.9, 5.6, 5.3, 5.0, 4.7, 4.4};
 
-/// Disorder rewards a wide kernel far more than rest does, so it takes a higher price to keep it from
-/// pairing.
-constexpr std::array<double, 5> prices_in_disorder = {1e3, 1e4, 1e5, 1e6, 1e8};
+/// Disorder rewards a kernel so wide that it may pair, which a share of Wendland C2 prevents.
+constexpr std::array<double, 4> wendland_shares = {0, 0.25, 0.5, 0.75};
 
 /// A candidate whose particles come closer than this, in Δx, may pair on another seed.
 constexpr double safe_distance = 0.45;
@@ -115,10 +114,9 @@ class GlassDesigner {
     const Kernel wendland = named_kernel("wendland_c2", request_.dim);
     const double support = h_from(Measure::neighbours, request_.neighbours, wendland) * wendland.support();
     CompactGoal goal{request_.dim, support, wendland.deviation() / wendland.support(), 5, disorder};
-    double& varied = disorder > 0 ? goal.negative_price : goal.quiet_below;
+    double& varied = disorder > 0 ? goal.wendland_share : goal.quiet_below;
     std::vector<KernelTrial> trials;
-    for (const double value :
-         disorder > 0 ? std::span<const double>(prices_in_disorder) : quiet_wavenumbers) {
+    for (const double value : disorder > 0 ? std::span<const double>(wendland_shares) : quiet_wavenumbers) {
       varied = value;
       options_.observer.stop_if_asked();
       const auto pieces = compact_kernel(goal);

@@ -18,6 +18,10 @@ constexpr int compact_degree = 7;
 constexpr int wave_samples = 200;  // up to kH = lobe_search_limit
 constexpr int slope_samples = 128;
 
+/// How much more a negative part of the transform costs than a positive one. Forbidding them all, far into
+/// the tail, would cost most of the gain.
+constexpr double negative_price = 1000;
+
 using Pieces = std::vector<Polynomial>;
 
 void add_scaled(Pieces& sum, long double factor, const Pieces& pieces) {
@@ -111,6 +115,11 @@ class CompactProblem {
       return std::nullopt;
     Pieces sum;
     for (size_t j = 0; j < x.size(); ++j) add_scaled(sum, x[j], basis_[j].pieces);
+    Pieces wendland;
+    add_scaled(wendland, 5, truncated_power(compact_pieces - 1, 4));
+    add_scaled(wendland, -4, truncated_power(compact_pieces - 1, 5));
+    add_scaled(sum, goal_.wendland_share / (1 - goal_.wendland_share) * moment(sum, 0) / moment(wendland, 0),
+               wendland);
     Pieces kernel;
     add_scaled(kernel, 1 / sum[0][0], sum);
     kernel[0][1] = 0;  // it is so but for rounding
@@ -190,7 +199,7 @@ class CompactProblem {
     for (int i = 0; i < wave_samples; ++i) {
       double value = 0;
       for (unsigned j = 0; j < count; ++j) value += x[j] * problem.basis_[j].transform[i];
-      const double pull = (value < 0 ? problem.goal_.negative_price : problem.noise_[i]) * value;
+      const double pull = (value < 0 ? negative_price : problem.noise_[i]) * value;
       sum += pull * value / 2;
       for (unsigned j = 0; gradient != nullptr && j < count; ++j)
         gradient[j] += pull * problem.basis_[j].transform[i];

@@ -13,14 +13,11 @@ constexpr double compact_support = 2;
 
 struct CompactGoal {
   int dim;
-  double support;       ///< H/Δx
-  double deviation;     ///< the largest standard deviation, over H
-  double quiet_below;   ///< the kΔx below which a glass at rest is taken to have no noise
-  double disorder = 0;  ///< the Gaussian shaking of each coordinate, in Δx
-
-  /// How much more a negative part of the transform costs than a positive one. Forbidding them all, far into
-  /// the tail, would cost most of the gain.
-  double negative_price = 1000;
+  double support;             ///< H/Δx
+  double deviation;           ///< the largest standard deviation, over H
+  double quiet_below;         ///< the kΔx below which a glass at rest is taken to have no noise
+  double disorder = 0;        ///< the Gaussian shaking of each coordinate, in Δx
+  double wendland_share = 0;  ///< of the mass, mixed in afterwards to keep particles apart
 };
 
 /// Equal pieces in rising powers of q, with f(0) = 1 and two continuous derivatives. None if the solver ends
