@@ -107,8 +107,11 @@ class CompactProblem {
     nlopt_set_maxeval(solver.get(), 2000);
     std::vector<double> x = mass.row;
     double least = 0;
-    // SLSQP can stall on its own estimate of the curvature, which a second start forgets.
-    for (int start = 0; start < 3; ++start) nlopt_optimize(solver.get(), x.data(), &least);
+    // SLSQP stalls if the price is high from the start, or on its own estimate of the curvature.
+    for (const double price : {1.0, 10.0, 100.0, negative_price, negative_price}) {
+      price_ = price;
+      nlopt_optimize(solver.get(), x.data(), &least);
+    }
 
     const auto holds = [&](const LinearCondition& limit) { return limit.excess(x.data()) <= slack; };
     if (!(std::abs(mass.excess(x.data())) <= slack) || !std::ranges::all_of(limits, holds))
@@ -199,7 +202,7 @@ class CompactProblem {
     for (int i = 0; i < wave_samples; ++i) {
       double value = 0;
       for (unsigned j = 0; j < count; ++j) value += x[j] * problem.basis_[j].transform[i];
-      const double pull = (value < 0 ? negative_price : problem.noise_[i]) * value;
+      const double pull = (value < 0 ? problem.price_ : problem.noise_[i]) * value;
       sum += pull * value / 2;
       for (unsigned j = 0; gradient != nullptr && j < count; ++j)
         gradient[j] += pull * problem.basis_[j].transform[i];
@@ -208,6 +211,7 @@ class CompactProblem {
   }
 
   CompactGoal goal_;
+  double price_ = 1;
   std::vector<double> noise_;  ///< the structure factor at each sample
   std::vector<Element> basis_;
 };
