@@ -61,6 +61,8 @@ def by_disorder(data: xr.Dataset) -> Figure:
         for name in names
     }
     shown = xr.Dataset(joined, attrs=data.attrs).assign(paired=first.paired).sortby("disorder")
+    # Evenly spaced, since a straight line on a true axis would suggest values between the measured ones.
+    shown["disorder"] = [f"{disorder:g}" if disorder else "at rest" for disorder in shown.disorder.values]
     title = f"Shaken glasses with {float(first.neighbours):.4g} neighbours"
     return _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title)
 
