@@ -27,13 +27,12 @@ static const double kernel_slopes[{pieces} * {terms}] = {
 {slopes}};
 
 static inline double kernel_polynomial(const double *coefficients, double q) {
-  int piece = 0;
   if (q >= KERNEL_SUPPORT) return 0;
-  for (int i = 0; i < {pieces} - 1; ++i) piece += q >= kernel_ends[i];
+  const int piece = 0{passed};
+  const double *c = coefficients + piece * {terms};
   const double t = q - kernel_ends[piece];
-  double sum = coefficients[piece * {terms}];
-  for (int i = 1; i < {terms}; ++i) sum = sum * t + coefficients[piece * {terms} + i];
-  return sum;
+  double sum = c[0] * t + c[1];
+{steps}  return sum;
 }
 
 {linkage}double kernel_w(double r, double h) {
@@ -68,11 +67,13 @@ contains
   pure real(dp) function polynomial(coefficients, q) result(total)
     real(dp), intent(in) :: coefficients({terms}, {pieces}), q
     integer :: piece, i
+    real(dp) :: t
     total = 0
     if (q >= kernel_support) return
     piece = 1 + count(q >= ends)
-    do i = 1, {terms}
-      total = total * (q - ends(piece)) + coefficients(i, piece)
+    t = q - ends(piece)
+    do i = 1, {terms}, 2
+      total = total * (t * t) + (coefficients(i, piece) * t + coefficients(i + 1, piece))
     end do
   end function polynomial
 
@@ -174,14 +175,21 @@ std::string source_in(const Language& language, const Kernel& kernel) {
   }
   size_t terms = 1;
   for (const Piecewise::Piece& piece : polynomial->pieces) terms = std::max(terms, piece.polynomial.size());
+  // Two terms to a step, unrolled, take two thirds of the time of Horner's loop.
+  terms += terms % 2;
+  std::string steps;
+  for (size_t i = 2; i < terms; i += 2)
+    steps += fmt::format("  sum = sum * (t * t) + (c[{}] * t + c[{}]);\n", i, i + 1);
   const auto append = [terms](std::vector<double>& list, Polynomial rising) {
     rising.resize(terms);
     list.insert(list.end(), rising.rbegin(), rising.rend());
   };
+  std::string passed;
   std::vector<double> ends;
   std::vector<double> values;
   std::vector<double> slopes;
   for (const Piecewise::Piece& piece : polynomial->pieces) {
+    if (!ends.empty()) passed += fmt::format(" + (q >= {})", ends.back());
     ends.push_back(piece.end);
     append(values, piece.polynomial);
     append(slopes, derivative(piece.polynomial));
@@ -194,6 +202,8 @@ std::string source_in(const Language& language, const Kernel& kernel) {
       {"{terms}", std::to_string(terms)},
       {"{dim}", std::to_string(kernel.dim())},
       {"{scale}", join(std::vector<std::string>(kernel.dim(), "s"), " * ")},
+      {"{passed}", passed},
+      {"{steps}", steps},
       {"{linkage}", language.linkage},
       {"{ends}", list_in(language, ends)},
       {"{values}", list_in(language, values)},

@@ -62,9 +62,13 @@ def by_disorder(data: xr.Dataset) -> Figure:
     }
     shown = xr.Dataset(joined, attrs=data.attrs).assign(paired=first.paired).sortby("disorder")
     # Evenly spaced, since a straight line on a true axis would suggest values between the measured ones.
-    shown["disorder"] = [f"{disorder:g}" if disorder else "at rest" for disorder in shown.disorder.values]
+    ticks = [f"{disorder:g}" if disorder else "at rest" for disorder in shown.disorder.values]
+    shown["disorder"] = np.arange(len(ticks))
     title = f"Shaken glasses with {float(first.neighbours):.4g} neighbours"
-    return _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title)
+    figure = _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title)
+    for panel in figure.axes:
+        panel.set_xticks(shown.disorder, ticks)
+    return figure
 
 
 def errors(data: xr.Dataset) -> Figure:
