@@ -97,8 +97,10 @@ FileSetting KeyedLine::meaning(const std::string& flag, double value) const {
 }
 
 FileSetting KeyedLine::unclear(const std::string& flag, const std::string& why) const {
+  const bool quoted = token.size() > 1 && token.starts_with('"') && token.ends_with('"');
   FileSetting setting = meaning(flag, "");
-  setting.problem = fmt::format("{} is {}, which {}", printable(key), quote(token), why);
+  setting.problem = fmt::format("{} is {}, which {}", printable(key),
+                                quote(quoted ? token.substr(1, token.size() - 2) : token), why);
   return setting;
 }
 
