@@ -50,6 +50,11 @@ class GlassDesigner {
 
     std::vector<KernelTrial>& trials = design_.trials = {chosen[0]};
     std::ranges::move(standards, std::back_inserter(trials));
+    for (size_t i = 1; i < trials.size(); ++i) {
+      if (trials[i].kernel.name().starts_with("wendland") || trials[i].clumps()) continue;
+      if (!design_.best_spline || trials[i].noise().over(trials[*design_.best_spline].noise()) < 1)
+        design_.best_spline = i;
+    }
     if (request_.disorder > 0) design_.for_rest = chosen.size() > 1 ? trials.size() : 0;
     if (chosen.size() > 1) trials.push_back(chosen[1]);
     judge();
@@ -99,12 +104,9 @@ class GlassDesigner {
       if (!has_glass(trial.kernel, request_.neighbours)) break;
       relax({&trial, 1}, 1, request_.seeds, observer.part(done_before(order), done_before(order + 1)));
       trials.push_back(trial);
-      if (trial.mean(&Quality::paired) > clumping_share) continue;
+      if (trial.clumps()) continue;
       const GlassNoise noise = trial.noise();
       if (noise.scatter >= splines_.scatter && noise.gradient >= splines_.gradient) break;
-      // The design will stand before these trials, which moves each index on by one.
-      if (!design_.best_spline || noise.over(trials[*design_.best_spline - 1].noise()) < 1)
-        design_.best_spline = trials.size();
       splines_ = {std::min(splines_.scatter, noise.scatter), std::min(splines_.gradient, noise.gradient)};
     }
     return trials;

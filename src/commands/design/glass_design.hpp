@@ -54,6 +54,7 @@ struct KernelTrial {
   double time_step = 0;  ///< leapfrog's largest, on the close-packed lattice
 
   [[nodiscard]] double mean(double Quality::*figure) const { return over_seeds(glasses, figure).mean; }
+  [[nodiscard]] bool clumps() const { return mean(&Quality::paired) > clumping_share; }
   [[nodiscard]] double closest() const;
   [[nodiscard]] double eta(double neighbours) const;
 

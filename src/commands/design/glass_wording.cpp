@@ -24,7 +24,7 @@ std::string trial_tables(const GlassDesign& design) {
                     trial.kernel.name(), trial.eta(request.neighbours), 100 * trial.mean(&Quality::paired),
                     trial.closest(), trial.noise().scatter, trial.noise().gradient, trial.time_step,
                     trial.lattice_growth[0], trial.lattice_growth[1]);
-    if (trial.mean(&Quality::paired) > clumping_share) continue;
+    if (trial.clumps()) continue;
     shaken += fmt::format("  {:<18}", trial.kernel.name());
     for (const double disorder : request.shakes())
       shaken +=
@@ -54,8 +54,7 @@ std::string shaken_words(const GlassDesign& design) {
     const KernelTrial* best = &design.wendland();
     for (size_t i = 1; i < design.trials.size(); ++i) {
       const KernelTrial& trial = design.trials[i];
-      if (i != design.for_rest && trial.mean(&Quality::paired) <= clumping_share &&
-          trial.noise(disorder).over(best->noise(disorder)) < 1)
+      if (i != design.for_rest && !trial.clumps() && trial.noise(disorder).over(best->noise(disorder)) < 1)
         best = &trial;
     }
     sentences.push_back(fmt::format("At {:.3g} dx it has {}{}.", disorder,
@@ -73,9 +72,9 @@ std::string cost_words(const GlassDesign& design) {
       own.time_step / wendland.time_step, own.closest(), wendland.closest());
   for (size_t i = 0; i < own.lattice_growth.size(); ++i) {
     const double growth = own.lattice_growth.at(i);
-    words +=
-        fmt::format(" The {} lattice {}.", design.request.lattices().at(i),
-                    growth > 0 ? fmt::format("is unstable, with growth {:.2g} c/dx", growth) : "is stable");
+    words += fmt::format(
+        " The {} lattice {}.", design.request.lattices().at(i),
+        growth > 0 ? fmt::format("is unstable, with growth {:.2g} c/dx", growth) : "shows no growth");
   }
   return words;
 }
