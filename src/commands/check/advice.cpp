@@ -169,7 +169,7 @@ class Adviser {
   std::optional<Suggestion> mending(const std::function<double(const Suggestion&)>& cost) {
     const double slow =
         std::max({verdict_.lattice.growth / 2, now_.threshold, faults_.of_growth() ? 0 : weak_growth});
-    const auto slower =
+    auto slower =
         least([&](const Suggestion& other) { return other.growth <= slow ? cost(other) : infinity; });
     if (faults_.of_growth() && !faults_.pairs && !faults_.refused && !faults_.inaccurate) return slower;
     const auto any = least(cost);

@@ -21,7 +21,7 @@ std::optional<ParameterFile> read_swift(const TextFile& file) {
     const std::string value(trimmed(std::string_view(line.text).substr(colon + 1)));
     const bool heading = value.empty() && line.text.find_first_not_of(" \t") == margin;
     if (heading) section = key.substr(0, 100);
-    keys.add({heading ? key : section + ":" + key, value, line});
+    keys.add({heading ? key : fmt::format("{}:{}", section, key), value, line});
     planetary = planetary || (section == "EoS" && key.starts_with("planetary"));
   }
   if (keys.find("SPH") == nullptr && keys.find("InternalUnitSystem") == nullptr) return std::nullopt;
