@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <new>
 #include <type_traits>
 
 #ifdef __CUDACC__
@@ -70,6 +71,6 @@ struct Work {
 constexpr int tallies = 64;
 
 /// Thrown by an allocation that the device refuses. The driver answers with smaller tiles.
-struct OutOfDeviceMemory {};
+struct OutOfDeviceMemory : std::bad_alloc {};
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

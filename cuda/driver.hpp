@@ -49,6 +49,7 @@ class DeviceBackend final : public Backend {
 
   [[nodiscard]] std::vector<std::string> devices() const override {
     std::vector<std::string> names;
+    names.reserve(devices_.size());
     for (const Chosen& device : devices_) names.push_back(fmt::format("{}: {}", device.index, device.name));
     return names;
   }

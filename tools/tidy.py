@@ -8,9 +8,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+CLANG_TIDY = str(Path(sys.executable).with_name("clang-tidy"))
+
 
 def findings(arguments: list[str]) -> str:
-    done = subprocess.run(["clang-tidy", "--quiet", *arguments], capture_output=True, text=True)
+    done = subprocess.run([CLANG_TIDY, "--quiet", *arguments], capture_output=True, text=True)
     return done.stdout + done.stderr if done.returncode else ""
 
 
@@ -19,6 +21,9 @@ def main(build: str, *others: str) -> int:
     own = sorted(name for name in built if not any(part in name for part in ("/.venv/", "/_deps/", ".cu")))
     # One vector target shows all that the others would, and Clang does not know GCC's tuning flags.
     flags = [f"--extra-arg={flag}" for flag in ("-Wno-error", "-Qunused-arguments", "-DHWY_COMPILE_ONLY_STATIC")]
+    # The wheel brings no omp.h.
+    headers = subprocess.run(["g++", "-print-file-name=include"], capture_output=True, text=True, check=True).stdout
+    flags.append(f"--extra-arg=-idirafter{headers.strip()}")
     jobs = [["-p", build, *flags, name] for name in own]
     jobs += [[name, "--", "-std=c++20", "-Iinclude", "-Isrc"] for name in others]
     with ThreadPoolExecutor(os.cpu_count()) as pool:

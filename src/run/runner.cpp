@@ -165,6 +165,7 @@ void Outcome::save(const std::string& path) const {
   file.commit();
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): it is moved, through make_unique
 Outcome run_in_memory(Config config, const RunOptions& options) {
   Execution execution(options.observer);
   Outcome outcome;

@@ -57,7 +57,7 @@ TEST(Properties, SymmetryReductionChangesNothing) {
 TEST(Properties, TheMapTurnsPositiveAtTheBoundary) {
   Chance chance(12);
   int ends_tested = 0;
-  for (int trial = 0; trial < 60; ++trial) {
+  for (int trial = 0; trial < trials(60); ++trial) {
     const int dim = 1 + trial % 3;
     Json config = chance.config(dim);
     config["h_over_dx"].erase(trial % 2);
@@ -82,12 +82,12 @@ TEST(Properties, TheMapTurnsPositiveAtTheBoundary) {
       }
     }
   }
-  EXPECT_GT(ends_tested, 150);
+  EXPECT_GT(ends_tested, trials(150));
 }
 
 TEST(Properties, RefiningACoarseZoneReachesAFineOne) {
   Chance chance(13);
-  for (int trial = 0; trial < 36; ++trial) {
+  for (int trial = 0; trial < trials(36); ++trial) {
     const int dim = 1 + trial % 3;
     Json config = chance.config(dim);
     config["stress"] = 1;
@@ -110,7 +110,7 @@ TEST(Properties, RefiningACoarseZoneReachesAFineOne) {
 TEST(Properties, EveryRefinedCellIsWithinAPerCentOfAVeryFineZone) {
   Chance chance(17);
   int growing = 0;
-  for (int trial = 0; trial < 36; ++trial) {
+  for (int trial = 0; trial < trials(36); ++trial) {
     const int dim = 1 + trial % 3;
     Json config = chance.config(dim);
     config["k"]["zone"] = std::array{60000, 960, 96}.at(dim - 1);
@@ -132,7 +132,7 @@ TEST(Properties, EveryRefinedCellIsWithinAPerCentOfAVeryFineZone) {
       }
     }
   }
-  EXPECT_GT(growing, 1000);
+  EXPECT_GT(growing, trials(1000));
 }
 
 TEST(Properties, ANarrowPeakBetweenSamplesIsFound) {

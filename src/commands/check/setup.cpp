@@ -209,7 +209,7 @@ Setup read_setup(const Settings& given) {
   std::vector<std::string> assumptions;
   Json scheme;
   Setup setup{&code, choose_lattice(root, code, assumptions, scheme["lattice"]), settings};
-  setup.assumptions = assumptions;
+  setup.assumptions = std::move(assumptions);
   const auto choose = [&](const char* key, const std::vector<std::string>& names, bool second) {
     scheme[key] = names[root.optional(key, '"' + names[second ? 1 : 0] + '"').choice(names)];
   };

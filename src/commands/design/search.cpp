@@ -97,6 +97,7 @@ class Problem {
 
   [[nodiscard]] std::vector<double> misses(const SeriesModel::Curve& curve) const {
     std::vector<double> values;
+    values.reserve(goal_.through.size());
     for (const auto& [k, omega] : goal_.through) {
       values.push_back((curve.omega2[fit_points + guard_points + values.size()] - omega * omega) /
                        std::min(k * k, 1.0));

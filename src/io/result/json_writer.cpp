@@ -51,7 +51,7 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
   for (const Field& field : job.layout.fields()) {
     const size_t dot = field.name.find('.');
     const std::string own_group = dot == std::string::npos ? "" : field.name.substr(0, dot);
-    if (!group.empty() && own_group != group) text += "}";
+    if (!group.empty() && own_group != group) text += '}';
     text += !own_group.empty() && own_group != group ? fmt::format(",\n \"{}\": {{\n  ", own_group)
                                                      : (own_group.empty() ? ",\n " : ",\n  ");
     text += fmt::format("\"{}\": [", field.name.substr(dot + 1));
@@ -65,7 +65,7 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
     }
     text = "]";
   }
-  if (!group.empty()) text += "}";
+  if (!group.empty()) text += '}';
   for (int polarisation = 0;
        job.plan.is_scan() &&
        polarisation <= (job.plan.config().lattice.has_basis() ? 0 : std::min(job.plan.scheme().dim, 2));
@@ -74,7 +74,7 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
                       kernel * rows, 0, polarisation});
     text = "]";
   }
-  text += "}";
+  text += '}';
 }
 
 std::string windows_text(const Job& job, const StableWindows& windows, size_t kernel, int polarisation) {

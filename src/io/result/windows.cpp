@@ -34,6 +34,7 @@ std::string wavevectors_text(const Config& config) {
     return k.points.size() == 1 ? "only the listed wavevector"
                                 : fmt::format("only the {} listed wavevectors", k.points.size());
   std::vector<std::string> words;
+  words.reserve(k.labels.size());
   for (const Sampling::Label& label : k.labels) words.push_back(printable(label.name));
   if (k.kind == Sampling::Kind::path)
     return fmt::format("only {} wavevectors on the path {}", k.points.size(), join(words, "-"));

@@ -110,6 +110,7 @@ class Hdf5Result final : public ResultWriter {
   void add_scales(Hdf5File& h5) const {
     const Config& config = job_.plan.config();
     std::vector<std::string> names;
+    names.reserve(config.kernels.size());
     for (const Kernel& kernel : config.kernels) names.push_back(kernel.name());
     h5.add_text_scale("kernel", names);
     h5.add_scale("h", config.resolution);

@@ -97,7 +97,10 @@ class CheckedWorker final : public Worker {
 
  private:
   /// Batches 1, 2, 4, 8 and so on, and then every 256th: a small cost for short and long runs alike.
-  bool is_due() { return std::has_single_bit(++batches_) || batches_ % 256 == 0; }
+  bool is_due() {
+    const auto batch = ++batches_;
+    return std::has_single_bit(batch) || batch % 256 == 0;
+  }
 
   [[nodiscard]] size_t chosen_row(const Batch& batch) const {
     return batches_ * 2654435761U % batch.rows.size();
