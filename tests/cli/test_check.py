@@ -86,6 +86,23 @@ def test_stored_onsets_are_those_of_a_new_search(kernel, dim, eta):
     assert found["lower"] + found["upper"] == pytest.approx(float(stored[1]) + float(stored[2]), rel=0.04)
 
 
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--code pysph --kernel QuinticSpline --hdx 1 --dim 2", "lasts about 1160 dx/c"),
+        ("--code phantom --dim 1", "the sound speed is right to 0.01%"),
+        ("--code swift --dim 1 --dt 1e-3", "that --dt is in dx/c, not in seconds"),
+    ],
+)
+def test_figures_and_their_units_are_plain(flags, words):
+    assert words in " ".join(run("check", *flags.split()).stdout.split())
+
+
+def test_a_mach_number_leaves_a_gas_as_it_is():
+    result = verdict("--code", "swift", "--dim", "1", "--mach", "10")
+    assert result["stress"] == [0.6] and "--mach 10 changes nothing" in result["warnings"][0]
+
+
 def test_the_edited_line_mends_the_file(tmp_path):
     text = (CODES / "lammps.in").read_text().replace("0.1*v_h", "2*v_h")
     (tmp_path / "in.deck").write_text(text)

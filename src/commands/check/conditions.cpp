@@ -53,6 +53,17 @@ void assume_stress(Setup& setup) {
   }
 }
 
+void read_mach(const Node& flag, Setup& setup) {
+  if (setup.is_liquid() || setup.code->name.empty()) {
+    setup.stress = swing_of(setup, std::pow(flag.number({1e-6, 1}), 2));
+    return;
+  }
+  assume_stress(setup);
+  setup.warnings.push_back(fmt::format(
+      "--mach {:g} changes nothing here, since the stress of an ideal gas is 1/gamma at any speed. Shocks are not modelled.",
+      flag.number(Range::positive(1e9))));
+}
+
 }  // namespace
 
 void read_units(const Node& flags, Setup& setup) {
@@ -77,12 +88,7 @@ void read_fluid(const Node& flags, Setup& setup, Json& scheme) {
   const std::string key = given ? flags.one_of(keys) : "";
   if (key.empty()) assume_stress(setup);
   if (key == "pressure") setup.stress = stress_from_pascals(flags.required(key, ""), setup);
-  if (key == "mach") {
-    const Node mach = flags.required(key, "");
-    if (!setup.is_liquid() && !setup.code->name.empty())
-      mach.refuse("sets the pressure of a liquid, but this code has a gas. Give --gamma or --stress.");
-    setup.stress = swing_of(setup, std::pow(mach.number({1e-6, 1}), 2));
-  }
+  if (key == "mach") read_mach(flags.required(key, ""), setup);
   if (key == "stress") {
     setup.stress = flags.required(key, "").numbers(16, Range::within(1e9));
     const double largest =
@@ -128,6 +134,8 @@ void read_step(const Node& flags, Setup& setup) {
   if (key == "dt" && units.time() == 0 && (units.spacing > 0 || units.sound_speed > 0))
     step.refuse(fmt::format("is in seconds, which needs {}. Give that, or give --cfl.",
                             units.spacing == 0 ? "--dp" : "--sound-speed"));
+  if (key == "dt" && units.time() == 0)
+    setup.assumptions.emplace_back("that --dt is in dx/c, not in seconds (--dp, --sound-speed)");
   const double unit = key == "cfl" ? 1 / setup.courant_length : (units.time() > 0 ? units.time() : 1);
   setup.dt = step.number(Range::positive(1e30)) / unit;
 }

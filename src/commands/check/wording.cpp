@@ -1,6 +1,7 @@
 #include "commands/check/wording.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "commands/report.hpp"
 #include "support/errors.hpp"
@@ -8,15 +9,19 @@
 namespace sphstab {
 namespace {
 
+/// Rounded to so many digits, but 1160 is not written as 1.16e+03.
+std::string figure(double value, int digits = 3) {
+  return fmt::format("{:g}", std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr));
+}
+
 std::string time_text(const Setup& setup, double time) {
-  return fmt::format("{:.3g} dx/c", time) +
-         (setup.units.time() > 0 ? fmt::format(" ({:.3g} s)", time * setup.units.time()) : "");
+  return figure(time) + " dx/c" +
+         (setup.units.time() > 0 ? fmt::format(" ({} s)", figure(time * setup.units.time())) : "");
 }
 
 std::string stress_text(const Setup& setup, double stress) {
   if (setup.units.pressure() == 0) return fmt::format("stress {:.3g}", stress);
-  const double rounded = std::stod(fmt::format("{:.3g}", stress * setup.units.pressure()));
-  return fmt::format("{:g} Pa (stress {:.3g})", rounded, stress);
+  return fmt::format("{} Pa (stress {:.3g})", figure(stress * setup.units.pressure()), stress);
 }
 
 std::string share_text(double share) {
@@ -112,13 +117,16 @@ std::string noise_answer(const Verdict& verdict) {
   std::string sound = std::isnan(error) ? "On the lattice, long sound waves do not travel."
                                         : fmt::format("On the lattice, sound is {:.2f}% too {}.",
                                                       100 * std::abs(error), error < 0 ? "slow" : "fast");
+  if (std::abs(error) < 5e-5) sound = "On the lattice, the sound speed is right to 0.01%.";
   if (verdict.setup().lattice.has_basis())
     sound = "The sound speed is not computed on a lattice with a basis.";
   if (!verdict.glass) return sound;
   const Quality& quality = verdict.glass->quality;
-  const auto percent = [](double value) { return std::abs(value) < 1e-6 ? 0 : 100 * std::abs(value); };
+  const auto percent = [](double value) {
+    return std::abs(value) < 1e-6 ? "under 0.0001" : figure(100 * std::abs(value), 2);
+  };
   return fmt::format(
-      "In the glass, summed density is {:.2g}% too {} and scatters by {:.2g}%, and gradients are off by {:.2g}%. {}",
+      "In the glass, summed density is {}% too {} and scatters by {}%, and gradients are off by {}%. {}",
       percent(quality.density_bias), quality.density_bias < 0 ? "low" : "high",
       percent(quality.density_scatter), percent(quality.gradient_error), sound);
 }
@@ -140,7 +148,7 @@ std::string step_answer(const Verdict& verdict) {
     text = fmt::format("Yours, {}, is {}. {}", courant_text(setup, *setup.dt),
                        step.allows(setup.dt) ? "stable" : "too long", text);
     if (!step.allows(setup.dt) && step.added_growth > 0)
-      text += fmt::format(" Yours adds an e-fold in {:.3g} steps.", 1 / (step.added_growth * *setup.dt));
+      text += fmt::format(" Yours adds an e-fold in {} steps.", figure(1 / (step.added_growth * *setup.dt)));
   }
   const bool never_neutral = setup.integrator == "lammps" || setup.integrator == "euler";
   return text + (never_neutral && setup.terms.empty()
