@@ -53,7 +53,7 @@ target_compile_options(sphstab_settings INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GN
 if(SPHSTAB_SANITIZE)
   target_compile_options(sphstab_settings INTERFACE
     "$<$<COMPILE_LANGUAGE:CXX>:-fsanitize=${SPHSTAB_SANITIZE};-fno-sanitize-recover=all;-D_GLIBCXX_ASSERTIONS;-DSPHSTAB_SANITIZED>")
-  if(NOT SPHSTAB_FUZZERS) # these take a third of the build, and the address sanitizer already watches each access
+  if(NOT SPHSTAB_FUZZERS) # these take a third of the build; stray accesses are still caught, but misaligned ones are not
     target_compile_options(sphstab_settings INTERFACE
       $<$<COMPILE_LANGUAGE:CXX>:-fno-sanitize=vptr,null,alignment,pointer-overflow,object-size>)
   endif()

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/check/wording.hpp"
+#include "io/text/text_stream.hpp"
 #include "support/stopwatch.hpp"
 
 namespace sphstab {
@@ -19,7 +20,7 @@ Json suggestion_json(const Verdict& verdict, const std::optional<Suggestion>& ot
   const std::string line = edited_line(verdict, *other, key);
   return {{"kernel", setup.kernel},
           {"parameter", key},
-          {"value", key == setup.parameter.key ? setup.value : std::stod(setup.settings.at(key))},
+          {"value", key == setup.parameter.key ? setup.value : number_in(setup.settings.at(key)).value()},
           {"neighbours", ball_volume(setup.dim()) * std::pow(setup.h * kernel.support(), setup.dim())},
           {"growth_rate", other->growth},
           {"sound_speed_error", other->sound_speed_error},

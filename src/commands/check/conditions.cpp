@@ -131,11 +131,12 @@ void read_step(const Node& flags, Setup& setup) {
   const std::string key = flags.one_of({"dt", "cfl"});
   const Node step = flags.required(key, "");
   const Units& units = setup.units;
-  if (key == "dt" && units.time() == 0 && (units.spacing > 0 || units.sound_speed > 0))
-    step.refuse(fmt::format("is in seconds, which needs {}. Give that, or give --cfl.",
-                            units.spacing == 0 ? "--dp" : "--sound-speed"));
-  if (key == "dt" && units.time() == 0)
+  if (key == "dt" && units.time() == 0) {
+    if (units.spacing > 0 || units.sound_speed > 0)
+      step.refuse(fmt::format("is in seconds, which needs {}. Give that, or give --cfl.",
+                              units.spacing == 0 ? "--dp" : "--sound-speed"));
     setup.assumptions.emplace_back("that --dt is in dx/c, not in seconds (--dp, --sound-speed)");
+  }
   const double unit = key == "cfl" ? 1 / setup.courant_length : (units.time() > 0 ? units.time() : 1);
   setup.dt = step.number(Range::positive(1e30)) / unit;
 }

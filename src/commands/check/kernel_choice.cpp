@@ -41,10 +41,11 @@ std::string choose_kernel(const Node& flag, const Code& code, std::vector<std::s
                                                               {"c4", "wendland_c4"}, {"c6", "wendland_c6"}};
   std::string name = synonyms.contains(bare) ? synonyms.at(bare) : catalogue_name(bare);
   if (name.empty() && !bare.empty() && bare.find_first_not_of("0123456789") == std::string::npos)
-    flag.refuse(
-        fmt::format("is not a kernel's number {} a name from: {}.",
-                    code.name.empty() ? "without a code. Give --code, or" : "in " + code.title + ". Give",
-                    join(code.kernels)));
+    flag.refuse(code.name.empty()
+                    ? fmt::format("is not a kernel's number without a code. Give --code, or a name from: {}.",
+                                  join(code.kernels))
+                    : fmt::format("is not a kernel's number in {}. Give a name from: {}.", code.title,
+                                  join(code.kernels)));
   if (name.empty()) flag.refuse("is not a kernel. " + suggest(given, kernel_names()));
   return name;
 }

@@ -1,9 +1,9 @@
 #include "commands/check/wording.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 #include "commands/report.hpp"
+#include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -11,7 +11,7 @@ namespace {
 
 /// Rounded to so many digits, but 1160 is not written as 1.16e+03.
 std::string figure(double value, int digits = 3) {
-  return fmt::format("{:g}", std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr));
+  return fmt::format("{:g}", number_in(fmt::format("{:.{}g}", value, digits)).value_or(value));
 }
 
 std::string time_text(const Setup& setup, double time) {
@@ -112,14 +112,18 @@ std::string lattice_answer(const Verdict& verdict) {
       after);
 }
 
-std::string noise_answer(const Verdict& verdict) {
+std::string sound_text(const Verdict& verdict) {
   const double error = verdict.lattice.sound_speed_error;
-  std::string sound = std::isnan(error) ? "On the lattice, long sound waves do not travel."
-                                        : fmt::format("On the lattice, sound is {:.2f}% too {}.",
-                                                      100 * std::abs(error), error < 0 ? "slow" : "fast");
-  if (std::abs(error) < 5e-5) sound = "On the lattice, the sound speed is right to 0.01%.";
   if (verdict.setup().lattice.has_basis())
-    sound = "The sound speed is not computed on a lattice with a basis.";
+    return "The sound speed is not computed on a lattice with a basis.";
+  if (std::isnan(error)) return "On the lattice, long sound waves do not travel.";
+  if (std::abs(error) < 5e-5) return "On the lattice, the sound speed is right to 0.01%.";
+  return fmt::format("On the lattice, sound is {:.2f}% too {}.", 100 * std::abs(error),
+                     error < 0 ? "slow" : "fast");
+}
+
+std::string noise_answer(const Verdict& verdict) {
+  std::string sound = sound_text(verdict);
   if (!verdict.glass) return sound;
   const Quality& quality = verdict.glass->quality;
   const auto percent = [](double value) {
