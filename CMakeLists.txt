@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "The hot loops are unrolled by hand, so -O3 only slows the build")
 set(CMAKE_CUDA_FLAGS_RELEASE "-O1 -DNDEBUG" CACHE STRING "For the host side; device code is always optimised")
-project(sphstab VERSION 1.1.0 DESCRIPTION "Linear stability of SPH kernels from lattice sums" LANGUAGES C CXX)
+project(sphstab VERSION 1.2.0 DESCRIPTION "Linear stability of SPH kernels from lattice sums" LANGUAGES C CXX)
 
 set(SPHSTAB_CUDA AUTO CACHE STRING "The cuda back end: ON, OFF, or AUTO where nvcc is found")
 set(SPHSTAB_CUDA_HOST AUTO CACHE STRING "The cuda-host back end: ON, OFF, or AUTO where Thrust is found")

@@ -1,4 +1,8 @@
 if(SPHSTAB_CUDA)
+  # Otherwise nvcc takes the g++ on the PATH, whose library may not be that of the rest of the program.
+  if(NOT DEFINED CMAKE_CUDA_HOST_COMPILER AND NOT DEFINED ENV{CUDAHOSTCXX})
+    set(ENV{CUDAHOSTCXX} ${CMAKE_CXX_COMPILER})
+  endif()
   include(CheckLanguage)
   check_language(CUDA)
   if(CMAKE_CUDA_COMPILER)
@@ -27,6 +31,9 @@ if(CUDAToolkit_FOUND)
   get_target_property(runtime CUDA::cudart_static IMPORTED_LOCATION)
   target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_cuda> ${runtime} rt)
   target_compile_definitions(sphstab_scan PRIVATE SPHSTAB_WITH_CUDA)
+  if(SPHSTAB_TESTS) # from here, where the CUDA language is on
+    add_subdirectory(../tests/gpu_emulator ${PROJECT_BINARY_DIR}/tests/gpu_emulator)
+  endif()
 endif()
 
 set(with_host OFF)

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "seam.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
@@ -55,6 +56,13 @@ class Arena {
     used_ = std::max(used_, end);
   }
 
+  /// Scratch for as many of the tasks as fit a share of the allowance.
+  Scratch take_scratch(int64_t tasks, int64_t size, int64_t allowance) {
+    if (size == 0) return {};
+    tasks = std::clamp<int64_t>(allowance / Footprint::share_of_scratch / 8 / size, 1, tasks);
+    return {take<double>(tasks * size), tasks, size};
+  }
+
   void end_resident() { resident_ = used_; }
   void begin_results() { results_ = used_; }
   void end_inputs() { inputs_ = used_; }
@@ -68,14 +76,16 @@ class Arena {
 
   void download_and_wait() {
     stream_.copy(pinned_ + results_, device_ + results_, mirrored_ - results_, false);
+    const ThreadWatch watch;
     stream_.wait();
+    counts_.waiting_seconds += watch.seconds();
     ++counts_.synchronisations;
   }
 
-  /// A result, once it is downloaded.
+  /// A result once it is downloaded, or before the upload its first values.
   template <class T>
-  [[nodiscard]] std::span<const T> on_host(DeviceSpan<T> span) const {
-    return {reinterpret_cast<const T*>(pinned_ + (reinterpret_cast<char*>(span.address_) - device_)),
+  [[nodiscard]] std::span<T> on_host(DeviceSpan<T> span) const {
+    return {reinterpret_cast<T*>(pinned_ + (reinterpret_cast<char*>(span.address_) - device_)),
             static_cast<size_t>(span.size())};
   }
 
@@ -94,8 +104,10 @@ class Arena {
     if (device_ != nullptr) ++counts_.synchronisations;
     release();
     const int64_t capacity = std::min(used_ + used_ / 4 + 4 * mirrored_, allowance);
-    const int64_t pinned_capacity = std::min(4 * mirrored_, capacity);
+    const int64_t pinned_capacity = std::min(mirrored_ + mirrored_ / 4 + 3 * results_, capacity);
+    const ThreadWatch watch;
     device_ = stream_.allocate(capacity, true);
+    counts_.waiting_seconds += watch.seconds();
     ++counts_.allocations;
     pinned_ = stream_.allocate(pinned_capacity, false);
     capacity_ = capacity, pinned_capacity_ = pinned_capacity;

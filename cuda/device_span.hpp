@@ -34,6 +34,9 @@ class DeviceSpan {
     return address_[i];
   }
 
+  /// For a view that the CPU's code shares. Only kernels may follow it.
+  [[nodiscard]] T* for_kernels() const { return address_; }
+
   [[nodiscard]] constexpr int64_t size() const { return size_; }
 
  private:
@@ -49,6 +52,39 @@ class DeviceSpan {
 };
 
 constexpr int warp_size = 32;
+
+/// Global memory that a task has to itself. At most `tasks` may run in one launch, and later ones reuse it.
+struct Scratch {
+  DeviceSpan<double> numbers;
+  int64_t tasks = int64_t{1} << 40;
+  int64_t size = 0;  ///< for each task
+
+  [[nodiscard]] SPHSTAB_DEVICE double* of(int64_t task, int place) const {
+    return size > 0 ? &numbers[task % tasks * size + place] : nullptr;
+  }
+};
+
+/// The room for each lane of a warp to find the roots of a matrix of this order.
+constexpr int64_t matrix_numbers(int order) { return int64_t{2} * order * order * warp_size; }
+
+/// The device memory of a tile.
+struct Footprint {
+  static constexpr int share_of_scratch = 4;  ///< it takes at most one part in so many
+
+  int64_t table_bytes;
+  int64_t row_bytes;
+  int64_t task_numbers;  ///< of scratch
+
+  /// At least one.
+  [[nodiscard]] int64_t rows_within(int64_t bytes) const {
+    const int64_t rows = (bytes - bytes / share_of_scratch - bytes / 8 - table_bytes) / row_bytes;
+    return rows > 1 ? rows : 1;
+  }
+
+  [[nodiscard]] int64_t least_bytes() const {
+    return 2 * (table_bytes + row_bytes + 8 * task_numbers) + 8192;
+  }
+};
 
 /// What a warp has done. Every lane counts, whether it has a sample or not, and a root or a division is ten
 /// operations.

@@ -6,41 +6,65 @@
 #include <numeric>
 #include <optional>
 
+#include "scan/backend/card_report.hpp"
 #include "worker.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
+/// The devices that the options name, or else all.
+inline std::vector<int> wanted_devices(const BackendOptions& options) {
+  const int count = device_count(options);
+  std::vector<int> wanted = options.devices;
+  if (wanted.empty()) {
+    wanted.resize(count);
+    std::iota(wanted.begin(), wanted.end(), 0);
+  }
+  for (const int device : wanted) {
+    if (device < 0 || device >= count)
+      unavailable("--devices: there is no device {}. Choose from 0 to {}.", device, count - 1);
+  }
+  return wanted;
+}
+
+inline std::vector<std::string> identities_of(const std::vector<int>& devices) {
+  std::vector<std::string> identities(devices.size());
+  std::ranges::transform(devices, identities.begin(), device_identity);
+  return identities;
+}
+
 class DeviceBackend final : public Backend {
  public:
   explicit DeviceBackend(const BackendOptions& options) {
-    const int count = device_count(options);
-    std::vector<int> wanted = options.devices;
-    if (wanted.empty()) {
-      wanted.resize(count);
-      std::iota(wanted.begin(), wanted.end(), 0);
-    }
-    for (const int device : wanted) {
-      if (device < 0 || device >= count)
-        unavailable("--devices: there is no device {}. Choose from 0 to {}.", device, count - 1);
-    }
-    // Ranks on one machine take the devices in turn, and share them if there are more ranks.
-    const auto total = static_cast<int>(wanted.size());
-    const int sharers = (options.local_ranks + total - 1) / total;
+    const std::vector<int> wanted = wanted_devices(options);
+    const int64_t least_bytes = options.plan != nullptr ? DeviceWorker::least_bytes(*options.plan) : 1;
+    const bool named = fold_name(requested_backend(options.name)) != "auto";
     std::optional<Error> refusal;
-    for (int i = options.local_rank % total; i < total; i += options.local_ranks) {
+    for (const int place :
+         own_cards(identities_of(wanted), options.cards_of_ranks, options.local_rank, options.local_ranks)) {
       try {
-        const DeviceFacts facts = examine_device(wanted[i]);
-        const auto usable = static_cast<int64_t>(facts.free_bytes / 10 * 8 / sharers);
-        devices_.push_back({wanted[i], facts.name,
-                            options.device_memory > 0 ? std::min(usable, options.device_memory) : usable});
+        DeviceFacts facts = examine_device(wanted[place], options.tell);
+        auto budget = static_cast<int64_t>(facts.free_bytes / 10 * 8);
+        if (options.device_memory > 0) budget = std::min(budget, options.device_memory);
+        if (budget < least_bytes && !named)
+          unavailable(
+              "device {} has {} of memory to give, and one row needs {}. Free the device, or use --backend cpu.",
+              wanted[place], bytes_text(static_cast<double>(budget)),
+              bytes_text(static_cast<double>(least_bytes)));
+        devices_.push_back({wanted[place], std::move(facts), budget});
       } catch (const Error& error) {
         if (!options.devices.empty()) throw;  // a device that was named must work
         refusal = error;
       }
     }
-    if (devices_.empty()) throw Error(refusal->kind(), refusal->what());
-    // Two streams on a device overlap one's copies and host work with the other's kernels.
-    streams_ = std::clamp(options.threads / static_cast<int>(devices_.size()), 2, 16);
+    if (devices_.empty() && refusal) throw Error(refusal->kind(), refusal->what());
+    // Each thread has a stream, so that its tables and rows overlap the others' kernels. A card needs one.
+    for (int i = 0; i < std::max(options.threads, static_cast<int>(devices_.size())) && !devices_.empty();
+         ++i) {
+      Chosen& device = devices_[i % devices_.size()];
+      if (device.streams > 0 && device.budget / (device.streams + 1) < least_bytes) continue;
+      ++device.streams;
+      device_of_.push_back(i % devices_.size());
+    }
   }
 
   [[nodiscard]] std::string name() const override { return backend_name; }
@@ -50,11 +74,12 @@ class DeviceBackend final : public Backend {
   [[nodiscard]] std::vector<std::string> devices() const override {
     std::vector<std::string> names;
     names.reserve(devices_.size());
-    for (const Chosen& device : devices_) names.push_back(fmt::format("{}: {}", device.index, device.name));
+    for (const Chosen& device : devices_)
+      names.push_back(fmt::format("{}: {}", device.index, device.facts.name));
     return names;
   }
 
-  [[nodiscard]] int workers() const override { return streams_ * static_cast<int>(devices_.size()); }
+  [[nodiscard]] int workers() const override { return static_cast<int>(device_of_.size()); }
 
   /// The searches have a warp for only every few thousand pairs, and the largest cards hold thousands of
   /// warps.
@@ -66,23 +91,25 @@ class DeviceBackend final : public Backend {
   }
 
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override {
-    const Chosen& device = devices_[index % devices_.size()];
-    return std::make_unique<DeviceWorker>(plan, device.index, device.budget / streams_,
-                                          [this](const DeviceCounts& counts) {
-                                            const std::lock_guard lock(mutex_);
-                                            counts_.add(counts);
-                                          });
+    const Chosen& device = devices_[device_of_.at(index)];
+    return std::make_unique<DeviceWorker>(
+        plan, DeviceShare{device.index, device.budget / device.streams, device.facts.has_watchdog},
+        [this](const DeviceCounts& counts) {
+          const std::lock_guard lock(mutex_);
+          counts_.add(counts);
+        });
   }
 
  private:
   struct Chosen {
     int index;
-    std::string name;
+    DeviceFacts facts;
     int64_t budget;
+    int streams = 0;
   };
 
   std::vector<Chosen> devices_;
-  int streams_ = 2;
+  std::vector<size_t> device_of_;  ///< [worker]
   mutable std::mutex mutex_;
   mutable DeviceCounts counts_;
 };

@@ -13,14 +13,15 @@ namespace sphstab::SPHSTAB_SYSTEM {
 template <class T, int Dim, int N>
 class LevelSearch {
  public:
-  SPHSTAB_DEVICE LevelSearch(Warp& warp, const RowView<T, Dim>& view, const SlotTask& task, int first_axis)
+  SPHSTAB_DEVICE LevelSearch(Warp& warp, const RowView<T, Dim>& view, const SlotTask& task, int first_axis,
+                             double* scratch)
       : warp_(warp),
         view_(view),
         task_(task),
         first_axis_(first_axis),
         highest_(task.goal == polarisations(Dim)),
-        starts_(warp.shared<T>(view.groups())),
-        slopes_(warp.shared<T>(view.groups())) {}
+        starts_(reinterpret_cast<T*>(scratch)),
+        slopes_(starts_ + view.groups()) {}
 
   SPHSTAB_DEVICE void run() {
     const DeviceTile& tile = view_.tile;
@@ -131,7 +132,7 @@ class LevelSearch {
   const SlotTask& task_;
   int first_axis_;
   bool highest_;
-  DeviceSpan<T> starts_, slopes_;  ///< [group], of the chords
+  T *starts_, *slopes_;  ///< [group], of the chords. In shared memory they would leave few warps resident.
 
   // Of the level in hand.
   T stress_ = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/physics/question.hpp"
+#include "model/physics/values.hpp"
 #include "tile.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
@@ -27,7 +28,7 @@ class SampleScreen {
                                                     : Variables(tile.scheme, axes(tile, task)).count;
   }
 
-  SPHSTAB_DEVICE void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
+  SPHSTAB_SEARCH_OUTLINED void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
     const Scheme& scheme = tile.scheme;
     const RowConstants& row = tile.rows[task.row].constants;
     n_ = axes(tile, task), order_ = order(tile, task);
@@ -36,10 +37,7 @@ class SampleScreen {
     Parts<double> parts{};
     read_parts(scheme, row.volume_sum, StoredSums{tile, task.row, sample}, task.side, parts);
     if (n_ < scheme.dim) {
-      Vec3 direction{};
-      for (int i = 0; i < scheme.dim; ++i)
-        direction[i] = tile.exact.direction[int64_t{i} * tile.padded + sample];
-      project_parts<3>(scheme, parts, frame_matrix(scheme.dim, direction).row,
+      project_parts<3>(scheme, parts, frame_matrix(scheme.dim, tile.direction(sample)).row,
                        block_first(scheme.dim, task.goal), n_, parts);
     }
     if (n_ == 2) align_parts<2>(scheme, parts, parts);
@@ -47,16 +45,7 @@ class SampleScreen {
     order_ == 0 ? fill_matrices(scheme, parts) : fill_polynomial(scheme, parts);
   }
 
-  /// A `lenient` test gives the sample the benefit of all the noise, so only a real failure fails.
-  [[nodiscard]] SPHSTAB_DEVICE bool passes(Question question, bool lenient) const {
-    if (lenient) {
-      question.shift += 4 * question.slope_noise;
-      if (question.floor > 0) {  // the last term is for k = 0, where every root is 0
-        question.floor /= root_margin * root_margin;
-        question.rate = question.rate / (root_margin * root_margin) + 1e-12 * question.floor;
-      }
-      question.coupling_noise = 0;
-    }
+  [[nodiscard]] SPHSTAB_DEVICE bool passes(const Question& question) const {
     if (order_ == 0)
       return n_ == 1 ? is_positive<1>(question)
                      : (n_ == 2 ? is_positive<2>(question) : is_positive<3>(question));
@@ -81,9 +70,7 @@ class SampleScreen {
     int64_t row;
     int sample;
 
-    SPHSTAB_DEVICE double operator()(int channel) const {
-      return tile.exact.values[(row * tile.scheme.channels() + channel) * tile.padded + sample];
-    }
+    SPHSTAB_DEVICE double operator()(int channel) const { return tile.sum(row, channel, sample); }
   };
 
   SPHSTAB_DEVICE void fill_matrices(const Scheme& scheme, const Parts<double>& parts) {

@@ -4,6 +4,7 @@
 #pragma once
 
 #ifdef __CUDACC__
+#include "cards_cuda.cuh"
 #include "seam_cuda.cuh"
 #else
 #include "seam_host.hpp"

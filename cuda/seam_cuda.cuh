@@ -1,4 +1,5 @@
-// Every CUDA and CUB call in the project. seam_host.hpp is its twin, and the rest of the folder is shared.
+// With cards_cuda.cuh, every CUDA and CUB call in the project. seam_host.hpp is their twin, and the rest of
+// the folder is shared.
 #pragma once
 
 #include <cuda_runtime.h>
@@ -10,7 +11,6 @@
 
 #include "device_span.hpp"
 #include "scan/backend/backend.hpp"
-#include "scan/backend/card_report.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab::gpu {
@@ -99,8 +99,11 @@ class Warp {
 
 constexpr int most_warps_in_block = 4;
 
+/// It holds a thread to 128 registers, so that 16 warps fit a multiprocessor: a third of those of sm_86.
+constexpr int least_resident_blocks = 4;
+
 template <class Kernel>
-__global__ void __launch_bounds__(most_warps_in_block* warp_size, 1)
+__global__ void __launch_bounds__(most_warps_in_block* warp_size, least_resident_blocks)
     run_tasks(const __grid_constant__ Kernel kernel, int64_t first, int64_t count, int shared_bytes,
               DeviceSpan<Work> tally) {
   extern __shared__ double shared[];
@@ -123,10 +126,16 @@ class Stream {
   explicit Stream(int device) {
     check(cudaSetDevice(device), "cudaSetDevice");
     check(cudaStreamCreateWithFlags(&stream_, cudaStreamNonBlocking), "cudaStreamCreateWithFlags");
+    // A wait on this event sleeps, where one on the stream would spin, and it changes no flag of the context.
+    check(cudaEventCreateWithFlags(&done_, cudaEventBlockingSync | cudaEventDisableTiming),
+          "cudaEventCreateWithFlags");
   }
   Stream(const Stream&) = delete;
   Stream& operator=(const Stream&) = delete;
-  ~Stream() { report(cudaStreamDestroy(stream_), "cudaStreamDestroy"); }
+  ~Stream() {
+    report(cudaEventDestroy(done_), "cudaEventDestroy");
+    report(cudaStreamDestroy(stream_), "cudaStreamDestroy");
+  }
 
   /// On the device, or else in pinned memory of the host.
   char* allocate(size_t bytes, bool on_device) {
@@ -160,60 +169,14 @@ class Stream {
     check(cudaGetLastError(), "a kernel launch");
   }
 
-  void wait() { check(cudaStreamSynchronize(stream_), "cudaStreamSynchronize"); }
+  void wait() {
+    check(cudaEventRecord(done_, stream_), "cudaEventRecord");
+    check(cudaEventSynchronize(done_), "cudaEventSynchronize");
+  }
 
  private:
   cudaStream_t stream_ = nullptr;
+  cudaEvent_t done_ = nullptr;
 };
-
-/// The devices that CUDA_VISIBLE_DEVICES leaves.
-inline int device_count(const BackendOptions& /*options*/) {
-  int count = 0;
-  const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status != cudaSuccess || count == 0) {
-    int driver = 0;
-    static_cast<void>(cudaDriverGetVersion(&driver));
-    if (status == cudaErrorInsufficientDriver && driver > 0)
-      unavailable("{}", old_driver_text(driver, CUDART_VERSION));
-    unavailable("no CUDA device can be used ({}). Check the driver with nvidia-smi, or use --backend cpu.",
-                status == cudaErrorInsufficientDriver
-                    ? "the NVIDIA driver is missing"
-                    : cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status));
-  }
-  return count;
-}
-
-__global__ void do_nothing() {}
-
-struct DeviceFacts {
-  std::string name;
-  size_t free_bytes;
-};
-
-/// Throws unless the device can run this build's code.
-inline DeviceFacts examine_device(int device) {
-  cudaDeviceProp properties{};
-  CardReport card{device, "an unknown card", 0, 0, CUDART_VERSION, {__CUDA_ARCH_LIST__}};
-  const auto require = [&](cudaError_t status) {
-    if (status == cudaSuccess) return;
-    static_cast<void>(cudaGetLastError());
-    const bool lacks_code = status == cudaErrorNoKernelImageForDevice ||
-                            status == cudaErrorUnsupportedPtxVersion || status == cudaErrorInvalidPtx ||
-                            status == cudaErrorJitCompilerNotFound;
-    unavailable("{}", card.refusal(cudaGetErrorString(status), lacks_code));
-  };
-  size_t free_bytes = 0;
-  size_t total_bytes = 0;
-  require(cudaDriverGetVersion(&card.driver));
-  require(cudaGetDeviceProperties(&properties, device));
-  card.name = properties.name;
-  card.architecture = 10 * properties.major + properties.minor;
-  require(cudaSetDevice(device));
-  do_nothing<<<1, 1>>>();
-  require(cudaGetLastError());
-  require(cudaDeviceSynchronize());
-  require(cudaMemGetInfo(&free_bytes, &total_bytes));
-  return {card.description(), free_bytes};
-}
 
 }  // namespace sphstab::gpu

@@ -116,11 +116,16 @@ class Stream {
 /// There are as many pretend devices as are asked for.
 inline int device_count(const BackendOptions& options) { return options.devices.empty() ? 1 : 64; }
 
+inline std::string device_identity(int device) { return std::to_string(device); }
+
 struct DeviceFacts {
   std::string name;
   size_t free_bytes;
+  bool has_watchdog;
 };
 
-inline DeviceFacts examine_device(int /*device*/) { return {"host", size_t{1} << 30}; }
+inline DeviceFacts examine_device(int /*device*/, const std::function<void(const std::string&)>& /*tell*/) {
+  return {"host", size_t{1} << 30, true};
+}
 
 }  // namespace sphstab::pretend_gpu

@@ -1,7 +1,6 @@
 // What the kernels are given, and how they share out a row.
 #pragma once
 
-#include "scan/backend/host_solver.hpp"
 #include "scan/plan/row_tensor.hpp"
 #include "seam.hpp"
 
@@ -31,6 +30,7 @@ struct DeviceTile {
   int first_compressed = 0;  ///< level
   bool prunes = true;
   double threshold = 0;
+  double map_k2 = 0;
   DeviceSpan<const double> levels, ladder;
 
   int64_t first_sample = 0;
@@ -57,8 +57,25 @@ struct DeviceTile {
   DeviceSpan<int> listed_count;
 
   DeviceSpan<Work> tally;
-  DeviceSpan<Candidate> best;        ///< [row][slot]
-  DeviceSpan<Shortlist> shortlists;  ///< [row][slot]
+  DeviceSpan<Candidate> best;  ///< [row][slot]
+  Scratch scratch;             ///< for a search's chords, or for the lanes' matrices
+
+  [[nodiscard]] SPHSTAB_DEVICE Criterion criterion() const {
+    return {threshold, &ladder[0], static_cast<int>(ladder.size())};
+  }
+
+  /// Of a scheme that is not concave.
+  [[nodiscard]] SPHSTAB_DEVICE double sum(int64_t row, int channel, int sample) const {
+    return exact.values[(row * scheme.channels() + channel) * padded + sample];
+  }
+
+  [[nodiscard]] SPHSTAB_DEVICE Vec3 direction(int sample) const {
+    Vec3 unit{};
+    SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
+      if (scheme.dim > 1 && i < scheme.dim) unit[i] = exact.direction[int64_t{i} * padded + sample];
+    }
+    return unit;
+  }
 
   [[nodiscard]] constexpr int groups() const { return (samples - 1) / warp_size + 1; }
 

@@ -5,36 +5,37 @@
 #include <vector>
 
 #include "arena.hpp"
-#include "survey_kernels.hpp"
+#include "search_kernel.hpp"
+#include "solve_kernel.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
 /// Lays tiles out in the arena, and uploads their inputs. A segment stays there while it is in use.
 class TileLoader {
  public:
-  enum class Job { concave, shortlists, sums };
+  enum class Job { concave, general, sums };
 
   TileLoader(const Plan& plan, Arena& arena) : plan_(plan), arena_(arena) {}
 
-  [[nodiscard]] Job job() const {
-    if (!plan_.is_scan()) return Job::sums;
-    return plan_.scheme().concave() ? Job::concave : Job::shortlists;
+  static Job job_of(const Plan& plan) {
+    if (!plan.is_scan()) return Job::sums;
+    return plan.scheme().concave() ? Job::concave : Job::general;
+  }
+  [[nodiscard]] Job job() const { return job_of(plan_); }
+
+  static Footprint footprint(const Plan& plan, const RowModel& widest, const Segment& segment) {
+    const TensorShape shape = RowTensor::shape_for(plan.config(), plan.samples(), widest);
+    return {12 * static_cast<int64_t>(segment.inner_table.size() + segment.run_table.size()) +
+                52 * segment.padded,
+            8 * (shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width) +
+                12 * std::ssize(segment.runs) * shape.width +
+                (8 * entries(plan) + 8) * int64_t{segment.padded} +
+                int64_t{sizeof(Candidate)} * plan.slots().count() + int64_t{sizeof(DeviceRow)},
+            task_numbers(plan, segment.count)};
   }
 
-  /// How many rows fit, from the size of the widest.
-  [[nodiscard]] size_t rows_within(int64_t bytes, std::span<const RowModel> rows,
-                                   const Segment& segment) const {
-    const RowModel& widest =
-        *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.sites.size(); });
-    const TensorShape shape = RowTensor::shape_for(plan_.config(), plan_.samples(), widest);
-    const int64_t tables = 12 * static_cast<int64_t>(segment.inner_table.size() + segment.run_table.size()) +
-                           52 * segment.padded;
-    const int64_t each =
-        8 * (shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width) +
-        12 * std::ssize(segment.runs) * shape.width + (8 * entries() + 8) * int64_t{segment.padded} +
-        int64_t{sizeof(Shortlist)} * plan_.slots().count() + int64_t{sizeof(DeviceRow)};
-    return std::clamp<int64_t>((bytes - tables) / each, 1, std::ssize(rows));
-  }
+  /// The arena is about to hold something else.
+  void forget_segment() { resident_segment_ = -1; }
 
   DeviceTile load(std::span<const RowModel> models, const Segment& segment, int64_t allowance) {
     DeviceTile tile = describe(segment);
@@ -48,7 +49,7 @@ class TileLoader {
       arena_.begin_results();
       tile.tally = arena_.stage<Work>(std::array<Work, tallies>{});
       arena_.end_inputs();
-      take_results_and_scratch(tile);
+      take_results_and_scratch(tile, allowance);
     });
     arena_.upload(resident);
     resident_segment_ = segment.first;
@@ -60,16 +61,22 @@ class TileLoader {
 
  private:
   /// Of each sample: a pencil, or the plain sums.
-  [[nodiscard]] int entries() const {
-    return job() == Job::concave ? plan_.scheme().w_at() : plan_.scheme().channels();
+  static int entries(const Plan& plan) {
+    return job_of(plan) == Job::concave ? plan.scheme().w_at() : plan.scheme().channels();
+  }
+
+  /// Two for each group's chord, or the lanes' matrices.
+  static int64_t task_numbers(const Plan& plan, int samples) {
+    if (job_of(plan) == Job::concave) return 2 * round_up(samples / warp_size + 1, 8);
+    return job_of(plan) == Job::general ? matrix_numbers(order_of_roots(plan.scheme())) : 0;
   }
 
   [[nodiscard]] DeviceTile describe(const Segment& segment) const {
     DeviceTile tile;
     tile.scheme = plan_.scheme();
     tile.slots = plan_.slots();
-    tile.first_compressed =
-        static_cast<int>(std::ranges::lower_bound(plan_.levels(), 0.0) - plan_.levels().begin());
+    tile.first_compressed = plan_.first_compressed();
+    tile.map_k2 = plan_.map_k2();
     tile.prunes = plan_.prunes();
     tile.threshold = plan_.criterion().threshold;
     tile.first_sample = segment.first;
@@ -127,20 +134,23 @@ class TileLoader {
     std::inclusive_scan(order_.rbegin(), order_.rend(), earliest_.rbegin(), std::ranges::min);
   }
 
-  void take_results_and_scratch(DeviceTile& tile) {
+  void take_results_and_scratch(DeviceTile& tile, int64_t allowance) {
     const int64_t rows = std::ssize(rows_);
     const int64_t places = rows * tile.padded;
-    if (job() == Job::concave) tile.best = arena_.take<Candidate>(rows * tile.slots.count());
-    if (job() == Job::shortlists) tile.shortlists = arena_.take<Shortlist>(rows * tile.slots.count());
-    if (job() == Job::sums) tile.exact.values = arena_.take<double>(places * entries());
+    if (job() != Job::sums) tile.best = arena_.take<Candidate>(rows * tile.slots.count());
+    if (job() == Job::sums) tile.exact.values = arena_.take<double>(places * entries(plan_));
     arena_.end_results();
     tile.planes = arena_.take<double>(rows * tile.plane_count * tile.plane_size);
     tile.exact.coefficients = arena_.take<double>(rows * tile.runs.size() * tile.width);
-    if (job() == Job::shortlists) tile.exact.values = arena_.take<double>(places * entries());
+    const int tasks =
+        SlotTask::in_row(tile.slots, job() == Job::concave ? levels_in_task : SampleSolver::most_levels);
+    tile.scratch = arena_.take_scratch(rows * tasks, task_numbers(plan_, tile.samples), allowance);
+    if (job() == Job::general) tile.exact.values = arena_.take<double>(places * entries(plan_));
     if (job() != Job::concave) return;
     const int64_t bounds = rows * tile.slots.goals() * quantities * tile.groups();
     tile.single.coefficients = arena_.take<float>(tile.exact.coefficients.size());
-    arena_.overlay(tile.single.values, places * (entries() + 2), tile.exact.values, places * entries());
+    arena_.overlay(tile.single.values, places * (entries(plan_) + 2), tile.exact.values,
+                   places * entries(plan_));
     arena_.overlay(tile.single.bounds, bounds, tile.exact.bounds, bounds);
     tile.left = arena_.take<uint32_t>(rows * tile.groups());
     tile.listed = arena_.take<uint16_t>(places);

@@ -2,44 +2,77 @@
 
 #include <functional>
 
-#include "search_kernel.hpp"
-#include "shortlist_kernel.hpp"
+#include "climb_loader.hpp"
 #include "support/errors.hpp"
 #include "tile_loader.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
+/// A worker's part of a device.
+struct DeviceShare {
+  int device;
+  int64_t bytes;
+  bool has_watchdog;
+};
+
 /// One stream: for each tile it uploads once, launches, downloads once, and waits once.
 class DeviceWorker final : public Worker {
  public:
-  DeviceWorker(const Plan& plan, int device, int64_t budget, std::function<void(const DeviceCounts&)> report)
+  DeviceWorker(const Plan& plan, const DeviceShare& share, std::function<void(const DeviceCounts&)> report)
       : plan_(plan),
-        budget_(budget),
-        allowance_(std::min(budget, largest_tile)),
+        share_(share),
+        allowance_(std::min(share.bytes, largest_tile)),
         report_(std::move(report)),
-        stream_(device) {}
+        stream_(share.device) {}
+
+  /// What a stream needs for one row at a time.
+  static int64_t least_bytes(const Plan& plan) {
+    const RowModel widest = plan.model(plan.widest_row());
+    const int64_t search =
+        plan.search_space().has_work() ? ClimbLoader::footprint(plan, widest).least_bytes() : 0;
+    return std::max(TileLoader::footprint(plan, widest, plan.samples().segment(0)).least_bytes(), search);
+  }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
-    const size_t slots = plan_.slots().count();
-    if (!plan_.scheme().concave() && !(plan_.prunes() && device_screens(plan_.scheme()))) {
-      for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row)
-        host_.reduce(batch.rows[row], batch, &best[row * slots], counts_);
-      return end_batch();
-    }
-    in_tiles(batch, [&](const DeviceTile& tile, size_t first) {
-      for (size_t i = 0; std::cmp_less(i, tile.best.size()); ++i)
-        best[first * slots + i].offer(arena_.on_host(tile.best)[i]);
-      for (size_t i = 0; std::cmp_less(i * slots, tile.shortlists.size()) && !batch.stop; ++i)
-        host_.decide(batch.rows[first + i], batch, arena_.on_host(tile.shortlists).subspan(i * slots, slots),
-                     &best[(first + i) * slots], counts_);
+    over_segment(batch, [&](const DeviceTile& tile, size_t first) {
+      Candidate* known = &best[first * plan_.slots().count()];
+      for (const Candidate& found : arena_.on_host(tile.best)) (known++)->offer(found);
     });
   }
 
+  void search(const Reduced& reduced, const FindingsSink& sink) override {
+    const size_t slots = plan_.slots().count();
+    const size_t findings = plan_.slots().findings();
+    if (!plan_.search_space().has_work()) {
+      std::vector<Finding> own(findings);
+      for (size_t row = 0; row < reduced.rows.size(); ++row) {
+        write_findings(plan_, reduced.best.subspan(row * slots, slots), own.data());
+        sink(row, own);
+      }
+      return;
+    }
+    loader_.forget_segment();
+    in_tiles(reduced.rows.size(), ClimbLoader::footprint(plan_, widest_of(reduced.rows)), reduced.stop,
+             [&](size_t first, size_t rows, int64_t allowance) {
+               const ClimbTile tile = climb_loader_.load(reduced.rows.subspan(first, rows),
+                                                         reduced.best.subspan(first * slots), allowance);
+               climb(tile, widest_of(reduced.rows));
+               for (size_t i = 0; i < rows; ++i)
+                 sink(first + i, arena_.on_host(tile.findings).subspan(i * findings, findings));
+             });
+  }
+
   void disperse(const Batch& batch, const ModeSink& sink) override {
-    in_tiles(batch, [&](const DeviceTile& tile, size_t first) {
-      const size_t size = tile.exact.values.size() / tile.rows.size();
-      for (size_t i = 0; std::cmp_less(i, tile.rows.size()); ++i)
-        host_.disperse(batch, first + i, arena_.on_host(tile.exact.values).subspan(i * size, size), sink);
+    over_segment(batch, [&](const DeviceTile& tile, size_t first) {
+      const std::span<const double> values = arena_.on_host(tile.exact.values);
+      const size_t channels = tile.scheme.channels();
+      for (size_t row = 0; std::cmp_less(row, tile.rows.size()); ++row) {
+        for (int sample = 0; sample < tile.samples && !batch.stop; ++sample) {
+          Sums sums{};
+          for (size_t c = 0; c < channels; ++c) sums[c] = values[(row * channels + c) * tile.padded + sample];
+          give_modes(plan_, batch, first + row, sample, sums, sink);
+        }
+      }
     });
   }
 
@@ -51,28 +84,43 @@ class DeviceWorker final : public Worker {
   /// A desktop's watchdog ends a launch after two seconds. The weakest card does this much FP64 in one.
   static constexpr double most_operations_in_launch = 1e11;
 
+  /// A bound on the waves that one goal's search evaluates, beside its seeds, for each level.
+  static constexpr double waves_in_search = 1000;
+
+  static const RowModel& widest_of(std::span<const RowModel> rows) {
+    return *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.sites.size(); });
+  }
+
   /// Runs as many rows at once as fit. When memory runs out it frees all, halves its aim and tries again.
-  template <class Use>
-  void in_tiles(const Batch& batch, const Use& use) {
-    for (size_t first = 0; first < batch.rows.size() && !batch.stop;) {
-      const std::span<const RowModel> rest = batch.rows.subspan(first);
-      const size_t rows = loader_.rows_within(allowance_ - allowance_ / 8, rest, batch.segment);
-      DeviceTile tile;
+  template <class Run>
+  void in_tiles(size_t count, const Footprint& footprint, const std::atomic<bool>& stop, const Run& run) {
+    for (size_t first = 0; first < count && !stop;) {
+      const size_t rows = std::min<size_t>(footprint.rows_within(allowance_), count - first);
       try {
-        tile = loader_.load(rest.first(rows), batch.segment, rows == 1 ? budget_ : allowance_);
+        run(first, rows,
+            rows == 1 ? std::min(std::max(allowance_, footprint.least_bytes()), share_.bytes) : allowance_);
+        first += rows;
       } catch (const OutOfDeviceMemory&) {
         arena_.release();
         if ((allowance_ /= 2) >= smallest_allowance) continue;
         fail(
             "The device is out of memory even for one row at a time, with {} bytes for each worker. "
             "Free the device, raise --device-memory, or use --backend cpu.",
-            budget_);
+            share_.bytes);
       }
-      compute(tile);
-      use(tile, first);
-      first += rows;
     }
     end_batch();
+  }
+
+  template <class Use>
+  void over_segment(const Batch& batch, const Use& use) {
+    in_tiles(batch.rows.size(), TileLoader::footprint(plan_, widest_of(batch.rows), batch.segment),
+             batch.stop, [&](size_t first, size_t rows, int64_t allowance) {
+               const DeviceTile tile =
+                   loader_.load(batch.rows.subspan(first, rows), batch.segment, allowance);
+               compute(tile);
+               use(tile, first);
+             });
   }
 
   void end_batch() {
@@ -82,11 +130,30 @@ class DeviceWorker final : public Worker {
 
   /// `operations` is the most that all the tasks can take, which is with no pruning.
   template <class Kernel>
-  void launch(const Kernel& kernel, int64_t tasks, int shared_bytes, double operations) {
-    const auto most = static_cast<int64_t>(
-        std::clamp(static_cast<double>(tasks) * most_operations_in_launch / operations, 1.0, 1e9));
+  void launch(const Kernel& kernel, int64_t tasks, int shared_bytes, double operations,
+              bool uses_scratch = false) {
+    const double in_time =
+        share_.has_watchdog ? static_cast<double>(tasks) * most_operations_in_launch / operations : infinity;
+    const int64_t most = std::min(static_cast<int64_t>(std::clamp(in_time, 1.0, 1e9)),
+                                  uses_scratch ? kernel.tile.scratch.tasks : tasks);
     for (int64_t first = 0; first < tasks; first += most, ++counts_.launches)
       stream_.launch(kernel, first, std::min(most, tasks - first), shared_bytes, kernel.tile.tally);
+  }
+
+  void climb(const ClimbTile& tile, const RowModel& widest) {
+    const SearchSpace& space = tile.space;
+    const auto rows = static_cast<double>(tile.rows.size());
+    const double sums =
+        4.0 * static_cast<double>(widest.sites.size()) * passes_of(space.scheme) * space.scheme.w_at();
+    const double solve = 300 + 40 * std::pow(space.largest_order(), 3);
+    const double searches = space.slots.levels * (space.maps_steps() ? 4 : 1) + 20;
+    const double goal = searches * (space.seed_count * solve + waves_in_search * (sums + solve));
+    launch(SumSeeds{tile}, tile.rows.size() * tile.seed_groups(), 0, rows * space.seed_count * sums);
+    for (const auto& [first, goals] : {std::pair(1, space.slots.polarisations), std::pair(int{all_modes}, 1)})
+      launch(SearchGoals{tile, first, goals}, tile.rows.size() * 2 * goals, SearchGoals::shared_bytes,
+             rows * goals * goal, true);
+    arena_.download_and_wait();
+    count(tile.tally);
   }
 
   void compute(const DeviceTile& tile) {
@@ -103,13 +170,13 @@ class DeviceWorker final : public Worker {
       launch(SumChannels{tile}, tasks_for(tile.exact.values.size()), 0,
              size(tile.exact.values) * (4 * tile.reach[2] + 2));
     }
-    if (loader_.job() == TileLoader::Job::shortlists) {
+    if (loader_.job() == TileLoader::Job::general) {
       const double questions =
           tile.slots.goals() * tile.slots.levels + 2 * tile.slots.polarisations * size(tile.ladder);
-      launch(MakeShortlists{tile},
-             tile.rows.size() * SlotTask::in_row(tile.slots, ShortlistSearch::most_levels),
-             ShortlistSearch::shared_bytes,
-             2 * size(tile.rows) * tile.padded * (questions + 300) * 60 * tile.scheme.dim);
+      const bool screened = tile.prunes && device_screens(tile.scheme);
+      const double each = screened ? 120.0 * tile.scheme.dim : 40 * std::pow(order_of_roots(tile.scheme), 3);
+      launch(SolveSlots{tile}, tile.rows.size() * SlotTask::in_row(tile.slots, SampleSolver::most_levels),
+             SampleSolver::shared_bytes, size(tile.rows) * tile.padded * (questions + 300) * each, true);
     }
     arena_.download_and_wait();
     count(tile);
@@ -130,19 +197,24 @@ class DeviceWorker final : public Worker {
            places * (pencil_cost<T>(Dim, tile.width) + 4 * eigenvalue_cost<T>(Dim)));
     const SearchSlots<T, Dim> search{tile};
     launch(
-        search, tile.rows.size() * SlotTask::in_row(tile.slots, search.levels_in_task), search.shared_bytes(),
+        search, tile.rows.size() * SlotTask::in_row(tile.slots, levels_in_task), 0,
         places * (tile.slots.goals() * static_cast<double>(tile.slots.levels) * eigenvalue_cost<double>(Dim) +
-                  2 * tile.slots.polarisations * (pencil_cost<double>(Dim, tile.width) + end_cost(Dim))));
+                  2 * tile.slots.polarisations * (pencil_cost<double>(Dim, tile.width) + end_cost(Dim))),
+        true);
   }
 
-  /// The plain kernels' work follows from their sizes. Tables that all rows share count once for each tile.
-  void count(const DeviceTile& tile) {
-    for (const Work& work : arena_.on_host(tile.tally)) {
+  void count(DeviceSpan<Work> tally) {
+    for (const Work& work : arena_.on_host(tally)) {
       counts_.evaluations += static_cast<int64_t>(work.evaluations);
       counts_.bytes += static_cast<int64_t>(work.bytes);
       counts_.fp32_operations += static_cast<int64_t>(work.fp32);
       counts_.fp64_operations += static_cast<int64_t>(work.fp64);
     }
+  }
+
+  /// The plain kernels' work follows from their sizes. Tables that all rows share count once for each tile.
+  void count(const DeviceTile& tile) {
+    count(tile.tally);
     const bool plain = loader_.job() != TileLoader::Job::concave;
     for (const DeviceRow& row : loader_.rows()) {
       const int64_t planes = int64_t{tile.plane_count} * row.shape.extent(1) * row.shape.width;
@@ -157,14 +229,14 @@ class DeviceWorker final : public Worker {
   }
 
   const Plan& plan_;
-  int64_t budget_;
+  DeviceShare share_;
   int64_t allowance_;
   std::function<void(const DeviceCounts&)> report_;
   DeviceCounts counts_;
   Stream stream_;
   Arena arena_{stream_, counts_};
   TileLoader loader_{plan_, arena_};
-  HostSolver host_{plan_};
+  ClimbLoader climb_loader_{plan_, arena_};
 };
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

@@ -66,7 +66,16 @@ void scan_command(Command command, const Arguments& arguments, Communicator* ran
   Terminal terminal(arguments.quiet);
   RunOptions options{arguments.backend, {}, terminal.observer()};
   options.backend.device_memory = static_cast<int64_t>(arguments.device_megabytes * 1e6);
+  if (!arguments.dry_run && (ranks == nullptr || ranks->rank() == 0) && options.backend.threads == 0) {
+    if (const std::string warning = binding_warning(ranks != nullptr ? ranks->local_size() : 1);
+        !warning.empty())
+      options.observer.note(warning);
+  }
   if (ranks != nullptr) {
+    for (const std::string& cards : ranks->share_on_machine(join(visible_cards(options.backend), " "))) {
+      const std::vector<std::string_view> words = words_of(cards);
+      options.backend.cards_of_ranks.emplace_back(words.begin(), words.end());
+    }
     options.backend.local_rank = ranks->local_rank();
     options.backend.local_ranks = ranks->local_size();
     if (ranks->rank() > 0) {
@@ -88,10 +97,12 @@ void scan_command(Command command, const Arguments& arguments, Communicator* ran
 }
 
 void merge_command(const Arguments& arguments) {
+  MergeOptions options{arguments.backend};
+  if (!arguments.config.empty()) options.config = source_of(arguments);
   catch_signals();
   Terminal terminal(arguments.quiet);
   terminal.say(write_or_draw(arguments.output, roomiest_ending(), [&](const std::string& path) {
-    return merge(arguments.parts, path, terminal.observer());
+    return merge(arguments.parts, path, terminal.observer(), options);
   }));
 }
 

@@ -186,6 +186,9 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");
   merge.add_option("parts", arguments.parts, "The parts, in any order")->required()->type_name("PART");
   add_output(merge, arguments, "The result: .json, .csv, .h5, .nc, .png, .svg or .pdf");
+  merge.add_option("--config", arguments.config, "Refuse parts that are not of this config")
+      ->type_name("FILE");
+  add_backend(merge, arguments);
   add_command(app, "plot", "Draw a result; see sphstab plot --help", "  sphstab plot map.json -o map.pdf");
   add_command(app, "info", "Back ends, devices, vector targets, kernels and lattices",
               "  sphstab info --json")

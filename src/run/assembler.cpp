@@ -1,12 +1,30 @@
 #include "run/assembler.hpp"
 
 #include "support/errors.hpp"
+#include "support/stopwatch.hpp"
 
 namespace sphstab {
 
 void Assembler::write(int64_t first_row, std::span<const double> records) {
   windows_.record(first_row, records);
+  const ThreadWatch watch;
   rows_.write(first_row, records);
+  writing_seconds_ += watch.seconds();
+}
+
+void Assembler::write_slice(int64_t row, const Layout& slice, const double* record) {
+  const ThreadWatch watch;
+  rows_.write_slice(row, slice, record);
+  writing_seconds_ += watch.seconds();
+}
+
+void Assembler::catch_up(const Observer& observer, bool all) {
+  if (all) crew_->close();
+  observer.stop_if_asked();
+  for (; all ? !crew_->finished() : crew_->has_backlog(); observer.stop_if_asked()) {
+    for (const TileResult& result : crew_->collect(std::chrono::milliseconds(5)))
+      write(result.first_row(), result.payload);
+  }
 }
 
 void Assembler::accept(int64_t tile, std::span<const double> payload) {
@@ -31,13 +49,11 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
   if (++block.parts < plan.parts()) return;
 
   const int slots = plan.slots().count();
-  std::vector<double> records(rows * job_.layout.size());
-  for (int64_t i = 0; i < rows; ++i) {
-    finisher_.finish_scan(first_row + i, plan.model(first_row + i),
-                          std::span(block.best).subspan(i * slots, slots), &records[i * job_.layout.size()]);
+  for (int64_t done = 0; done < rows; done += Piece::most_rows) {
+    const auto first = block.best.begin() + done * slots;
+    crew_->add({first_row + done, {first, first + std::min(Piece::most_rows, rows - done) * slots}});
   }
   open_.erase(first_row);
-  write(first_row, records);
 }
 
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "support/cores.hpp"
 #include "support/errors.hpp"
 #include "support/plugin.hpp"
 
@@ -48,7 +49,22 @@ std::unique_ptr<Communicator> join_ranks() {
         "Use srun --mpi=pmix, or the mpirun of the MPI that sphstab was built with. Or add --no-mpi.",
         ranks);
   }
+  if (!communicator->allows_threads()) {
+    communicator->finalise();
+    unavailable(
+        "This MPI does not support threads (MPI_THREAD_FUNNELED), which sphstab computes in. Use an MPI that does, or give each process a --shard and --no-mpi.");
+  }
   return communicator;
+}
+
+std::string binding_warning(int local_ranks) {
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr || std::getenv("OMP_NUM_THREADS") != nullptr) return "";
+  const int used = usable_cores(local_ranks) * local_ranks;
+  const int granted = cores_of_parent();
+  if (granted / local_ranks <= usable_cores(local_ranks)) return "";
+  return fmt::format(
+      "warning: mpirun has bound the ranks to their cores, so they use {} of this machine's {} CPUs. Add --bind-to none to mpirun to use them all.",
+      used, granted);
 }
 
 }  // namespace sphstab

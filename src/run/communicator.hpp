@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sphstab {
 
@@ -23,6 +24,12 @@ class Communicator {
   /// Among the ranks on this machine.
   [[nodiscard]] virtual int local_rank() const = 0;
   [[nodiscard]] virtual int local_size() const = 0;
+
+  /// Whether the process may have other threads while one calls MPI.
+  [[nodiscard]] virtual bool allows_threads() const = 0;
+
+  /// Each text of this machine's ranks, by local rank. They must all call it.
+  virtual std::vector<std::string> share_on_machine(const std::string& own) = 0;
 
   /// Never waits, so no two ranks can wait for each other. The message is kept until it is received.
   virtual void send(int to, int tag, std::string bytes) = 0;
@@ -43,5 +50,9 @@ using CommunicatorEntry = Communicator* (*)();
 
 /// Null for a lone process, which never loads MPI. Several ranks that cannot talk are refused.
 std::unique_ptr<Communicator> join_ranks();
+
+/// Says so if mpirun has bound the ranks of this machine to fewer CPUs than it may use; otherwise it is
+/// empty.
+std::string binding_warning(int local_ranks);
 
 }  // namespace sphstab

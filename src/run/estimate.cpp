@@ -21,6 +21,7 @@ constexpr double disk_bytes_per_second = 500e6;
 struct Trial {
   double tables = 0;  ///< for a segment
   double reduce = 0;  ///< for a row and a sample
+  double model = 0;   ///< for a row, in each of its tiles
   double finish = 0;  ///< for a row
   double format = 0;  ///< for a row
   double json_bytes = 0;
@@ -48,7 +49,7 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     const auto row = static_cast<int64_t>(place * static_cast<double>(plan.rows()));
     watch.lap();
     const std::array<RowModel, 1> model = {plan.model(row)};
-    sum.finish += watch.lap();
+    sum.model += watch.lap();
     std::vector<Candidate> best(plan.slots().count());
     const auto store = [&](size_t, int level, int64_t sample, const Modes& modes) {
       finisher.store_modes(slice, level, sample, modes, record.data());
@@ -56,12 +57,16 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     plan.is_scan() ? worker->reduce({model, segment, stop}, best)
                    : worker->disperse({model, segment, stop}, store);
     sum.reduce += watch.lap() / segment.count;
-    if (plan.is_scan()) finisher.finish_scan(row, model[0], best, record.data());
+    if (plan.is_scan()) {
+      worker->search({model, best, stop}, [&](size_t, std::span<const Finding> findings) {
+        finisher.finish_scan(row, model[0], findings, record.data());
+      });
+    }
     sum.finish += watch.lap();
     sum.json_bytes += slices * static_cast<double>(json_row_size(slice, record.data()));
     sum.format += slices * watch.lap();
   }
-  return {sum.tables,          sum.reduce / trials,     sum.finish / trials,
+  return {sum.tables,          sum.reduce / trials,     sum.model / trials, sum.finish / trials,
           sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
 }
 
@@ -112,7 +117,9 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
   const bool held = !hdf5 && !file.shard;
   if (held) Table::check_size(job);
   std::string note;
-  const auto backend = make_backend(suited_to(plan, options.backend), note);
+  BackendOptions asked = options.backend;
+  asked.tell = options.observer.note;
+  const auto backend = make_backend(suited_to(plan, asked), note);
   if (!note.empty()) options.observer.note(note);
   const Trial trial = try_rows(job, *backend, options.observer);
 
@@ -122,8 +129,10 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
   const auto workers = static_cast<double>(std::min<int64_t>(backend->workers(), plan.tiles()));
   const double table_builds =
       segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
+  const bool leaves_finishing = file.shard && plan.is_scan() && plan.parts() > 1;
   const double core_seconds = rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
-                                      trial.finish + (held ? trial.format : 0)) +
+                                      trial.model * static_cast<double>(plan.parts()) +
+                                      (leaves_finishing ? 0 : trial.finish) + (held ? trial.format : 0)) +
                               table_builds * trial.tables;
   const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
   const double size = output_bytes(job, file, trial.json_bytes / numbers_in_row(job));
@@ -132,15 +141,19 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
                         workers * (trial.table_bytes + 3 * tile_bytes) +
                         rows * (24 + 0.4 * static_cast<double>(plan.config().stress.size()));
   return fmt::format(
-      "cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
-      "tiles:           {}\n"
-      "memory:          about {}\n"
-      "output size:     about {} as {}\n"
-      "estimated time:  {:.3g} s on {} with {} threads{}\n",
-      plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory), bytes_text(size),
-      hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
-      core_seconds / workers / shards + size / disk_bytes_per_second, backend->name(), workers,
-      file.shard ? ", for this shard" : "");
+             "cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
+             "tiles:           {}\n"
+             "memory:          about {}\n"
+             "output size:     about {} as {}\n"
+             "estimated time:  {:.3g} s on {} with {} threads{}\n",
+             plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
+             bytes_text(size), hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
+             core_seconds / workers / shards + size / disk_bytes_per_second, backend->name(), workers,
+             file.shard ? ", for this shard" : "") +
+         (leaves_finishing
+              ? fmt::format("merge:           {:.3g} s more with as many threads, to finish the rows\n",
+                            rows * (trial.model + trial.finish) / workers)
+              : "");
 }
 
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "io/config/read_config.hpp"
 #include "io/result/provenance.hpp"
 #include "io/result/stored_file.hpp"
 #include "io/result/writers.hpp"
@@ -17,17 +18,6 @@ namespace {
 struct Input {
   std::string name;
   std::unique_ptr<StoredFile> file;
-};
-
-/// Drops the tiles, or passes them on, while listening for an interruption.
-struct Relay final : TileSink {
-  Relay(const Observer& observer, TileSink* next) : observer(observer), next(next) {}
-  void accept(int64_t tile, std::span<const double> payload) override {
-    observer.stop_if_asked();
-    if (next != nullptr) next->accept(tile, payload);
-  }
-  const Observer& observer;
-  TileSink* next;
 };
 
 /// Runs `work`, and turns its complaint about a file into a line of `problems`.
@@ -82,7 +72,6 @@ void check_parts(const std::vector<Input>& inputs, const Input& typical, const J
   std::map<int64_t, const Input*> present;
   for (const Input& input : inputs) {
     const JobIdentity& identity = input.file->identity();
-    Relay discard(observer, nullptr);
     if (!input.file->is_part()) {
       problems.push_back(fmt::format("{} is a whole result, not a part", input.name));
     } else if (identity.config == wanted.config && identity.shard.count != wanted.shard.count) {
@@ -94,12 +83,35 @@ void check_parts(const std::vector<Input>& inputs, const Input& typical, const J
     } else if (present.contains(identity.shard.index)) {
       problems.push_back(fmt::format("shard {}/{} is repeated, in {} and {}", identity.shard.index,
                                      identity.shard.count, present[identity.shard.index]->name, input.name));
-    } else if (noting_damage(input.name, problems, [&] { input.file->read_tiles(job, discard); })) {
+    } else if (noting_damage(input.name, problems, [&] { input.file->verify_tiles(job, observer); })) {
       present[identity.shard.index] = &input;
     }
   }
   if (typical.file->is_part() && std::ssize(present) < wanted.shard.count)
     problems.push_back("missing: shard " + missing_shards(present, wanted.shard.count));
+}
+
+/// Rows that were cut are finished on the back end that made their parts, so that the bits are those of one
+/// run.
+std::unique_ptr<Backend> finishing_backend(const Job& job, const StoredFile& part, BackendOptions options,
+                                           const Observer& observer) {
+  std::string note;
+  const std::string maker = backend_in(part.provenance());
+  if (!part.is_part() || job.plan.parts() == 1 || !job.plan.search_space().has_work()) options.name = "cpu";
+  if (options.name.empty() && maker.starts_with("cuda")) {
+    try {
+      BackendOptions alike = options;
+      alike.name = maker == "cuda-host" ? maker : "cuda";
+      return make_backend(suited_to(job.plan, alike), note);
+    } catch (const Error& error) {
+      if (error.kind() != Error::Kind::unavailable) throw;
+      observer.note(fmt::format(
+          "the parts are from the {} back end, which cannot run here, so the CPU finishes their rows.",
+          printable(maker)));
+    }
+  }
+  if (options.name.empty()) options.name = "cpu";
+  return make_backend(suited_to(job.plan, options), note);
 }
 
 void refuse_if_any(const std::vector<std::string>& problems) {
@@ -113,8 +125,8 @@ void refuse_if_any(const std::vector<std::string>& problems) {
 
 }  // namespace
 
-std::string merge(const std::vector<std::string>& paths, const std::string& output,
-                  const Observer& observer) {
+std::string merge(const std::vector<std::string>& paths, const std::string& output, const Observer& observer,
+                  const MergeOptions& options) {
   for (const std::string& path : paths) refuse_overwriting(path, output);
   OutputFile file(output);
   std::vector<std::string> problems;
@@ -128,14 +140,24 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
   if (inputs.empty()) refuse_if_any(problems);
   const Input& typical = most_typical(inputs);
   const std::unique_ptr<Job> job = typical.file->identity().rebuild();
+  if (options.config) {
+    const JobIdentity& found = typical.file->identity();
+    if (const std::string wanted = read_config(*options.config, found.command).json; wanted != found.config)
+      problems.push_back(fmt::format("{} is from another config than --config: {}", typical.name,
+                                     config_difference(found.config, wanted)));
+  }
   const bool converting = paths.size() == 1 && !typical.file->is_part();
   if (!converting) check_parts(inputs, typical, *job, observer, problems);
   refuse_if_any(problems);
 
   require_room(file, *job, {.observer = observer}, {output});
-  const auto writer = make_result_writer(file, *job, usable_cores(), observer);
+  const auto backend = finishing_backend(*job, *typical.file, options.backend, observer);
+  const auto writer = make_result_writer(
+      file, *job, options.backend.threads > 0 ? options.backend.threads : usable_cores(), observer);
   Assembler assembler(*job, *writer);
-  Relay relay(observer, &assembler);
+  Crew crew(*job, *backend, 1);
+  assembler.use(crew);
+  PacedTiles relay(assembler, observer);
   std::vector<std::string> provenances(inputs.size());
   for (const Input& input : inputs) {
     noting_damage(input.name, problems, [&] {
@@ -144,6 +166,7 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
     refuse_if_any(problems);
     provenances[input.file->identity().shard.index] = input.file->provenance();
   }
+  assembler.catch_up(observer, true);
   writer->finish(assembler.windows(),
                  [&] { return converting ? provenances[0] : merged_provenance(provenances); });
   file.commit();

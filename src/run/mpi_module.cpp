@@ -1,6 +1,7 @@
 #include <mpi.h>
 
 #include <list>
+#include <vector>
 
 #include "run/communicator.hpp"
 
@@ -11,21 +12,30 @@ namespace {
 class MpiCommunicator final : public Communicator {
  public:
   MpiCommunicator() {
-    int provided = 0;
-    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &thread_level_);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
     MPI_Comm_size(MPI_COMM_WORLD, &size_);
-    MPI_Comm machine = MPI_COMM_NULL;
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine);
-    MPI_Comm_rank(machine, &local_rank_);
-    MPI_Comm_size(machine, &local_size_);
-    MPI_Comm_free(&machine);
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine_);
+    MPI_Comm_rank(machine_, &local_rank_);
+    MPI_Comm_size(machine_, &local_size_);
   }
 
   [[nodiscard]] int rank() const override { return rank_; }
   [[nodiscard]] int size() const override { return size_; }
   [[nodiscard]] int local_rank() const override { return local_rank_; }
   [[nodiscard]] int local_size() const override { return local_size_; }
+  [[nodiscard]] bool allows_threads() const override { return thread_level_ >= MPI_THREAD_FUNNELED; }
+
+  std::vector<std::string> share_on_machine(const std::string& own) override {
+    int longest = static_cast<int>(own.size()) + 1;
+    MPI_Allreduce(MPI_IN_PLACE, &longest, 1, MPI_INT, MPI_MAX, machine_);
+    std::string all(size_t(longest) * local_size_, 0);
+    own.copy(&all[size_t(longest) * local_rank_], own.size());
+    MPI_Allgather(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, all.data(), longest, MPI_BYTE, machine_);
+    std::vector<std::string> texts(local_size_);
+    for (size_t rank = 0; rank < texts.size(); ++rank) texts[rank] = &all[rank * longest];
+    return texts;
+  }
 
   /// Synchronous, so that nothing can come to rely on MPI's buffers, which it does not promise.
   void send(int to, int tag, std::string bytes) override {
@@ -78,6 +88,8 @@ class MpiCommunicator final : public Communicator {
   int size_ = 1;
   int local_rank_ = 0;
   int local_size_ = 1;
+  int thread_level_ = MPI_THREAD_SINGLE;
+  MPI_Comm machine_ = MPI_COMM_NULL;
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 constexpr size_t most_undelivered_bytes = size_t{32} << 20;
 constexpr size_t most_results_at_once = 256;
 
-enum Tag : int { job_tag, request_tag, tiles_tag, result_tag, done_tag, failure_tag };
+enum Tag : int { job_tag, request_tag, tiles_tag, pieces_tag, result_tag, done_tag, failure_tag };
 
 template <class T>
 std::string bytes_of(std::span<const T> values) {
@@ -37,6 +37,23 @@ T first_of(std::string_view bytes) {
   return values_of<T>(bytes.substr(0, sizeof(T))).at(0);
 }
 
+/// Each is its first row, its number of candidates, and those.
+std::string bytes_of_pieces(const std::vector<Piece>& pieces) {
+  std::string bytes;
+  for (const auto& [first_row, best] : pieces)
+    bytes.append(bytes_of_one(first_row)).append(bytes_of_one(best.size())).append(bytes_of<Candidate>(best));
+  return bytes;
+}
+
+void add_pieces(std::string_view bytes, Crew& crew) {
+  while (!bytes.empty()) {
+    constexpr size_t header = sizeof(int64_t) + sizeof(size_t);
+    const size_t size = first_of<size_t>(bytes.substr(sizeof(int64_t))) * sizeof(Candidate);
+    crew.add({first_of<int64_t>(bytes), values_of<Candidate>(bytes.substr(header, size))});
+    bytes.remove_prefix(header + size);
+  }
+}
+
 void work_for_root(Communicator& communicator, const BackendOptions& options, const Observer& observer) {
   std::optional<Communicator::Message> message;
   while (!(message = communicator.receive())) {
@@ -47,7 +64,7 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
   std::string note;
   const std::unique_ptr<Backend> backend = make_backend(suited_to(job->plan, options), note);
   Crew crew(*job, *backend, 1);
-  bool asking = false;  // and for good, once the answer was that no tile is left
+  bool asking = false;  // and for good, once the answer was that nothing is left
   Patience patience;
   while (!crew.finished()) {
     observer.stop_if_asked();
@@ -63,7 +80,11 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
     }
     if ((message = communicator.receive())) {
       patience.reset();
-      for (const int64_t id : values_of<int64_t>(message->bytes)) crew.add(id, 1);
+      if (message->tag == pieces_tag) {
+        add_pieces(message->bytes, crew);
+      } else {
+        for (const int64_t id : values_of<int64_t>(message->bytes)) crew.add(id, 1);
+      }
       asking = message->bytes.empty();
       if (asking) crew.close();
     }
@@ -93,8 +114,7 @@ std::vector<TileResult> Coordinator::serve(Crew& crew) {
     const std::string_view bytes = message->bytes;
     received += bytes.size();
     if (message->tag == request_tag) {
-      communicator_.send(message->from, tiles_tag,
-                         bytes_of<int64_t>(crew.give_away(first_of<int64_t>(bytes), communicator_.size())));
+      requests_.emplace_back(message->from, first_of<int64_t>(bytes));
     } else if (message->tag == result_tag) {
       results.push_back({first_of<int64_t>(bytes), values_of<double>(bytes.substr(sizeof(int64_t)))});
     } else if (message->tag == done_tag) {
@@ -105,6 +125,18 @@ std::vector<TileResult> Coordinator::serve(Crew& crew) {
       throw Error(first_of<Error::Kind>(bytes),
                   fmt::format("rank {}: {}", message->from, bytes.substr(sizeof(Error::Kind))));
     }
+  }
+  // A request waits while the queue is empty but open, since tiles that are on their way may make pieces.
+  for (; !requests_.empty(); requests_.pop_front()) {
+    const auto [rank, wanted] = requests_.front();
+    if (const std::vector<Piece> pieces = crew.give_away_pieces(wanted, communicator_.size());
+        !pieces.empty()) {
+      communicator_.send(rank, pieces_tag, bytes_of_pieces(pieces));
+      continue;
+    }
+    const std::vector<int64_t> tiles = crew.give_away(wanted, communicator_.size());
+    if (tiles.empty() && !crew.exhausted()) break;
+    communicator_.send(rank, tiles_tag, bytes_of<int64_t>(tiles));
   }
   return results;
 }

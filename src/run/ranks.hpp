@@ -1,5 +1,5 @@
-// Rank 0 owns the queue, the journal and the output, and computes too. The other ranks ask it for tiles
-// as they need them, so unequal tiles and unequal machines balance themselves.
+// Rank 0 owns the queue, the journal and the output, and computes too. The other ranks ask it for tiles, and
+// for rows to finish, as they need them, so unequal tiles and unequal machines balance themselves.
 #pragma once
 
 #include <algorithm>
@@ -45,6 +45,7 @@ class Coordinator {
  private:
   Communicator& communicator_;
   int working_;
+  std::deque<std::pair<int, int64_t>> requests_;  ///< a rank, and how much it wants
   Patience patience_;
   Effort effort_;
   std::set<std::string> backends_;

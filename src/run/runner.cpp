@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "io/result/journal.hpp"
+#include "io/result/stored_file.hpp"
 #include "io/result/writers.hpp"
 #include "run/assembler.hpp"
 #include "run/estimate.hpp"
@@ -24,31 +25,58 @@ class Execution {
   explicit Execution(const Observer& observer) : observer_(observer) {}
 
   /// It comes before anything is written, since a back end may be unavailable.
-  void choose_backend(const Plan& plan, const BackendOptions& options) {
+  void choose_backend(const Plan& plan, BackendOptions options) {
     std::string note;
+    options.tell = observer_.note;
     backend_ = make_backend(suited_to(plan, options), note);
     if (!note.empty()) observer_.note(note);
   }
 
-  /// `done` marks the tiles to leave out, and may be empty. `journal` and `ranks` may be null.
-  void run(const Job& job, Shard shard, const std::vector<bool>& done, TileSink& sink, Journal* journal,
+  /// `assembler` is the sink unless that is a part. It, `journal` and `ranks` may be null.
+  void run(const Job& job, Shard shard, TileSink& sink, Assembler* assembler, Journal* journal,
            Communicator* ranks) {
-    for (const std::string& warning : job.plan.warnings()) observer_.note("warning: " + warning);
+    const Plan& plan = job.plan;
+    for (const std::string& warning : plan.warnings()) observer_.note("warning: " + warning);
     record_.setup_seconds = clock_.seconds();
-    record_.wavevectors = job.plan.samples().count();
+    record_.wavevectors = plan.samples().count();
+    const double setup_cpu = cpu_.lap();
     Crew crew(job, *backend_, shard.count);
-    const double total_cost = enqueue(job.plan, shard, done, crew);
+    if (assembler != nullptr) assembler->use(crew);
+    std::vector<bool> done;
+    if (journal != nullptr && assembler != nullptr) {
+      PacedTiles paced(*assembler, observer_);
+      done = journal->replay(job, shard, paced, observer_);
+    } else if (journal != nullptr) {
+      done = journal->replay(job, shard, sink, observer_);
+    }
+    const bool finishes_cut_rows = assembler != nullptr && plan.is_scan() && plan.parts() > 1;
+    const auto cost_of = [&](int64_t id) {
+      const Tile tile = plan.tile(id);
+      const double share =
+          finishes_cut_rows ? static_cast<double>(tile.rows) / static_cast<double>(plan.parts()) : 0;
+      return plan.cost(tile) + share * plan.search_cost(tile.first_row);
+    };
+    auto [awaited, total_cost] = enqueue(plan, shard, done, crew, cost_of);
     std::optional<Coordinator> others;
     if (ranks != nullptr) others.emplace(*ranks, JobIdentity::of(job, shard));
     double cost = 0;
-    const auto store = [&](const std::vector<TileResult>& results) {
-      for (const auto& [id, payload] : results) {
-        if (journal != nullptr) journal->accept(id, payload);
-        sink.accept(id, payload);
-        cost += job.plan.cost(job.plan.tile(id));
+    double writing = 0;
+    const auto store = [&, &awaited = awaited](const std::vector<TileResult>& results) {
+      for (const TileResult& result : results) {
+        if (result.is_rows()) {
+          assembler->write(result.first_row(), result.payload);
+          continue;
+        }
+        const ThreadWatch watch;
+        if (journal != nullptr) journal->accept(result.id, result.payload);
+        if (assembler != nullptr) writing += watch.seconds();
+        sink.accept(result.id, result.payload);
+        if (assembler == nullptr) writing += watch.seconds();
+        cost += cost_of(result.id), --awaited;
       }
     };
     while (!crew.finished() || (others && !others->finished())) {
+      if (awaited == 0 || !finishes_cut_rows) crew.close();
       if (crew.finished()) std::this_thread::sleep_for(200us);
       store(crew.collect(others ? others->patience() : 25ms));
       if (others) store(others->serve(crew));
@@ -58,6 +86,9 @@ class Execution {
     record_.compute_seconds = clock_.seconds() - record_.setup_seconds;
     record_.effort = {crew.seconds(), backend_->cross_check(), backend_->workers(),
                       backend_->device_counts()};
+    StageSeconds& seconds = record_.effort.seconds;
+    seconds.assemble = cpu_.seconds() - writing - (assembler != nullptr ? assembler->writing_seconds() : 0);
+    seconds.cpu += setup_cpu + seconds.assemble;
     record_.hardware = backend_->hardware();
     std::set<std::string> backends = {backend_->name()};
     if (others) {
@@ -80,8 +111,9 @@ class Execution {
   }
 
  private:
-  /// Returns the cost of what is to do.
-  double enqueue(const Plan& plan, Shard shard, const std::vector<bool>& done, Crew& crew) {
+  /// Returns how many tiles are to do, and their cost. `done` marks those to leave out, and may be empty.
+  std::pair<int64_t, double> enqueue(const Plan& plan, Shard shard, const std::vector<bool>& done, Crew& crew,
+                                     const std::function<double(int64_t)>& cost_of) {
     const int64_t own = (plan.tiles() - shard.index + shard.count - 1) / shard.count;
     const auto is_done = [&](int64_t place) {
       return !done.empty() && done[shard.index + place * shard.count];
@@ -94,20 +126,19 @@ class Execution {
       ++record_.resumed_tiles;
     }
     crew.add(shard.index + first * shard.count, own - first);
-    crew.close();
     if (record_.resumed_tiles > 0)
       observer_.note(fmt::format("resuming: {} of {} tiles are in the journal.", record_.resumed_tiles, own));
     double cost = 0;
     const int64_t step = own / 1'000'000 + 1;  // a sample is enough for a progress bar
     for (int64_t place = 0; place < own; place += step) {
-      if (!is_done(place))
-        cost += static_cast<double>(step) * plan.cost(plan.tile(shard.index + place * shard.count));
+      if (!is_done(place)) cost += static_cast<double>(step) * cost_of(shard.index + place * shard.count);
     }
-    return cost;
+    return {own - record_.resumed_tiles, cost};
   }
 
   const Observer& observer_;
   Stopwatch clock_;
+  ThreadWatch cpu_;
   std::unique_ptr<Backend> backend_;
   Provenance record_;
 };
@@ -126,6 +157,29 @@ Tiling journal_tiling(const JobIdentity& stored, const Config& config, Shard sha
         printable(path), stored.shard.index, stored.shard.count, shard.index, shard.count);
   }
   return stored.tiling;
+}
+
+/// Whether the output is already this very part, and sound. If it is anything else, the user is told.
+bool holds_part(const std::string& path, const Config& config, Shard shard, const Observer& observer) {
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
+  std::string fault;
+  try {
+    const std::unique_ptr<StoredFile> stored = StoredFile::open(path);
+    const JobIdentity& identity = stored->identity();
+    if (identity.config != config.json || identity.command != config.command) {
+      fault = "is from another config: " + config_difference(identity.config, config.json);
+    } else if (!stored->is_part() || identity.shard != shard) {
+      fault = "is not this shard";
+    } else {
+      stored->verify_tiles(*identity.rebuild(), observer);
+      return true;
+    }
+  } catch (const Error& error) {
+    if (error.kind() != Error::Kind::bad_input) throw;
+    fault = fmt::format("is damaged: {}", error.what());
+  }
+  observer.note(fmt::format("warning: {} {}. It will be replaced.", printable(path), fault));
+  return false;
 }
 
 int writing_threads(const BackendOptions& options) {
@@ -173,7 +227,7 @@ Outcome run_in_memory(Config config, const RunOptions& options) {
   execution.choose_backend(outcome.job->plan, options.backend);
   outcome.table = std::make_unique<Table>(*outcome.job);
   Assembler assembler(*outcome.job, *outcome.table);
-  execution.run(*outcome.job, {}, {}, assembler, nullptr, nullptr);
+  execution.run(*outcome.job, {}, assembler, &assembler, nullptr, nullptr);
   outcome.windows = std::make_unique<StableWindows>(assembler.windows());
   outcome.provenance = execution.provenance();
   return outcome;
@@ -187,6 +241,9 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
     reject("--resume keeps its journal beside the output. Add -o with a file's path.");
   if (file.shard && format_of_path(file.output) == Format::csv)
     reject("-o {}: a shard is a part for `merge`, not a table. End it in .json or .h5.", output.name());
+  if (file.shard && file.resume && file.ranks == nullptr && holds_part(file.output, config, shard, observer))
+    return fmt::format("{} already holds shard {} of {} of this config.\n", output.name(), shard.index,
+                       shard.count);
   const std::string journal_path = Journal::path_for(file.output);
   std::optional<Journal> journal;
   Tiling tiling = options.tiling;
@@ -204,24 +261,22 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   if (!file.shard && format_of_path(file.output) != Format::hdf5) Table::check_size(job);
   require_room(output, job, options, file);
   const auto provenance = [&] { return execution.provenance(); };
-  const auto fill = [&](TileSink& sink) {
+  const auto fill = [&](TileSink& sink, Assembler* assembler) {
     observer.note(execution.start_line(job));
-    const std::vector<bool> done =
-        journal ? journal->replay(job, shard, sink, observer) : std::vector<bool>{};
-    execution.run(job, shard, done, sink, journal ? &*journal : nullptr, file.ranks);
+    execution.run(job, shard, sink, assembler, journal ? &*journal : nullptr, file.ranks);
   };
   std::string summary;
   try {
     if (file.shard) {
       const auto writer = make_part_writer(output, job, shard);
-      fill(*writer);
+      fill(*writer, nullptr);
       writer->finish(provenance);
       summary = fmt::format("This is shard {} of {}. Join the parts with `sphstab merge`.\n", shard.index,
                             shard.count);
     } else {
       const auto writer = make_result_writer(output, job, writing_threads(options.backend), observer);
       Assembler assembler(job, *writer);
-      fill(assembler);
+      fill(assembler, &assembler);
       writer->finish(assembler.windows(), provenance);
       summary = assembler.windows().summary();
     }

@@ -1,6 +1,7 @@
 #include "support/cores.hpp"
 
 #include <omp.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -24,6 +25,12 @@ int cgroup_quota(int unlimited) {
 }
 
 }  // namespace
+
+int cores_of_parent() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(getppid(), sizeof allowed, &allowed) != 0) return 0;
+  return std::min(CPU_COUNT(&allowed), cgroup_quota(CPU_COUNT(&allowed)));
+}
 
 int usable_cores(int local_ranks) {
   if (std::getenv("OMP_NUM_THREADS") != nullptr) return omp_get_max_threads();

@@ -1,11 +1,22 @@
 #include "support/parallel.hpp"
 
+#include <omp.h>
+#include <pthread.h>
+
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <future>
 
 namespace sphstab {
+namespace {
+
+/// A forked child has none of its parent's OpenMP threads, and would wait for them for ever. So the thread
+/// that forks first dismisses its team.
+[[maybe_unused]] const int fork_guard =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+
+}  // namespace
 
 void in_parallel(int64_t count, int threads, const std::function<void(int64_t)>& work) {
   if (threads == 1 || count == 1) {  // outside any team, so that the work may start its own

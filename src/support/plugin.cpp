@@ -22,7 +22,9 @@ fs::path own_file() {
 fs::path find_plugin(const std::string& name) {
   const fs::path folder = own_file().parent_path();
   std::error_code ignored;
-  for (const char* relative : {".", "..", "../..", "sphstab", SPHSTAB_PLUGINS_FROM_PROGRAM}) {
+  // Beside this file in a build or a wheel, and otherwise where the library and the program install them.
+  const bool is_library = own_file().filename().string().find(".so") != std::string::npos;
+  for (const char* relative : {".", is_library ? "sphstab" : SPHSTAB_PLUGINS_FROM_PROGRAM}) {
     fs::path file = folder / relative / ("sphstab_" + name + ".so");
     if (fs::is_regular_file(file, ignored)) return file;
   }

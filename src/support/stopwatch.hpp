@@ -1,11 +1,13 @@
 #pragma once
 
 #include <chrono>
+#include <ctime>
 #include <utility>
 
 namespace sphstab {
 
-class Stopwatch {
+template <class Clock>
+class Watch {
  public:
   [[nodiscard]] double seconds() const {
     return std::chrono::duration<double>(Clock::now() - start_).count();
@@ -13,13 +15,25 @@ class Stopwatch {
 
   /// The seconds so far; the watch starts again.
   double lap() {
-    const Clock::time_point before = std::exchange(start_, Clock::now());
+    const auto before = std::exchange(start_, Clock::now());
     return std::chrono::duration<double>(start_ - before).count();
   }
 
  private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point start_ = Clock::now();
+  decltype(Clock::now()) start_ = Clock::now();
 };
+
+struct ThreadClock {
+  static std::chrono::nanoseconds now() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+  }
+};
+
+using Stopwatch = Watch<std::chrono::steady_clock>;
+
+/// The CPU time of the thread that made it.
+using ThreadWatch = Watch<ThreadClock>;
 
 }  // namespace sphstab

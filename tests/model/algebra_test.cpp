@@ -1,6 +1,7 @@
 #include "fixtures/fixtures.hpp"
 #include "model/algebra/dense.hpp"
 #include "model/physics/modes.hpp"
+#include "model/physics/values.hpp"
 
 namespace sphstab::test {
 namespace {
@@ -61,19 +62,26 @@ TEST(Algebra, ComplexEigenvaluesMatchTheInvariants) {
 TEST(Algebra, SmallEigenvaluesAreEigens) {
   Chance chance(9);
   for (int trial = 0; trial < 400; ++trial) {
-    const int order = 1 + trial % Roots::most;
+    const int order = 1 + trial % most_roots;
     DenseMatrix dense(order, order);
-    Square<double, Roots::most> small{};
+    Square<double, most_roots> small{};
     for (int i = 0; i < order * order; ++i)
       small[i / order][i % order] = dense(i / order, i % order) =
           i % order == trial % 23 ? 0 : chance.between(-1, 1);
+    std::vector<double> memory(Grid<double, 1>::size(order));
+    const Grid<double, 1> lane{memory.data(), order};
+    for (int i = 0; i < order * order; ++i) lane[i / order][i % order] = dense(i / order, i % order);
+    find_eigenvalues(lane);
+    std::vector<Complex> in_lock_step(order);
+    for (int i = 0; i < order; ++i) in_lock_step[i] = lane.at(i, i);
     Roots found;
-    SmallSchur<Roots::most>(small, order).find_eigenvalues(found.values.data());
+    SmallSchur<most_roots>(small, order).find_eigenvalues(found.values.data());
     for (const Eigenpair& expected : eigenpairs(dense)) {
       const auto matches = [&](Complex s) {
         return std::abs(expected.value - std::complex(s.re, s.im)) < 1e-11;
       };
       ASSERT_TRUE(std::ranges::any_of(std::span(found.values).first(order), matches)) << trial;
+      ASSERT_TRUE(std::ranges::any_of(in_lock_step, matches)) << trial;
     }
   }
 }
@@ -100,17 +108,35 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
   for (int trial = 0; trial < 1500; ++trial) {
     const int n = 1 + trial % 3;
     const Vec3 a = random_vector(chance, n);
-    Motion motion{outer(n, a, a), with_eigenvalues(chance, random_vector(chance) + Vec3{{0.5, 0.5, 0.5}}, n),
-                  Matrix{n}, a};
-    motion.viscous = trial % 5 == 0;
-    if (motion.viscous) motion.damping = with_eigenvalues(chance, {{0.1, 0.5, 2}}, n);
+    const Matrix b = with_eigenvalues(chance, random_vector(chance) + Vec3{{0.5, 0.5, 0.5}}, n);
+    const Scheme scheme{.dim = n, .viscous = trial % 5 == 0};
+    const Matrix damping = scheme.viscous ? with_eigenvalues(chance, {{0.1, 0.5, 2}}, n) : Matrix{n};
     const Criterion criterion{std::array{0.0, 1e-9, 1e-3, 0.3}.at(trial % 4), ladder.data(), 6};
-    const int side = chance.below(2);
-    const double closed = critical_end(motion, side, criterion, noise, 1);
-    ASSERT_NEAR(std::atan(closed),
-                std::atan(bracketed_end(motion, sign_of(side), criterion, noise, infinity)), 1e-6)
+    const Ask ask{scheme, {noise}, criterion, chance.below(2), all_modes, false, Quantity::end};
+    const Confined<double> wave{
+        1,
+        {lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b), lower_triangle<3>(damping), a, 1},
+        {.n = n,
+         .chi = 1,
+         .lambda = 0,
+         .u = a,
+         .p0 = a,
+         .p1 = {},
+         .k = b.row,
+         .gamma = damping.row,
+         .e = {},
+         .m = {}}};
+    std::array<double, Grid<double, 1>::size(6)> memory{};
+    double closed = 0;
+    with_answer<1>(ask, memory.data(), [&](const auto& answer) { closed = answer(wave, 0.0); });
+    ASSERT_NEAR(std::atan(closed), std::atan(answer_from_roots<1>(ask, wave, 0.0, memory.data())), 1e-6)
         << trial;
   }
+}
+
+TEST(Algebra, TheLogarithmInLanesIsTheLibrarys) {
+  for (const double x : {-0.999999, -0.5, -1e-9, 0.0, 1e-17, 1e-3, 1.0, 1e4, 1e20})
+    EXPECT_NEAR(log_of_one_plus(x), std::log1p(x), (x < -0.9 ? 1e-12 : 4e-15) * std::abs(std::log1p(x))) << x;
 }
 
 }  // namespace

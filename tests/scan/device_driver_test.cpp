@@ -47,7 +47,7 @@ TEST_F(DeviceDriver, SeveralDevicesShareOneQueue) {
 
 TEST_F(DeviceDriver, RanksTakeDevicesByLocalRank) {
   for (const auto& [rank, ranks, devices] :
-       {std::tuple{1, 2, "1: host, 3: host"}, {2, 4, "2: host"}, {5, 8, "1: host"}}) {
+       {std::tuple{1, 2, "1: host, 3: host"}, {2, 4, "2: host"}, {5, 8, ""}}) {
     EXPECT_EQ(make_cuda_host_backend({"", 2, {0, 1, 2, 3}, 0, rank, ranks})->hardware(), devices);
   }
   EXPECT_TRUE(contains(error_of(
@@ -107,17 +107,59 @@ TEST_F(DeviceDriver, SinglePrecisionLosesNothingNearRoundingOrAtAnyScale) {
   }
 }
 
-TEST_F(DeviceDriver, ShortlistsGiveTheCpuItsOwnBits) {
+TEST_F(DeviceDriver, SolvesEverySchemeAsTheCpuDoesAndScreensWithoutLoss) {
+  RunOptions plain = options;
+  plain.pruning = Pruning::off;
   for (const char* terms :
        {R"({"viscosity": {"alpha": 0.05}, "xsph": 0.5})",
         R"({"viscosity": {"alpha": 0.1}, "density_diffusion": {"delta": 0.1}})",
+        R"({"viscosity": {"alpha": 0.1}, "integrator": {"scheme": "leapfrog", "dt": 0.4}, "k": {"zone": 8}})",
         R"({"viscosity": {"alpha": 1}, "growth_threshold": 0.02, "lattice": "fcc", "k": {"zone": 9}})"}) {
-    const Json job = with(with(device_job(), R"({"density": "continuity", "k": {"zone": 40}})"), terms);
+    const Json job =
+        with(with(device_job(), R"({"density": "continuity", "h_over_dx": [1.1, 1.6], "k": {"zone": 30}})"),
+             terms);
     const Outcome outcome = scanned(job, options);
-    EXPECT_TRUE(bit_identical(scanned(job, {{"cpu"}}), outcome)) << terms;
-    EXPECT_GT(counts_of(outcome)["host_solves"], 0) << terms;
-    EXPECT_LE(counts_of(outcome)["host_rows"], outcome.job->plan.rows() / 3) << terms;
+    expect_same_maps(scanned(job, {{"cpu"}}), outcome, 1e-12);
+    EXPECT_TRUE(bit_identical(scanned(job, plain), outcome)) << terms;
   }
+}
+
+TEST_F(DeviceDriver, HonoursTheThreadCountAndGivesACardNoMoreStreamsThanFit) {
+  const Plan plan(config_of(with(device_job(), R"({"k": {"zone": 300}})")));
+  const auto workers = [&](int threads, int64_t memory) {
+    return make_cuda_host_backend(suited_to(plan, {"cuda-host", threads, {}, memory}))->workers();
+  };
+  EXPECT_EQ(workers(1, 0), 1);
+  EXPECT_EQ(workers(40, 0), 40);
+  EXPECT_EQ(workers(40, 3'000'000), 1);
+  EXPECT_TRUE(contains(error_of(
+                           [&] {
+                             make_cuda_host_backend(suited_to(plan, {"auto", 2, {0}, 100'000}));
+                           },
+                           Error::Kind::unavailable),
+                       "one row needs"));
+}
+
+TEST_F(DeviceDriver, TakesTheTilesOfCutRowsTogether) {
+  const Json job = with(device_job(), R"({"refine": true})");
+  const Outcome whole = scanned(job, options);
+  options.backend.threads = 1;
+  options.tiling = {1, 1, 128};
+  const Outcome cut = scanned(job, options);
+  EXPECT_TRUE(bit_identical(whole, cut));
+  EXPECT_LT(4 * counts_of(cut)["batches"].get<int>(), cut.job->plan.tiles());
+}
+
+TEST(Cards, EachGoesToOneRankThatSeesIt) {
+  using Places = std::vector<int>;
+  const std::vector<std::vector<std::string>> one_each = {{"a"}, {"b"}};  // as --gpus-per-task shows them
+  EXPECT_EQ(own_cards({"b"}, one_each, 1, 2), Places{0});
+  const std::vector<std::vector<std::string>> two_each = {{"a", "b"}, {"c", "d"}};
+  EXPECT_EQ(own_cards({"c", "d"}, two_each, 1, 2), (Places{0, 1}));
+  const std::vector<std::vector<std::string>> shared = {{"a", "b"}, {"b", "a"}, {"a", "b"}};
+  EXPECT_EQ(own_cards(shared[0], shared, 0, 3), Places{0});
+  EXPECT_EQ(own_cards(shared[1], shared, 1, 3), Places{0});
+  EXPECT_EQ(own_cards(shared[2], shared, 2, 3), Places{});
 }
 
 TEST(AutomaticBackend, KeepsShortJobsOnTheCpu) {
@@ -125,16 +167,28 @@ TEST(AutomaticBackend, KeepsShortJobsOnTheCpu) {
   const Plan large(config_of(with(device_job(), R"({"k": {"zone": 20000}})")));
   EXPECT_EQ(suited_to(small, {"auto", 2}).name, "cpu");
   EXPECT_EQ(suited_to(large, {"auto", 2}).name, "auto");
+  const Json searched =
+      with(device_job(),
+           R"({"lattice": "fcc", "h_over_dx": {"from": 1, "to": 2, "points": 3000}, "k": {"zone": 4}})");
+  EXPECT_EQ(suited_to(Plan(config_of(searched)), {"auto", 2}).name, "cpu");
+  EXPECT_EQ(suited_to(Plan(config_of(with(searched, R"({"refine": true})"))), {"auto", 2}).name, "auto");
   EXPECT_EQ(suited_to(small, {"cuda", 2}).name, "cuda");
   EXPECT_EQ(suited_to(small, {"auto", 2, {0}}).name, "auto");
 }
 
 TEST(CardReport, NamesTheCardTheDriverTheBuildAndTheRemedy) {
-  const std::string text =
-      CardReport{1, "Tesla V100", 70, 12020, 13000, {750, 860}}.refusal("no kernel image", true);
+  const std::string text = CardReport{1, "Tesla V100", 70, 12020, 13000, {750, 860}}.refusal(
+      "no kernel image", CardReport::Trouble::lacks_code);
   for (const char* part : {"device 1", "Tesla V100", "sm_70", "driver for CUDA 12.2", "sm_75, sm_86",
                            "from CUDA 12", "-DCMAKE_CUDA_ARCHITECTURES=70"})
     EXPECT_TRUE(contains(text, part));
+  const CardReport pascal{0, "Tesla P100", 60, 12020, 12020, {750}};
+  EXPECT_TRUE(
+      contains(pascal.refusal("no kernel image", CardReport::Trouble::lacks_code), "older than sm_70"));
+  EXPECT_TRUE(contains(pascal.refusal("busy", CardReport::Trouble::taken), "exclusive mode"));
+  EXPECT_EQ(pascal.compilation_note(), "");
+  EXPECT_EQ((CardReport{0, "A40", 86, 13000, 13000, {800}}.compilation_note()), "");
+  EXPECT_TRUE(contains(CardReport{0, "A40", 86, 13000, 13000, {750}}.compilation_note(), "ARCHITECTURES=86"));
   EXPECT_TRUE(contains(old_driver_text(12020, 13000), "for CUDA 12.2, and this build needs CUDA 13.0"));
 }
 
@@ -150,6 +204,13 @@ class FaultyBackend final : public Backend {
       void reduce(const Batch& batch, std::span<Candidate> best) override {
         sound->reduce(batch, best);
         best[slot].value += 1e-5;
+      }
+      void search(const Reduced& reduced, const FindingsSink& sink) override {
+        sound->search(reduced, [&](size_t row, std::span<const Finding> found) {
+          std::vector<Finding> findings(found.begin(), found.end());
+          findings[slot].value *= 1 + 1e-5;
+          sink(row, findings);
+        });
       }
       void disperse(const Batch& batch, const ModeSink& sink) override { sound->disperse(batch, sink); }
       std::unique_ptr<Worker> sound;
@@ -177,6 +238,18 @@ TEST(CrossCheck, FailsLoudlyOnDisagreement) {
     };
     EXPECT_TRUE(contains(error_of(work, Error::Kind::failure), "disagrees with the CPU"));
   }
+}
+
+TEST(CrossCheck, ConfirmsRefinedRatesAtTheirWavevectors) {
+  const Plan plan(config_of(with(device_job(), R"({"refine": true})")));
+  const std::array<RowModel, 1> rows = {plan.model(3)};
+  const std::atomic<bool> stop = false;
+  const std::vector<Candidate> best(plan.slots().count());
+  const auto backend = cross_checked(std::make_unique<FaultyBackend>(0));
+  const auto work = [&] {
+    backend->make_worker(plan, 0)->search({rows, best, stop}, [](size_t, std::span<const Finding>) {});
+  };
+  EXPECT_TRUE(contains(error_of(work, Error::Kind::failure), "a refined omega2"));
 }
 
 }  // namespace

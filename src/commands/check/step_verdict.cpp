@@ -6,7 +6,6 @@
 
 #include "io/config/read_config.hpp"
 #include "scan/rows/probe.hpp"
-#include "scan/rows/time_step.hpp"
 
 namespace sphstab {
 namespace {

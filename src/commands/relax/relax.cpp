@@ -155,6 +155,7 @@ Seeds generate(const Study& study, const Json& kernel_entry, OutputFile& file, i
   write_glass(file, glass, scheme,
               kernel_entry.is_string() ? kernel_entry.get<std::string>() : kernel_entry.dump());
   file.commit();
+  for (const std::string& warning : glass_warnings(file.name(), glass)) observer.note(warning);
   RelaxationSettings rest = study.settings;
   ++rest.seed;
   Seeds seeds = {measure_glass(glass, scheme, threads, observer.part(0.97 * share, share))};

@@ -18,6 +18,9 @@ namespace {
 constexpr hsize_t numbers_in_chunk = 1 << 14;
 constexpr size_t longest_text = size_t{1} << 20;
 
+/// netCDF-4 requires it, and its library opens a file without it only for reading.
+constexpr unsigned creation_order = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;
+
 template <class Status>
 Status checked(Status status, const std::string& what) {
   if (status >= 0) return status;
@@ -56,7 +59,11 @@ hid_t open_file(const char* path, bool create) {
   H5Pset_file_locking(access, false, true);              // many cluster file systems have no locks
 #endif
   if (create) H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110);  // these checksum their metadata
-  return create ? H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path, H5F_ACC_RDONLY, access);
+  const Handle creation(H5Pcreate(H5P_FILE_CREATE), "start");
+  H5Pset_link_creation_order(creation, creation_order);
+  H5Pset_attr_creation_order(creation, creation_order);
+  H5Pset_obj_track_times(creation, false);
+  return create ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access) : H5Fopen(path, H5F_ACC_RDONLY, access);
 }
 
 /// The library is not thread-safe in every build, so calls take turns.
@@ -227,6 +234,7 @@ class File final : public Hdf5File {
     const Handle space(H5Screate_simple(rank, extents.data(), nullptr), "shape " + name);
     const Handle properties(H5Pcreate(H5P_DATASET_CREATE), "shape " + name);
     H5Pset_obj_track_times(properties, false);
+    H5Pset_attr_creation_order(properties, H5P_CRT_ORDER_TRACKED);
     if (chunk_axis >= 0 && std::ranges::count(extents, 0) == 0) {
       std::vector<hsize_t> chunk(rank, 1);
       hsize_t room = numbers_in_chunk;

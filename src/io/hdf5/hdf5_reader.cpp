@@ -155,9 +155,11 @@ void Hdf5Reader::read(const std::string& name, const Hdf5File::Slab& slab, std::
 
 bool is_hdf5(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
-  for (const int offset : {0, 512, 1024, 2048}) {
-    std::string start(4, 0);
-    if (file.seekg(offset).read(start.data(), 4) && start == "\x89HDF") return true;
+  // A user block of 512 bytes, or any double of that, may come first.
+  std::string start(4, 0);
+  for (int64_t offset = 0; file.seekg(offset).read(start.data(), 4);
+       offset = std::max<int64_t>(2 * offset, 512)) {
+    if (start == "\x89HDF") return true;
   }
   return false;
 }

@@ -9,14 +9,18 @@ namespace sphstab {
 
 /// Seconds summed over threads.
 struct StageSeconds {
-  double tables = 0;  ///< the kernel's weights and the phase tables
-  double reduce = 0;  ///< the back end: sums, modes and their reduction
-  double finish = 0;  ///< refinement and the rows of the result
+  double tables = 0;    ///< the kernel's weights and the phase tables
+  double reduce = 0;    ///< the back end: sums, modes and their reduction
+  double finish = 0;    ///< refinement and the rows of the result
+  double assemble = 0;  ///< joining the tiles, which only one thread can do
+  double cpu = 0;       ///< the CPU time of all of these, and of the set-up
 
   void add(const StageSeconds& other) {
     tables += other.tables;
     reduce += other.reduce;
     finish += other.finish;
+    assemble += other.assemble;
+    cpu += other.cpu;
   }
 };
 
@@ -49,6 +53,9 @@ struct Provenance {
   /// The rest of `total_seconds` was spent writing.
   [[nodiscard]] std::string to_json(double total_seconds) const;
 };
+
+/// The back end that a stored provenance names, or nothing.
+std::string backend_in(const std::string& provenance);
 
 /// Of a result that was joined from parts with these provenances.
 std::string merged_provenance(const std::vector<std::string>& parts);

@@ -6,6 +6,7 @@
 
 #include "io/result/identity.hpp"
 #include "io/result/table.hpp"
+#include "support/observer.hpp"
 
 namespace sphstab {
 
@@ -22,6 +23,9 @@ class StoredFile {
 
   /// Of a part: each of its tiles once, with its checksum verified.
   virtual void read_tiles(const Job& job, TileSink& sink) = 0;
+
+  /// Reads them only to find damage.
+  void verify_tiles(const Job& job, const Observer& observer);
 
   /// Of a whole result.
   virtual void read_rows(const Job& job, RowSink& sink) = 0;

@@ -49,6 +49,23 @@ void write_initial_conditions(Hdf5File& h5, const Glass& glass, const ParticleSc
 
 }  // namespace
 
+std::vector<std::string> glass_warnings(const std::string& path, const Glass& glass) {
+  if (format_of_path(path) != Format::hdf5) return {};
+  std::vector<std::string> warnings = {fmt::format(
+      "Gadget-4 reads this glass only if it is built with NTYPES=6, which is its default{}.",
+      path.ends_with(".hdf5") ? "" : ", and only under a name that ends in .hdf5, so rename the file")};
+  constexpr double supports_in_swift_box = 3 * 1.1;  // three cells, each a tenth wider than the support
+  const double shortfall = supports_in_swift_box * std::ranges::max(glass.supports) / glass.box.edges(0, 0);
+  if (shortfall > 1) {
+    warnings.push_back(fmt::format(
+        "warning: SWIFT refuses a box that is under three cells wide, as this one is. For SWIFT, relax {:.0f} particles or more, or tile this glass.",
+        std::pow(std::ceil(shortfall *
+                           std::pow(static_cast<double>(glass.positions.size()), 1.0 / glass.box.dim())),
+                 glass.box.dim())));
+  }
+  return warnings;
+}
+
 void write_glass(OutputFile& file, const Glass& glass, const ParticleScheme& scheme,
                  const std::string& kernel_entry) {
   if (format_of_path(file.name()) == Format::hdf5)

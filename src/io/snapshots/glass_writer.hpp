@@ -10,4 +10,7 @@ namespace sphstab {
 void write_glass(OutputFile& file, const Glass& glass, const ParticleScheme& scheme,
                  const std::string& kernel_entry);
 
+/// What would make SWIFT or Gadget-4 refuse those initial conditions, each with its remedy.
+std::vector<std::string> glass_warnings(const std::string& path, const Glass& glass);
+
 }  // namespace sphstab

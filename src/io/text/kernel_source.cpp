@@ -4,6 +4,7 @@
 #include <array>
 #include <cctype>
 
+#include "io/result/identity.hpp"
 #include "io/text/csv.hpp"
 #include "support/errors.hpp"
 
@@ -130,10 +131,11 @@ struct Language {
   const char* number_suffix = "";
   const char* line_end = "";
   const char* linkage = "";
+  bool is_header = false;
 };
 
 constexpr std::array<Language, 5> languages = {{{".c", c_template, "  "},
-                                                {".h", c_template, "  ", "", "", "static inline "},
+                                                {".h", c_template, "  ", "", "", "static inline ", true},
                                                 {".f90", fortran_template, "! ", "_dp", " &"},
                                                 {".py", python_template},
                                                 {".csv", nullptr}}};
@@ -213,7 +215,9 @@ std::string source_in(const Language& language, const Kernel& kernel) {
     for (size_t at = text.find(field); at != std::string::npos; at = text.find(field, at + value.size()))
       text.replace(at, std::string_view(field).size(), value);
   }
-  return text;
+  // Two different kernels in one program must clash, and not leave the second out in silence.
+  const std::string guard = fmt::format("SPHSTAB_KERNEL_{:013X}_H", text_checksum(text));
+  return language.is_header ? fmt::format("#ifndef {0}\n#define {0}\n\n{1}\n#endif\n", guard, text) : text;
 }
 
 std::string table_of(const Kernel& kernel) {

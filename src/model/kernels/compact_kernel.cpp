@@ -10,6 +10,8 @@
 #include "model/kernels/fourier.hpp"
 #include "model/kernels/quadrature.hpp"
 
+#include "support/errors.hpp"
+
 namespace sphstab {
 namespace {
 
@@ -110,7 +112,11 @@ class CompactProblem {
     // SLSQP stalls if the price is high from the start, or on its own estimate of the curvature.
     for (const double price : {1.0, 10.0, 100.0, negative_price, negative_price}) {
       price_ = price;
-      nlopt_optimize(solver.get(), x.data(), &least);
+      const nlopt_result status = nlopt_optimize(solver.get(), x.data(), &least);
+      if (status == NLOPT_OUT_OF_MEMORY) throw std::bad_alloc();
+      // Any other failure is a stall, whose last point the next price starts from, or the limits below judge.
+      if (status == NLOPT_INVALID_ARGS)
+        fail("NLopt refused the design problem: {}.", nlopt_result_to_string(status));
     }
 
     const auto holds = [&](const LinearCondition& limit) { return limit.excess(x.data()) <= slack; };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/physics/pencil.hpp"
+#include "model/physics/scheme.hpp"
 
 namespace sphstab {
 
@@ -15,10 +16,9 @@ struct Matrix {
   SPHSTAB_HD double operator()(int i, int j) const { return row[i][j]; }
 };
 
-struct Complex {
-  double re = 0;
-  double im = 0;
-};
+#include "model/physics/complex-inl.hpp"
+
+using Complex = ComplexOf<double>;
 
 template <class T>
 SPHSTAB_HD void exchange_values(T& a, T& b) {

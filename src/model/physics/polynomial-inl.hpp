@@ -70,12 +70,8 @@ SPHSTAB_LANEWISE std::array<T, 4> through_nodes(int n, const T& at_0, const T& a
 template <class T, int Capacity>
 SPHSTAB_LANEWISE void write_matrix(const Scheme& scheme, const Parts<T>& parts, int order, double stress,
                                    Square<T, Capacity>& m) {
-  if (order > parts.n) return write_rates(scheme, parts, Variables(scheme, parts.n), stress, m);
-  for (int i = 0; i < parts.n; ++i) {
-    for (int j = 0; j < parts.n; ++j)
-      m[i][j] =
-          mul_add(T(stress), stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
-  }
+  if (order == parts.n) return write_stiffness(scheme, parts, T(stress), m);
+  write_rates(scheme, parts, Variables(scheme, parts.n), T(stress), m);
 }
 
 /// Each factor ℜ comes with a displacement and a velocity, so the leading coefficients have few.

@@ -12,7 +12,12 @@
 #define SPHSTAB_HD __host__ __device__ inline
 #define SPHSTAB_LANEWISE __host__ __device__ __forceinline__
 #define SPHSTAB_OUTLINED __host__ __device__ inline __noinline__
+// For code that calls a warp, which the host's side of nvcc cannot.
+#define SPHSTAB_SEARCH __device__
+#define SPHSTAB_SEARCH_OUTLINED __device__ __noinline__
 #else
+#define SPHSTAB_SEARCH
+#define SPHSTAB_SEARCH_OUTLINED
 #define SPHSTAB_HD inline
 #define SPHSTAB_OUTLINED inline
 #ifdef SPHSTAB_SANITIZED  // instrumenting the inlined and unrolled code takes a compiler many minutes
@@ -22,14 +27,20 @@
 #endif
 #endif
 
+// A lambda does not take its function's vector target, so the CPU back end defines this again for each.
+#define SPHSTAB_LAMBDA
+
 #ifdef __CUDA_ARCH__
 #define SPHSTAB_UNROLL _Pragma("unroll")
+#define SPHSTAB_KEEP_ROLLED _Pragma("unroll 1")
 #define SPHSTAB_UNROLL_A_LITTLE
 #elif defined(__CUDACC__) || defined(SPHSTAB_SANITIZED)
 #define SPHSTAB_UNROLL
+#define SPHSTAB_KEEP_ROLLED
 #define SPHSTAB_UNROLL_A_LITTLE
 #else
-#define SPHSTAB_UNROLL _Pragma("GCC unroll 16")
+#define SPHSTAB_UNROLL _Pragma("GCC unroll 24")
+#define SPHSTAB_KEEP_ROLLED
 #define SPHSTAB_UNROLL_A_LITTLE _Pragma("GCC unroll 4")
 #endif
 
@@ -57,6 +68,7 @@ SPHSTAB_LANEWISE double lesser(double a, double b) { return b < a ? b : a; }
 SPHSTAB_LANEWISE double greater(double a, double b) { return a < b ? b : a; }
 SPHSTAB_LANEWISE double if_below(double a, double b, double yes, double no) { return a < b ? yes : no; }
 
+SPHSTAB_LANEWISE bool any_below(double a, double b) { return a < b; }
 SPHSTAB_LANEWISE bool positive(double x) { return x > 0; }
 SPHSTAB_LANEWISE bool both(bool a, bool b) { return a && b; }
 
@@ -92,6 +104,12 @@ SPHSTAB_LANEWISE F greater(F a, F b) {
 template <std::same_as<float> F>
 SPHSTAB_LANEWISE F if_below(F a, F b, F yes, F no) {
   return a < b ? yes : no;
+}
+
+SPHSTAB_LANEWISE constexpr double inverse_factorial(int n) {
+  double factorial = 1;
+  SPHSTAB_UNROLL for (int i = 2; i <= n; ++i) factorial *= i;
+  return 1 / factorial;
 }
 
 /// Entries of a symmetric n × n matrix.

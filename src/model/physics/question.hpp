@@ -1,7 +1,7 @@
 // What screens ask of a sample in place of solving it. Rounding can only make one name too many.
 #pragma once
 
-#include "model/physics/motion.hpp"
+#include "model/physics/ask.hpp"
 
 namespace sphstab {
 
@@ -20,9 +20,12 @@ struct Question {
 /// A triple root of a polynomial is known only to the cube root of the rounding.
 constexpr double root_margin = 1 - 3e-5;
 
-/// Whether the modes on one side of ℜ = 0 can be tested by definiteness.
-SPHSTAB_HD bool has_definite_test(const Scheme& scheme, const RowConstants& row, int side) {
-  return scheme.symmetric_forces(side == tension) && scheme.second_order() && row.dissipative;
+/// The order of the largest characteristic polynomial that a device's threads have room for.
+constexpr int most_screened_order = 7;
+
+/// Otherwise a device solves every cell.
+SPHSTAB_HD bool device_screens(const Scheme& scheme) {
+  return !scheme.stepped() && Variables(scheme, scheme.dim).count <= most_screened_order;
 }
 
 /// What a sample must pass to be no better than `best`, a squared growth rate or ω², which is 0 if none is

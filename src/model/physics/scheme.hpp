@@ -16,6 +16,11 @@ enum class Form {
 /// How time is stepped. `exact` is the differential equation.
 enum class Stepper { exact, euler, midpoint, rk4, pec, leapfrog, lammps };
 
+/// The degree of the Taylor series of e^z that a step is, for those that are one.
+SPHSTAB_HD int series_terms(Stepper stepper) {
+  return stepper == Stepper::rk4 ? 4 : (stepper == Stepper::midpoint ? 2 : 1);
+}
+
 constexpr int max_channels = 35;
 
 /// Which parts the linear system of system-inl.hpp has, and where their lattice sums, or channels, lie.

@@ -1,25 +1,10 @@
-// Eigenvalues of a small real matrix. Eigen's solver does not run on a device, and is several times slower at
-// this size.
+// Eigenvalues of one small real matrix, as exact conjugate pairs, which `dispersion` reports. Eigen's solver
+// is several times slower at this size.
 #pragma once
 
 #include "model/physics/matrix.hpp"
 
 namespace sphstab {
-
-SPHSTAB_HD Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
-SPHSTAB_HD Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-SPHSTAB_HD Complex operator*(double s, Complex a) { return {s * a.re, s * a.im}; }
-SPHSTAB_HD Complex operator*(Complex a, Complex b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-SPHSTAB_HD double modulus2(Complex a) { return a.re * a.re + a.im * a.im; }
-
-SPHSTAB_HD Complex principal_root(Complex z) {
-  const double large = root((root(modulus2(z)) + magnitude(z.re)) / 2);
-  if (large == 0) return {};
-  const double small = z.im / (2 * large);
-  return z.re >= 0 ? Complex{large, small} : Complex{magnitude(small), z.im < 0 ? -large : large};
-}
 
 /// Francis's QR algorithm. It destroys the matrix.
 template <int Capacity>

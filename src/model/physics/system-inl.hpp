@@ -119,10 +119,20 @@ SPHSTAB_LANEWISE T stress_stiffness(const Scheme& scheme, const Parts<T>& parts,
                           : mul_add(parts.chi, parts.k[i][j], pressure);
 }
 
+/// D, whose eigenvalues are the undamped ω².
+template <class T, class Entries>
+SPHSTAB_LANEWISE void write_stiffness(const Scheme& scheme, const Parts<T>& parts, const T& stress,
+                                      Entries& d) {
+  for (int i = 0; i < parts.n; ++i) {
+    for (int j = 0; j < parts.n; ++j)
+      d[i][j] = mul_add(stress, stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
+  }
+}
+
 /// The rates of the variables, which `places` lists, as a matrix.
-template <class T, int Capacity>
+template <class T, class Entries>
 SPHSTAB_OUTLINED void write_rates(const Scheme& scheme, const Parts<T>& parts, const Variables& places,
-                                  double stress, Square<T, Capacity>& rates) {
+                                  const T& stress, Entries& rates) {
   const int n = parts.n;
   for (int i = 0; i < places.count; ++i) {
     for (int j = 0; j < places.count; ++j) rates[i][j] = T(0);
@@ -139,24 +149,42 @@ SPHSTAB_OUTLINED void write_rates(const Scheme& scheme, const Parts<T>& parts, c
     rates[i][n + i] = places.has_x ? parts.chi : T(1);
     if (places.y > 0) rates[places.y + i][n + i] = T(1);
     for (int j = 0; j < n; ++j) {
-      rates[n + i][j] = T(-stress) * stretch * parts.k[i][j];
+      rates[n + i][j] = -stress * stretch * parts.k[i][j];
       if (scheme.viscous) rates[n + i][n + j] = -parts.gamma[i][j];
       if (scheme.elastic()) rates[n + i][places.y + j] = rates[n + i][places.y + j] - parts.e[i][j];
       if (scheme.shifted()) rates[i][j] = -parts.m[i][j];
     }
-    add_density(n + i, -mul_add(T(stress), parts.p1[i], parts.p0[i]));
+    add_density(n + i, -mul_add(stress, parts.p1[i], parts.p0[i]));
     if (scheme.shifted()) add_density(i, T(scheme.shifting) * parts.u[i]);
     if (places.density >= 0) rates[places.density][n + i] = parts.u[i];
   }
   if (places.density >= 0) rates[places.density][places.density] = -parts.lambda;
 }
 
+/// Scales the displacements by a frequency, which balances the matrix at long waves.
+template <class T, class Entries>
+SPHSTAB_LANEWISE void balance_rates(const Parts<T>& parts, const Variables& places, Entries& m) {
+  const int n = parts.n;
+  T size(tiny);
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < n; ++j)
+      size = greater(size, greater(magnitude(m[n + i][j]), magnitude(m[n + i][places.y + j])));
+    size = greater(size, parts.u[i] * parts.u[i]);
+  }
+  size = root(size);
+  const T inverse = T(1) / size;
+  for (int i = 0; i < places.count; ++i) {
+    if (i >= n && (i < 2 * n || i == places.density)) continue;
+    for (int j = 0; j < places.count; ++j) m[i][j] = m[i][j] * size, m[j][i] = m[j][i] * inverse;
+  }
+}
+
 /// Turns the rates into (G − I)/Δt, for the step G of an integrator that keeps rates from step to step, and
 /// gives its order. Leapfrog drifts x, and predicts and corrects the rest; `pec` drifts nothing.
-template <class T, int Capacity>
-SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Variables& places, int n,
-                                     Square<T, Capacity>& m) {
-  const int drifted = scheme.drifts() ? n : 0;
+template <class T, class Entries>
+SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Parts<T>& parts, const Variables& places,
+                                     const T& dt, Entries& m) {
+  const int drifted = scheme.drifts() ? parts.n : 0;
   const int count = places.count;
   const int order = 2 * count - drifted;
   for (int i = 0; i < count; ++i) {
@@ -165,14 +193,13 @@ SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Variables& plac
       m[i][count + j - drifted] = predicted ? T(0.5) * m[i][j] : T(0);
     }
     if (i < drifted) continue;
-    Vector<T, Capacity>& kept = m[count + i - drifted];
+    auto&& kept = m[count + i - drifted];
     for (int j = 0; j < order; ++j) {
       kept[j] = m[i][j];
-      for (int l = 0; l < drifted && j < count; ++l)
-        kept[j] = mul_add(T(scheme.dt) * m[i][l], m[l][j], kept[j]);
+      for (int l = 0; l < drifted && j < count; ++l) kept[j] = mul_add(dt * m[i][l], m[l][j], kept[j]);
     }
     for (int j = 0; j < count; ++j) m[i][j] = kept[j];
-    kept[count + i - drifted] = kept[count + i - drifted] - T(1 / scheme.dt);
+    kept[count + i - drifted] = kept[count + i - drifted] - T(1) / dt;
   }
   return order;
 }

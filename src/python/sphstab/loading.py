@@ -1,5 +1,6 @@
 """Reading stored results. It needs no compiled part."""
 
+import io
 import json
 import os
 import subprocess
@@ -48,12 +49,22 @@ def _load_hdf5(path: str) -> xr.Dataset:
     return finish(data, header | {key: json.loads(data.attrs.get(key, "[]")) for key in JSON_ATTRIBUTES})
 
 
+def _has_user_block(file: io.BufferedReader) -> bool:
+    """Whether HDF5's signature follows a block of 512 bytes, or of any double of that."""
+    offset = 512
+    while file.seekable() and (start := os.pread(file.fileno(), 4, offset)):
+        if start == b"\x89HDF":
+            return True
+        offset *= 2
+    return False
+
+
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
     """The result of any command, from JSON or HDF5. HDF5 arrays are read only when they are used."""
     name = os.fspath(path)
     try:
         with open(name, "rb") as file:
-            if file.peek(1).startswith(b"\x89"):
+            if file.peek(1).startswith(b"\x89") or _has_user_block(file):
                 return _load_hdf5(name)
             document = json.load(file)
         _require_result(document, name)

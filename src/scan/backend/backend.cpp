@@ -4,8 +4,8 @@
 
 #include <cstdlib>
 
+#include "model/physics/question.hpp"
 #include "scan/backend/cross_check.hpp"
-#include "scan/backend/host_solver.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
 
@@ -25,6 +25,8 @@ bool gpu_is_present() {
 }  // namespace
 
 #ifndef SPHSTAB_WITH_CUDA
+std::vector<std::string> visible_cuda_cards(const BackendOptions& /*options*/) { return {}; }
+
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
   unavailable("this sphstab was built without CUDA. Build it where nvcc is found, or use --backend cpu.");
 }
@@ -61,7 +63,13 @@ std::string requested_backend(const std::string& name) {
   return preset != nullptr && *preset != 0 ? preset : "auto";
 }
 
+std::vector<std::string> visible_cards(const BackendOptions& options) {
+  const std::string name = fold_name(requested_backend(options.name));
+  return name == "auto" || name == "cuda" ? visible_cuda_cards(options) : std::vector<std::string>{};
+}
+
 BackendOptions suited_to(const Plan& plan, BackendOptions options) {
+  options.plan = &plan;
   const bool has_basis = plan.config().lattice.has_basis();
   const std::string name = fold_name(requested_backend(options.name));
   if (has_basis && name.starts_with("cuda"))

@@ -20,6 +20,16 @@ struct Batch {
   const std::atomic<bool>& stop;  ///< once set, the worker may return with its work unfinished
 };
 
+/// Rows whose samples have all been offered.
+struct Reduced {
+  std::span<const RowModel> rows;
+  std::span<const Candidate> best;  ///< [row][slot]
+  const std::atomic<bool>& stop;
+};
+
+/// Takes the findings of one of those rows, in the order of `Slots`.
+using FindingsSink = std::function<void(size_t row, std::span<const Finding> findings)>;
+
 /// Takes the modes of one row of a batch, at one stress level and one sample of the job.
 using ModeSink = std::function<void(size_t row, int level, int64_t sample, const Modes& modes)>;
 
@@ -34,6 +44,9 @@ class Worker {
 
   /// Offers the batch's samples to `best`, which is [row][slot].
   virtual void reduce(const Batch& batch, std::span<Candidate> best) = 0;
+
+  /// Moves the candidates to continuous k where the plan asks for that, and finds the time steps.
+  virtual void search(const Reduced& reduced, const FindingsSink& sink) = 0;
 
   virtual void disperse(const Batch& batch, const ModeSink& sink) = 0;
 };
@@ -59,8 +72,7 @@ struct DeviceCounts {
   int64_t bytes = 0;
   int64_t fp32_operations = 0;
   int64_t fp64_operations = 0;
-  int64_t host_solves = 0;
-  int64_t host_rows = 0;
+  double waiting_seconds = 0;  ///< CPU time of the host's threads in kernels, copies and waits
 
   static constexpr auto fields() {
     using Field = std::pair<const char*, int64_t DeviceCounts::*>;
@@ -71,13 +83,12 @@ struct DeviceCounts {
                       Field{"evaluations", &DeviceCounts::evaluations},
                       Field{"bytes", &DeviceCounts::bytes},
                       Field{"fp32_operations", &DeviceCounts::fp32_operations},
-                      Field{"fp64_operations", &DeviceCounts::fp64_operations},
-                      Field{"host_solves", &DeviceCounts::host_solves},
-                      Field{"host_rows", &DeviceCounts::host_rows}};
+                      Field{"fp64_operations", &DeviceCounts::fp64_operations}};
   }
 
   void add(const DeviceCounts& other) {
     for (const auto& [name, field] : fields()) this->*field += other.*field;
+    waiting_seconds += other.waiting_seconds;
   }
 };
 
@@ -111,6 +122,12 @@ struct BackendOptions {
   int64_t device_memory = 0;      ///< the most bytes to use on each device; 0 for most of what is free
   int local_rank = 0;             ///< among the MPI ranks on this machine, which share its devices
   int local_ranks = 1;
+
+  /// The UUIDs of the cards that each of those ranks may use. If it is empty, they all see the same.
+  std::vector<std::vector<std::string>> cards_of_ranks = {};
+
+  const Plan* plan = nullptr;  ///< if it is known, so that a card is not given more streams than fit
+  std::function<void(const std::string&)> tell = [](const std::string&) {};  ///< of a wait to come
 };
 
 const std::vector<std::string>& backend_names();
@@ -122,9 +139,13 @@ std::string requested_backend(const std::string& name);
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
 
 /// Settles "auto" on the CPU for a job that a GPU would not end sooner, and refuses on any other back end a
-/// job that only the CPU can run.
+/// job that only the CPU can run. The plan must outlive the options.
 BackendOptions suited_to(const Plan& plan, BackendOptions options);
 
+/// The UUIDs of the cards that these options would let this process use; none if it would use no card.
+std::vector<std::string> visible_cards(const BackendOptions& options);
+
+std::vector<std::string> visible_cuda_cards(const BackendOptions& options);
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& options);
 std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& options);

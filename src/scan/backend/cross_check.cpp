@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "scan/cpu/evaluator.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -56,11 +57,11 @@ class CheckedWorker final : public Worker {
       : owner_(owner), plan_(plan), inner_(std::move(inner)), cpu_(std::move(cpu)) {}
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
-    if (!is_due()) return inner_->reduce(batch, best);
+    if (!is_due(batches_)) return inner_->reduce(batch, best);
     std::vector<Candidate> found(best.size());
     inner_->reduce(batch, found);
     // Where a value sits at its error bound either verdict is right, so the CPU gives both.
-    const size_t row = chosen_row(batch);
+    const size_t row = chosen_row(batch.rows);
     const size_t slots = plan_.slots().count();
     const std::array<RowModel, 2> rows = {with_noise_times(batch.rows[row], 0.5),
                                           with_noise_times(batch.rows[row], 2)};
@@ -71,9 +72,18 @@ class CheckedWorker final : public Worker {
     for (size_t i = 0; i < best.size(); ++i) best[i].offer(found[i]);
   }
 
+  void search(const Reduced& reduced, const FindingsSink& sink) override {
+    if (!plan_.refines() || !is_due(searches_)) return inner_->search(reduced, sink);
+    const size_t chosen = chosen_row(reduced.rows);
+    inner_->search(reduced, [&](size_t row, std::span<const Finding> findings) {
+      if (row == chosen) confirm(reduced.rows[row], findings);
+      sink(row, findings);
+    });
+  }
+
   void disperse(const Batch& batch, const ModeSink& sink) override {
-    if (!is_due()) return inner_->disperse(batch, sink);
-    const size_t chosen = chosen_row(batch);
+    if (!is_due(batches_)) return inner_->disperse(batch, sink);
+    const size_t chosen = chosen_row(batch.rows);
     std::map<std::pair<int, int64_t>, Vec3> expected;
     cpu_->disperse({batch.rows.subspan(chosen, 1), batch.segment, batch.stop},
                    [&](size_t, int level, int64_t sample, const Modes& modes) {
@@ -97,13 +107,13 @@ class CheckedWorker final : public Worker {
 
  private:
   /// Batches 1, 2, 4, 8 and so on, and then every 256th: a small cost for short and long runs alike.
-  bool is_due() {
-    const auto batch = ++batches_;
+  static bool is_due(uint64_t& count) {
+    const uint64_t batch = ++count;
     return std::has_single_bit(batch) || batch % 256 == 0;
   }
 
-  [[nodiscard]] size_t chosen_row(const Batch& batch) const {
-    return batches_ * 2654435761U % batch.rows.size();
+  [[nodiscard]] size_t chosen_row(std::span<const RowModel> rows) const {
+    return (batches_ + searches_) * 2654435761U % rows.size();
   }
 
   [[noreturn]] void disagree(const char* what, double found, double expected) const {
@@ -113,12 +123,36 @@ class CheckedWorker final : public Worker {
         owner_.name(), owner_.hardware(), what, found, expected);
   }
 
+  /// Two searches may end at different peaks, so the CPU confirms each growth rate at the device's
+  /// wavevector.
+  void confirm(const RowModel& row, std::span<const Finding> findings) const {
+    const Slots slots = plan_.slots();
+    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(plan_);
+    evaluator->take_row(row);
+    Probes probes{};
+    double largest = 0;
+    for (int slot = 0; slot < slots.map(slots.frequency_goal(), 0); ++slot) {
+      const auto [value, k] = findings[slot];
+      if (!(value < 0)) continue;
+      const double stress = plan_.levels()[slot % slots.levels];
+      probes.set(0, k, stress);
+      evaluator->answer(
+          ask_for_slot(plan_.scheme(), row.constants, plan_.criterion(), slots, plan_.levels().data(), slot),
+          probes, 1);
+      const double expected = std::min(probes.value[0], 0.0);
+      if (!(std::abs(value - expected) <= 4 * row.constants.noise.at(stress) - 1e-6 * value))
+        disagree("a refined omega2", value, expected);
+      largest = std::max(largest, std::abs(value - expected));
+    }
+    owner_.record(largest);
+  }
+
   void compare(std::span<const Candidate> found, std::span<const Candidate> expected,
                const Noise& noise) const {
     const Slots slots = plan_.slots();
     double largest = 0;
     for (int slot = 0; slot < slots.count(); ++slot) {
-      const bool is_end = slot >= slots.end(0, 0);
+      const bool is_end = slots.is_end(slot);
       const auto value_of = [&](const Candidate& candidate) {
         return is_end || candidate.found() ? candidate.value : 0;
       };
@@ -141,6 +175,7 @@ class CheckedWorker final : public Worker {
   std::unique_ptr<Worker> inner_;
   std::unique_ptr<Worker> cpu_;
   uint64_t batches_ = 0;
+  uint64_t searches_ = 0;
 };
 
 std::unique_ptr<Worker> CheckedBackend::make_worker(const Plan& plan, int index) const {

@@ -13,22 +13,24 @@ Crystal::Crystal(const Config& config, const Kernel& kernel, double h) : dim_(co
   const auto count = static_cast<int>(lattice.basis().size());
   double farthest = 0;
   for (const Vec3& x : lattice.basis()) farthest = std::max(farthest, length(x));
-  std::vector<Vec3> cells = {{}};
+  std::vector<Index3> cells = {{}};
   for (const Site& site : lattice.half_sites(h * kernel.support() + 2 * farthest))
-    cells.insert(cells.end(), {site.position, -1.0 * site.position});
+    cells.insert(cells.end(), {site.index, {-site.index[0], -site.index[1], -site.index[2]}});
+  std::ranges::sort(cells);
   densities_.assign(count, kernel.at(0, h).value);
   double slopes = 0;
   double curvatures = 0;
   for (int pair = 0; pair < count * count; ++pair) {
     const int a = pair / count;
-    for (const Vec3& cell : cells) {
-      const Vec3 reach = cell + (lattice.basis()[pair % count] - lattice.basis()[a]);
+    for (const Index3& cell : cells) {
+      const Vec3 reach =
+          combination(lattice.vectors(), cell) + (lattice.basis()[pair % count] - lattice.basis()[a]);
       const double r = length(reach);
       if (r == 0 || r >= h * kernel.support()) continue;
       const Profile w = kernel.at(r, h);
       const Vec3 unit = (1 / r) * reach;
       bonds_.push_back(
-          {a, pair % count, reach, -w.slope * unit,
+          {a, pair % count, cell, reach, -w.slope * unit,
            combined(shifted(Matrix{dim_}, w.slope / r), w.curvature - w.slope / r, outer(dim_, unit, unit))});
       densities_[a] += w.value;
       // With their sensitivity to the rounding of r.
@@ -53,6 +55,22 @@ Crystal::Crystal(const Config& config, const Kernel& kernel, double h) : dim_(co
         forces[bond.from] + (1 / densities_[bond.from] + 1 / densities_[bond.to]) * bond.gradient;
   at_rest_ =
       std::ranges::all_of(forces, [&](const Vec3& force) { return length(force) <= 1e-4 * slopes / count; });
+  link_bonds();
+}
+
+void Crystal::link_bonds() {
+  links_.resize(triangle(static_cast<int>(densities_.size())));
+  for (const Bond& bond : bonds_) {
+    if (bond.to >= bond.from && (bond.to > 0 || bond.cell < Index3{})) continue;
+    Links& links = links_[triangle(bond.from) + bond.to];
+    extend_runs(links.runs, bond.cell, dim_);
+    std::array<double, Links::width> weights{};
+    std::ranges::copy(bond.gradient.entry, weights.begin());
+    std::ranges::copy(lower_triangle<3>(bond.curvature).entry, weights.begin() + 3);
+    for (int copy = 0; copy < 2; ++copy)
+      links.weights.insert(links.weights.end(), weights.begin(), weights.end());
+    std::ranges::transform(links.totals, weights, links.totals.begin(), std::plus{});
+  }
 }
 
 double Crystal::mean_density() const {
@@ -66,7 +84,7 @@ Crystal::Waves Crystal::at(const Vec3& k) const {
   waves.a_.resize(order * order);
   waves.b_.resize(order * order);
   Waves::Entries responses(densities_.size() * order);  // of each density to each displacement
-  for (const auto& [a, b, reach, gradient, curvature] : bonds_) {
+  for (const auto& [a, b, cell, reach, gradient, curvature] : bonds_) {
     const std::complex<double> phase = std::polar(1.0, dot(k, reach));
     const double weight = 1 / densities_[a] + 1 / densities_[b];
     for (int i = 0; i < dim_; ++i) {
@@ -91,21 +109,6 @@ std::vector<double> Crystal::Waves::omega2(double stress) const {
   Entries d = a_;
   for (size_t i = 0; i < d.size(); ++i) d[i] += stress * b_[i];
   return hermitian_eigenvalues(order_, d);
-}
-
-bool Crystal::Waves::above(double stress, double floor, double sign) const {
-  Entries d = a_;
-  for (size_t i = 0; i < d.size(); ++i) d[i] = sign * (d[i] + stress * b_[i]);
-  for (ptrdiff_t p = 0; p < order_; ++p) {
-    const std::complex<double>* column = &d[p * order_];
-    const double pivot = column[p].real() - floor;
-    if (!(pivot > 0)) return false;
-    for (ptrdiff_t j = p + 1; j < order_; ++j) {
-      const std::complex<double> multiple = std::conj(column[j]) / pivot;
-      for (ptrdiff_t i = j; i < order_; ++i) d[j * order_ + i] -= multiple * column[i];
-    }
-  }
-  return true;
 }
 
 }  // namespace sphstab

@@ -4,7 +4,8 @@
 #include <vector>
 
 #include "model/physics/noise.hpp"
-#include "scan/config.hpp"
+#include "scan/search/site_runs.hpp"
+#include "support/limits.hpp"
 
 namespace sphstab {
 
@@ -19,9 +20,6 @@ class Crystal {
     /// Ascending.
     [[nodiscard]] std::vector<double> omega2(double stress) const;
 
-    /// Whether sign × D − floor is positive definite, which takes no root.
-    [[nodiscard]] bool above(double stress, double floor, double sign = 1) const;
-
    private:
     friend class Crystal;
     using Entries = std::vector<std::complex<double>>;
@@ -29,7 +27,21 @@ class Crystal {
     Entries a_, b_;  ///< column by column
   };
 
+  /// The plain way, for `dispersion`.
   [[nodiscard]] Waves at(const Vec3& k) const;
+
+  /// The bonds from one particle to the images of another, in the form that sums-inl.hpp takes.
+  struct Links {
+    static constexpr int width = 9;  ///< the gradient, and then the curvature's lower triangle
+
+    std::vector<SiteRun> runs;
+    std::vector<double> weights;  ///< [bond][sine or versine][width]
+    std::array<double, width> totals{};
+  };
+
+  /// For `to` < `from`, or 0 and 0, which has one of each pair ±x.
+  [[nodiscard]] const Links& links(int from, int to) const { return links_[triangle(from) + to]; }
+  [[nodiscard]] const std::vector<double>& densities() const { return densities_; }
 
   [[nodiscard]] const Noise& noise() const { return noise_; }
   [[nodiscard]] double mean_density() const;
@@ -40,13 +52,17 @@ class Crystal {
  private:
   struct Bond {
     int from, to;
+    Index3 cell;
     Vec3 reach;     ///< from the one to the other
     Vec3 gradient;  ///< of W, at the first
     Matrix curvature;
   };
 
+  void link_bonds();
+
   int dim_;
   std::vector<Bond> bonds_;
+  std::vector<Links> links_;
   std::vector<double> densities_;
   Noise noise_;
   bool at_rest_ = true;

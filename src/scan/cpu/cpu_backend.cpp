@@ -1,6 +1,7 @@
 #include "scan/backend/backend.hpp"
 #include "scan/basis/crystal_rows.hpp"
 #include "scan/cpu/concave_reducer.hpp"
+#include "scan/cpu/cpu_team.hpp"
 #include "scan/cpu/general_reducer.hpp"
 #include "scan/cpu/targets.hpp"
 
@@ -16,7 +17,7 @@ class CpuWorker final : public Worker {
       const RowModel& model = batch.rows[row];
       Candidate* slots = &best[row * plan_.slots().count()];
       if (model.crystal) {
-        reduce_crystal(plan_, *model.crystal, batch.segment, batch.stop, slots);
+        reduce_crystal(plan_, model, batch, team().evaluator(), slots);
         continue;
       }
       sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
@@ -25,6 +26,16 @@ class CpuWorker final : public Worker {
       } else {
         general_.reduce(model, batch, sums_, slots);
       }
+    }
+  }
+
+  void search(const Reduced& reduced, const FindingsSink& sink) override {
+    const size_t slots = plan_.slots().count();
+    findings_.resize(plan_.slots().findings());
+    for (size_t row = 0; row < reduced.rows.size() && !reduced.stop; ++row) {
+      write_findings(plan_, reduced.best.subspan(row * slots, slots), findings_.data());
+      if (plan_.search_space().has_work()) team().search(reduced.rows[row], findings_.data());
+      sink(row, findings_);
     }
   }
 
@@ -46,10 +57,14 @@ class CpuWorker final : public Worker {
   }
 
  private:
+  CpuTeam& team() { return team_ ? *team_ : team_.emplace(plan_); }
+
   const Plan& plan_;
   LatticeSums sums_;
   ConcaveReducer concave_;
   GeneralReducer general_;
+  std::optional<CpuTeam> team_;
+  std::vector<Finding> findings_;
 };
 
 class CpuBackend final : public Backend {

@@ -1,6 +1,7 @@
 #include "scan/cpu/general_reducer.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace sphstab {
 namespace {
@@ -12,10 +13,7 @@ constexpr int stretch = 8 * Screen::samples;
 }  // namespace
 
 GeneralReducer::GeneralReducer(const Plan& plan)
-    : plan_(plan),
-      slots_(plan.slots()),
-      first_compressed_(
-          static_cast<int>(std::ranges::lower_bound(plan.levels(), 0.0) - plan.levels().begin())) {
+    : plan_(plan), slots_(plan.slots()), first_compressed_(plan.first_compressed()) {
   if (plan.scheme().concave()) return;
   for (int goal = 0; goal < slots_.goals(); ++goal) {
     for (int level = 0; level < slots_.levels; ++level)
@@ -39,7 +37,7 @@ void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums
     const int64_t sample = last_winners_[slot] - segment_->first;
     if (sample < 0 || sample >= count) continue;
     if (sample != held) load(sums, held = static_cast<int>(sample), 1);
-    evaluate(slot, held);
+    evaluate(slot, {&held, 1});
   }
   const int stretches = (count + stretch - 1) / stretch;
   for (int turn = 0; turn < stretches && !batch.stop; ++turn) {
@@ -51,51 +49,35 @@ void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums
         search_chunk(chunk, turn == 0 && chunk == first);
         continue;
       }
-      for (int sample = chunk; sample < std::min(chunk + Screen::samples, count) && !batch.stop; ++sample) {
-        for (int slot = 0; slot < slots_.count(); ++slot) evaluate(slot, sample);
+      const int end = std::min(chunk + Screen::samples, count);
+      for (int sample = chunk; sample < end && !batch.stop; sample += SummedSamples::most) {
+        std::array<int, SummedSamples::most> samples{};
+        std::iota(samples.begin(), samples.end(), sample);
+        for (int slot = 0; slot < slots_.count(); ++slot)
+          evaluate(slot, std::span(samples).first(std::min(SummedSamples::most, end - sample)));
       }
     }
   }
   for (int slot = 0; slot < slots_.count(); ++slot) last_winners_[slot] = best[slot].sample;
 }
 
-void GeneralReducer::solve(const RowModel& row, const Segment& segment, LatticeSums& sums,
-                           std::span<const Cell> cells, Candidate* best) {
-  row_ = &row, segment_ = &segment, best_ = best, noise_ = plan_.map_noise(row), loaded_ = -1;
-  for (const auto& [sample, slot] : cells) {
-    if (sample != loaded_) load(sums, sample, 1);
-    evaluate(slot, sample);
-  }
-}
-
-void GeneralReducer::evaluate(int slot, int sample) {
+void GeneralReducer::evaluate(int slot, std::span<const int> samples) {
   const Scheme& scheme = plan_.scheme();
-  const auto [goal, side, level] = goals_[slot];
-  const bool frequency = goal == slots_.frequency_goal();
-  Sums sums;
-  for (int c = 0; c < scheme.channels(); ++c) sums[c] = sums_[c][sample - loaded_];
-  Vec3 direction{{1, 0, 0}};
-  for (int i = 0; scheme.dim > 1 && i < scheme.dim; ++i)
-    direction[i] = segment_->direction[size_t(i) * segment_->padded + sample];
-  const Motion motion =
-      motion_of(scheme, row_->constants, sums, side, direction, frequency ? all_modes : goal);
-  Candidate& best = best_[slot];
-  const int64_t index = segment_->first + sample;
-  if (level < 0) {
-    best.offer({critical_end(motion, side, plan_.criterion(), row_->constants.noise, segment_->k2[sample],
-                             plan_.prunes() ? best.value : infinity),
-                index});
-    return;
+  Ask ask = ask_for_slot(scheme, row_->constants, plan_.criterion(), slots_, plan_.levels().data(), slot);
+  const bool is_end = slots_.is_end(slot);
+  if (plan_.prunes()) ask.to_beat = best_[slot].value;
+  const int channels = scheme.channels();
+  for (size_t lane = 0; lane < samples.size(); ++lane) {
+    const int sample = samples[lane];
+    for (int c = 0; c < channels; ++c) waves_.sums[c][lane] = sums_[c][sample - loaded_];
+    for (int i = 0; scheme.dim > 1 && i < scheme.dim; ++i)
+      waves_.direction[i][lane] = segment_->direction[size_t(i) * segment_->padded + sample];
+    waves_.k2[lane] = is_end ? segment_->k2[sample] : plan_.map_k2();
+    waves_.stress[lane] = plan_.levels()[slot % slots_.levels];
   }
-  const double stress = plan_.levels()[level];
-  if (frequency) {
-    if (const double omega2 = highest_omega2(motion, stress); omega2 > noise_.at(stress))
-      best.offer({-omega2, index});
-  } else if (const double growth = growth_rate(motion, stress, noise_,
-                                               plan_.prunes() && best.found() ? std::sqrt(-best.value) : 0);
-             growth > 0) {
-    best.offer({-growth * growth, index});
-  }
+  waves_.answer(ask, static_cast<int>(samples.size()));
+  for (size_t lane = 0; lane < samples.size(); ++lane)
+    best_[slot].offer({waves_.value[lane], segment_->first + samples[lane]});
 }
 
 const Screens& GeneralReducer::screens_on(int side) const {
@@ -202,20 +184,25 @@ bool GeneralReducer::find_suspects(int slot, Screen::Suspects& found) const {
                         : screen_of(goal.goal, goal.side).suspects(questions_[slot], found);
 }
 
-/// Solves the chunk's suspects in a scrambled order, and asks again whenever one raises the bar.
+/// Solves the chunk's suspects in a scrambled order, and asks again whenever some raise the bar.
 void GeneralReducer::settle(int slot) {
   Screen::Suspects found;
-  bool any = find_suspects(slot, found);
-  for (int turn = 0; any && turn < Screen::samples; ++turn) {
-    const int place = turn * 79 % Screen::samples;
-    const int sample = chunk_ + place;
-    if ((found[place / 8] >> place % 8 & 1) == 0 || sample >= segment_->count ||
-        segment_->first + sample == best_[slot].sample)
-      continue;
-    evaluate(slot, sample);
-    if (best_[slot].sample != segment_->first + sample) continue;
-    if (goals_[slot].level >= 0) set_question(slot);
-    any = find_suspects(slot, found);
+  for (int turn = 0; turn < Screen::samples && find_suspects(slot, found);) {
+    const int64_t known = best_[slot].sample;
+    const int lanes = SummedSamples::lanes();
+    while (turn < Screen::samples && best_[slot].sample == known) {
+      std::array<int, SummedSamples::most> samples{};
+      int count = 0;
+      for (; turn < Screen::samples && count < lanes; ++turn) {
+        const int place = turn * 79 % Screen::samples;
+        const int sample = chunk_ + place;
+        if ((found[place / 8] >> place % 8 & 1) != 0 && sample < segment_->count &&
+            segment_->first + sample != known)
+          samples[count++] = sample;
+      }
+      if (count > 0) evaluate(slot, std::span(samples).first(count));
+    }
+    if (!slots_.is_end(slot)) set_question(slot);
   }
 }
 

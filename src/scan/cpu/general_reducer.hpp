@@ -1,25 +1,19 @@
 #pragma once
 
 #include "scan/backend/backend.hpp"
+#include "scan/cpu/evaluator.hpp"
 #include "scan/cpu/screen.hpp"
 
 namespace sphstab {
 
-/// The reduction over k for any scheme. Every value comes from the plain solvers of motion.hpp. With pruning,
-/// they see only the samples that a screen finds able to beat the best so far.
+/// The reduction over k for any scheme. With pruning, only the samples that a screen finds able to beat the
+/// best so far are solved, a vector at a time.
 class GeneralReducer {
  public:
   explicit GeneralReducer(const Plan& plan);
 
   /// `sums` is prepared for this row and the batch's segment.
   void reduce(const RowModel& row, const Batch& batch, LatticeSums& sums, Candidate* best);
-
-  /// A sample of the segment, and a slot.
-  using Cell = std::pair<int, int>;
-
-  /// Offers only these cells, which are best sorted.
-  void solve(const RowModel& row, const Segment& segment, LatticeSums& sums, std::span<const Cell> cells,
-             Candidate* best);
 
  private:
   /// What a slot holds. Ends have no level.
@@ -33,7 +27,7 @@ class GeneralReducer {
   void search_chunk(int first, bool starts_row);
   void search_levels(int goal, int side, int first, int end);
   void settle(int slot);
-  void evaluate(int slot, int sample);
+  void evaluate(int slot, std::span<const int> samples);
   void set_question(int slot);
   bool find_suspects(int slot, Screen::Suspects& found) const;
   bool find_end_suspects(const Goal& goal, const Candidate& best, Screen::Suspects& found) const;
@@ -47,6 +41,7 @@ class GeneralReducer {
   std::vector<Question> questions_;  ///< [slot of a map]: what a sample must pass to be no better
   std::vector<int64_t> last_winners_;
   std::array<Screens, 2> screens_;  ///< [side]; the first serves both where the forces do not differ
+  SummedSamples waves_{};
   AlignedArray geometry_{size_t{4} * Screen::samples};
 
   // Of the row, and of the samples, in hand.

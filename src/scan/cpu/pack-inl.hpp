@@ -12,6 +12,13 @@
 
 #include "model/physics/noise.hpp"
 
+#undef SPHSTAB_LAMBDA
+#ifdef SPHSTAB_SANITIZED
+#define SPHSTAB_LAMBDA HWY_ATTR
+#else
+#define SPHSTAB_LAMBDA HWY_ATTR __attribute__((always_inline))
+#endif
+
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
@@ -56,6 +63,8 @@ HWY_INLINE Pack if_below(Pack a, Pack b, Pack yes, Pack no) {
 using Mask = decltype(hn::Le(Pack().raw, Pack().raw));
 
 HWY_INLINE Mask at_most(Pack a, Pack b) { return hn::Le(a.raw, b.raw); }
+
+HWY_INLINE bool any_below(Pack a, Pack b) { return !hn::AllFalse(Tag(), hn::Lt(a.raw, b.raw)); }
 
 HWY_INLINE uint64_t bits_of(Mask mask) {
   std::array<uint8_t, 8> bytes{};

@@ -145,10 +145,10 @@ bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspect
       std::memcpy(static_cast<void*>(&parts),
                   &screen.numbers[first / Twin::size * sizeof parts / sizeof(double)], sizeof parts);
       Square<Twin, most_order> m;
-      write_rates(scheme, parts, places, question.stress, m);
-      if (scheme.stepper == Stepper::midpoint || scheme.stepper == Stepper::rk4)
-        write_series_step(scheme.stepper == Stepper::rk4 ? 4 : 2, scheme.dt, order, m);
-      if (scheme.keeps_rates()) order = write_kept_step(scheme, places, screen.n, m);
+      write_rates(scheme, parts, places, Twin(question.stress), m);
+      if (const int terms = series_terms(scheme.stepper); terms > 1)
+        write_series_step(terms, scheme.dt, order, m);
+      if (scheme.keeps_rates()) order = write_kept_step(scheme, parts, places, Twin(scheme.dt), m);
       characteristic_polynomial(m, order, twins.data());
     }
     std::array<Pack, most_order + 1> c;

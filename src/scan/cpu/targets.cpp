@@ -22,7 +22,7 @@ std::string& chosen() {
 void choose(const std::string& name) {
   for (size_t i = 0; i < available().size(); ++i) {
     if (fold_name(vector_targets()[i]) != fold_name(name)) continue;
-    hwy::SetSupportedTargetsForTest(available()[i]);
+    hwy::DisableTargets(~available()[i]);
     chosen() = vector_targets()[i];
     return;
   }

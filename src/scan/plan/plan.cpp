@@ -87,6 +87,7 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
         std::ranges::lower_bound(levels_, config_.equations.effective(stress)) - levels_.begin()));
   }
   ladder_ = bracketing_ladder(levels_);
+  domain_.emplace(*this);
   choose_tiling();
   if (tiles() > limits::tiles) {
     reject(
@@ -94,6 +95,47 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
         "Use a coarser zone, or split the scan.",
         samples_.count(), rows(), tiles(), limits::tiles);
   }
+}
+
+int64_t Plan::widest_row() const {
+  const auto radius = [&](int64_t row) { return h_of(row) * config_.reach(kernel_of(row)); };
+  int64_t widest = 0;
+  for (size_t i = 0; i < config_.kernels.size(); ++i) {
+    const int64_t row = static_cast<int64_t>(i) * resolutions() +
+                        (std::ranges::max_element(config_.h[i]) - config_.h[i].begin());
+    if (radius(row) > radius(widest)) widest = row;
+  }
+  return widest;
+}
+
+int Plan::first_compressed() const {
+  return static_cast<int>(std::ranges::lower_bound(levels_, 0.0) - levels_.begin());
+}
+
+bool Plan::refines() const {
+  return is_scan() && config_.refine &&
+         (config_.k.kind == Sampling::Kind::zone || config_.k.kind == Sampling::Kind::direction);
+}
+
+double Plan::search_cost(int64_t row) const {
+  constexpr double waves_in_climbs = 20;  // for each axis of a search
+  constexpr double searches_beside_maps = 8;
+  constexpr double most_searched_levels = 16;
+  const SearchSpace& space = search_space();
+  const auto levels = static_cast<double>(levels_.size());
+  const double sums = 1e-10 * scheme_.channels() * config_.modes() / scheme_.dim * ball_volume(scheme_.dim) *
+                      std::pow(h_of(row) * config_.reach(kernel_of(row)), scheme_.dim) / 2;
+  const auto search = [&](double solve) {
+    return space.seed_count * solve + waves_in_climbs * scheme_.dim * (2e-8 + sums + solve);
+  };
+  const auto roots = [](double order) { return 1e-8 * order * order; };
+  const double solve = space.has_basis       ? roots(config_.modes()) / 2
+                       : scheme_.symmetric() ? 1.5e-9 * scheme_.dim
+                                             : roots(order_of_roots(scheme_)) / 2;
+  const double maps =
+      space.slots.polarisations * (searches_beside_maps + std::min(levels, most_searched_levels));
+  return (space.refines ? maps * search(solve) : 0) +
+         (space.maps_steps() ? 1.5 * levels * search(roots(space.largest_order())) : 0);
 }
 
 double Plan::sample_cost(double radius) const {
@@ -116,7 +158,8 @@ double Plan::cost(const Tile& tile) const {
   const double each =
       static_cast<double>(samples) * sample_cost(h_of(row) * config_.reach(kernel_of(row))) +
       static_cast<double>(tile.segments) * (1e-5 + 2e-7 * static_cast<double>(levels_.size()));
-  return static_cast<double>(tile.rows) * each;
+  return static_cast<double>(tile.rows) *
+         (each + (tile.segments == samples_.segments() ? search_cost(row) : 0));
 }
 
 void Plan::choose_tiling() {

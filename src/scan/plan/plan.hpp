@@ -8,6 +8,7 @@
 #include "scan/plan/row_model.hpp"
 #include "scan/plan/samples.hpp"
 #include "scan/plan/slots.hpp"
+#include "scan/search/space.hpp"
 
 namespace sphstab {
 
@@ -50,24 +51,33 @@ class Plan {
   [[nodiscard]] int64_t rows() const { return resolutions() * std::ssize(config_.kernels); }
   [[nodiscard]] const Kernel& kernel_of(int64_t row) const { return config_.kernels[row / resolutions()]; }
   [[nodiscard]] double h_of(int64_t row) const { return config_.h[row / resolutions()][row % resolutions()]; }
+  [[nodiscard]] int64_t widest_row() const;
   [[nodiscard]] RowModel model(int64_t row) const {
     return model_row(config_, kernel_of(row), h_of(row), sites_);
   }
 
-  /// The bounds that hold for every sample of a row.
-  [[nodiscard]] Noise map_noise(const RowModel& row) const {
-    return row.constants.noise.within(samples_.largest_k2());
-  }
+  /// The bounds that hold for every sample of a row are those of this squared wavenumber.
+  [[nodiscard]] double map_k2() const { return lesser(samples_.largest_k2(), 1e100); }
+  [[nodiscard]] Noise map_noise(const RowModel& row) const { return row.constants.noise.within(map_k2()); }
 
   /// The distinct effective stresses, ascending, and the level of each stress in the config.
   [[nodiscard]] const std::vector<double>& levels() const { return levels_; }
+  [[nodiscard]] int first_compressed() const;
   [[nodiscard]] int level_of(size_t stress) const { return level_of_[stress]; }
   [[nodiscard]] Slots slots() const {
-    return {config_.lattice.has_basis() ? 1 : polarisations(scheme_.dim), static_cast<int>(levels_.size())};
+    return {config_.lattice.has_basis() ? 1 : polarisations(scheme_.dim), static_cast<int>(levels_.size()),
+            is_scan() && config_.equations.maps_time_step()};
   }
   [[nodiscard]] Criterion criterion() const {
     return {config_.growth_threshold, ladder_.data(), static_cast<int>(ladder_.size())};
   }
+
+  /// Whether findings leave the samples. Lists and paths are their samples.
+  [[nodiscard]] bool refines() const;
+  [[nodiscard]] const SearchSpace& search_space() const { return domain_->space(); }
+
+  /// One of each pair ±x that any row reaches, nearest first.
+  [[nodiscard]] std::span<const Site> sites() const { return sites_; }
 
   /// Rows come in blocks, and a block's samples in `parts` tiles with consecutive numbers.
   [[nodiscard]] const Tiling& tiling() const { return tiling_; }
@@ -79,6 +89,9 @@ class Plan {
 
   /// A rough cost in seconds on one core, good for sharing out work and showing progress.
   [[nodiscard]] double cost(const Tile& tile) const;
+
+  /// The same for the search of one row. The tiles of a row that is cut into parts leave it out.
+  [[nodiscard]] double search_cost(int64_t row) const;
 
   /// The (k, h, ℜ, kernel) cells that the result stands for.
   [[nodiscard]] double cells() const;
@@ -100,6 +113,7 @@ class Plan {
   std::vector<double> ladder_;
   Tiling tiling_;
   Pruning pruning_;
+  std::optional<Domain> domain_;
 };
 
 }  // namespace sphstab

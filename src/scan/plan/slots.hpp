@@ -1,7 +1,7 @@
 // What a scan reduces over k for one row, and how two partial answers merge.
 #pragma once
 
-#include "model/physics/scheme.hpp"
+#include "model/physics/ask.hpp"
 
 namespace sphstab {
 
@@ -22,6 +22,7 @@ struct Candidate {
 struct Slots {
   int polarisations = 1;
   int levels = 0;
+  bool has_steps = false;
 
   [[nodiscard]] SPHSTAB_HD int frequency_goal() const { return polarisations; }
   [[nodiscard]] SPHSTAB_HD int goals() const { return polarisations + 1; }
@@ -29,7 +30,23 @@ struct Slots {
   [[nodiscard]] SPHSTAB_HD int end(int polarisation, int side) const {
     return goals() * levels + 2 * polarisation + side;
   }
+  [[nodiscard]] SPHSTAB_HD bool is_end(int slot) const { return slot >= end(0, 0); }
   [[nodiscard]] SPHSTAB_HD int count() const { return end(polarisations, 0); }
+
+  /// Time steps have no candidates. They follow the other slots among a row's findings.
+  [[nodiscard]] SPHSTAB_HD int step(int level) const { return count() + level; }
+  [[nodiscard]] SPHSTAB_HD int findings() const { return step(has_steps ? levels : 0); }
 };
+
+/// What a slot asks of each wave. A map's stress is `levels[slot % slots.levels]`.
+SPHSTAB_HD Ask ask_for_slot(const Scheme& scheme, const RowConstants& row, const Criterion& criterion,
+                            const Slots& slots, const double* levels, int slot) {
+  if (const int end = slot - slots.end(0, 0); end >= 0)
+    return {scheme, row, criterion, end % 2, end / 2, false, Quantity::end};
+  const int goal = slot / slots.levels;
+  const bool frequency = goal == slots.frequency_goal();
+  return {scheme,   row, criterion, side_of(levels[slot % slots.levels]), frequency ? all_modes : goal,
+          frequency};
+}
 
 }  // namespace sphstab

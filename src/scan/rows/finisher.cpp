@@ -4,7 +4,6 @@
 
 #include "model/kernels/fourier.hpp"
 #include "scan/basis/crystal_rows.hpp"
-#include "scan/rows/time_step.hpp"
 
 namespace sphstab {
 namespace {
@@ -33,7 +32,7 @@ Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, d
 }  // namespace
 
 Finisher::Finisher(const Job& job)
-    : plan_(job.plan), layout_(job.layout), refiner_(job.plan), stresses_at_(plan_.levels().size()) {
+    : plan_(job.plan), layout_(job.layout), stresses_at_(plan_.levels().size()) {
   for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress)
     stresses_at_[plan_.level_of(stress)].push_back(stress);
 }
@@ -46,13 +45,9 @@ void Finisher::write_resolution(int64_t row, const RowModel& model, double* reco
   record[Layout::density] = model.density;
 }
 
-void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best,
-                           double* record) const {
+void Finisher::finish_scan(int64_t row, const RowModel& model, Findings findings, double* record) const {
   const Slots slots = plan_.slots();
-  Findings findings = findings_of(plan_, best);
   Probe probe(plan_, model);
-  model.crystal ? refine_crystal(plan_, *model.crystal, findings) : refiner_.refine(probe, findings);
-
   write_resolution(row, model, record);
   write_maps(findings, record);
   for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
@@ -60,7 +55,7 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
       write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
   if (!model.crystal) write_sound_speed(probe, record);
-  if (plan_.config().equations.maps_time_step()) write_time_steps(probe, findings, plan_.h_of(row), record);
+  if (slots.has_steps) write_time_steps(findings, plan_.h_of(row), record);
   const Noise noise = plan_.map_noise(model);
   record[layout_.scan.resolution] =
       std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
@@ -68,7 +63,7 @@ void Finisher::finish_scan(int64_t row, const RowModel& model, std::span<const C
   record[layout_.scan.error_slope] = noise.slope;
 }
 
-void Finisher::write_maps(const Findings& findings, double* record) const {
+void Finisher::write_maps(Findings findings, double* record) const {
   const Slots slots = plan_.slots();
   const int dim = plan_.scheme().dim;
   const auto rate = [](const Finding& finding) { return finding.value < 0 ? std::sqrt(-finding.value) : 0; };
@@ -85,11 +80,11 @@ void Finisher::write_maps(const Findings& findings, double* record) const {
   }
 }
 
-void Finisher::write_time_steps(Probe& probe, const Findings& findings, double h, double* record) const {
-  const std::vector<double> steps = largest_time_steps(probe, findings);
+void Finisher::write_time_steps(Findings findings, double h, double* record) const {
   for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress) {
-    record[layout_.scan.time_step + stress] = steps[plan_.level_of(stress)];
-    record[layout_.scan.courant + stress] = steps[plan_.level_of(stress)] / h;
+    const double step = findings[plan_.slots().step(plan_.level_of(stress))].value;
+    record[layout_.scan.time_step + stress] = step;
+    record[layout_.scan.courant + stress] = step / h;
   }
 }
 
@@ -111,12 +106,12 @@ void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation,
   Vec3 direction = k;
   Vec3 mode = k;
   if (t < infinity) {
-    k = finding.limit ? Vec3{} : finding.k;
+    k = finding.is_limit() ? Vec3{} : finding.k;
     mode = direction = unit_along(finding.k);
     if (probe.row().crystal) {
       mode = not_a_number * Vec3{};
     } else if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
-      const Wave wave = finding.limit ? probe.long_wave(direction) : probe.at(k);
+      const Wave wave = finding.is_limit() ? probe.long_wave(direction) : probe.at(k);
       mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation,
                            sign * (t + 1e-6 * std::max(t, 1.0)), plan_.config().growth_threshold);
     }

@@ -4,17 +4,18 @@
 
 #include "model/physics/modes.hpp"
 #include "scan/rows/layout.hpp"
-#include "scan/rows/refine.hpp"
+#include "scan/rows/probe.hpp"
 
 namespace sphstab {
 
 /// Turns what a back end gives into the rows of the result. It holds no state that changes.
 class Finisher {
  public:
+  using Findings = std::span<const Finding>;
+
   explicit Finisher(const Job& job);
 
-  /// `best` covers every sample of the row.
-  void finish_scan(int64_t row, const RowModel& model, std::span<const Candidate> best, double* record) const;
+  void finish_scan(int64_t row, const RowModel& model, Findings findings, double* record) const;
 
   /// `slice` is the layout of `record`.
   void store_modes(const Layout& slice, int level, int64_t sample, const Modes& modes, double* record) const;
@@ -22,14 +23,13 @@ class Finisher {
 
  private:
   void write_resolution(int64_t row, const RowModel& model, double* record) const;
-  void write_maps(const Findings& findings, double* record) const;
-  void write_time_steps(Probe& probe, const Findings& findings, double h, double* record) const;
+  void write_maps(Findings findings, double* record) const;
+  void write_time_steps(Findings findings, double h, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;
   void write_sound_speed(const Probe& probe, double* record) const;
 
   const Plan& plan_;
   const Layout& layout_;
-  Refiner refiner_;
   std::vector<std::vector<int64_t>> stresses_at_;  ///< [level]
 };
 

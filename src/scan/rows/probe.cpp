@@ -8,33 +8,6 @@ namespace {
 /// Adding angles gathers rounding, so every so many are computed afresh.
 constexpr int fresh_phase = 8;
 
-/// The sums with a fixed channel count, so that they stay in registers.
-template <int Dim, int Channels>
-void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
-               Sums& result) {
-  const int channels = Channels > 0 ? Channels : scheme.channels();
-  std::array<double, (Channels > 0 ? Channels : max_channels)> sums{};
-  for (size_t site = row.sites.size(); site-- > 0;) {
-    const Index3& index = row.sites[site].index;
-    Phase phase = phases[0][index[0]];
-    for (int axis = 1; axis < Dim; ++axis) phase = phase + phases[axis][index[axis]];
-    const double* weights = &row.weights[site * channels];
-    SPHSTAB_UNROLL for (int c = 0; c < channels; ++c) {
-      const bool odd = Channels > 0 ? c < Dim || c >= Dim + triangle(Dim) : scheme.is_odd(c);
-      sums[c] += weights[c] * (odd ? phase.sine : phase.versine);
-    }
-  }
-  std::copy_n(sums.begin(), channels, result.begin());
-}
-
-template <int Dim>
-void add_sites(const Scheme& scheme, const RowModel& row, const std::array<const Phase*, 3>& phases,
-               Sums& sums) {
-  if (!scheme.concave()) return add_sites<Dim, 0>(scheme, row, phases, sums);
-  if (scheme.has_w()) return add_sites<Dim, 2 * Dim + triangle(Dim)>(scheme, row, phases, sums);
-  add_sites<Dim, Dim + triangle(Dim)>(scheme, row, phases, sums);
-}
-
 std::array<double, 6> products(const Vec3& x) {
   return {x[0] * x[0], x[1] * x[0], x[1] * x[1], x[2] * x[0], x[2] * x[1], x[2] * x[2]};
 }
@@ -78,9 +51,14 @@ Wave Probe::at(const Vec3& k) {
     centres[axis] = centre;
   }
   Wave wave{k, unit_along(k), image.k2, {}};
-  if (scheme.dim == 1) add_sites<1>(scheme, row_, centres, wave.sums);
-  if (scheme.dim == 2) add_sites<2>(scheme, row_, centres, wave.sums);
-  if (scheme.dim == 3) add_sites<3>(scheme, row_, centres, wave.sums);
+  const int channels = scheme.channels();
+  for (size_t site = row_.sites.size(); site-- > 0;) {  // the smallest weights first
+    const Index3& index = row_.sites[site].index;
+    Phase phase = centres[0][index[0]];
+    for (int axis = 1; axis < scheme.dim; ++axis) phase = phase + centres[axis][index[axis]];
+    for (int c = 0; c < channels; ++c)
+      wave.sums[c] += row_.weights[site * channels + c] * (scheme.is_odd(c) ? phase.sine : phase.versine);
+  }
   return wave;
 }
 
@@ -89,7 +67,7 @@ Wave Probe::long_wave(const Vec3& direction) const {
   const std::array<double, 6> first = {k[0], k[1], k[2]};
   std::array<double, 6> second = products(k);
   for (int i = 0; i < 3; ++i) second[packed(i, i)] /= 2;
-  Wave wave{k, direction, long_wavenumber * long_wavenumber, {}, true};
+  Wave wave{k, direction, long_wavenumber * long_wavenumber, {}};
   for (int c = 0; c < plan_.scheme().channels(); ++c) {
     const auto& powers = plan_.scheme().is_odd(c) ? first : second;
     for (int i = 0; i < 6; ++i) wave.sums[c] += moments_[c][i] * powers[i];

@@ -13,15 +13,11 @@ struct Wave {
   Vec3 direction;
   double k2;  ///< for the error bounds
   Sums sums;
-  bool limit = false;  ///< stands for k → 0 along `direction`
 };
 
-/// Evaluates a row at wavevectors that are on no grid.
+/// Evaluates a row plainly at a few wavevectors, for their modes.
 class Probe {
  public:
-  /// So small that D/k² has reached its limit to rounding, with errors that scale as k² too.
-  static constexpr double long_wavenumber = 0x1p-40;
-
   Probe(const Plan& plan, const RowModel& row);
 
   [[nodiscard]] Wave at(const Vec3& k);
@@ -31,7 +27,6 @@ class Probe {
   /// The same under an integrator, whose step the caller sets.
   [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side, Stepper stepper) const;
 
-  [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const RowModel& row() const { return row_; }
 
  private:

@@ -1,0 +1,70 @@
+// What can be asked of a wave. values-inl.hpp gives the answers, and lower always means less stable.
+#pragma once
+
+#include "model/physics/noise.hpp"
+#include "model/physics/scheme.hpp"
+
+namespace sphstab {
+
+/// What the physics needs to know of one kernel and h, beside its lattice sums.
+struct RowConstants {
+  Noise noise;
+  double volume_sum = 0;    ///< Σ′ W_v with the self term, for a kernel that varies with volume
+  bool dissipative = true;  ///< no site adds a negative eigenvalue to Γ
+};
+
+/// What "stable" means, and the ascending |ℜ| at which bracketing looks for the first unstable value.
+struct Criterion {
+  double threshold = 0;
+  const double* ladder = nullptr;
+  int rungs = 0;
+};
+
+/// The end given when there is no stable interval around ℜ = 0. It sorts before every true end.
+constexpr double unstable_at_zero = -1;
+
+/// A bracketed end t is stable, and some value within this width beyond it is not.
+constexpr double relative_bracket = 1e-9;
+SPHSTAB_HD double bracket_width(double t) { return relative_bracket * greater(1, t); }
+
+/// The growth that an integrator may add, in c/Δx.
+constexpr double tolerated_growth = 1e-3;
+
+/// Whether growth is at most s just when s² + sΓ + D ⪰ 0, on one side of ℜ = 0.
+SPHSTAB_HD bool has_definite_test(const Scheme& scheme, const RowConstants& row, int side) {
+  return scheme.symmetric_forces(side == tension) && scheme.second_order() && row.dissipative;
+}
+
+enum class Quantity {
+  value,  ///< −(growth rate)², or −(highest ω²); ∞ where that is within the noise
+  guide,  ///< is below −rate² just where the growth passes `rate`, and still slopes where nothing grows
+  end,    ///< how far from 0 the stress can go before the growth passes the threshold
+  step,   ///< the Δt at which the integrator first adds its tolerated growth to `rate`
+  step_guide,  ///< is negative just where the scheme's own Δt is longer than that
+};
+
+struct Ask {
+  Scheme scheme;
+  RowConstants row;
+  Criterion criterion;
+  int side = compression;
+  int polarisation = all_modes;
+  bool frequency = false;  ///< the highest, in place of growth
+  Quantity quantity = Quantity::value;
+  double rate = 0;
+  double to_beat = infinity;  ///< a value or an end above this may be given as ∞
+
+  [[nodiscard]] SPHSTAB_HD bool needs_roots() const {
+    return frequency ? !scheme.symmetric_forces(side == tension) : !has_definite_test(scheme, row, side);
+  }
+};
+
+/// The order of the largest matrix whose roots a scheme needs.
+SPHSTAB_HD int order_of_roots(const Scheme& scheme) {
+  const int count = Variables(scheme, scheme.dim).count;
+  return scheme.drifts() ? 2 * count - scheme.dim : count;
+}
+
+constexpr int most_roots = 17;  ///< leapfrog's, with every term in 3-D
+
+}  // namespace sphstab

@@ -1,0 +1,45 @@
+// The CPU's vector lanes, as the search and the reducers use them.
+#pragma once
+
+#include <memory>
+
+#include "scan/plan/plan.hpp"
+#include "scan/search/probes.hpp"
+#include "scan/search/site_runs.hpp"
+
+namespace sphstab {
+
+/// Answers asks about one row, at any wavevector. An answer does not depend on the waves beside it.
+class Evaluator {
+ public:
+  /// For the plan's kind of lattice.
+  static std::unique_ptr<Evaluator> make(const Plan& plan);
+
+  virtual ~Evaluator() = default;
+
+  /// The row must outlive its use.
+  virtual void take_row(const RowModel& row) = 0;
+
+  /// Fills the first `count` values. It may change the probes after them.
+  virtual void answer(const Ask& ask, Probes& probes, int count) = 0;
+
+  /// The same for the seeds of the plan's search space. `values` has room for a multiple of 8.
+  virtual void scout(const Ask& ask, double stress, double* values) = 0;
+};
+
+/// Samples whose lattice sums are known.
+struct SummedSamples {
+  static constexpr int most = 8;
+
+  /// How many cost no more than one.
+  static int lanes();
+
+  /// Fills the first `count` values.
+  void answer(const Ask& ask, int count);
+
+  std::array<std::array<double, most>, max_channels> sums;
+  std::array<std::array<double, most>, 3> direction;
+  std::array<double, most> k2, stress, value;
+};
+
+}  // namespace sphstab

@@ -1,0 +1,10 @@
+// Compiles the evaluators once for each vector target, beside vector_code.cpp.
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "scan/cpu/search_code.cpp"
+// Inline functions that all targets share must be read before a target's instructions are switched on.
+#include "scan/basis/crystal.hpp"
+#include "scan/cpu/evaluator.hpp"
+
+#include <hwy/foreach_target.h>
+
+#include "scan/cpu/evaluator-inl.cpp"

@@ -1,0 +1,25 @@
+#include "scan/search/findings.hpp"
+
+#include <algorithm>
+
+#include "scan/plan/plan.hpp"
+
+namespace sphstab {
+
+void write_findings(const Plan& plan, std::span<const Candidate> best, Finding* findings) {
+  const Slots slots = plan.slots();
+  Candidate last;  // neighbouring stresses mostly share a sample
+  Vec3 k{};
+  for (int slot = 0; slot < slots.count(); ++slot) {
+    const bool is_frequency = slot >= slots.map(slots.frequency_goal(), 0) && !slots.is_end(slot);
+    if (!best[slot].found() || is_frequency) {
+      findings[slot] = {best[slot].found() ? best[slot].value : infinity};
+      continue;
+    }
+    if (best[slot].sample != last.sample) k = plan.samples().wavevector((last = best[slot]).sample);
+    findings[slot] = {best[slot].value, k};
+  }
+  std::fill(findings + slots.count(), findings + slots.findings(), Finding{});
+}
+
+}  // namespace sphstab

@@ -1,0 +1,180 @@
+#include "scan/search/space.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "scan/plan/plan.hpp"
+
+namespace sphstab {
+namespace {
+
+/// Zones that show every basin of a kernel whose standard deviation is up to `resolved_deviation`. Multiples
+/// of 12 hold the corners and the middles of the faces of the named lattices' zones.
+constexpr std::array<int, 3> seed_zone = {480, 36, 24};
+constexpr double resolved_deviation = 1.6;
+constexpr std::array<double, 3> most_widening = {32, 4, 2};
+constexpr double seed_step_along_direction = 0.0125;
+
+constexpr std::array<int, 3> fine_zone = {1020, 120, 48};
+
+/// Without `refine`, the time step of a zone is that of its samples unless there are more than this.
+constexpr int64_t most_step_samples = 600;
+
+double widening(const Config& config) {
+  double width = 1;
+  for (size_t i = 0; i < config.kernels.size(); ++i)
+    width =
+        std::max(width, std::ranges::max(config.h[i]) * config.kernels[i].deviation() / resolved_deviation);
+  return std::min(width, most_widening.at(config.dim() - 1));
+}
+
+std::vector<Index3> wedge_indices(const Lattice& lattice, int n) {
+  std::vector<Index3> indices;
+  for (auto [m, count] : zone_lines(lattice, n, true)) {
+    for (; count > 0; --count, ++m[lattice.dim() - 1]) {
+      if (m != Index3{} || lattice.has_basis()) indices.push_back(m);  // optical modes can grow at k = 0
+    }
+  }
+  return indices;
+}
+
+Neighbours neighbours_of(int seed, const std::vector<int>& others) {
+  Neighbours near{static_cast<int>(others.size()), {}};
+  near.seed.fill(seed);
+  std::ranges::copy(others, near.seed.begin());
+  return near;
+}
+
+std::vector<Vec3> wedge_directions(const Lattice& lattice) {
+  constexpr std::array<int, 3> zone = {2, 12, 6};
+  std::vector<Vec3> directions;
+  for (const Index3& m : wedge_indices(lattice, zone.at(lattice.dim() - 1))) {
+    const Vec3 unit = unit_along(combination(lattice.reciprocal(), m));
+    const auto near = [&](const Vec3& other) { return std::abs(dot(unit, other)) > 0.995; };
+    if (std::ranges::none_of(directions, near)) directions.push_back(unit);
+  }
+  return directions;
+}
+
+}  // namespace
+
+Domain::Domain(const Plan& plan) {
+  const Config& config = plan.config();
+  const bool zone = config.k.kind == Sampling::Kind::zone;
+  space_.scheme = plan.scheme();
+  space_.slots = plan.slots();
+  space_.criterion = plan.criterion();
+  space_.levels = plan.levels().data();
+  space_.first_compressed = plan.first_compressed();
+  space_.vectors = config.lattice.vectors();
+  space_.has_basis = config.lattice.has_basis();
+  space_.direction = config.k.direction;
+  space_.refines = plan.refines();
+  if (space_.slots.has_steps) space_.mapped = config.equations.stepper;
+  if (!space_.has_work()) return;
+  if (zone && (space_.refines || plan.samples().count() > most_step_samples)) {
+    lay_out_zone(plan);
+  } else if (space_.refines) {
+    lay_out_direction(plan);
+  }
+  for (int64_t i = 0; space_.step == 0 && i < plan.samples().count(); ++i)
+    seeds_.push_back(plan.samples().wavevector(i));
+  space_.seeds = seeds_.data();
+  space_.neighbours = neighbours_.data();
+  space_.seed_count = static_cast<int>(seeds_.size());
+  space_.directions = directions_.data();
+  space_.direction_count = static_cast<int>(directions_.size());
+}
+
+void Domain::lay_out_zone(const Plan& plan) {
+  const Lattice& lattice = plan.config().lattice;
+  const int n = round_up(static_cast<int>(seed_zone.at(lattice.dim() - 1) * widening(plan.config())), 12);
+  space_.periodic = true;
+  space_.fine_samples =
+      plan.config().k.zone >= fine_zone.at(lattice.dim() - 1) * std::max(widening(plan.config()) / 1.5, 1.0);
+  for (const Vec3& b : lattice.reciprocal().row) space_.step = std::max(space_.step, length(b) / n);
+  std::vector<Vec3> faces = lattice.zone_faces();
+  std::ranges::stable_sort(faces, {}, [](const Vec3& g) { return length(g); });
+  for (const Vec3& g : faces) space_.walls.wall.at(space_.walls.count++) = {unit_along(g), length(g) / 2};
+
+  std::vector<Index3> shifts(faces.size());
+  for (size_t face = 0; face < faces.size(); ++face) {
+    for (int i = 0; i < 3; ++i)
+      shifts[face][i] = static_cast<int>(std::lround(dot(faces[face], lattice.vectors().row[i]) / (2 * pi)));
+  }
+  const std::vector<Index3> indices = wedge_indices(lattice, n);  // they ascend
+  for (const Index3& m : indices) {
+    std::vector<int> others;
+    for (const Index3& shift : shifts) {
+      const Index3 next = {m[0] + shift[0], m[1] + shift[1], m[2] + shift[2]};
+      if (const auto found = std::ranges::lower_bound(indices, next);
+          found != indices.end() && *found == next)
+        others.push_back(static_cast<int>(found - indices.begin()));
+    }
+    neighbours_.push_back(neighbours_of(static_cast<int>(seeds_.size()), others));
+    seeds_.push_back((1.0 / n) * combination(lattice.reciprocal(), m));
+  }
+  if (lattice.has_basis()) return;
+  directions_ = wedge_directions(lattice);
+  if (lattice.name() == "custom") add_wall_seeds(zone_outline(lattice));
+}
+
+/// A polarisation often peaks on a face of the zone, and only the named lattices' grids meet those.
+void Domain::add_wall_seeds(const std::vector<Vec3>& outline) {
+  const size_t grid = seeds_.size();
+  const auto room = [](const Wall& wall, const Vec3& k) { return wall.limit - dot(wall.normal, k); };
+  const auto walls = std::span(space_.walls.wall).first(space_.walls.count);
+  std::vector<int> on_walls;
+  for (size_t i = 0; i < grid; ++i) {
+    if (std::ranges::any_of(walls, [&](const Wall& wall) { return room(wall, seeds_[i]) < 1e-9; }))
+      on_walls.push_back(static_cast<int>(i));
+  }
+  const auto distance2 = [&](int seed, const Vec3& k) {
+    return dot(seeds_[seed] - k, seeds_[seed] - k) / (space_.step * space_.step);
+  };
+  const auto add = [&](const Vec3& k, double apart) {
+    if (std::ranges::any_of(on_walls, [&](int seed) { return distance2(seed, k) < apart * apart; })) return;
+    on_walls.push_back(static_cast<int>(seeds_.size()));
+    seeds_.push_back(k);
+  };
+  for (const Vec3& k : outline) add(k, 1e-6);
+  for (size_t i = 0; i < grid; ++i) {
+    for (const Wall& wall : walls) {
+      if (room(wall, seeds_[i]) > space_.step) continue;
+      if (const Vec3 k = seeds_[i] + room(wall, seeds_[i]) * wall.normal; space_.walls.hold(k)) add(k, 0.6);
+    }
+  }
+  for (size_t i = grid; i < seeds_.size(); ++i) {
+    std::multimap<double, int> near;
+    for (const int seed : on_walls) {
+      if (const double apart = distance2(seed, seeds_[i]); apart > 0 && apart < 2) near.emplace(apart, seed);
+    }
+    std::vector<int> others;
+    for (auto next = near.begin(); next != near.end() && std::ssize(others) < 3 * space_.scheme.dim - 4;
+         ++next)
+      others.push_back(next->second);
+    neighbours_.push_back(neighbours_of(static_cast<int>(i), others));
+  }
+}
+
+void Domain::lay_out_direction(const Plan& plan) {
+  const Sampling& k = plan.config().k;
+  auto [least, most] = std::minmax({dot(k.points.front(), k.direction), dot(k.points.back(), k.direction)});
+  const double sample_step = (most - least) / std::max(static_cast<double>(k.points.size()) - 1, 1.0);
+  if (least > 0 && least <= 1.5 * sample_step && !space_.has_basis)
+    least = 0;  // they reach down to the limit
+  space_.walls = {2, {{{k.direction, most}, {-1.0 * k.direction, -least}}}};
+  if (!space_.has_basis) directions_ = {k.direction};
+  const auto gaps = static_cast<int>(
+      std::clamp((most - least) * widening(plan.config()) / seed_step_along_direction, 64.0, 16384.0));
+  space_.step = (most - least) / gaps;
+  for (int i = 0; i <= gaps && space_.step > 0; ++i) {
+    std::vector<int> others;
+    if (i > 0) others.push_back(i - 1);
+    if (i < gaps) others.push_back(i + 1);
+    neighbours_.push_back(neighbours_of(i, others));
+    seeds_.push_back((least + i * space_.step) * k.direction);
+  }
+}
+
+}  // namespace sphstab
