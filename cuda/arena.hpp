@@ -19,13 +19,14 @@ class Arena {
   ~Arena() { release(); }
 
   /// Calls `carve` once to learn the sizes, and again with real places. The device must be idle.
+  /// `growth` is how many more bytes of input a later tile may have.
   template <class Carve>
-  void lay_out(int64_t allowance, const Carve& carve) {
+  void lay_out(int64_t allowance, int64_t growth, const Carve& carve) {
     for (const bool real : {false, true}) {
       real_ = real;
       used_ = 0;
       carve();
-      if (!real) make_room(allowance);
+      if (!real) make_room(allowance, growth);
     }
   }
 
@@ -98,13 +99,13 @@ class Arena {
 
  private:
   /// Later rows are often wider, and growing again would make the host wait.
-  void make_room(int64_t allowance) {
+  void make_room(int64_t allowance, int64_t growth) {
     if (used_ > allowance) throw OutOfDeviceMemory{};
     if (used_ <= capacity_ && mirrored_ <= pinned_capacity_) return;
     if (device_ != nullptr) ++counts_.synchronisations;
     release();
-    const int64_t capacity = std::min(used_ + used_ / 4 + 4 * mirrored_, allowance);
-    const int64_t pinned_capacity = std::min(mirrored_ + mirrored_ / 4 + 3 * results_, capacity);
+    const int64_t capacity = std::min(used_ + used_ / 4 + 4 * (mirrored_ + growth), allowance);
+    const int64_t pinned_capacity = std::min(mirrored_ + mirrored_ / 4 + growth, capacity);
     const ThreadWatch watch;
     device_ = stream_.allocate(capacity, true);
     counts_.waiting_seconds += watch.seconds();

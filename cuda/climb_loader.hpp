@@ -33,7 +33,7 @@ class ClimbLoader {
     ClimbTile tile{space_, sites_->view(), {}, {}, {}, {}, {}};
     const int64_t rows = std::ssize(models);
     const Slots slots = space_.slots;
-    arena_.lay_out(allowance, [&] {
+    arena_.lay_out(allowance, 0, [&] {
       arena_.end_resident();
       stage_tables(tile);
       arena_.begin_results();

@@ -28,7 +28,7 @@ class SampleScreen {
                                                     : Variables(tile.scheme, axes(tile, task)).count;
   }
 
-  SPHSTAB_SEARCH_OUTLINED void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
+  SPHSTAB_DEVICE void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
     const Scheme& scheme = tile.scheme;
     const RowConstants& row = tile.rows[task.row].constants;
     n_ = axes(tile, task), order_ = order(tile, task);
@@ -88,10 +88,10 @@ class SampleScreen {
 
   SPHSTAB_DEVICE void fill_polynomial(const Scheme& scheme, const Parts<double>& parts) {
     Square<double, most_screened_order> m;
-    for (int node = 0; node <= n_; ++node) {
+    SPHSTAB_KEEP_ROLLED for (int node = 0; node <= n_; ++node) {
       write_matrix(scheme, parts, order_, stress_node(node), m);
       std::array<double, most_screened_order + 1> c{1, -m[0][0]};
-      for (int r = 1; r < order_; ++r) extend_polynomial<0>(m, r, c.data());
+      SPHSTAB_KEEP_ROLLED for (int r = 1; r < order_; ++r) extend_polynomial<0>(m, r, c.data());
       for (int j = 1; j <= order_; ++j) numbers_[j][node] = c[j];
     }
     for (int j = 1; j <= order_; ++j)

@@ -57,17 +57,17 @@ class SampleSolver {
  private:
   SPHSTAB_DEVICE void visit(int first) {
     const int held = tile_.samples - first;
-    if (screens_samples_) {
-      warp_.each(
-          [&](int lane) { screens_[lane].fill(tile_, task_, first + (lane < held ? lane : held - 1)); });
-      warp_.work.add<double>(
-          0, 8 * (tile_.scheme.channels() + 1),
-          40 * axes_ * axes_ * axes_ + (axes_ + 1) * order_ * order_ * order_ * order_ / 2);
-    }
+    if (screens_samples_) fill_screens(first, held);
     for (int i = 0; i < task_.count; ++i) {
       const uint32_t suspects = suspects_among(first, held, i);
       if (suspects != 0) solve(first, suspects, i);
     }
+  }
+
+  SPHSTAB_SEARCH_OUTLINED void fill_screens(int first, int held) {
+    warp_.each([&](int lane) { screens_[lane].fill(tile_, task_, first + (lane < held ? lane : held - 1)); });
+    warp_.work.add<double>(0, 8 * (tile_.scheme.channels() + 1),
+                           40 * axes_ * axes_ * axes_ + (axes_ + 1) * order_ * order_ * order_ * order_ / 2);
   }
 
   SPHSTAB_SEARCH_OUTLINED uint32_t suspects_among(int first, int held, int i) {
@@ -80,8 +80,8 @@ class SampleSolver {
           [&](int lane) { return lane < held && may_end_sooner(screens_[lane], best, first + lane); });
     }
     const Question question =
-        map_question(task_.goal == tile_.slots.frequency_goal(), order_ == 0, task_.stress(tile_, i),
-                     best.found() ? -best.value : 0, tile_.rows[task_.row].map_noise);
+        map_question(tile_.scheme, task_.goal == tile_.slots.frequency_goal(), order_ == 0,
+                     task_.stress(tile_, i), best.found() ? -best.value : 0, tile_.rows[task_.row].map_noise);
     if (order_ == 0) {
       warp_.work.add<float>(1, 0, 4 + 14 * axes_ * axes_);
       if (warp_.vote([&](int lane) { return !screens_[lane].surely_passes(question); }) == 0) return 0;

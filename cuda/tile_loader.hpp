@@ -39,18 +39,24 @@ class TileLoader {
 
   DeviceTile load(std::span<const RowModel> models, const Segment& segment, int64_t allowance) {
     DeviceTile tile = describe(segment);
-    build_tensors(models, tile);
+    const int64_t numbers = describe_rows(models, tile);
     const bool resident = std::exchange(resident_segment_, -1) == segment.first;
-    arena_.lay_out(allowance, [&] {
+    DeviceSpan<double> tensors;
+    arena_.lay_out(allowance, 8 * (std::ssize(models) * widest_size_ - numbers), [&] {
       stage_segment(segment, resident, tile);
       arena_.end_resident();
       tile.rows = arena_.stage<DeviceRow>(rows_);
-      tile.tensors = arena_.stage<double>(tensors_);
+      tile.tensors = tensors = arena_.take<double>(numbers);
       arena_.begin_results();
       tile.tally = arena_.stage<Work>(std::array<Work, tallies>{});
       arena_.end_inputs();
       take_results_and_scratch(tile, allowance);
     });
+    for (size_t row = 0; row < models.size(); ++row) {
+      tensor_.build(plan_.config(), plan_.samples(), models[row]);
+      std::copy_n(tensor_.values(), tensor_.shape().size(),
+                  arena_.on_host(tensors).begin() + rows_[row].tensor_at);
+    }
     arena_.upload(resident);
     resident_segment_ = segment.first;
     return tile;
@@ -88,17 +94,18 @@ class TileLoader {
     return tile;
   }
 
-  void build_tensors(std::span<const RowModel> models, DeviceTile& tile) {
+  /// Gives the size of all their tensors.
+  int64_t describe_rows(std::span<const RowModel> models, DeviceTile& tile) {
     rows_.clear();
-    tensors_.clear();
+    int64_t numbers = 0;
     for (const RowModel& model : models) {
-      tensor_.build(plan_.config(), plan_.samples(), model);
-      const TensorShape& shape = tensor_.shape();
-      rows_.push_back({shape, model.constants, plan_.map_noise(model), std::ssize(tensors_)});
-      tensors_.insert(tensors_.end(), tensor_.values(), tensor_.values() + shape.size());
+      const TensorShape shape = RowTensor::shape_for(plan_.config(), plan_.samples(), model);
+      rows_.push_back(
+          {shape, model.constants, plan_.map_noise(model), std::exchange(numbers, numbers + shape.size())});
       tile.width = std::max(tile.width, shape.width);
       tile.plane_size = std::max(tile.plane_size, shape.extent(1) * shape.width);
     }
+    return numbers;
   }
 
   void stage_segment(const Segment& segment, bool resident, DeviceTile& tile) {
@@ -161,7 +168,8 @@ class TileLoader {
   Arena& arena_;
   RowTensor tensor_;
   std::vector<DeviceRow> rows_;
-  std::vector<double> tensors_;
+  int64_t widest_size_ =
+      RowTensor::shape_for(plan_.config(), plan_.samples(), plan_.model(plan_.widest_row())).size();
   std::vector<uint16_t> order_, earliest_;
   int64_t resident_segment_ = -1;
 };

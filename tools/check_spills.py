@@ -17,7 +17,9 @@ MOST_SEARCH_SPILL = 1023
 INNER_LOOPS = ("sum_sites", "find_eigenvalues", "outlined_extremes", "viscous_growth")
 
 ENTRY = re.compile(r"'(\S*run_tasks\S*)' for '(\w+)'.*?(\d+) bytes stack frame.*?Used (\d+) registers", re.DOTALL)
-FUNCTION = re.compile(r"properties for (\S+)\s+\d+ bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads")
+FUNCTION = re.compile(
+    r"properties for (\S+)\s+\d+ bytes stack frame, (\d+) bytes spill stores, (\d+) bytes spill loads"
+)
 
 
 @dataclass(order=True)

@@ -16,26 +16,32 @@ constexpr size_t most_waiting_numbers = size_t{1} << 22;
 /// Waking the owner takes a core from a worker, so it waits for this much or for its own timeout.
 constexpr size_t numbers_worth_waking = size_t{1} << 16;
 
-/// Fresh memory costs the host more than a larger batch would gain on a device.
-constexpr int64_t most_numbers_in_batch = int64_t{1} << 20;
+/// Fresh memory costs the host more than it does to fill it, so where a device leaves the host little else to
+/// do, each worker uses its buffers this many times, unless that leaves a batch very few rows.
+constexpr int64_t batches_for_worker = 24;
+constexpr int64_t fewest_rows_in_batch = 48;
 
-/// Enough to fill a device, if their results fit in memory.
-int64_t rows_in_batch(const Job& job, const Backend& backend) {
+/// Enough to fill a device, if their results fit in memory. On the CPU it is 0.
+int64_t rows_in_batch(const Job& job, const Backend& backend, int64_t samples) {
   const Plan& plan = job.plan;
-  const int64_t samples = std::min<int64_t>(plan.samples().count(), plan.samples().segment_size());
   const int64_t row_numbers = job.layout.size() + plan.samples().sites() * plan.scheme().channels();
-  return std::min(backend.appetite() / samples, most_numbers_in_batch / row_numbers);
+  const int64_t rows = std::min(backend.appetite() / samples, int64_t{most_waiting_numbers} / row_numbers);
+  const int64_t share = plan.rows() * plan.parts() / batches_for_worker / std::max(backend.workers(), 1);
+  return plan.search_space().has_work() ? std::min(rows, std::max(share, fewest_rows_in_batch)) : rows;
 }
 
 /// The tiles of a batch cover the same segments, and so are `parts` apart.
 int64_t tiles_in_batch(const Job& job, const Backend& backend) {
-  const int64_t blocks = rows_in_batch(job, backend) / job.plan.tiling().rows;
+  const int64_t blocks =
+      rows_in_batch(job, backend,
+                    std::min<int64_t>(job.plan.samples().count(), job.plan.samples().segment_size())) /
+      job.plan.tiling().rows;
   return blocks > 1 ? blocks * job.plan.parts() : 1;
 }
 
 int64_t pieces_in_batch(const Job& job, const Backend& backend) {
-  const int64_t fitting = most_numbers_in_batch / job.layout.size() / Piece::most_rows;
-  return backend.appetite() > 0 ? std::max<int64_t>(fitting, 1) : 1;
+  const int64_t seeds = std::max(job.plan.search_space().seed_count, 1);
+  return std::max<int64_t>(rows_in_batch(job, backend, seeds) / Piece::most_rows, 1);
 }
 
 }  // namespace

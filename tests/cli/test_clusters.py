@@ -80,6 +80,33 @@ def test_seven_shards_merge_to_the_same_bits(job, info, tmp_path):
     assert numbers(tmp_path / "out.json") == job[1]
 
 
+def test_cut_rows_are_finished_on_the_back_end_that_made_their_parts(config, tmp_path):
+    scan = ["scan", config(h_over_dx=1.3, k={"zone": 1500}, growth_threshold=0.01), "--backend", "cuda-host"]
+    if run(*scan, "-o", tmp_path / "whole.json", status=None).returncode == 3:
+        pytest.skip("built without Thrust")
+    assert "merge:" in run(*scan, "--shard", "0/2", "--dry-run").stdout
+    for shard in range(2):
+        run(*scan, "--shard", f"{shard}/2", "-o", tmp_path / f"part{shard}")
+    run("merge", tmp_path / "part0", tmp_path / "part1", "-o", tmp_path / "out.json")
+    assert numbers(tmp_path / "out.json") == numbers(tmp_path / "whole.json")
+
+
+def test_a_rank_that_mpirun_bound_says_so(config):
+    if len(cpus := os.sched_getaffinity(0)) < 2:
+        pytest.skip("there is one CPU")
+    options = {"env": {"OMPI_COMM_WORLD_SIZE": "1"}}
+    assert "--bind-to none" not in run("scan", config(), **options).stderr
+    options["preexec_fn"] = lambda: os.sched_setaffinity(0, [min(cpus)])
+    assert "--bind-to none" in run("scan", config(), **options).stderr
+
+
+def test_modules_are_loaded_only_from_the_installation(hdf5, tmp_path):
+    (tmp_path / "bin").mkdir()
+    shutil.copy(PROGRAM.with_name("sphstab_hdf5.so"), tmp_path)
+    moved = shutil.copy(PROGRAM, tmp_path / "bin")
+    assert not json.loads(subprocess.run([moved, "info", "--json"], capture_output=True, check=True).stdout)["hdf5"]
+
+
 def test_merge_names_every_problem(config, tmp_path):
     for i in (0, 1, 2, 3):
         run("scan", config(**JOBS["many_rows"]), "--shard", f"{i}/6", "-o", tmp_path / f"p{i}")

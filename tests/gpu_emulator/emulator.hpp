@@ -42,7 +42,7 @@ struct Warp;
 struct Instruction;
 using Action = void (*)(Warp&, const Instruction&, Mask);
 
-enum class Flow { onward, branch, exit, collective, barrier };
+enum class Flow { onward, branch, call, back, exit, collective, barrier };
 
 /// The first registers of every kernel. The special ones come in threes, for x, y and z.
 enum Fixed {
@@ -67,7 +67,7 @@ struct Instruction {
   Space space = Space::generic;
   int variant = 0;  ///< a rounding mode, or a vector's length
   bool ftz = false;
-  int target = 0;    ///< of a branch
+  int target = 0;    ///< of a branch or a call
   int rank = 0;      ///< of diverged lanes, those with the lowest go first, so that they meet again
   int loop_end = 0;  ///< the rank of lanes that branch back to here
   bool joins = false;
@@ -93,7 +93,7 @@ struct Kernel {
 
 std::string ptx_in(const void* fat_binary);
 
-/// With every call inlined.
+/// With the functions that it calls.
 Kernel read_kernel(const std::string& ptx, const std::string& name);
 
 /// Sets the action and the flow from the opcode. `packing` is where a braced operand is, or −1.

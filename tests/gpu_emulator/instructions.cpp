@@ -145,11 +145,14 @@ void convert_address(Warp& warp, const Instruction& in, Mask lanes) {
 
 // ---- Memory
 
+/// A compiler may copy a struct's flags together with the padding after them, so up to three set bytes before
+/// unset ones count as a value.
 template <class T>
 bool is_unset(const Origin* origin) {
-  bool unset = false;
-  for (size_t i = 0; i < sizeof(T); ++i) unset |= origin[i] == nobody;
-  return unset;
+  const Origin* end = origin + sizeof(T);
+  const Origin* gap = std::find(origin, end, nobody);
+  const bool is_padded = gap != origin && gap - origin < 4 && std::count(gap, end, nobody) == end - gap;
+  return gap != end && !is_padded;
 }
 
 template <class T>
@@ -206,6 +209,16 @@ void atomic(Warp& warp, const Instruction& in, Mask lanes) {
     warp.value[in.operand[0]].lane[i] = bits_of(old);
   });
   warp.unset[in.operand[0]] &= ~lanes;
+}
+
+/// Copies an argument or a result between two frames. It is the reader's own instruction, and not PTX.
+void pass(Warp& warp, const Instruction& in, Mask lanes) {
+  const auto number = [&](int i) { return warp.value[in.operand[i]].lane[0]; };
+  for_lanes(lanes, [&](int i) {
+    const size_t frame = size_t(i) * warp.launch->kernel->frame_bytes;
+    std::memcpy(&warp.stack[frame + number(0)], &warp.stack[frame + number(1)], number(2));
+    std::memcpy(&warp.stack_origin[frame + number(0)], &warp.stack_origin[frame + number(1)], number(2));
+  });
 }
 
 // ---- Collectives, which are called once all their lanes have come
@@ -363,6 +376,19 @@ Action on_integers(const std::string& name) {
         return b;
       });
     }
+    if (name == "prmt" && sizeof(T) == 4) {
+      return each<T, T, T, T>([](T low, T high, T choices) {
+        T picked = 0;
+        for (int i = 0; i < 4; ++i, choices >>= 4) {
+          const auto byte = static_cast<uint8_t>((uint64_t{high} << 32 | low) >> 8 * (choices & 7));
+          picked |= T{(choices & 8) == 0 ? byte : static_cast<uint8_t>(byte < 128 ? 0 : 255)} << 8 * i;
+        }
+        return picked;
+      });
+    }
+    if (name == "shf.l.wrap" && sizeof(T) == 4)
+      return each<T, T, T, T>(
+          [](T low, T high, T n) { return (uint64_t{high} << 32 | low) << (n & 31) >> 32; });
     if (name == "brev") {
       return each<T, T>([](T a) {
         T mirrored = 0;
@@ -494,14 +520,14 @@ Action arithmetic_action(Instruction& in, Words words, int packing) {
 
 bool decode(Instruction& in, int packing) {
   static_assert(FE_TONEAREST == 0);
-  static const std::map<std::string, Flow> flows = {{"bra", Flow::branch},
-                                                    {"bra.uni", Flow::branch},
-                                                    {"ret", Flow::branch},
-                                                    {"exit", Flow::exit},
-                                                    {"bar.sync", Flow::barrier}};
+  static const std::map<std::string, Flow> flows = {
+      {"bra", Flow::branch},  {"bra.uni", Flow::branch}, {"ret", Flow::branch},      {"call", Flow::call},
+      {"return", Flow::back}, {"exit", Flow::exit},      {"bar.sync", Flow::barrier}};
   if (flows.contains(in.opcode)) return in.flow = flows.at(in.opcode), in.operands <= 1;
   const Words words(in.opcode);
-  if (in.opcode == "trap") {
+  if (in.opcode == "pass") {
+    in.action = pass;
+  } else if (in.opcode == "trap") {
     in.action = [](Warp& warp, const Instruction& in, Mask lanes) { warp.fault(in, lanes, "a trap"); };
   } else if (in.opcode.find(".sync") != in.opcode.npos) {
     in.flow = Flow::collective, in.action = collective_action(in.opcode, words);

@@ -6,7 +6,7 @@
 #include <functional>
 #include <set>
 
-#include "emulator.hpp"
+#include "ranker.hpp"
 
 namespace emulator {
 namespace {
@@ -34,67 +34,6 @@ std::vector<Token> tokens_of(std::string_view ptx) {
   return tokens;
 }
 
-/// Ranks the instructions so that each comes after all that lead to it, and a loop before what follows it.
-class Ranker {
- public:
-  explicit Ranker(std::vector<Instruction>& code) : code_(code) {
-    std::set<int> starts = {0};
-    for (int pc = 0; pc + 1 < std::ssize(code); ++pc) {
-      if (code[pc].flow == Flow::branch) starts.insert({code[pc].target, pc + 1});
-    }
-    for (const int start : starts) code[start].joins = true;
-    order(starts);
-  }
-
- private:
-  int end_of(int block) const {
-    while (++block < std::ssize(code_) && !code_[block].joins) {
-    }
-    return block;
-  }
-
-  std::vector<int> successors(int block) const {
-    const int end = end_of(block);
-    const Instruction& last = code_[end - 1];
-    if (last.flow != Flow::branch) return {end};
-    return last.guard == always ? std::vector{last.target} : std::vector{last.target, end};
-  }
-
-  /// Tarjan's strong components, last first, each with its head at the back.
-  std::vector<std::vector<int>> components(const std::set<int>& blocks) const {
-    std::vector<std::vector<int>> found;
-    std::map<int, size_t> depth;
-    std::vector<int> stack;
-    const std::function<size_t(int)> visit = [&](int block) {
-      const auto [known, fresh] = depth.emplace(block, stack.size());
-      if (!fresh) return known->second;
-      const size_t own = stack.size();
-      size_t low = own;
-      stack.push_back(block);
-      for (const int next : successors(block)) low = blocks.contains(next) ? std::min(low, visit(next)) : low;
-      if (low < own) return low;
-      for (const int member : found.emplace_back(stack.rbegin(), stack.rend() - own))
-        depth[member] = SIZE_MAX;
-      stack.resize(own);
-      return SIZE_MAX;
-    };
-    for (const int block : blocks) visit(block);
-    return found;
-  }
-
-  void order(const std::set<int>& blocks) {
-    for (auto parts = components(blocks); !parts.empty(); parts.pop_back()) {
-      const int head = parts.back().back();
-      for (int pc = head, end = end_of(head); pc < end; ++pc) code_[pc].rank = next_++;
-      order({parts.back().begin(), parts.back().end() - 1});
-      code_[head].loop_end = next_++;
-    }
-  }
-
-  std::vector<Instruction>& code_;
-  int next_ = 0;
-};
-
 class Reader {
  public:
   Reader(const std::string& ptx, const std::string& name) : tokens_(tokens_of(ptx)) {
@@ -110,10 +49,12 @@ class Reader {
       if (depth == 0 && word == ".shared") declare(Space::shared);
       if (word == ".entry" || word == ".func") note_function();
     }
-    function(name, {});
-    add("exit");
+    body(declared(name, Space::param));
+    kernel_.code.back() = instruction_of("exit");
+    for (size_t next = 1; next < order_.size(); ++next) body(*order_[next]);
     for (auto& [reg, value] : kernel_.numbers) value += reg == dynamic_ ? kernel_.shared_bytes : 0;
-    Ranker{kernel_.code};
+    Ranker ranker(kernel_.code);
+    link(*order_[0], ranker);
   }
 
   Kernel kernel() && { return std::move(kernel_); }
@@ -123,8 +64,21 @@ class Reader {
   struct Symbol {
     int reg;
     Space space = Space::generic;
+    int size = 0;
   };
   using Scope = std::map<std::string, Symbol>;
+
+  /// None is recursive, so each has one set of registers and one frame.
+  struct Function {
+    enum class State { unlinked, linking, linked } state = State::unlinked;
+    Scope scope;
+    std::vector<Symbol> variables;  ///< any result, and then the arguments
+    bool has_result = false;
+    int return_register = 0;
+    size_t first_token = 0;
+    int first = 0, end = 0;  ///< of its code
+    std::vector<std::pair<int, Function*>> calls;
+  };
 
   std::string take() { return std::string(tokens_.at(at_++).text); }
   bool skip(std::string_view text) { return tokens_.at(at_).text == text && ++at_; }
@@ -140,7 +94,7 @@ class Reader {
       }
     const std::string name = take();
     while (tokens_[at_].text != "{" && tokens_[at_].text != ";") ++at_;
-    if (tokens_[at_].text == "{") functions_[name] = start;
+    if (tokens_[at_].text == "{") headings_[name] = start;
   }
 
   int number(uint64_t value) {
@@ -149,8 +103,8 @@ class Reader {
     return known->second;
   }
 
-  /// Reads `.align 8 .b8 name[16]`, and gives it a place, or else that of `alias`.
-  void declare(Space space, const Symbol* alias = nullptr) {
+  /// Reads `.align 8 .b8 name[16]`, and gives it a place.
+  Symbol declare(Space space) {
     int alignment = 1, size = 1;
     std::string word;
     while ((word = take())[0] == '.') {
@@ -164,16 +118,15 @@ class Reader {
     if (skip("[")) {
       if (skip("]")) {  // dynamic shared memory follows the static
         if (dynamic_ < 0) kernel_.numbers[dynamic_ = kernel_.registers++] = 0;
-        scopes_.back()[word] = {dynamic_, space};
-        return;
+        return scopes_.back()[word] = {dynamic_, space};
       }
       size *= std::stoi(take()), skip("]");
     }
-    if (alias != nullptr) return void(scopes_.back()[word] = *alias);
     used = (used + alignment - 1) / alignment * alignment;
-    scopes_.back()[word] = {number(used), space};
+    const Symbol variable = scopes_.back()[word] = {number(used), space, size};
     if (space == Space::param) kernel_.parameters.emplace_back(used, size);
     used += space == Space::shared ? (size + 15) / 16 * 16 : size;
+    return variable;
   }
 
   void declare_registers() {
@@ -197,30 +150,56 @@ class Reader {
     refuse("unknown operand " + word);
   }
 
-  Instruction& add(const std::string& opcode) {
-    Instruction& instruction = kernel_.code.emplace_back();
+  static Instruction instruction_of(const std::string& opcode, std::initializer_list<int> operands = {}) {
+    Instruction instruction;
     instruction.opcode = opcode;
     decode(instruction, -1);
+    for (const int operand : operands) instruction.operand.at(instruction.operands++) = operand;
     return instruction;
   }
 
-  /// `bound` are the caller's variables for the result and the arguments.
-  void function(const std::string& name, const std::vector<Symbol>& bound) {
-    if (!functions_.contains(name) || scopes_.size() > 64) refuse("unknown or recursive function " + name);
-    const size_t resume = std::exchange(at_, functions_[name]);
-    const size_t depth = scopes_.size();
+  /// Reads its heading the first time that it is named.
+  Function& declared(const std::string& name, Space space) {
+    if (!headings_.contains(name)) refuse("unknown function " + name);
+    const auto [known, fresh] = functions_.try_emplace(name);
+    Function& function = known->second;
+    if (!fresh) return function;
+    const size_t resume = std::exchange(at_, headings_[name]);
+    function.has_result = tokens_[at_].text == "(";
+    function.return_register = kernel_.registers++;
     scopes_.emplace_back();
-    for (size_t next = 0; !skip("{");) {
+    while (!skip("{")) {
       const std::string word = take();
-      if (word == ".param") depth == 1 ? declare(Space::param) : declare(Space::call, &bound.at(next++));
+      if (word == ".param") function.variables.push_back(declare(space));
       if (word == ".maxntid") kernel_.most_threads = std::stoi(take());
     }
+    function.scope = std::move(scopes_.back());
+    scopes_.pop_back();
+    function.first_token = std::exchange(at_, resume);
+    return *order_.emplace_back(&function);
+  }
+
+  void body(Function& function) {
+    current_ = &function, at_ = function.first_token;
+    function.first = static_cast<int>(kernel_.code.size());
+    scopes_.push_back(function.scope);
     std::map<std::string, int> labels;
     std::map<int, std::string> branches;
-    while (scopes_.size() > depth) statement(labels, branches);
-    labels["the end"] = std::ssize(kernel_.code);
+    while (scopes_.size() > 1) statement(labels, branches);
+    labels["the end"] = static_cast<int>(kernel_.code.size());
+    kernel_.code.push_back(instruction_of("return", {function.return_register}));
+    function.end = static_cast<int>(kernel_.code.size());
     for (const auto& [pc, label] : branches) kernel_.code[pc].target = labels.at(label);
-    at_ = resume;
+  }
+
+  void link(Function& function, Ranker& ranker) {
+    if (function.state == Function::State::linking) fault("a function is recursive");
+    if (function.state == Function::State::linked) return;
+    function.state = Function::State::linking;
+    for (const auto& [pc, callee] : function.calls)
+      link(*callee, ranker), kernel_.code[pc].target = callee->first;
+    ranker.rank(function.first, function.end);
+    function.state = Function::State::linked;
   }
 
   void statement(std::map<std::string, int>& labels, std::map<int, std::string>& branches) {
@@ -229,9 +208,9 @@ class Reader {
     if (word == "{") return void(scopes_.emplace_back());
     if (word == "}") return scopes_.pop_back();
     if (word == ".reg") return declare_registers();
-    if (word == ".local") return declare(Space::local);
-    if (word == ".shared") return declare(Space::shared);
-    if (word == ".param") return declare(Space::call);
+    if (word == ".local") return void(declare(Space::local));
+    if (word == ".shared") return void(declare(Space::shared));
+    if (word == ".param") return void(declare(Space::call));
     if (word == ".pragma") {
       while (take() != ";") {
       }
@@ -282,12 +261,22 @@ class Reader {
         listing ? bound.push_back(symbol(word)) : void(name = word);
       }
     }
-    function(name, bound);
+    Function& callee = declared(name, Space::call);
+    const auto pass = [&](const Symbol& to, const Symbol& from) {
+      kernel_.code.push_back(instruction_of("pass", {to.reg, from.reg, number(to.size)}));
+    };
+    for (size_t i = callee.has_result ? 1 : 0; i < bound.size(); ++i) pass(callee.variables.at(i), bound[i]);
+    current_->calls.emplace_back(kernel_.code.size(), &callee);
+    kernel_.code.push_back(instruction_of("call", {callee.return_register}));
+    if (callee.has_result) pass(bound.at(0), callee.variables[0]);
   }
 
   std::vector<Token> tokens_;
   size_t at_ = 0;
-  std::map<std::string, size_t> functions_;
+  std::map<std::string, size_t> headings_;
+  std::map<std::string, Function> functions_;
+  std::vector<Function*> order_;  ///< as they were first named
+  Function* current_ = nullptr;
   std::vector<Scope> scopes_;
   std::map<uint64_t, int> numbers_;
   int dynamic_ = -1;

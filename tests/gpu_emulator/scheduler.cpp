@@ -80,6 +80,25 @@ Mask meet(Warp& warp, Instruction& in, Mask arrived) {
   return done;
 }
 
+/// Into a function, or back to where each lane called it.
+void jump(Warp& warp, int pc, Mask lanes) {
+  std::vector<Instruction>& code = warp.launch->kernel->code;
+  Instruction& in = code[pc];
+  auto& returns = warp.value[in.operand[0]].lane;
+  count(warp, in, lanes);
+  if (in.flow == Flow::call) {
+    for_lanes(lanes, [&](int i) { returns[i] = pc + 1; });
+    return add_path(warp, {in.target, code[in.target].rank, lanes});
+  }
+  while (lanes != 0) {
+    const uint64_t to = returns[std::countr_zero(lanes)];
+    Mask alike = 0;
+    for_lanes(lanes, [&](int i) { alike |= Mask{returns[i] == to} << i; });
+    add_path(warp, {static_cast<int>(to), code[to].rank, alike});
+    lanes &= ~alike;
+  }
+}
+
 /// Until the lanes part, wait, end, or may meet others.
 void follow(Warp& warp, Path path) {
   std::vector<Instruction>& code = warp.launch->kernel->code;
@@ -88,6 +107,7 @@ void follow(Warp& warp, Path path) {
   for (int pc = path.pc;;) {
     Instruction& in = code[pc];
     const Mask active = guarded(warp, in, lanes);
+    if (in.flow == Flow::call || in.flow == Flow::back) return jump(warp, pc, lanes);
     if (in.flow == Flow::collective || in.flow == Flow::barrier) {
       Mask arrived = active;
       std::erase_if(warp.paths, [&](const Path& other) {

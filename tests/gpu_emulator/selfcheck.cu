@@ -45,6 +45,15 @@ __host__ __device__ __noinline__ int collatz(long long n) {
   return steps;
 }
 
+void check_permutations() {
+  unsigned* out = fresh<unsigned>(2);
+  run<<<1, 1>>>(KERNEL {
+    asm("prmt.b32 %0, %1, %2, %3;" : "=r"(out[0]) : "r"(0x33221100U + t), "r"(0x77669944U), "r"(0xd604U));
+    out[1] = __funnelshift_l(0x12345678U + t, 0x9abcdef0U, 40 + t);
+  });
+  EXPECT((fetched(out, 2) == std::vector{0xff660044U, 0xbcdef012U}));
+}
+
 void check_collectives() {
   int* out = fresh<int>(32 * 10);
   run<<<1, 32>>>(KERNEL {
@@ -214,6 +223,6 @@ void commit(const std::string& bug) {
 
 int main(int count, char** words) {
   if (count > 1) return commit(words[1]), 0;
-  check_collectives(), check_blocks(), check_arithmetic(), check_runtime();
+  check_permutations(), check_collectives(), check_blocks(), check_arithmetic(), check_runtime();
   return failures;
 }

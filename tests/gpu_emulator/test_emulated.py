@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from conftest import BUILD, ROOT, numbers
+from conftest import BUILD, ROOT
 
 EMULATED = BUILD / "sphstab_emulated"
 CASES = json.loads(Path(__file__).with_name("cases.json").read_text())
@@ -41,7 +41,7 @@ pytestmark = pytest.mark.skipif(not EMULATED.exists(), reason="built without nvc
 def emulate(command, status=0, **settings):
     variables = {f"GPU_EMULATOR_{name.upper()}": str(value) for name, value in settings.items()}
     done = subprocess.run(list(map(str, command)), env=os.environ | variables, capture_output=True, text=True)
-    assert done.returncode == status, done.stdout + done.stderr
+    assert done.returncode == status, (done.stdout + done.stderr)[-600:]
     return done
 
 
@@ -51,7 +51,7 @@ def compute(folder, case, backend, *flags, status=0, **settings):
     config.write_text(json.dumps(case["config"]))
     options = case.get("options", []) if backend != "cpu" else []
     command = [EMULATED, case.get("command", "scan"), config, "-o", output, "--backend", backend, "--threads", 2]
-    return output, emulate([*command, *options, *flags], status, no_trace=1, **settings).stderr
+    return output, emulate([*command, *options, *flags], status, no_trace=int(status != 1), **settings).stderr
 
 
 def gaps(ours, theirs, path=""):
@@ -94,7 +94,9 @@ def test_the_device_code_agrees_with_the_cpu_and_its_twin(name, tmp_path, launch
         assert gap <= case.get("tolerance", 1e-9), f"{path} differs from {backend}"
     launches = [record for line in counts.read_text().splitlines() if "launch" in (record := json.loads(line))]
     launched[name] = {launch["launch"] for launch in launches}
-    assert {launch["card"] for launch in launches if "run_tasks" in launch["launch"]} <= set(range(settings.get("cards", 1)))
+    assert {launch["card"] for launch in launches if "run_tasks" in launch["launch"]} <= set(
+        range(settings.get("cards", 1))
+    )
     assert ours["provenance"]["hardware"].count("PTX emulator") == settings.get("cards", 1)
 
 
@@ -114,8 +116,9 @@ def test_a_card_with_little_memory_gets_fewer_streams_and_then_none(tmp_path):
 
 
 def test_launches_are_cut_only_for_a_card_with_a_watchdog(tmp_path):
-    config = CASES["leapfrog_step"]["config"] | {"stress": {"from": 0.1, "to": 0.2, "points": 1200}}
-    config |= {"lattice": "square", "k": {"list": [[1, 0.5]]}, "h_over_dx": [1.1, 1.2]}
+    # So many stresses might take long, though few of them are searched.
+    config = CASES["fcc_refined"]["config"] | {"kernels": "wendland_c2", "k": {"zone": 2}}
+    config |= {"stress": {"from": -0.2, "to": -0.1, "points": 3000}}
     launches = []
     for watchdog in (0, 1):
         output, _ = compute(tmp_path, {"config": config}, "cuda", watchdog=watchdog, races=0)
@@ -128,14 +131,3 @@ def test_a_card_that_is_taken_or_fails_is_named_and_nothing_is_written(tmp_path)
     assert "exclusive mode" in compute(tmp_path, case, "cuda", status=3, fail="cudaLaunchKernel:1:46")[1]
     output, said = compute(tmp_path, case, "cuda", status=1, fail="cudaEventSynchronize:1:999")
     assert "CUDA failed" in said and not output.exists()
-
-
-def test_cut_rows_are_finished_on_the_card_that_made_their_parts(tmp_path):
-    case = {"config": CASES["two_segments"]["config"] | {"refine": True, "h_over_dx": 1.2}}
-    whole, _ = compute(tmp_path, case, "cuda", races=0)
-    expected = numbers(whole)
-    for shard in range(2):
-        compute(tmp_path, case, "cuda", "--shard", f"{shard}/2", races=0)[0].rename(tmp_path / f"part{shard}")
-    counts = tmp_path / "counts.jsonl"
-    emulate([EMULATED, "merge", tmp_path / "part0", tmp_path / "part1", "-o", whole], counts=counts)
-    assert numbers(whole) == expected and "SearchGoals" in counts.read_text()

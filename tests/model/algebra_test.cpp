@@ -129,6 +129,17 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
     std::array<double, Grid<double, 1>::size(6)> memory{};
     double closed = 0;
     with_answer<1>(ask, memory.data(), [&](const auto& answer) { closed = answer(wave, 0.0); });
+    const Motion motion{outer(n, a, a), b, damping, true, scheme.viscous};
+    double stable = 0;
+    double unstable = pi / 2;
+    while (unstable - stable > 1e-9) {
+      const double middle = (stable + unstable) / 2;
+      (growth_rate(motion, sign_of(ask.side) * std::tan(middle), noise) > criterion.threshold ? unstable
+                                                                                              : stable) =
+          middle;
+    }
+    ASSERT_NEAR(std::atan(closed), stable, 1e-6) << trial;
+    if (scheme.viscous && criterion.threshold < 1e-6) continue;  // damped roots pass their noise only later
     ASSERT_NEAR(std::atan(closed), std::atan(answer_from_roots<1>(ask, wave, 0.0, memory.data())), 1e-6)
         << trial;
   }

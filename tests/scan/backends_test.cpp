@@ -127,6 +127,20 @@ TEST_P(Backends, GiveTheSameBitsOnFineZonesAsInShortUnprunedSegments) {
   }
 }
 
+TEST_P(Backends, SearchToTheSameBitsHoweverTheWorkIsDivided) {
+  Chance chance(19);
+  for (int trial = 0; trial < trials(12); ++trial) {
+    const int dim = 1 + trial % 2;
+    Json config =
+        with(chance.mixed_scheme(dim), R"({"refine": true, "stress": [-0.1, 0.2, 0.6], "k": {"zone": 12}})");
+    if (trial % 3 == 0) config["integrator"] = {{"scheme", trial % 2 == 0 ? "leapfrog" : "pec"}};
+    RunOptions cut = options;
+    cut.backend.threads = 3;
+    cut.tiling = {1 + chance.below(2), 1, 3 + chance.below(9)};
+    ASSERT_TRUE(bit_identical(scanned(config, options), scanned(config, cut))) << config;
+  }
+}
+
 TEST_P(Backends, HandleAwkwardSizes) {
   const Json base = Json::parse(
       R"({"lattice": "bcc", "kernels": "quartic", "h_over_dx": [1.1, 1.37, 1.2], "stress": {"from": -1, "to": 2, "points": 7}, "refine": false})");

@@ -4,36 +4,6 @@
 namespace sphstab::test {
 namespace {
 
-/// Any mixture of the terms, on a small unrefined zone.
-Json mixed_scheme(Chance& chance, int dim) {
-  Json config = {{"lattice", chance.lattice(dim)},
-                 {"kernels", std::array{"cubic", "quartic", "wendland_c2"}.at(chance.below(3))},
-                 {"h_over_dx", {chance.between(1.1, 1.3), chance.between(1.3, 1.6)}},
-                 {"stress", {-0.3, -0.2, -0.1, -0.03, -0.001, 0, 0.01, 0.1, 0.3, 0.6, 1}},
-                 {"k", {{"zone", std::array{600, 20, 6}.at(dim - 1)}}},
-                 {"refine", false},
-                 {"density", chance.below(3) == 0 ? "summation" : "continuity"}};
-  const auto perhaps = [&](const char* key, const Json& value) {
-    if (chance.below(3) == 0) config[key] = value;
-  };
-  config["viscosity"] = {{"alpha", chance.below(2) * chance.between(0, 0.5)}, {"eta", 0.1}};
-  if (config["viscosity"]["alpha"] > 0.25) config["viscosity"]["form"] = "signal";
-  perhaps("xsph", chance.between(0, 1));
-  perhaps("shifting", chance.between(0, 0.2));
-  perhaps("laminar_viscosity", {{"nu", chance.between(0, 0.1)}});
-  perhaps("shear_modulus", chance.between(0, 0.5));
-  if (config["density"] == "continuity")
-    perhaps("density_diffusion",
-            {{"delta", chance.between(0, 0.2)}, {"form", chance.below(2) == 0 ? "molteni" : "antuono"}});
-  perhaps("artificial_stress", {{"epsilon", 0.2}, {"exponent", 4}});
-  if (!config.contains("artificial_stress")) perhaps("force_kernel", "quintic");
-  perhaps(
-      "integrator",
-      {{"scheme", std::array{"euler", "midpoint", "rk4", "pec", "leapfrog", "lammps"}.at(chance.below(6))},
-       {"dt", chance.between(0.1, 0.9)}});
-  return config;
-}
-
 TEST(Terms, ScreeningGivesTheBitsOfAPlainSolveOfEveryCell) {
   Chance chance(13);
   RunOptions plain = on_cpu();
@@ -41,7 +11,7 @@ TEST(Terms, ScreeningGivesTheBitsOfAPlainSolveOfEveryCell) {
   RunOptions in_pieces = on_cpu();
   in_pieces.tiling = {1, 1, 64};
   for (int trial = 0; trial < trials(45); ++trial) {
-    Json config = mixed_scheme(chance, 1 + trial % 3);
+    Json config = chance.mixed_scheme(1 + trial % 3);
     if (trial % 4 == 0) config["growth_threshold"] = 0.02;
     const Outcome screened = scanned(config);
     EXPECT_TRUE(bit_identical(screened, scanned(config, plain))) << config;
@@ -64,7 +34,7 @@ TEST(Terms, NonlinearRunsAgreeWithThePrediction) {
   Chance chance(14);
   for (int trial = 0; trial < trials(45); ++trial) {
     const int dim = 1 + trial % 3;
-    Json config = mixed_scheme(chance, dim);
+    Json config = chance.mixed_scheme(dim);
     std::vector<double> k = {pi / 4 * (1 + chance.below(3)), pi / 4, pi / 2};
     k.resize(dim);
     config.update({{"lattice", std::array{"line", "square", "cubic"}.at(dim - 1)},

@@ -46,8 +46,8 @@ SPHSTAB_LANEWISE void reduce_to_hessenberg(const Grid<T, Stride>& h) {
         const T kept = a;
         a = mul_add(c, kept, s * b), b = mul_add(c, b, -(s * kept));
       };
-      for (int j = column; j < h.order; ++j) turn(h[p][j], h[q][j]);
-      for (int i = 0; i < h.order; ++i) turn(h[i][p], h[i][q]);
+      SPHSTAB_KEEP_ROLLED for (int j = column; j < h.order; ++j) turn(h[p][j], h[q][j]);
+      SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) turn(h[i][p], h[i][q]);
     }
   }
 }
@@ -58,10 +58,10 @@ SPHSTAB_LANEWISE void take_qr_step(const Grid<T, Stride>& h, int last, const Com
                                    const T& busy) {
   using C = ComplexOf<T>;
   const C one{T(1), T(0)};
-  for (int i = 0; i <= last; ++i) h.set(i, i, h.at(i, i) - shift);
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) h.set(i, i, h.at(i, i) - shift);
   C earlier_c = one;
   T earlier_s(0);
-  for (int i = 0; i <= last; ++i) {
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) {
     const C a = h.at(i, i);
     const T b = i < last ? h[i + 1][i] : T(0);
     const T norm2 = mul_add(b, b, modulus2(a));
@@ -72,21 +72,21 @@ SPHSTAB_LANEWISE void take_qr_step(const Grid<T, Stride>& h, int last, const Com
     const T s = if_below(T(0), turning, inverse * b, T(0));
     h.set(i, i, either(T(0), turning, {norm, T(0)}, a));
     if (i < last) h[i + 1][i] = if_below(T(0), turning, T(0), b);
-    for (int j = i + 1; j <= last; ++j) {
+    SPHSTAB_KEEP_ROLLED for (int j = i + 1; j <= last; ++j) {
       const C x = h.at(i, j), y = h.at(i + 1, j);
       h.set(i, j, product_plus(conjugate(c), x, s * y));
       h.set(i + 1, j, product_plus(c, y, -s * x));
     }
     // The rotation before this one can now be undone on the columns, so none is stored.
-    for (int row = 0; i > 0 && row <= i; ++row) {
+    SPHSTAB_KEEP_ROLLED for (int row = 0; i > 0 && row <= i; ++row) {
       const C x = h.at(row, i - 1), y = h.at(row, i);
       h.set(row, i - 1, product_plus(earlier_c, x, earlier_s * y));
       h.set(row, i, product_plus(conjugate(earlier_c), y, -earlier_s * x));
     }
     earlier_c = c, earlier_s = s;
   }
-  for (int i = 0; i <= last; ++i) h.set(i, last, earlier_c * h.at(i, last));
-  for (int i = 0; i <= last; ++i) h.set(i, i, h.at(i, i) + shift);
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) h.set(i, last, earlier_c * h.at(i, last));
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) h.set(i, i, h.at(i, i) + shift);
 }
 
 /// The eigenvalues of the 2 × 2 block that ends at `last`. `near` is the nearer to its last entry.
@@ -104,7 +104,7 @@ SPHSTAB_OUTLINED void find_eigenvalues(const Grid<T, Stride> h) {
   constexpr int most_steps = 300;
   reduce_to_hessenberg(h);
   T norm(0);
-  for (int i = 0; i < h.order; ++i) {
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) {
     for (int j = i > 0 ? i - 1 : 0; j < h.order; ++j) {
       norm = greater(norm, magnitude(h[i][j]));
       h.set(i, j, {h[i][j], T(0)});

@@ -20,6 +20,10 @@ struct Question {
 /// A triple root of a polynomial is known only to the cube root of the rounding.
 constexpr double root_margin = 1 - 3e-5;
 
+/// A step's polynomial has large coefficients, and may misplace the roots near 0 by this share of the growth
+/// resolution.
+SPHSTAB_HD double slow_root_margin(const Scheme& scheme) { return scheme.stepped() ? 0.25 : 0; }
+
 /// The order of the largest characteristic polynomial that a device's threads have room for.
 constexpr int most_screened_order = 7;
 
@@ -30,13 +34,16 @@ SPHSTAB_HD bool device_screens(const Scheme& scheme) {
 
 /// What a sample must pass to be no better than `best`, a squared growth rate or ω², which is 0 if none is
 /// known.
-SPHSTAB_HD Question map_question(bool frequency, bool definite, double stress, double best,
-                                 const Noise& noise) {
+SPHSTAB_HD Question map_question(const Scheme& scheme, bool frequency, bool definite, double stress,
+                                 double best, const Noise& noise) {
   const double square = best > 0 ? best : noise.at(stress);
   const double slack = noise.slack(stress);
   if (frequency)
     return definite ? Question{stress, 0, square - slack, -1} : Question{stress, root_margin * square};
-  if (!definite) return {stress, root_margin * root(square), root_margin * root_margin * square - slack};
+  if (!definite)
+    return {stress,
+            root_margin * root(square) - slow_root_margin(scheme) * root(lesser(noise.at(stress), square)),
+            root_margin * root_margin * square - slack};
   const double rate = root(best) * (1 - 1e-9);
   return {stress, rate, (best > 0 ? rate * rate : square) - slack};
 }
@@ -61,7 +68,9 @@ SPHSTAB_HD bool ask_about_end(const Scheme& scheme, bool definite, int side, con
   const double last = greater(end + (ties && end >= 0 ? 2 * bracket_width(end) : 0), 0.0);
   for (int rung = -1; rung < criterion.rungs; ++rung) {
     const double t = rung < 0 ? 0 : lesser(criterion.ladder[rung], last);
-    if (!ask(Question{sign * t, root_margin * g, 0, 1, root_margin * root(noise.at(t))})) return false;
+    if (!ask(Question{sign * t, root_margin * g, 0, 1,
+                      (root_margin - slow_root_margin(scheme)) * root(noise.at(t))}))
+      return false;
     if (t == last) break;
   }
   return true;

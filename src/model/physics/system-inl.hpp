@@ -123,9 +123,9 @@ SPHSTAB_LANEWISE T stress_stiffness(const Scheme& scheme, const Parts<T>& parts,
 template <class T, class Entries>
 SPHSTAB_LANEWISE void write_stiffness(const Scheme& scheme, const Parts<T>& parts, const T& stress,
                                       Entries& d) {
-  for (int i = 0; i < parts.n; ++i) {
-    for (int j = 0; j < parts.n; ++j)
-      d[i][j] = mul_add(stress, stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < parts.n; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < parts.n; ++j) d[i][j] =
+        mul_add(stress, stress_stiffness(scheme, parts, i, j), rest_stiffness(scheme, parts, i, j));
   }
 }
 
@@ -134,21 +134,21 @@ template <class T, class Entries>
 SPHSTAB_OUTLINED void write_rates(const Scheme& scheme, const Parts<T>& parts, const Variables& places,
                                   const T& stress, Entries& rates) {
   const int n = parts.n;
-  for (int i = 0; i < places.count; ++i) {
-    for (int j = 0; j < places.count; ++j) rates[i][j] = T(0);
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < places.count; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < places.count; ++j) rates[i][j] = T(0);
   }
   const T stretch = places.has_x ? T(1) : parts.chi;  // x over the first variables
   const auto add_density = [&](int row, const T& factor) {
     if (places.density >= 0) rates[row][places.density] = factor;
-    for (int j = 0; j < n && places.density < 0; ++j) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < n && places.density < 0; ++j) {
       T& rate = rates[row][scheme.summation ? j : places.y + j];
       rate = mul_add(scheme.summation ? stretch * factor : factor, parts.u[j], rate);
     }
   };
-  for (int i = 0; i < n; ++i) {
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) {
     rates[i][n + i] = places.has_x ? parts.chi : T(1);
     if (places.y > 0) rates[places.y + i][n + i] = T(1);
-    for (int j = 0; j < n; ++j) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < n; ++j) {
       rates[n + i][j] = -stress * stretch * parts.k[i][j];
       if (scheme.viscous) rates[n + i][n + j] = -parts.gamma[i][j];
       if (scheme.elastic()) rates[n + i][places.y + j] = rates[n + i][places.y + j] - parts.e[i][j];
@@ -166,16 +166,17 @@ template <class T, class Entries>
 SPHSTAB_LANEWISE void balance_rates(const Parts<T>& parts, const Variables& places, Entries& m) {
   const int n = parts.n;
   T size(tiny);
-  for (int i = 0; i < n; ++i) {
-    for (int j = 0; j < n; ++j)
-      size = greater(size, greater(magnitude(m[n + i][j]), magnitude(m[n + i][places.y + j])));
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < n; ++j) size =
+        greater(size, greater(magnitude(m[n + i][j]), magnitude(m[n + i][places.y + j])));
     size = greater(size, parts.u[i] * parts.u[i]);
   }
   size = root(size);
   const T inverse = T(1) / size;
-  for (int i = 0; i < places.count; ++i) {
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < places.count; ++i) {
     if (i >= n && (i < 2 * n || i == places.density)) continue;
-    for (int j = 0; j < places.count; ++j) m[i][j] = m[i][j] * size, m[j][i] = m[j][i] * inverse;
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < places.count; ++j) m[i][j] = m[i][j] * size,
+                                                               m[j][i] = m[j][i] * inverse;
   }
 }
 
@@ -187,18 +188,19 @@ SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Parts<T>& parts
   const int drifted = scheme.drifts() ? parts.n : 0;
   const int count = places.count;
   const int order = 2 * count - drifted;
-  for (int i = 0; i < count; ++i) {
-    for (int j = drifted; j < count; ++j) {
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < count; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int j = drifted; j < count; ++j) {
       const bool predicted = i >= drifted && !(scheme.stepper == Stepper::lammps && j == places.density);
       m[i][count + j - drifted] = predicted ? T(0.5) * m[i][j] : T(0);
     }
     if (i < drifted) continue;
     auto&& kept = m[count + i - drifted];
-    for (int j = 0; j < order; ++j) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < order; ++j) {
       kept[j] = m[i][j];
-      for (int l = 0; l < drifted && j < count; ++l) kept[j] = mul_add(dt * m[i][l], m[l][j], kept[j]);
+      SPHSTAB_KEEP_ROLLED for (int l = 0; l < drifted && j < count; ++l) kept[j] =
+          mul_add(dt * m[i][l], m[l][j], kept[j]);
     }
-    for (int j = 0; j < count; ++j) m[i][j] = kept[j];
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < count; ++j) m[i][j] = kept[j];
     kept[count + i - drifted] = kept[count + i - drifted] - T(1) / dt;
   }
   return order;

@@ -116,7 +116,7 @@ class RootSolver {
     const bool undamped = ask_.frequency || (!scheme.viscous && scheme.second_order());
     undamped ? solve_stiffness(stress) : solve_rates(scheme, stress, T(scheme.dt));
     T fastest(0), slowest(infinity);
-    for (int i = 0; i < h_.order; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> s = h_.at(i, i);
       slowest = lesser(slowest, ask_.frequency ? -s.re : (undamped ? magnitude(s.re) : modulus2(s)));
       fastest = greater(fastest, undamped ? if_below(noise, greater(-s.re, magnitude(s.im)),
@@ -163,7 +163,7 @@ class RootSolver {
     solve_rates(exact, stress, T(0));
     T allowed(
         ask_.rate);  // a wave may grow a little faster than the map has it, through no fault of the step
-    for (int i = 0; i < h_.order; ++i) allowed = greater(allowed, h_[i][i]);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) allowed = greater(allowed, h_[i][i]);
     const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
       if (ask_.scheme.drifts()) solve_rates(ask_.scheme, stress, dt);
       return stepped_growth(dt) - allowed - T(tolerated_growth);
@@ -202,7 +202,7 @@ class RootSolver {
   /// ln |g|/Δt, from the roots in hand.
   [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T& dt) const {
     T largest(rounding - 1);  // |g|² − 1
-    for (int i = 0; i < h_.order; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> z = dt * h_.at(i, i);
       const ComplexOf<T> gain = ask_.scheme.drifts() ? z : step_gain(ask_.scheme.stepper, z);
       largest = greater(largest, mul_add(T(2), gain.re, modulus2(gain)));

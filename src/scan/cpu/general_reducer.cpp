@@ -91,9 +91,9 @@ const Screen& GeneralReducer::screen_of(int goal, int side) const {
 
 void GeneralReducer::set_question(int slot) {
   const auto [goal, side, level] = goals_[slot];
-  questions_[slot] =
-      map_question(goal == slots_.frequency_goal(), screen_of(goal, side).test == Screen::Test::definite,
-                   plan_.levels()[level], best_[slot].found() ? -best_[slot].value : 0, noise_);
+  questions_[slot] = map_question(plan_.scheme(), goal == slots_.frequency_goal(),
+                                  screen_of(goal, side).test == Screen::Test::definite, plan_.levels()[level],
+                                  best_[slot].found() ? -best_[slot].value : 0, noise_);
 }
 
 void GeneralReducer::search_chunk(int first, bool starts_row) {

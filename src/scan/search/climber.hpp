@@ -96,7 +96,8 @@ struct Climber {
                           : Matrix{1, {space.direction}};
   }
 
-  /// `f` holds the values on the stencil. Gains are judged against `scale`, or if that is 0 its own value.
+  /// `f` holds the values on the stencil. Gains are judged against `scale`, or its own value if that is
+  /// larger.
   SPHSTAB_OUTLINED void advance(const SearchSpace& space, const Terrain& terrain, const double* f,
                                 double scale) {
     const int n = axes_of(space, terrain);
@@ -107,53 +108,60 @@ struct Climber {
     scale = greater(scale, -value);
     const double negligible = terrain.tolerance * greater(scale, magnitude(value)) +
                               climbing::negligible_noise * noise(space, terrain);
+    const int lowest = lowest_point(space, terrain, frame, n, f);
+    const Vec3 beside = stencil_point(frame, n, lowest);
+    if (f[lowest] < value - negligible) value = f[lowest], best = settled(terrain, beside);
+    Move steepest;
+    const Move move = planned(space, terrain, frame, n, f, steepest);
+
+    // A curved valley throws a move off its floor, and the next move mends that. A second miss is a real one.
+    const bool missed = f[0] > earlier + (stumbled ? -negligible : negligible);
+    const bool promising = f[0] - move.gain < value - (missed ? negligible : 0);
+    if (missed ? stumbled || !promising : !promising && value < f[0] - negligible)
+      return retreat(space, terrain, missed ? moved : trust, scale);
+    const auto after = [&](const Move& chosen) {
+      return settled(terrain, centre + transposed(frame) * chosen.by);
+    };
+    const Vec3 next = move.gain > 0 ? after(move) : centre;
+    // A move that is held short would gain more with the full trust.
+    live = missed || move.gain * (move.held ? most_trust(space, terrain) / trust : 1) > negligible;
+    stumbled = missed;
+    if (!missed) {
+      hope =
+          lesser(value, f[0] - (move.held ? climbing::optimism_when_held : climbing::optimism) * move.gain);
+      // Where modes meet the curvature is no guide, but the slope is, or else the stencil's lowest point.
+      const double stretch = trust / radius / 2;
+      const Vec3 along = centre + stretch * (beside - centre);
+      const bool leads_down =
+          (f[0] - f[lowest]) * stretch > negligible && (!terrain.walled || space.walls.hold(along));
+      fallback = steepest.gain > negligible ? after(steepest) : (leads_down ? settled(terrain, along) : best);
+    }
+    centre = next;
+    const double near_origin = climbing::near_origin * space.step / (space.has_basis ? 16 : 1);
+    if (!terrain.on_sphere && (terrain.per_k2 || value >= 0) && length(centre) < near_origin) live = false;
+    set_trust(space, terrain, greater((missed ? 1 : 2) * length(move.by), trust / 2), scale);
+  }
+
+ private:
+  [[nodiscard]] SPHSTAB_HD int lowest_point(const SearchSpace& space, const Terrain& terrain,
+                                            const Matrix& frame, int n, const double* f) const {
     int lowest = 0;
     for (int point = 1; point < stencil_size(n); ++point) {
       if (f[point] < f[lowest] && (!terrain.walled || space.walls.hold(stencil_point(frame, n, point))))
         lowest = point;
     }
-    const Vec3 beside = stencil_point(frame, n, lowest);
-    if (f[lowest] < value - negligible) value = f[lowest], best = settled(terrain, beside);
-    Move steepest;
-    const Move move = planned(space, terrain, frame, n, f, steepest);
-    const bool uphill = f[0] > earlier + negligible;
-    const bool promising = f[0] - move.gain < value - (uphill ? negligible : 0);
-    // A curved valley throws a move off its floor, and the next move mends that. A second miss is a real one.
-    if ((uphill && (stumbled || !promising)) || (!promising && value < f[0] - negligible)) {
-      // Where modes meet the curvature is no guide, but the slope still is.
-      const bool has_fallback = uphill && length(fallback - best) > 0;
-      centre = has_fallback ? fallback : best;
-      fallback = best, stumbled = has_fallback;
-      if (has_fallback) return;
-      return set_trust(space, terrain, lesser(uphill ? moved : trust, trust) / 3, scale);
-    }
-    stumbled = uphill;
-    hope = lesser(value, f[0] - (move.held ? climbing::optimism_when_held : climbing::optimism) * move.gain);
-    // A move that is held short would gain more with the full trust.
-    live = uphill || move.gain * (move.held ? most_trust(space, terrain) / trust : 1) > negligible;
-    const auto after = [&](const Move& chosen) {
-      Vec3 next = centre;
-      for (int i = 0; i < n; ++i) next = next + chosen.by[i] * frame.row[i];
-      return settled(terrain, next);
-    };
-    if (!uphill) fallback = steepest.gain > negligible ? after(steepest) : best;
-    // In a corner where modes meet, the model may see no way down although the stencil shows one.
-    const double stretch = trust / radius / 2;
-    if (const Vec3 along = centre + stretch * (beside - centre);
-        !live && length(move.by) < radius / 4 && (f[0] - f[lowest]) * stretch > negligible &&
-        (!terrain.walled || space.walls.hold(along))) {
-      centre = settled(terrain, along), hope = f[0] - climbing::optimism * (f[0] - f[lowest]) * stretch,
-      live = true;
-      return;
-    }
-    if (move.gain > 0) centre = after(move);
-    if (!terrain.on_sphere && (terrain.per_k2 || value >= 0) &&
-        length(centre) < climbing::near_origin * space.step / (space.has_basis ? 16 : 1))
-      live = false;
-    set_trust(space, terrain, greater((uphill ? 1 : 2) * length(move.by), trust / 2), scale);
+    return lowest;
   }
 
- private:
+  /// Tries the fallback, and after that a shorter move from the best place.
+  SPHSTAB_HD void retreat(const SearchSpace& space, const Terrain& terrain, double failed_length,
+                          double scale) {
+    stumbled = length(fallback - best) > 2 * radius;
+    centre = stumbled ? fallback : best;
+    fallback = best;
+    if (!stumbled) set_trust(space, terrain, lesser(greater(failed_length, trust / 2), trust) / 3, scale);
+  }
+
   [[nodiscard]] SPHSTAB_HD static Vec3 settled(const Terrain& terrain, const Vec3& place) {
     return terrain.on_sphere ? unit_along(place) : place;
   }

@@ -40,14 +40,16 @@ class MapSearch {
       team_.each(size,
                  [&](int i) { probes.set(i, others[level(base + taken[i])].k, stress(base + taken[i])); });
       team_.answer(ask_, size);
-      team_.each(size, [&](int i) { offer(base + taken[i], {probes.value[i], probes.wavevector(i)}); });
+      team_.each(size, [&](int i) { offer(base + taken[i], {probes.value[i], probes.wavevector(i)}, 0); });
     }
   }
 
-  SPHSTAB_SEARCH_OUTLINED void run() {
+  /// `end` is the wave that first passes the threshold.
+  SPHSTAB_SEARCH_OUTLINED void run(const Finding& end) {
     const int last = count(space_, ask_.side) - 1;
     if (last < 0) return;
-    if (!ask_.frequency && onset_.value < infinity && !onset_.is_limit()) spread(onset_.k, 0, last);
+    if (!ask_.frequency && end.value < infinity && !end.is_limit()) spread(end.k, 0, last);
+    if (!ask_.frequency && onset_.value < end.value && !onset_.is_limit()) spread(onset_.k, 0, last);
     search(last, 0, last - 1);
     if (last > 0) search(0, 0, last - 1);
     std::array<Gap, deepest> gaps;
@@ -68,6 +70,7 @@ class MapSearch {
   /// Shares of growth², so the growth rates are within half of them.
   static constexpr double chord_tolerance = 0.012;
   static constexpr double climb_tolerance = 0.003;
+  static constexpr double least_gain = 0.001;
 
   /// A viscous climb is guided by the rate that it starts with, so it is repeated after a larger gain.
   static constexpr double gain_to_repeat = 0.02;
@@ -94,12 +97,15 @@ class MapSearch {
     return ask_.frequency ? space_.fine_samples && depth(i) < depth(0) / 4 : is_stable(i);
   }
 
-  SPHSTAB_SEARCH static bool is_gain(double value, double known) {
-    return value < lesser(known, 0.0) * (1 + 1e-9);
+  SPHSTAB_SEARCH static bool is_gain(double value, double known, double share = 1e-9) {
+    return value < lesser(known, 0.0) * (1 + share);
   }
 
-  SPHSTAB_SEARCH void offer(int i, const Finding& found) const {
-    if (is_gain(found.value, cell(i).value)) cell(i) = found;
+  /// A cell keeps its sample unless the gain is worth telling, or takes it over the threshold.
+  SPHSTAB_SEARCH void offer(int i, const Finding& found, double share = least_gain) const {
+    const double threshold = -space_.criterion.threshold * space_.criterion.threshold;
+    if (is_gain(found.value, cell(i).value, share) || (found.value < threshold && cell(i).value >= threshold))
+      cell(i) = found;
   }
 
   [[nodiscard]] SPHSTAB_SEARCH bool is_on_chord(const Gap& gap, int i) const {

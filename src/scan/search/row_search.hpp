@@ -44,7 +44,7 @@ class GoalSearch {
     const double threshold = space_.criterion.threshold;
     Finding onset{unstable_at_zero};
     MapSearch<Team> map(team_, space_, climb_, ask_, cells(goal_), onset);
-    if (ask_.frequency) return map.run();
+    if (ask_.frequency) return map.run(onset);
     Finding end = findings_[slots_.end(goal_, ask_.side)];
     for (int other = 1; goal_ == all_modes && other < slots_.polarisations; ++other) {
       if (const Finding part = findings_[slots_.end(other, ask_.side)]; part.value < end.value)
@@ -59,7 +59,7 @@ class GoalSearch {
         const Finding longer = onset.is_limit() ? boundary_.end_among_long_waves(onset, end, threshold) : end;
         if (longer.value < end.value) end = boundary_.end(longer, threshold);
       }
-      if (revision < most_revisions) map.run();
+      if (revision < most_revisions) map.run(end);
       if (!is_narrowed_by_map(end) || revision == most_revisions) break;
     }
     team_.each(1, [&](int) { findings_[slots_.end(goal_, ask_.side)] = end; });

@@ -1,0 +1,67 @@
+"""What other programs need of sphstab's files, and of its presence in their process."""
+
+import json
+import subprocess
+import sys
+
+import h5py
+import numpy as np
+import pytest
+import sphstab
+from conftest import BUILD, SMALL, numbers, run
+
+FORKING = """
+import multiprocessing, sphstab, sys
+def scan(name):
+    sphstab.scan({config}, output=name, threads=2)
+scan(sys.argv[1])
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    pool.apply_async(scan, [sys.argv[1]]).get(30)
+"""
+
+
+def test_a_forked_child_scans_after_its_parent_has(tmp_path):
+    config = SMALL | {
+        "h_over_dx": {"from": 0.9, "to": 2, "points": 400},
+        "stress": {"from": -1, "to": 1, "points": 200},
+    }
+    command = [sys.executable, "-c", FORKING.format(config=config), tmp_path / "out.json"]
+    assert subprocess.run(command, cwd=BUILD / "python", timeout=100).returncode == 0
+
+
+def test_a_result_tracks_the_order_of_creation_as_netcdf_requires(config, hdf5, tmp_path):
+    run("scan", config(), "-o", tmp_path / "a.nc")
+    with h5py.File(tmp_path / "a.nc") as file:
+        root = file["/"].id.get_create_plist()
+        assert root.get_link_creation_order() & root.get_attr_creation_order() & h5py.h5p.CRT_ORDER_TRACKED
+
+
+@pytest.mark.parametrize("size", [512, 4096, 65536])
+def test_a_user_block_of_any_size_is_skipped(config, hdf5, tmp_path, size):
+    with h5py.File(tmp_path / "snapshot.hdf5", "w", userblock_size=size) as file:
+        file.create_group("Header").attrs["BoxSize"] = 1.0
+        file["PartType0/Coordinates"] = np.random.default_rng(1).random((500, 3))
+    report = run("inspect", tmp_path / "snapshot.hdf5", "--kernel", "cubic", "--neighbours", 40, "--json").stdout
+    assert json.loads(report)["particles"] == 500
+
+    run("scan", config(), "-o", tmp_path / "a.h5")
+    (tmp_path / "b.h5").write_bytes(bytes(size) + (tmp_path / "a.h5").read_bytes())
+    for name in "ab":
+        run("merge", tmp_path / f"{name}.h5", "-o", tmp_path / f"{name}.json")
+    assert numbers(tmp_path / "a.json") == numbers(tmp_path / "b.json")
+    assert sphstab.load(tmp_path / "b.h5").growth_rate.equals(sphstab.load(tmp_path / "a.h5").growth_rate)
+
+
+def test_an_exported_header_can_be_included_twice(config, tmp_path):
+    run("kernel", config(kernels="cubic"), "--export", tmp_path / "kernel.h")
+    source = '#include "kernel.h"\n#include "kernel.h"\n'
+    assert subprocess.run(["cc", "-fsyntax-only", "-xc", "-"], input=source, text=True, cwd=tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("neighbours", "name", "swift", "renames"), [(100, "a.hdf5", False, False), (130, "a.h5", True, True)]
+)
+def test_a_glass_that_a_code_would_refuse_is_warned_of(hdf5, tmp_path, neighbours, name, swift, renames):
+    glass = {"dim": 3, "kernels": "wendland_c2", "neighbours": neighbours, "particles": 1000, "seeds": 1, "steps": 50}
+    said = run("relax", "-", "--particles", tmp_path / name, input=json.dumps(glass)).stderr
+    assert ("NTYPES=6" in said, "relax 1331 particles" in said, "rename" in said) == (True, swift, renames)

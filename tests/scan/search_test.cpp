@@ -1,0 +1,134 @@
+// The search over continuous k, against the plain solvers of `dispersion` and against fine grids.
+#include "fixtures/fixtures.hpp"
+#include "scan/basis/crystal.hpp"
+#include "scan/cpu/evaluator.hpp"
+#include "scan/cpu/targets.hpp"
+#include "scan/rows/probe.hpp"
+
+namespace sphstab::test {
+namespace {
+
+Vec3 random_wavevector(Chance& chance, int dim) {
+  Vec3 k{};
+  std::ranges::copy(chance.vector(dim, std::pow(10, 0.5 - chance.below(3))), k.entry.begin());
+  return k;
+}
+
+double plain_value(const Plan& plan, const RowModel& row, int polarisation, double stress, const Vec3& k) {
+  if (row.crystal) return row.crystal->at(k).omega2(stress)[0];
+  Probe probe(plan, row);
+  const Wave wave = probe.at(k);
+  const double rate = growth_rate(probe.motion(wave, polarisation, side_of(stress)), stress,
+                                  row.constants.noise.within(wave.k2));
+  return -rate * rate;
+}
+
+Json with_basis(Chance& chance, int dim) {
+  Json config = with(chance.config(dim), R"({"smoothing": "fixed", "kernels": "cubic", "h_over_dx": 1.3})");
+  config["lattice"] = Json::object();
+  for (int i = 0; i < dim; ++i) {
+    std::vector<double> vector = chance.vector(dim, 0.2);
+    vector[i] += 1;
+    config["lattice"]["vectors"].push_back(vector);
+  }
+  config["lattice"]["basis"] = {std::vector(dim, 0.0), std::vector(dim, 0.37), std::vector(dim, 0.71)};
+  return config;
+}
+
+TEST(Search, EveryTargetsLanesAgreeWithThePlainSolvers) {
+  Chance chance(41);
+  int growing = 0;
+  for (int trial = 0; trial < trials(120); ++trial) {
+    const int dim = 1 + trial % 3;
+    const Json config = trial % 4 == 0
+                            ? chance.config(dim)
+                            : (trial % 8 == 1 ? with_basis(chance, dim) : chance.mixed_scheme(dim));
+    use_vector_target(vector_targets()[trial / 3 % vector_targets().size()]);
+    const Plan plan(config_of(config));
+    const RowModel row = plan.model(0);
+    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(plan);
+    evaluator->take_row(row);
+    for (int slot = 0; slot < plan.slots().map(plan.slots().frequency_goal(), 0); slot += 3) {
+      const Ask ask = ask_for_slot(plan.scheme(), row.constants, plan.criterion(), plan.slots(),
+                                   plan.levels().data(), slot);
+      const double stress = plan.levels()[slot % plan.slots().levels];
+      Probes probes{};
+      for (int i = 0; i < 5; ++i) probes.set(i, random_wavevector(chance, dim), stress);
+      evaluator->answer(ask, probes, 5);
+      for (int i = 0; i < 5; ++i) {
+        const double expected =
+            std::min(plain_value(plan, row, ask.polarisation, stress, probes.wavevector(i)), 0.0);
+        EXPECT_NEAR(std::min(probes.value[i], 0.0), expected,
+                    2 * row.constants.noise.at(stress) - 1e-9 * expected)
+            << slot << config;
+        growing += static_cast<int>(expected < 0);
+      }
+    }
+  }
+  use_vector_target(vector_targets()[0]);
+  EXPECT_GT(growing, trials(1000));
+}
+
+TEST(Search, RefinedSchemesReachAFineZoneWithTheTrueRateAtTheirWavevector) {
+  Chance chance(42);
+  int growing = 0;
+  for (int trial = 0; trial < trials(24); ++trial) {
+    const int dim = 1 + trial % 3;
+    Json config = trial % 4 == 1 && dim < 3 ? with_basis(chance, dim) : chance.mixed_scheme(dim);
+    if (dim == 3) config["lattice"] = trial % 2 == 0 ? "fcc" : "cubic";
+    config.update({{"h_over_dx", 1.25}, {"stress", {-0.2, -0.1, -0.05, -0.01, 0.2, 0.4, 0.6}}});
+    config["k"]["zone"] = std::array{3000, 100, 20}.at(dim - 1);
+    const Outcome fine = scanned(config);
+    const Outcome refined = scanned(with(config, R"({"refine": true, "k": {"zone": 5}})"));
+    const Plan& plan = refined.job->plan;
+    for (int p = 0; p < plan.slots().polarisations; ++p) {
+      for (int i = 0; i < plan.slots().levels; ++i) {
+        const double rate = refined.at("growth_rate" + suffix_of(p))[i];
+        ASSERT_GE(rate,
+                  0.99 * fine.at("growth_rate" + suffix_of(p))[i] - 10 * fine.at("growth_resolution")[0])
+            << p << " " << i << config;
+        if (rate == 0) continue;
+        Vec3 k{};
+        std::ranges::copy(refined.at("fastest_k" + suffix_of(p)).subspan(size_t(i) * dim, dim),
+                          k.entry.begin());
+        ASSERT_NEAR(-rate * rate, plain_value(plan, plan.model(0), p, plan.levels()[i], k),
+                    1e-11 + 1e-9 * rate * rate)
+            << config;
+        ++growing;
+      }
+    }
+  }
+  EXPECT_GT(growing, trials(100));
+}
+
+TEST(Search, APeakBesideACornerOfTheZoneIsFound) {
+  const Outcome outcome = scanned(Json::parse(
+      R"({"lattice": "bcc", "kernels": "cubic", "h_over_dx": 1.8071, "stress": 1.203, "smoothing": "adaptive", "k": {"zone": 16}})"));
+  EXPECT_GT(outcome.at("growth_rate_transverse")[0], 0.226);  // the corner itself has 0.2234
+}
+
+TEST(Search, ALeapfrogsRoundingAtLongWavesSetsNoEnd) {
+  const Json config = Json::parse(
+      R"({"lattice": "hexagonal", "kernels": "wendland_c4", "h_over_dx": 1.4405, "stress": 0.5, "k": {"zone": 32},
+          "density": "continuity", "viscosity": {"alpha": 0.146}, "integrator": {"scheme": "leapfrog", "dt": 0.106}})");
+  EXPECT_GT(scanned(config).at("critical_stress_longitudinal.upper")[0], 10);
+}
+
+TEST(Search, AStepIsWhereTheIntegratorAddsToARefinedPeak) {
+  Json config = Json::parse(
+      R"({"lattice": "square", "kernels": "cubic", "h_over_dx": 1.69, "stress": [-0.279, 0.1], "k": {"zone": 16},
+          "density": "continuity", "viscosity": {"alpha": 0.31, "eta": 0.1}, "integrator": {"scheme": "leapfrog"}})");
+  const Outcome exact = scanned(config);
+  for (int i = 0; i < 2; ++i) {
+    const auto added = [&](double share) {
+      config["integrator"]["dt"] = share * exact.at("max_time_step")[i];
+      return scanned(with(config, R"({"refine": false, "k": {"zone": 700}})")).at("growth_rate")[i] -
+             exact.at("growth_rate")[i];
+    };
+    EXPECT_LT(added(0.98), tolerated_growth);
+    EXPECT_GT(added(1.02), tolerated_growth);
+  }
+}
+
+}  // namespace
+}  // namespace sphstab::test
