@@ -103,15 +103,22 @@ class Arena {
     if (used_ > allowance) throw OutOfDeviceMemory{};
     if (used_ <= capacity_ && mirrored_ <= pinned_capacity_) return;
     if (device_ != nullptr) ++counts_.synchronisations;
-    release();
-    const int64_t capacity = std::min(used_ + used_ / 4 + 4 * (mirrored_ + growth), allowance);
-    const int64_t pinned_capacity = std::min(mirrored_ + mirrored_ / 4 + growth, capacity);
-    const ThreadWatch watch;
-    device_ = stream_.allocate(capacity, true);
-    counts_.waiting_seconds += watch.seconds();
-    ++counts_.allocations;
-    pinned_ = stream_.allocate(pinned_capacity, false);
-    capacity_ = capacity, pinned_capacity_ = pinned_capacity;
+    kept_ = false;
+    if (used_ > capacity_) {
+      const ThreadWatch watch;
+      replace(device_, capacity_, std::min(used_ + used_ / 4 + 4 * (mirrored_ + growth), allowance), true);
+      counts_.waiting_seconds += watch.seconds();
+      ++counts_.allocations;
+    }
+    if (mirrored_ > pinned_capacity_)
+      replace(pinned_, pinned_capacity_, std::min(mirrored_ + mirrored_ / 2 + growth, allowance), false);
+  }
+
+  void replace(char*& block, int64_t& capacity, int64_t bytes, bool on_device) {
+    stream_.release(std::exchange(block, nullptr), on_device);
+    capacity = 0;  // the allocation may fail
+    block = stream_.allocate(bytes, on_device);
+    capacity = bytes;
   }
 
   Stream& stream_;

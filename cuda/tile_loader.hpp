@@ -120,7 +120,7 @@ class TileLoader {
     tile.exact.inner_table = arena_.stage<double>(segment.inner_table, resident);
     tile.exact.direction = arena_.stage<double>(segment.direction, resident);
     if (job() != Job::concave) return;
-    if (!resident) arrange(segment);
+    if (std::exchange(arranged_segment_, segment.first) != segment.first) arrange(segment);
     tile.order = arena_.stage<uint16_t>(order_, resident);
     tile.earliest = arena_.stage<uint16_t>(earliest_, resident);
     tile.single.inner_table = arena_.stage<float>(segment.inner_table, resident);
@@ -171,6 +171,7 @@ class TileLoader {
   int64_t widest_size_ =
       RowTensor::shape_for(plan_.config(), plan_.samples(), plan_.model(plan_.widest_row())).size();
   std::vector<uint16_t> order_, earliest_;
+  int64_t arranged_segment_ = -1;
   int64_t resident_segment_ = -1;
 };
 

@@ -78,7 +78,7 @@ class Execution {
     while (!crew.finished() || (others && !others->finished())) {
       if (awaited == 0 || !finishes_cut_rows) crew.close();
       if (crew.finished()) std::this_thread::sleep_for(200us);
-      store(crew.collect(others ? others->patience() : 25ms));
+      store(crew.collect(others ? others->patience() : 100ms));
       if (others) store(others->serve(crew));
       observer_.progress(total_cost > 0 ? std::min(cost / total_cost, 1.0) : 1);
       observer_.stop_if_asked();

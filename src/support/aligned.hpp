@@ -20,6 +20,9 @@ class AlignedArray {
     if (size > size_) *this = AlignedArray(size);
   }
 
+  /// For a large array that will be filled whole, and so gains from fewer page faults.
+  void prefer_huge_pages();
+
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] double* data() { return values_.get(); }
   [[nodiscard]] const double* data() const { return values_.get(); }

@@ -285,7 +285,7 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int card) {
   if (card < 0 || card >= state().cards) return last_error = cudaErrorInvalidDevice;
   *properties = {};
   std::strcpy(properties->name, "PTX emulator");
-  properties->uuid.bytes[0] = static_cast<char>(card + std::stoi(setting("FIRST_UUID", "0")));
+  properties->uuid.bytes[0] = static_cast<char>(card);
   properties->major = 8, properties->warpSize = 32, properties->totalGlobalMem = state().capacity;
   return cudaSuccess;
 }

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-BUILD = HERE.parents[1] / "build"
+ROOT = HERE.parents[1]
+BUILD = ROOT / "build"
+PROGRAM = BUILD / "sphstab"
+MAPS = {name: HERE / "maps" / f"{name}.json" for name in ("square", "fcc", "gas", "liquid", "steps", "hcp")}
 
 
 @dataclass
@@ -19,8 +22,8 @@ class Run:
     megabytes: float
 
 
-def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = ()) -> Run:
-    """One scan on the CPU, from start to exit, with its output written afresh."""
+def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = (), program: Path = PROGRAM) -> Run:
+    """One scan, from start to exit, with its output written afresh. It is on the CPU unless a flag says otherwise."""
     output.unlink(missing_ok=True)
     usage = output.with_suffix(".usage")
     # A child's own peak is only known to a small parent, since it starts with its parent's memory.
@@ -31,14 +34,13 @@ def run(workload: Path, output: Path, *flags: str, launcher: Sequence[str] = ())
         "-o",
         usage,
         *launcher,
-        BUILD / "sphstab",
+        program,
         "scan",
         workload,
         "-q",
         "-o",
         output,
-        "--backend",
-        "cpu",
+        *([] if "--backend" in flags else ["--backend", "cpu"]),
         *flags,
     ]
     start = time.perf_counter()
@@ -53,6 +55,21 @@ def seconds_side_by_side(workload: Path, output: Path, *flags: str) -> float:
     with ThreadPoolExecutor(2) as pool:
         runs = pool.map(lambda twin: run(workload, output.with_stem(twin), *flags, "--threads=1"), ("left", "right"))
         return 1 / sum(1 / each.seconds for each in runs)
+
+
+def built_release(commit: str) -> Path:
+    """The program of an earlier commit, for the CPU alone. It is built once, and kept in the build folder."""
+    source = BUILD / f"release-{commit}"
+    program = source / "build" / "sphstab"
+    if not program.exists():
+        source.mkdir(exist_ok=True)
+        archive = subprocess.run(["git", "-C", ROOT, "archive", commit], check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-xC", source], input=archive, check=True)
+        options = [f"-DSPHSTAB_{part}=OFF" for part in ("CUDA", "CUDA_HOST", "TESTS")]
+        subprocess.run(["cmake", "-S", source, "--preset", "default", *options], check=True, stdout=subprocess.DEVNULL)
+        build = ["cmake", "--build", program.parent, "--parallel", str(os.cpu_count()), "--target", "sphstab_program"]
+        subprocess.run(list(map(str, build)), check=True, stdout=subprocess.DEVNULL)
+    return program
 
 
 def read_json(command: Sequence[str | Path]) -> dict:

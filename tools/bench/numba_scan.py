@@ -18,7 +18,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Numba's threads already fi
 
 import numpy as np
 from numba import get_num_threads, njit, prange
-from numpy_scan import LATTICES, SPLINES, profile
+from numpy_scan import LATTICES, profile, support
 
 BLOCK = 512
 
@@ -43,10 +43,6 @@ def half_sites(vectors: np.ndarray, radius: float) -> np.ndarray:
     index = index[len(index) // 2 + 1 :]
     r = np.linalg.norm(index @ vectors, axis=1)
     return index[np.argsort(r)[: (r < radius).sum()]]
-
-
-def support(kernel: str) -> float:
-    return 6.5 if kernel == "gaussian" else SPLINES[kernel] / 2
 
 
 def row_weights(x: np.ndarray, kernel: str, hs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

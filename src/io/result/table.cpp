@@ -20,6 +20,7 @@ void Table::check_size(const Job& job) {
 Table::Table(const Job& job) : layout_(job.layout), row_size_(job.layout.size()) {
   check_size(job);
   values_ = AlignedArray(job.plan.rows() * row_size_);
+  values_.prefer_huge_pages();
 }
 
 void Table::write_slice(int64_t row, const Layout& slice, const double* record) {

@@ -58,18 +58,20 @@ class CheckedWorker final : public Worker {
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     if (!is_due(batches_)) return inner_->reduce(batch, best);
-    std::vector<Candidate> found(best.size());
-    inner_->reduce(batch, found);
-    // Where a value sits at its error bound either verdict is right, so the CPU gives both.
     const size_t row = chosen_row(batch.rows);
     const size_t slots = plan_.slots().count();
+    const std::span<Candidate> found = best.subspan(row * slots, slots);
+    std::vector<Candidate> earlier(slots);
+    std::ranges::swap_ranges(found, earlier);
+    inner_->reduce(batch, best);
+    // Where a value sits at its error bound either verdict is right, so the CPU gives both.
     const std::array<RowModel, 2> rows = {with_noise_times(batch.rows[row], 0.5),
                                           with_noise_times(batch.rows[row], 2)};
     std::vector<Candidate> expected(2 * slots);
     cpu_->reduce({rows, batch.segment, batch.stop}, expected);
     if (batch.stop) return;
-    compare(std::span(found).subspan(row * slots, slots), expected, plan_.map_noise(batch.rows[row]));
-    for (size_t i = 0; i < best.size(); ++i) best[i].offer(found[i]);
+    compare(found, expected, plan_.map_noise(batch.rows[row]));
+    for (size_t i = 0; i < slots; ++i) found[i].offer(earlier[i]);
   }
 
   void search(const Reduced& reduced, const FindingsSink& sink) override {

@@ -18,8 +18,7 @@ bool flips_with_last_axis(const Scheme& scheme, int channel) {
 
 enum class Terms { all, sines, versines };
 
-Terms terms_of(const Config& config, const Samples& samples, int channel) {
-  const Scheme scheme = config.scheme();
+Terms terms_of(const Config& config, const Scheme& scheme, const Samples& samples, int channel) {
   if (!samples.factored()) return scheme.is_odd(channel) ? Terms::sines : Terms::versines;
   if (scheme.dim == 1 || !config.lattice.rectangular()) return Terms::all;
   return flips_with_last_axis(scheme, channel) ? Terms::sines
@@ -45,8 +44,10 @@ TensorShape RowTensor::shape_for(const Config& config, const Samples& samples, c
   }
   const int reach = shape.reach[2] = std::max(shape.reach[2], samples.factored() ? 1 : 0);  // no sum is empty
   const int constant = samples.factored() ? 1 : 0;
+  std::array<Terms, max_channels> kinds{};
+  for (int c = 0; c < scheme.channels(); ++c) kinds[c] = terms_of(config, scheme, samples, c);
   for (const Terms kind : {Terms::all, Terms::sines, Terms::versines}) {
-    const auto is_of_kind = [&](int channel) { return terms_of(config, samples, channel) == kind; };
+    const auto is_of_kind = [&](int channel) { return kinds[channel] == kind; };
     int step = 0;
     for (int c = 0; c < scheme.channels(); ++c) step += is_of_kind(c) ? 1 : 0;
     const int low = kind == Terms::versines ? 1 - constant : -reach;

@@ -70,7 +70,7 @@ class MapSearch {
   /// Shares of growth², so the growth rates are within half of them.
   static constexpr double chord_tolerance = 0.012;
   static constexpr double climb_tolerance = 0.003;
-  static constexpr double least_gain = 0.001;
+  static constexpr double least_gain = 0.0004;
 
   /// A viscous climb is guided by the rate that it starts with, so it is repeated after a larger gain.
   static constexpr double gain_to_repeat = 0.02;
