@@ -29,8 +29,8 @@ class SampleScreen {
   }
 
   SPHSTAB_DEVICE void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
-    const Scheme& scheme = tile.scheme;
     const RowConstants& row = tile.rows[task.row].constants;
+    const Scheme scheme = row.own(tile.scheme);
     n_ = axes(tile, task), order_ = order(tile, task);
     share_ = lesser(1.0, tile.k2[sample] * row.noise.reach2);
     root_share_ = root(share_);

@@ -19,11 +19,18 @@ struct DeviceShare {
 class DeviceWorker final : public Worker {
  public:
   DeviceWorker(const Plan& plan, const DeviceShare& share, std::function<void(const DeviceCounts&)> report)
-      : plan_(plan),
-        share_(share),
+      : share_(share),
         allowance_(std::min(share.bytes, largest_tile)),
         report_(std::move(report)),
-        stream_(share.device) {}
+        stream_(share.device) {
+    turn_to(plan);
+  }
+
+  void turn_to(const Plan& plan) override {
+    plan_ = &plan;
+    loader_ = std::make_unique<TileLoader>(plan, arena_);
+    climb_loader_ = std::make_unique<ClimbLoader>(plan, arena_);
+  }
 
   /// What a stream needs for one row at a time.
   static int64_t least_bytes(const Plan& plan) {
@@ -35,26 +42,26 @@ class DeviceWorker final : public Worker {
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     over_segment(batch, [&](const DeviceTile& tile, size_t first) {
-      Candidate* known = &best[first * plan_.slots().count()];
+      Candidate* known = &best[first * plan_->slots().count()];
       for (const Candidate& found : arena_.on_host(tile.best)) (known++)->offer(found);
     });
   }
 
   void search(const Reduced& reduced, const FindingsSink& sink) override {
-    const size_t slots = plan_.slots().count();
-    const size_t findings = plan_.slots().findings();
-    if (!plan_.search_space().has_work()) {
+    const size_t slots = plan_->slots().count();
+    const size_t findings = plan_->slots().findings();
+    if (!plan_->search_space().has_work()) {
       std::vector<Finding> own(findings);
       for (size_t row = 0; row < reduced.rows.size(); ++row) {
-        write_findings(plan_, reduced.best.subspan(row * slots, slots), own.data());
+        write_findings(*plan_, reduced.best.subspan(row * slots, slots), own.data());
         sink(row, own);
       }
       return;
     }
-    loader_.forget_segment();
-    in_tiles(reduced.rows.size(), ClimbLoader::footprint(plan_, widest_of(reduced.rows)), reduced.stop,
+    loader_->forget_segment();
+    in_tiles(reduced.rows.size(), ClimbLoader::footprint(*plan_, widest_of(reduced.rows)), reduced.stop,
              [&](size_t first, size_t rows, int64_t allowance) {
-               const ClimbTile tile = climb_loader_.load(reduced.rows.subspan(first, rows),
+               const ClimbTile tile = climb_loader_->load(reduced.rows.subspan(first, rows),
                                                          reduced.best.subspan(first * slots), allowance);
                climb(tile, widest_of(reduced.rows));
                for (size_t i = 0; i < rows; ++i)
@@ -70,7 +77,7 @@ class DeviceWorker final : public Worker {
         for (int sample = 0; sample < tile.samples && !batch.stop; ++sample) {
           Sums sums{};
           for (size_t c = 0; c < channels; ++c) sums[c] = values[(row * channels + c) * tile.padded + sample];
-          give_modes(plan_, batch, first + row, sample, sums, sink);
+          give_modes(*plan_, batch, first + row, sample, sums, sink);
         }
       }
     });
@@ -114,10 +121,10 @@ class DeviceWorker final : public Worker {
 
   template <class Use>
   void over_segment(const Batch& batch, const Use& use) {
-    in_tiles(batch.rows.size(), TileLoader::footprint(plan_, widest_of(batch.rows), batch.segment),
+    in_tiles(batch.rows.size(), TileLoader::footprint(*plan_, widest_of(batch.rows), batch.segment),
              batch.stop, [&](size_t first, size_t rows, int64_t allowance) {
                const DeviceTile tile =
-                   loader_.load(batch.rows.subspan(first, rows), batch.segment, allowance);
+                   loader_->load(batch.rows.subspan(first, rows), batch.segment, allowance);
                compute(tile);
                use(tile, first);
              });
@@ -162,7 +169,7 @@ class DeviceWorker final : public Worker {
            size(tile.planes) * (4 * tile.reach[0] + 2));
     launch(ContractRuns{tile}, tasks_for(tile.exact.coefficients.size()), 0,
            size(tile.exact.coefficients) * (4 * tile.reach[1] + 2));
-    if (loader_.job() == TileLoader::Job::concave) {
+    if (loader_->job() == TileLoader::Job::concave) {
       if (tile.scheme.dim == 1) reduce_concave<1>(tile);
       if (tile.scheme.dim == 2) reduce_concave<2>(tile);
       if (tile.scheme.dim == 3) reduce_concave<3>(tile);
@@ -170,7 +177,7 @@ class DeviceWorker final : public Worker {
       launch(SumChannels{tile}, tasks_for(tile.exact.values.size()), 0,
              size(tile.exact.values) * (4 * tile.reach[2] + 2));
     }
-    if (loader_.job() == TileLoader::Job::general) {
+    if (loader_->job() == TileLoader::Job::general) {
       const double questions =
           tile.slots.goals() * tile.slots.levels + 2 * tile.slots.polarisations * size(tile.ladder);
       const bool screened = tile.prunes && device_screens(tile.scheme);
@@ -215,8 +222,8 @@ class DeviceWorker final : public Worker {
   /// The plain kernels' work follows from their sizes. Tables that all rows share count once for each tile.
   void count(const DeviceTile& tile) {
     count(tile.tally);
-    const bool plain = loader_.job() != TileLoader::Job::concave;
-    for (const DeviceRow& row : loader_.rows()) {
+    const bool plain = loader_->job() != TileLoader::Job::concave;
+    for (const DeviceRow& row : loader_->rows()) {
       const int64_t planes = int64_t{tile.plane_count} * row.shape.extent(1) * row.shape.width;
       const int64_t coefficients = tile.runs.size() * row.shape.width;
       counts_.fp64_operations += 2 * (planes * row.shape.extent(0) + coefficients * row.shape.extent(1) +
@@ -228,15 +235,15 @@ class DeviceWorker final : public Worker {
         8 * (tile.plane_table.size() + tile.run_table.size() + (plain ? tile.exact.values.size() : 0));
   }
 
-  const Plan& plan_;
+  const Plan* plan_ = nullptr;
   DeviceShare share_;
   int64_t allowance_;
   std::function<void(const DeviceCounts&)> report_;
   DeviceCounts counts_;
   Stream stream_;
   Arena arena_{stream_, counts_};
-  TileLoader loader_{plan_, arena_};
-  ClimbLoader climb_loader_{plan_, arena_};
+  std::unique_ptr<TileLoader> loader_;
+  std::unique_ptr<ClimbLoader> climb_loader_;
 };
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

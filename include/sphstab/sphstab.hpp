@@ -36,6 +36,7 @@ class Result {
   [[nodiscard]] std::vector<double> stress() const;
 
   /// One key for all kernels, as [kernel][h]…. A member of an object is named as in "critical_stress.upper".
+  /// Each parameter adds an axis after the kernel's, and "parameters.eps" gives the values of one.
   [[nodiscard]] Array array(const std::string& name) const;
 
   /// The ending chooses the format, as it does for the program. The file appears whole or not at all.

@@ -40,8 +40,15 @@ std::vector<double> Result::stress() const { return data_->outcome().job->plan.c
 
 Array Result::array(const std::string& name) const {
   const Job& job = *data_->outcome().job;
+  for (const Parameter& each : job.plan.config().parameters) {
+    if (name == "parameters." + each.name) return {{each.values.size()}, each.values};
+  }
+  if (name == "stable_ranges" && job.plan.config().critical >= 0) {
+    const auto [shape, values] = data_->outcome().windows->ranges().whole();
+    return {{shape.begin(), shape.end()}, values};
+  }
   const Field& field = job.layout.field(name);
-  Array array{{job.plan.config().kernels.size(), job.plan.config().resolution.size()}, {}};
+  Array array{{job.plan.grid().shape().begin(), job.plan.grid().shape().end()}, {}};
   array.shape.insert(array.shape.end(), field.shape.begin(), field.shape.end());
   for (int64_t row = 0; row < job.plan.rows(); ++row) {
     std::copy_n(data_->outcome().table->row(row) + field.offset, field.size(),

@@ -83,8 +83,12 @@ nb::object header_of(const Outcome& outcome) {
   Json header = result_header(*outcome.job);
   header["provenance"] = Json::parse(outcome.provenance);
   header["stress"] = plan.config().stress;
-  header["stable_windows"] = outcome.windows->table();
-  if (!plan.is_scan()) header["k"] = wavevector_table(plan);
+  std::vector<double> windows;
+  for (int64_t entry = 0; entry < plan.grid().entries(); ++entry) outcome.windows->append_table(entry, windows);
+  header["stable_windows"] = windows;
+  for (const Parameter& each : plan.config().parameters) header["parameters"][each.name] = each.values;
+  if (plan.config().critical >= 0) header["stable_ranges"] = outcome.windows->ranges().whole();
+  if (!plan.is_scan() && outcome.job->layout.dispersion.k < 0) header["k"] = wavevector_table(plan);
   for (const Kernel& kernel : plan.config().kernels) header["kernels"].push_back({{"name", kernel.name()}});
   for (const Field& field : outcome.job->layout.fields())
     header["places"][field.name] = {field.offset, field.shape};

@@ -7,6 +7,7 @@ namespace sphstab {
 
 void Assembler::write(int64_t first_row, std::span<const double> records) {
   windows_.record(first_row, records);
+  summary_.record(first_row, records);
   const ThreadWatch watch;
   rows_.write(first_row, records);
   writing_seconds_ += watch.seconds();
@@ -38,11 +39,13 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
     return;
   }
 
+  // Where lattices differ, so do their counts, and the crew checks each.
+  const double samples = plan.config().varies(Parameter::lattice) ? 1e15 : static_cast<double>(plan.samples().count());
   OpenBlock& block = open_[first_row];
   block.best.resize(payload.size() / 2);
   for (size_t i = 0; i < block.best.size(); ++i) {
     const double sample = payload[2 * i + 1];
-    if (!(sample >= -1 && sample < static_cast<double>(plan.samples().count())))
+    if (!(sample >= -1 && sample < samples))
       reject("its tile {} names a wavevector that the job does not have", tile);
     block.best[i].offer({payload[2 * i], static_cast<int64_t>(sample)});
   }

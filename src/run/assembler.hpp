@@ -2,8 +2,8 @@
 
 #include <map>
 
+#include "io/result/summary.hpp"
 #include "io/result/table.hpp"
-#include "io/result/windows.hpp"
 #include "run/crew.hpp"
 #include "support/observer.hpp"
 
@@ -13,7 +13,7 @@ namespace sphstab {
 /// windows.
 class Assembler final : public TileSink, public RowSink {
  public:
-  Assembler(const Job& job, RowSink& rows) : job_(job), rows_(rows), windows_(job) {}
+  Assembler(const Job& job, RowSink& rows) : job_(job), rows_(rows), windows_(job), summary_(job, windows_) {}
 
   /// It must be given before the first tile of a cut row. What it finishes comes back through `write`.
   void use(Crew& crew) { crew_ = &crew; }
@@ -28,6 +28,7 @@ class Assembler final : public TileSink, public RowSink {
   void write_slice(int64_t row, const Layout& slice, const double* record) override;
 
   [[nodiscard]] const StableWindows& windows() const { return windows_; }
+  [[nodiscard]] std::string summary() const { return summary_.text(); }
 
   /// The CPU time that the sink has taken.
   [[nodiscard]] double writing_seconds() const { return writing_seconds_; }
@@ -42,6 +43,7 @@ class Assembler final : public TileSink, public RowSink {
   RowSink& rows_;
   Crew* crew_ = nullptr;
   StableWindows windows_;
+  Summary summary_;
   std::map<int64_t, OpenBlock> open_;  ///< by first row
   double writing_seconds_ = 0;
 };

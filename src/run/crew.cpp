@@ -49,7 +49,6 @@ int64_t pieces_in_batch(const Job& job, const Backend& backend) {
 Crew::Crew(const Job& job, const Backend& backend, int64_t stride)
     : job_(job),
       backend_(backend),
-      finisher_(job),
       stride_(stride),
       batch_(tiles_in_batch(job, backend)),
       piece_batch_(pieces_in_batch(job, backend)) {
@@ -77,7 +76,7 @@ Crew::~Crew() {
 void Crew::work(int index) {
   try {
     const ThreadWatch cpu;
-    TileExecutor executor(job_, finisher_, backend_.make_worker(job_.plan, index), stop_);
+    TileExecutor executor(job_, backend_.make_worker(job_.plan, index), stop_);
     std::unique_lock lock(mutex_);
     while (true) {
       if (queued_ == 0 && pieces_.empty()) for_owner_.notify_one();  // it may have pieces to make
@@ -99,8 +98,8 @@ void Crew::work(int index) {
       lock.lock();
       deliver(std::move(results));
     }
-    seconds_.add(executor.seconds());
-    seconds_.cpu += cpu.seconds();
+    const SolverSeconds& own = executor.seconds();
+    seconds_.add({.tables = own.tables, .reduce = own.reduce, .finish = own.finish, .cpu = cpu.seconds()});
   } catch (...) {
     const std::lock_guard lock(mutex_);
     if (!failure_) failure_ = std::current_exception();

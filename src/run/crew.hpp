@@ -7,6 +7,7 @@
 #include <mutex>
 #include <thread>
 
+#include "io/result/provenance.hpp"
 #include "run/tile_executor.hpp"
 
 namespace sphstab {
@@ -68,7 +69,6 @@ class Crew {
 
   const Job& job_;
   const Backend& backend_;
-  Finisher finisher_;
   int64_t stride_;
   int64_t batch_;  ///< tiles that a worker takes at once
   int64_t piece_batch_;

@@ -6,6 +6,7 @@
 #include "io/result/journal.hpp"
 #include "io/result/json_numbers.hpp"
 #include "io/result/json_writer.hpp"
+#include "run/tile_executor.hpp"
 #include "scan/rows/finisher.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"
@@ -28,9 +29,14 @@ struct Trial {
   double table_bytes = 0;
 };
 
+/// The golden ratio spreads the trials evenly, however soon they stop.
+int64_t spread_over(int64_t count, int trial) {
+  return static_cast<int64_t>(std::fmod(0.5 + trial * 0.6180339887, 1.0) * static_cast<double>(count));
+}
+
 Trial try_rows(const Job& job, const Backend& backend, const Observer& observer) {
   const Plan& plan = job.plan;
-  const Finisher finisher(job);
+  const Finisher finisher(plan, job.layout);
   const auto worker = backend.make_worker(plan, 0);
   const std::atomic<bool> stop = false;
   const Stopwatch total;
@@ -45,8 +51,7 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
   int trials = 0;
   for (; trials < most_trials && (trials == 0 || total.seconds() < trial_seconds); ++trials) {
     observer.stop_if_asked();
-    const double place = std::fmod(0.5 + trials * 0.6180339887, 1.0);  // spreads evenly however soon it stops
-    const auto row = static_cast<int64_t>(place * static_cast<double>(plan.rows()));
+    const int64_t row = spread_over(plan.rows(), trials);
     watch.lap();
     const std::array<RowModel, 1> model = {plan.model(row)};
     sum.model += watch.lap();
@@ -59,7 +64,7 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     sum.reduce += watch.lap() / segment.count;
     if (plan.is_scan()) {
       worker->search({model, best, stop}, [&](size_t, std::span<const Finding> findings) {
-        finisher.finish_scan(row, model[0], findings, record.data());
+        finisher.finish_scan(model[0], findings, record.data());
       });
     }
     sum.finish += watch.lap();
@@ -68,6 +73,21 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
   }
   return {sum.tables,          sum.reduce / trials,     sum.model / trials, sum.finish / trials,
           sum.format / trials, sum.json_bytes / trials, sum.table_bytes};
+}
+
+/// On one core. Only whole tiles show what parameters add: new lattices and kernels, and bisections.
+double seconds_for_tiles(const Job& job, const Backend& backend, const Observer& observer) {
+  const std::atomic<bool> stop = false;
+  TileExecutor executor(job, backend.make_worker(job.plan, 0), stop);
+  const Stopwatch watch;
+  double rows = 0;
+  for (int trial = 0; trial < std::min<int64_t>(most_trials, job.plan.tiles()) && watch.seconds() < trial_seconds; ++trial) {
+    observer.stop_if_asked();
+    const std::array<int64_t, 1> id = {spread_over(job.plan.tiles(), trial)};
+    executor.run(id);
+    rows += static_cast<double>(job.plan.tile(id[0]).rows);
+  }
+  return watch.seconds() / rows * static_cast<double>(job.plan.rows());
 }
 
 double numbers_in_row(const Job& job) {
@@ -88,7 +108,9 @@ double output_bytes(const Job& job, const FileOptions& file, double text_bytes) 
   const Format format = format_of_path(file.output);
   if (file.shard) return (format == Format::hdf5 ? 1 : 4.0 / 3) * payload_bytes(job, file);
   const double numbers = format == Format::csv ? csv_numbers_in_row(job) : numbers_in_row(job);
-  return static_cast<double>(job.plan.rows()) * numbers * (format == Format::hdf5 ? 8 : text_bytes);
+  const double keys = format == Format::hdf5 || format == Format::csv ? 0 : static_cast<double>(json_entry_size(job));
+  return static_cast<double>(job.plan.rows()) * numbers * (format == Format::hdf5 ? 8 : text_bytes) +
+         static_cast<double>(job.plan.grid().entries()) * keys;
 }
 
 double size_on_disk(const std::string& path) {
@@ -111,7 +133,7 @@ void require_room(const OutputFile& output, const Job& job, const RunOptions& op
 }
 
 std::string estimate(Config config, const RunOptions& options, const FileOptions& file) {
-  const Job job(std::move(config), options.tiling);
+  const Job job(std::move(config), file.tiling(options));
   const Plan& plan = job.plan;
   const bool hdf5 = format_of_path(file.output) == Format::hdf5;
   const bool held = !hdf5 && !file.shard;
@@ -130,10 +152,13 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
   const double table_builds =
       segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
   const bool leaves_finishing = file.shard && plan.is_scan() && plan.parts() > 1;
-  const double core_seconds = rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
-                                      trial.model * static_cast<double>(plan.parts()) +
-                                      (leaves_finishing ? 0 : trial.finish) + (held ? trial.format : 0)) +
-                              table_builds * trial.tables;
+  const bool tries_tiles = !plan.config().parameters.empty() && plan.parts() == 1;
+  const double computing =
+      tries_tiles ? seconds_for_tiles(job, *backend, options.observer)
+                  : rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
+                            trial.model * static_cast<double>(plan.parts()) + (leaves_finishing ? 0 : trial.finish)) +
+                        table_builds * trial.tables;
+  const double core_seconds = computing + (held ? rows * trial.format : 0);
   const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
   const double size = output_bytes(job, file, trial.json_bytes / numbers_in_row(job));
   const double tile_bytes = 8 * static_cast<double>(job.payload_size(0));
@@ -141,12 +166,12 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
                         workers * (trial.table_bytes + 3 * tile_bytes) +
                         rows * (24 + 0.4 * static_cast<double>(plan.config().stress.size()));
   return fmt::format(
-             "cells:           {:.6g} (k, h, stress, kernel), from {} wavevectors in each of {} rows\n"
+             "cells:           {:.6g} (k, h, stress, kernel{}), from {} wavevectors in each of {} rows\n"
              "tiles:           {}\n"
              "memory:          about {}\n"
              "output size:     about {} as {}\n"
              "estimated time:  {:.3g} s on {} with {} threads{}\n",
-             plan.cells(), plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
+             plan.cells(), plan.config().parameters.empty() ? "" : ", parameters", plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
              bytes_text(size), hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
              core_seconds / workers / shards + size / disk_bytes_per_second, backend->name(), workers,
              file.shard ? ", for this shard" : "") +

@@ -170,7 +170,7 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
   writer->finish(assembler.windows(),
                  [&] { return converting ? provenances[0] : merged_provenance(provenances); });
   file.commit();
-  return assembler.windows().summary() + fmt::format("Wrote {}.\n", file.name());
+  return assembler.summary() + fmt::format("Wrote {}.\n", file.name());
 }
 
 }  // namespace sphstab

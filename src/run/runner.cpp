@@ -214,7 +214,7 @@ void Outcome::save(const std::string& path) const {
   OutputFile file(path);
   const Observer observer;
   const auto writer = make_result_writer(file, *job, usable_cores(), observer);
-  writer->write(0, {table->row(0), table->row(job->plan.rows())});
+  table->copy_to(*writer);
   writer->finish(*windows, [&] { return provenance; });
   file.commit();
 }
@@ -246,7 +246,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
                        shard.count);
   const std::string journal_path = Journal::path_for(file.output);
   std::optional<Journal> journal;
-  Tiling tiling = options.tiling;
+  Tiling tiling = file.tiling(options);
   if (std::error_code ignored; file.resume) {
     if (const auto& stored = journal.emplace(journal_path).identity())
       tiling = journal_tiling(*stored, config, shard, journal_path);
@@ -278,7 +278,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
       Assembler assembler(job, *writer);
       fill(assembler, &assembler);
       writer->finish(assembler.windows(), provenance);
-      summary = assembler.windows().summary();
+      summary = assembler.summary();
     }
     output.commit(journal || execution.seconds() > seconds_worth_syncing);
   } catch (const Error& error) {

@@ -35,6 +35,12 @@ struct FileOptions {
   std::optional<Shard> shard = {};  ///< if set, the output is a part for `merge`
   bool resume = false;
   Communicator* ranks = nullptr;  ///< rank 0's link to the others
+
+  [[nodiscard]] Tiling tiling(const RunOptions& options) const {
+    Tiling asked = options.tiling;
+    asked.for_shards = shard.has_value();
+    return asked;
+  }
 };
 
 /// A whole result in memory.
@@ -44,7 +50,7 @@ struct Outcome {
   std::unique_ptr<StableWindows> windows;
   std::string provenance;
 
-  /// The numbers of one field in one row.
+  /// The numbers of one field in one row, by its place in the result.
   [[nodiscard]] std::span<const double> at(const std::string& field, int64_t row = 0) const;
 
   /// As JSON, CSV or HDF5, by the name.

@@ -4,9 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "io/result/provenance.hpp"
-#include "scan/backend/backend.hpp"
-#include "scan/rows/finisher.hpp"
+#include "scan/rows/critical_ends.hpp"
 
 namespace sphstab {
 
@@ -30,36 +28,23 @@ struct Piece {
 /// Turns tiles into payloads with one worker.
 class TileExecutor {
  public:
-  TileExecutor(const Job& job, const Finisher& finisher, std::unique_ptr<Worker> worker,
-               const std::atomic<bool>& stop)
-      : job_(job), finisher_(finisher), worker_(std::move(worker)), stop_(stop) {}
+  TileExecutor(const Job& job, std::unique_ptr<Worker> worker, const std::atomic<bool>& stop);
 
   /// The tiles cover the same segments, and go to the worker together. Gives nothing if stopped.
   std::vector<TileResult> run(std::span<const int64_t> ids);
 
   std::vector<TileResult> finish(std::span<const Piece> pieces);
 
-  [[nodiscard]] const StageSeconds& seconds() const { return seconds_; }
+  [[nodiscard]] const SolverSeconds& seconds() const { return solver_.seconds(); }
 
  private:
-  /// The rows in hand, with the place of each one's output.
-  struct Rows {
-    std::vector<int64_t> numbers;
-    std::vector<RowModel> models;
-    std::vector<double*> records;
-
-    void add(const Plan& plan, int64_t first, int64_t count, std::vector<double>& payload);
-  };
-
-  void finish_rows(const Rows& rows);
+  /// `payload` has a record for each.
+  void add_tasks(int64_t first_row, int64_t rows, std::vector<double>& payload, std::vector<RowTask>& tasks) const;
 
   const Job& job_;
-  const Finisher& finisher_;
-  std::unique_ptr<Worker> worker_;
   const std::atomic<bool>& stop_;
-  std::optional<Segment> segment_;  ///< the last one used, which is often the only one
-  std::vector<Candidate> best_;
-  StageSeconds seconds_;
+  RowSolver solver_;
+  std::optional<CriticalEnds> ends_;
 };
 
 }  // namespace sphstab

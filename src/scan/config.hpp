@@ -1,7 +1,10 @@
 // A job as a plain type. io/config reads and checks it.
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -39,6 +42,31 @@ struct SimulationSettings {
   int cells = 0;      ///< particles along each side of the exported box
 };
 
+/// An axis that formulas in a config refer to.
+struct Parameter {
+  /// What it can change, from the dearest to build again.
+  enum Part { lattice, kernels, equations, parts };
+
+  std::string name;
+  std::vector<double> values;
+  bool logarithmic = false;
+  std::array<bool, parts> changes{};
+};
+
+/// As in "s = 1.5, eps = 0.2". The parameter `left_out` is not named.
+std::string values_text(std::span<const Parameter> parameters, std::span<const double> values, int left_out = -1);
+
+struct Config;
+
+/// The plain configs that a config with parameters stands for. One thread uses it.
+class Variants {
+ public:
+  virtual ~Variants() = default;
+
+  /// It holds until the next call. Throws a bad-input error that names the values, if they are not allowed.
+  virtual const Config& at(std::span<const double> values) = 0;
+};
+
 /// A checked config for `scan`, `dispersion` or `simulate`.
 struct Config {
   Command command = Command::scan;
@@ -57,6 +85,12 @@ struct Config {
   SimulationSettings simulation = {};
   std::string json = {};  ///< with defaults filled in, in one canonical spelling
 
+  /// If there are any, the members above hold one of their combinations, and only that has been checked.
+  std::vector<Parameter> parameters = {};
+  int critical = -1;  ///< the parameter whose stable ranges are wanted
+  std::function<std::unique_ptr<Variants>(const Config&)> make_variants = {};
+
+  [[nodiscard]] bool varies(Parameter::Part part) const;
   [[nodiscard]] int dim() const { return lattice.dim(); }
   [[nodiscard]] int modes() const {
     return dim() * (lattice.has_basis() ? static_cast<int>(lattice.basis().size()) : 1);

@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     Table table(*job);
     Assembler assembler(*job, table);
     file->is_part() ? file->read_tiles(*job, assembler) : file->read_rows(*job, assembler);
-    static_cast<void>(assembler.windows().summary());
+    static_cast<void>(assembler.summary());
   } catch (const Error&) {
     return 0;  // a refusal is the right answer to most inputs
   }

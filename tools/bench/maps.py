@@ -17,6 +17,7 @@ ZONES = {
     "fcc": (24, 48, 72, 96, 144, 192),
     "hcp": (24, 36, 48, 72, 96),
 }
+BRACKET = 1e-9  # the width to which an end is bisected
 SLOWEST_COMPARED = 0.02  # c/dx. A rate that tends to 0 at a boundary is never met to 1% by any grid.
 
 
@@ -31,8 +32,8 @@ def stacked(result: dict, prefix: str, member: str | None = None) -> np.ndarray:
     return np.nan_to_num(np.array(values, float), nan=np.inf, posinf=np.inf)
 
 
-def worst_excess(larger: np.ndarray, smaller: np.ndarray, floor: float = 0) -> str:
-    apart = (larger > smaller) & (larger > floor)
+def worst_excess(larger: np.ndarray, smaller: np.ndarray, counted: np.ndarray | bool = True) -> str:
+    apart = (larger > smaller) & counted
     return f"{np.max(1 - smaller[apart] / larger[apart], initial=0):.2%}" if larger.size else ""
 
 
@@ -40,9 +41,12 @@ def losses(ours: dict, theirs: dict) -> dict[str, str]:
     ends = [
         np.abs([stacked(result, "critical_stress", end) for end in ("lower", "upper")]) for result in (ours, theirs)
     ]
+    rates = [stacked(result, "growth_rate") for result in (ours, theirs)]
+    resolution = stacked(theirs, "growth_resolution")[:, :, None]
+    resolved = rates[1] > np.repeat(resolution, len(rates[1]) // len(resolution), axis=0)
     return {
-        "rate most below 1.1's": worst_excess(stacked(theirs, "growth_rate"), stacked(ours, "growth_rate")),
-        "end most wider than 1.1's": worst_excess(ends[0], ends[1], floor=1e-8),
+        "rate most below 1.1's": worst_excess(rates[1], rates[0], resolved),
+        "end most wider than 1.1's": worst_excess(ends[0], ends[1], ends[0] > ends[1] + BRACKET),
         "step most longer than 1.1's": worst_excess(stacked(ours, "max_time_step"), stacked(theirs, "max_time_step")),
     }
 

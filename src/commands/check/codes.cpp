@@ -15,7 +15,7 @@ std::vector<std::string> splines_and_wendland() {
   return {"cubic", "quartic", "quintic", "wendland_c2", "wendland_c4", "wendland_c6"};
 }
 
-Code gas_code(const std::string& name, const std::string& title, const Parameter& parameter, double alpha) {
+Code gas_code(const std::string& name, const std::string& title, const CodeParameter& parameter, double alpha) {
   return {.name = name,
           .title = title,
           .parameters = {parameter},
@@ -26,7 +26,7 @@ Code gas_code(const std::string& name, const std::string& title, const Parameter
           .build_options = {"kernel", "dim", "gamma"}};
 }
 
-Code liquid_code(const std::string& name, const std::string& title, std::vector<Parameter> parameters,
+Code liquid_code(const std::string& name, const std::string& title, std::vector<CodeParameter> parameters,
                  std::vector<std::string> kernels) {
   return {.name = name,
           .title = title,

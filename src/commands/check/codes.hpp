@@ -12,7 +12,7 @@
 namespace sphstab {
 
 /// A code's own measure of resolution: `scale` × √dim^`root_dim` × its value is in `measure`.
-struct Parameter {
+struct CodeParameter {
   std::string key;
   Measure measure = Measure::h_over_dx;
   double scale = 1;
@@ -42,8 +42,8 @@ struct Code {
 
   std::string name = {};
   std::string title = {};
-  std::vector<Parameter> parameters = {};  ///< the first is the one that has a usual value
-  Parameter own_h = {"h"};
+  std::vector<CodeParameter> parameters = {};  ///< the first is the one that has a usual value
+  CodeParameter own_h = {"h"};
   std::vector<std::string> kernels;  ///< those it offers, by sphstab's names; the first is its default
   std::map<std::string, double> usual = {};  ///< the first parameter's default by kernel; "" for any
   std::array<int, 2> dims = {1, 3};

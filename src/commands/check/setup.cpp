@@ -10,7 +10,7 @@
 namespace sphstab {
 namespace {
 
-double scale_of(const Parameter& parameter, int dim) {
+double scale_of(const CodeParameter& parameter, int dim) {
   return parameter.scale * (parameter.root_dim ? std::sqrt(dim) : 1);
 }
 
@@ -55,19 +55,19 @@ void choose_kernels(const Node& root, Setup& setup, Json& scheme) {
 }
 
 /// The measures that the code takes, its own first.
-std::vector<Parameter> parameters_of(const Node& root, const Setup& setup) {
+std::vector<CodeParameter> parameters_of(const Node& root, const Setup& setup) {
   const Code& code = *setup.code;
-  std::vector<Parameter> known = code.parameters;
+  std::vector<CodeParameter> known = code.parameters;
   for (size_t i = 0; i < measure_names().size(); ++i) {
-    if (std::ranges::count(known, measure_names()[i], &Parameter::key) == 0)
+    if (std::ranges::count(known, measure_names()[i], &CodeParameter::key) == 0)
       known.push_back({measure_names()[i], static_cast<Measure>(i)});
   }
   if (root.has("h") && setup.units.spacing == 0)
     root.required("h", "").refuse("is a length, so the spacing is needed too. Give --dp.");
   if (root.has("h")) known.push_back({"h", code.own_h.measure, code.own_h.scale / setup.units.spacing});
   for (const Code& other : codes()) {
-    for (const Parameter& parameter : other.parameters) {
-      if (!root.has(parameter.key) || std::ranges::count(known, parameter.key, &Parameter::key) > 0) continue;
+    for (const CodeParameter& parameter : other.parameters) {
+      if (!root.has(parameter.key) || std::ranges::count(known, parameter.key, &CodeParameter::key) > 0) continue;
       reject("{} belongs to --code {}{}. Use {}, or name that code.", flag_of(parameter.key), other.name,
              code.name.empty() ? "" : ", not " + code.name, flag_of(known[0].key));
     }
@@ -77,9 +77,9 @@ std::vector<Parameter> parameters_of(const Node& root, const Setup& setup) {
 
 void choose_parameter(const Node& root, Setup& setup) {
   const Code& code = *setup.code;
-  const std::vector<Parameter> known = parameters_of(root, setup);
+  const std::vector<CodeParameter> known = parameters_of(root, setup);
   std::vector<std::string> given;
-  for (const Parameter& parameter : known) {
+  for (const CodeParameter& parameter : known) {
     if (!root.has(parameter.key)) continue;
     given.push_back(flag_of(parameter.key));
     setup.parameter = parameter;
@@ -167,7 +167,7 @@ void warn_of_oddities(Setup& setup, const Kernel& kernel) {
         code.title, setup.neighbours, setup.code_h, setup.value,
         flag_of(measure_names()[static_cast<int>(code.own_h.measure)]), setup.value * code.own_h.scale));
   if (code.parameters.empty()) return;
-  const Parameter& own = code.parameters[0];
+  const CodeParameter& own = code.parameters[0];
   const double value = measure_of(own.measure, setup.nominal_h, kernel) / scale_of(own, setup.dim());
   const auto [least, most] = code.accepted(setup.kernel, setup.dim());
   setup.refused_by_code = value < least * (1 - 1e-9) || value > most * (1 + 1e-9);

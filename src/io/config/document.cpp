@@ -25,16 +25,29 @@ std::string cause_of(const Json::exception& error) {
   return printable(cause.substr(0, cause.find("; last read")));
 }
 
-Json parse_value(std::string_view text) {
-  std::vector<std::set<std::string>> keys;
+/// Keeps the first few thousand paths, which is more than any valid config has.
+void note_key(std::vector<TypedKey>* typed, const std::string& path, const std::string& spelling) {
+  if (typed != nullptr && typed->size() < 4096 && std::ranges::count(*typed, path, &TypedKey::path) == 0)
+    typed->push_back({path, spelling});
+}
+
+/// `prefix` is the path of the value, with its dot.
+Json parse_value(std::string_view text, std::vector<TypedKey>* typed, const std::string& prefix = "") {
+  struct OpenObject {
+    std::string prefix;
+    std::string last_path = {};
+    std::set<std::string> keys = {};
+  };
+  std::vector<OpenObject> open;
   const auto fold_keys = [&](int, Json::parse_event_t event, Json& parsed) {
-    if (event == Json::parse_event_t::object_start) keys.emplace_back();
-    if (event == Json::parse_event_t::object_end) keys.pop_back();
-    if (event == Json::parse_event_t::key &&
-        !keys.back().insert(fold_name(parsed.get<std::string>())).second) {
-      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.",
-             quote(parsed.get<std::string>()));
-    }
+    if (event == Json::parse_event_t::object_start)
+      open.push_back({open.empty() ? prefix : open.back().last_path + '.'});
+    if (event == Json::parse_event_t::object_end) open.pop_back();
+    if (event != Json::parse_event_t::key) return true;
+    const std::string key = parsed.get<std::string>();
+    if (!open.back().keys.insert(fold_name(key)).second)
+      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.", quote(key));
+    note_key(typed, open.back().last_path = (open.back().prefix + fold_name(key)).substr(0, 256), key);
     return true;
   };
   Json value;
@@ -58,19 +71,21 @@ Json parse_value(std::string_view text) {
   return value;
 }
 
-void apply_override(Json& document, const std::string& assignment) {
+void apply_override(Json& document, const std::string& assignment, std::vector<TypedKey>* typed) {
   const size_t equals = assignment.find('=');
   if (equals == std::string::npos || equals == 0 ||
       std::ranges::count(assignment.substr(0, equals), '.') >= limits::nesting) {
     reject("--set {}: expected key=value, as in --set k.zone=64.", quote(assignment));
   }
   const std::string text = assignment.substr(equals + 1);
+  const std::string path = assignment.substr(0, equals);
+  note_key(typed, fold_name(path), path.substr(path.rfind('.') + 1));
   Json value;
   try {
     const size_t first = text.find_first_not_of(' ');
     const bool bare =
         first == std::string::npos || std::string_view("[{\"'").find(text[first]) == std::string::npos;
-    value = bare && fold_name(text) != "null" ? Json(text) : parse_value(text);
+    value = bare && fold_name(text) != "null" ? Json(text) : parse_value(text, typed, fold_name(path) + '.');
   } catch (const Error& error) {
     reject("--set {}: {}", quote(assignment), error.what());
   }
@@ -106,20 +121,20 @@ std::string read_config_file(const std::string& path) {
   return text;
 }
 
-Json parse_document(const Source& source) {
+Json parse_document(const Source& source, std::vector<TypedKey>* typed) {
   if (source.text.size() > limits::config_bytes) {
     reject("The config is over the limit of {} MiB. Give axes as from, to and points.",
            limits::config_bytes >> 20);
   }
   const std::string text = to_utf8(source.text);
   if (fold_name(text).empty()) reject("The config is empty. Start from one of the files in configs/.");
-  Json document = parse_value(text);
+  Json document = parse_value(text, typed);
   if (!document.is_object())
     reject("The config is a JSON {}. Give one object, in braces.", document.type_name());
   if (document.contains("config") && document.value("format", Json()) == "sphstab-check")
     document = Json(document["config"]);
   document.erase("$schema");
-  for (const std::string& assignment : source.overrides) apply_override(document, assignment);
+  for (const std::string& assignment : source.overrides) apply_override(document, assignment, typed);
   return document;
 }
 

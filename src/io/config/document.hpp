@@ -18,9 +18,15 @@ struct Source {
 /// Reads `path`, or standard input for "-".
 std::string read_config_file(const std::string& path);
 
+/// A key as it was typed, and its path in lower case with no list's index, as in "kernels.order".
+struct TypedKey {
+  std::string path;
+  std::string spelling;
+};
+
 /// The JSON object in `source`, as people save one: in any Unicode encoding, with comments and trailing
 /// commas. Keys come back folded to lower case. What is ambiguous is refused. A verdict of `check` stands for
-/// its config.
-Json parse_document(const Source& source);
+/// its config. `typed` gets each path once, in the order of the text.
+Json parse_document(const Source& source, std::vector<TypedKey>* typed = nullptr);
 
 }  // namespace sphstab

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "io/config/bindings.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -17,11 +18,20 @@ std::string describe(const Range& range) {
                      capped ? fmt::format(" up to {:g}", range.high) : "");
 }
 
-double number_in_text(const Node& node, std::string text) {
+std::string plain_spelling(std::string text) {
   text.erase(0, text.find_first_not_of(" \t"));
   text.erase(text.find_last_not_of(" \t") + 1);
   if (text.starts_with("\u2212")) text.replace(0, 3, "-");
   if (text.starts_with('+') && !text.starts_with("+-")) text.erase(0, 1);
+  return text;
+}
+
+bool spells_number(const std::string& text) {
+  double value = 0;
+  return std::from_chars(text.data(), text.data() + text.size(), value).ptr == text.data() + text.size();
+}
+
+double number_in_text(const Node& node, const std::string& text) {
   if (text.find(',') != std::string::npos) {
     node.refuse(
         "has a comma, which may be a decimal comma or a separator. "
@@ -30,7 +40,9 @@ double number_in_text(const Node& node, std::string text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
-    node.refuse("is not a number. Write one, such as 1.5.");
+    node.refuse(node.bindings() == nullptr
+                    ? "is not a number. Write one, such as 1.5."
+                    : R"(is not a number. Write one, such as 1.5, or define its names under "parameters".)");
   }
   if (error != std::errc{} || !std::isfinite(value))
     node.refuse("is not a finite double. Write a finite number.");
@@ -52,7 +64,20 @@ std::string Node::dump() const { return value_->dump(-1, ' ', false, Json::error
 
 Node Node::child(const std::string& key) const {
   if (path_ == flags) return Node((*value_)[key], flag_of(key));
-  return Node((*value_)[key], path_.empty() ? key : path_ + "." + key);
+  Node node((*value_)[key], path_.empty() ? key : path_ + "." + key);
+  node.bindings_ = bindings_;
+  return node;
+}
+
+Node Node::varying(Bindings* bindings) const {
+  Node node = *this;
+  node.bindings_ = bindings;
+  return node;
+}
+
+std::string Node::key() const {
+  const std::string last = path_.substr(path_.rfind('.') + 1);
+  return last.substr(0, last.find('['));
 }
 
 void Node::refuse(std::string_view complaint) const {
@@ -107,25 +132,36 @@ std::vector<Node> Node::items(int64_t most) const {
     refuse(fmt::format("has {} entries, over the limit of {}. Give fewer.", value_->size(), most));
   }
   std::vector<Node> nodes;
-  for (Json& item : *value_) nodes.emplace_back(item, fmt::format("{}[{}]", path_, nodes.size()));
+  for (Json& item : *value_) nodes.emplace_back(item, fmt::format("{}[{}]", path_, nodes.size())).bindings_ = bindings_;
   return nodes;
 }
 
+std::optional<double> Node::formula_value() const {
+  if (bindings_ == nullptr) return std::nullopt;
+  if (value_->is_structured()) bindings_->adopt(*this);
+  if (!value_->is_string() || spells_number(plain_spelling(text()))) return std::nullopt;
+  return bindings_->evaluate(*this);
+}
+
 double Node::number(Range range) const {
+  const auto holds = [&](double value) {
+    return value >= range.low && value <= range.high && !(range.above_low && value == range.low);
+  };
+  if (const std::optional<double> value = formula_value()) {
+    if (!holds(*value)) refuse(fmt::format("is {}, which is out of range. Give {}.", *value, describe(range)));
+    return *value + 0.0;
+  }
   if (!value_->is_number() && !value_->is_string())
     refuse(fmt::format("is not a number. Give {}.", describe(range)));
-  const double value =
-      value_->is_number() ? value_->get<double>() : number_in_text(*this, value_->get<std::string>());
-  if (value < range.low || value > range.high || (range.above_low && value == range.low)) {
-    refuse(fmt::format("is out of range. Give {}.", describe(range)));
-  }
+  const double value = value_->is_number() ? value_->get<double>() : number_in_text(*this, plain_spelling(text()));
+  if (!holds(value)) refuse(fmt::format("is out of range. Give {}.", describe(range)));
   *value_ = value + 0.0;
   return value + 0.0;
 }
 
 int64_t Node::integer(int64_t low, int64_t high) const {
   const Json given = *value_;
-  const double value = number();
+  const double value = varying(nullptr).number();
   if (value != std::floor(value) || value < static_cast<double>(low) || value > static_cast<double>(high)) {
     *value_ = given;
     refuse(fmt::format("is not allowed. Give a whole number from {} to the limit of {}.", low, high));
@@ -155,7 +191,7 @@ int Node::choice(const std::vector<std::string>& names) const {
 }
 
 std::vector<double> Node::numbers(int64_t most, Range range) const {
-  if (!is_list()) *value_ = number(range);  // so that an error names the key, not an entry of it
+  if (!is_list()) static_cast<void>(number(range));  // so that an error names the key, not an entry of it
   std::vector<double> values;
   for (const Node& item : items(most)) values.push_back(item.number(range));
   return values;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -8,6 +9,8 @@
 #include "io/config/document.hpp"
 
 namespace sphstab {
+
+class Bindings;
 
 /// The values that a number may take.
 struct Range {
@@ -30,6 +33,13 @@ class Node {
   static constexpr const char* flags = "--";
 
   explicit Node(Json& value, std::string path = "") : value_(&value), path_(std::move(path)) {}
+
+  /// The same place, but each number in it may be a formula in the parameters, or an axis.
+  [[nodiscard]] Node varying(Bindings* bindings) const;
+  [[nodiscard]] Bindings* bindings() const { return bindings_; }
+
+  /// The last key of the path.
+  [[nodiscard]] std::string key() const;
 
   [[nodiscard]] bool is_object() const;
   [[nodiscard]] bool is_list() const;
@@ -73,8 +83,12 @@ class Node {
  private:
   [[nodiscard]] Node child(const std::string& key) const;
 
+  /// Nothing, if the value is not a formula in the parameters.
+  [[nodiscard]] std::optional<double> formula_value() const;
+
   Json* value_;
   std::string path_;
+  Bindings* bindings_ = nullptr;
 };
 
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "io/config/bindings.hpp"
 #include "io/config/read_equations.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
@@ -74,17 +75,91 @@ void check_reach(const Config& config, const Kernel& kernel, const std::string& 
 
 void read_resolution(const Node& root, Config& config) {
   const std::string key = root.one_of(measure_names());
-  const Measure measure = config.measure =
-      static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
-  const std::vector<double>& axis = config.resolution =
-      root.required(key, "").axis(limits::rows / std::ssize(config.kernels), Range::positive());
-  const auto [least, most] = std::ranges::minmax(axis);
-  for (const Kernel& kernel : config.kernels) {
-    for (const double value : {least, most})
-      check_reach(config, kernel, key, value, h_from(measure, value, kernel));
-    std::vector<double>& h = config.h.emplace_back(axis);
-    for (double& value : h) value = h_from(measure, value, kernel);
+  config.measure = static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
+  config.resolution = root.required(key, "").axis(limits::rows / std::ssize(config.kernels), Range::positive());
+}
+
+void convert_resolution(Config& config) {
+  config.h.assign(config.kernels.size(), config.resolution);
+  for (size_t i = 0; i < config.kernels.size(); ++i) {
+    for (double& value : config.h[i]) value = h_from(config.measure, value, config.kernels[i]);
   }
+}
+
+/// Of each kernel, at the least and the greatest resolution.
+void check_reaches(const Config& config, const std::array<double, 2>& extremes) {
+  for (const Kernel& kernel : config.kernels) {
+    for (const double value : extremes) {
+      check_reach(config, kernel, measure_names()[static_cast<size_t>(config.measure)], value,
+                  h_from(config.measure, value, kernel));
+    }
+  }
+}
+
+std::array<double, 2> extremes_of(const std::vector<double>& axis) {
+  return {std::ranges::min(axis), std::ranges::max(axis)};
+}
+
+/// Reads again only the parts of the canonical document whose parameters have moved.
+class Rereader final : public Variants {
+ public:
+  explicit Rereader(const Config& config)
+      : document_(Json::parse(config.json)), bindings_(config.parameters), config_(config),
+        extremes_(extremes_of(config.resolution)) {
+    config_.json = {}, config_.parameters = {}, config_.critical = -1;
+  }
+
+  const Config& at(std::span<const double> values) override {
+    for (size_t i = 0; i < values.size(); ++i) {
+      if (std::exchange(bindings_.values[i], values[i]) == values[i]) continue;
+      for (int part = 0; part < Parameter::parts; ++part)
+        stale_.at(part) = stale_.at(part) || bindings_.parameters()[i].changes.at(part);
+    }
+    if (stale_ == decltype(stale_){}) return config_;
+    const Node root(document_);
+    const Node varying = root.varying(&bindings_);
+    const auto read = [&](Parameter::Part part, const auto& reader) {
+      if (stale_.at(part)) bindings_.read(part, reader);
+    };
+    read(Parameter::lattice, [&] {
+      config_.lattice = read_lattice(varying.required("lattice", ""));
+      if (config_.k.kind == Sampling::Kind::path) config_.k = read_sampling(root.required("k", ""), config_.lattice);
+    });
+    read(Parameter::kernels, [&] {
+      config_.kernels = read_kernels(varying.required("kernels", ""), config_.dim());
+      convert_resolution(config_);
+      if (config_.poisson) refuse_unsupported_combinations(root, config_);
+    });
+    read(Parameter::equations, [&] { read_terms(varying, config_.dim(), config_.equations); });
+    bindings_.read(Parameter::parts, [&] { check_reaches(config_, extremes_); });
+    stale_ = {};
+    return config_;
+  }
+
+ private:
+  Json document_;
+  Bindings bindings_;
+  Config config_;
+  std::array<double, 2> extremes_;
+  std::array<bool, Parameter::parts> stale_{};
+};
+
+void check_parameters(const Node& root, Config& config) {
+  int64_t combinations = 1;
+  for (const Parameter& each : config.parameters) {
+    if (config.command == Command::simulate && each.values.size() > 1)
+      reject("parameters.{}: simulate takes one value, not {}. Give one.", each.name, each.values.size());
+    combinations *= std::ssize(each.values);
+  }
+  if (const int64_t rows = combinations * std::ssize(config.kernels) * std::ssize(config.resolution); rows > limits::rows) {
+    reject("parameters: {} combinations with {} kernels at {} resolutions make {} rows, over the limit of {}. "
+        "Use fewer values, or split the scan.",
+        combinations, config.kernels.size(), config.resolution.size(), rows, limits::rows);
+  }
+  if (config.command != Command::scan && config.critical >= 0)
+    root.required("critical", "").refuse("is only for scan. Remove the key, as --set critical=null does.");
+  if (config.command == Command::simulate) config.parameters.clear();
+  config.make_variants = [](const Config& whole) { return std::make_unique<Rereader>(whole); };
 }
 
 SimulationSettings read_simulation(const Node& root, const Config& config) {
@@ -120,13 +195,15 @@ std::vector<std::string> config_keys() {
                                    "neighbours",   "eta",       "stress",           "k",
                                    "refine",       "symmetry",  "growth_threshold", "density",
                                    "formulation",  "smoothing", "stress_shift",     "artificial_stress",
-                                   "force_kernel", "self_term", "integrator",       "description"};
+                                   "force_kernel", "self_term", "integrator",       "description",
+"parameters", "parameter_order", "critical"};
   for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
   return keys;
 }
 
 Config read_config(const Source& source, Command command) {
-  Json document = parse_document(source);
+  std::vector<TypedKey> typed;
+  Json document = parse_document(source, &typed);
   const Node root(document);
   std::vector<std::string> keys = config_keys();
   if (command == Command::dispersion) keys.emplace_back("poisson");
@@ -134,9 +211,15 @@ Config read_config(const Source& source, Command command) {
   root.allow(keys);
   if (root.has("description")) static_cast<void>(root.required("description", "").text());
 
-  Config config{command, read_lattice(root.required("lattice", R"("hexagonal")"))};
-  config.kernels = read_kernels(root.required("kernels", R"(["cubic", "quintic"])"), config.dim());
-  config.equations = read_equations(root, config.dim());
+  Bindings bindings(document, std::move(typed));
+  const Node varying = root.varying(&bindings);
+  std::optional<Lattice> lattice;
+  bindings.read(Parameter::lattice, [&] { lattice = read_lattice(varying.required("lattice", R"("hexagonal")")); });
+  Config config{command, lattice.value()};
+  bindings.read(Parameter::kernels, [&] {
+    config.kernels = read_kernels(varying.required("kernels", R"(["cubic", "quintic"])"), config.dim());
+  });
+  bindings.read(Parameter::equations, [&] { config.equations = read_equations(varying, config.dim()); });
   config.k = read_sampling(root.required("k", R"({"zone": 64})"), config.lattice);
   config.refine = root.optional("refine", "true").flag();
   config.symmetry = root.optional("symmetry", "true").flag();
@@ -145,6 +228,10 @@ Config read_config(const Source& source, Command command) {
   read_stress(root.required("stress", "[-0.5, 0, 1]"), config);
   refuse_unsupported_combinations(root, config);
   read_resolution(root, config);
+  bindings.read(Parameter::parts, [&] { check_reaches(config, extremes_of(config.resolution)); });
+  convert_resolution(config);
+  bindings.conclude(config);
+  if (!config.parameters.empty()) check_parameters(root, config);
   if (command == Command::simulate) config.simulation = read_simulation(root, config);
   config.json = root.dump();
   return config;

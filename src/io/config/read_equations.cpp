@@ -56,8 +56,14 @@ Equations read_equations(const Node& root, int dim) {
   equations.adaptive = root.optional("smoothing", R"("fixed")").choice({"fixed", "adaptive"}) == 1;
   equations.formulation = static_cast<Equations::Formulation>(
       root.optional("formulation", R"("conservative")").choice({"conservative", "difference", "split"}));
-  equations.stress_offset = root.optional("stress_shift", "0").number(Range::within(limits::stress));
+  equations.stress_offset = root.varying(nullptr).optional("stress_shift", "0").number(Range::within(limits::stress));
   equations.self_term = !root.has("self_term") || root.required("self_term", "").flag();
+  read_terms(root, dim, equations);
+  return equations;
+}
+
+void read_terms(const Node& root, int dim, Equations& equations) {
+  equations.terms.clear();
   for (const TermKind& kind : term_kinds()) {
     if (root.has(kind.key)) read_term(root, kind, equations);
   }
@@ -72,7 +78,6 @@ Equations read_equations(const Node& root, int dim) {
   }
   if (root.has("force_kernel"))
     equations.force_kernel = read_one_kernel(root.required("force_kernel", ""), dim);
-  return equations;
 }
 
 void refuse_unsupported_combinations(const Node& root, const Config& config) {

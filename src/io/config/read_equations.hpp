@@ -7,6 +7,9 @@ namespace sphstab {
 
 Equations read_equations(const Node& root, int dim);
 
+/// Only the parts that hold numbers, which parameters may change.
+void read_terms(const Node& root, int dim, Equations& equations);
+
 /// Names the first two features of a config that do not go together.
 void refuse_unsupported_combinations(const Node& root, const Config& config);
 

@@ -15,6 +15,7 @@ class Hdf5File {
   struct Slab {
     std::vector<int64_t> start;
     int64_t count;
+    std::vector<int64_t> outer = {};  ///< the counts along the axes before it, if they are not 1
   };
 
   /// Numbers of any width, or one text.
@@ -32,8 +33,9 @@ class Hdf5File {
   virtual void add_index_scale(const std::string& name, int64_t size) = 0;
   virtual void add_text_scale(const std::string& name, const std::vector<std::string>& values) = 0;
 
-  /// A chunked array of doubles over scales that were added before. Chunks are thin before `chunk_axis`.
-  virtual void add_array(const std::string& name, const std::vector<std::string>& scales, int chunk_axis) = 0;
+  /// A chunked array of doubles over scales that were added before. Chunks grow from the last axis
+  /// to the first, except that the leading ones take their turns in the order of `leading`.
+  virtual void add_array(const std::string& name, const std::vector<std::string>& scales, const std::vector<int>& leading) = 0;
   virtual void add_plain_array(const std::string& name, int64_t size) = 0;
 
   /// For particle files: numbers as other codes store them. Groups are made as they are named.

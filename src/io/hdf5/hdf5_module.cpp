@@ -66,6 +66,21 @@ hid_t open_file(const char* path, bool create) {
   return create ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access) : H5Fopen(path, H5F_ACC_RDONLY, access);
 }
 
+std::vector<hsize_t> chunk_of(const std::vector<hsize_t>& extents, const std::vector<int>& leading) {
+  if (std::ranges::count(extents, 0) > 0) return {};
+  std::vector<hsize_t> chunk(extents.size());
+  hsize_t room = numbers_in_chunk;
+  for (size_t turn = extents.size(); turn-- > 0;) {
+    const size_t axis = turn < leading.size() ? leading[leading.size() - 1 - turn] : turn;
+    chunk[axis] = std::clamp<hsize_t>(room, 1, extents[axis]);
+    room /= chunk[axis];
+    const hsize_t pieces = (extents[axis] + chunk[axis] - 1) / chunk[axis];  // equal pieces waste least
+    chunk[axis] = (extents[axis] + pieces - 1) / pieces;
+    if (pieces > 1) room = 1;
+  }
+  return chunk;
+}
+
 /// The library is not thread-safe in every build, so calls take turns.
 std::mutex& library_turn() {
   static std::mutex turn;
@@ -94,7 +109,7 @@ class File final : public Hdf5File {
 
   void add_index_scale(const std::string& name, int64_t size) override {
     const Turn turn(library_turn());
-    const hid_t scale = create(name, H5T_NATIVE_INT64, {static_cast<hsize_t>(size)}, -1);
+    const hid_t scale = create(name, H5T_NATIVE_INT64, {static_cast<hsize_t>(size)});
     checked(H5DSset_scale(scale, name.c_str()), "label " + name);
     for (int64_t first = 0; first < size; first += numbers_in_chunk) {
       std::vector<int64_t> indices(std::min<int64_t>(numbers_in_chunk, size - first));
@@ -114,19 +129,20 @@ class File final : public Hdf5File {
                static_cast<const void*>(letters.data()));
   }
 
-  void add_array(const std::string& name, const std::vector<std::string>& scales, int chunk_axis) override {
+  void add_array(const std::string& name, const std::vector<std::string>& scales, const std::vector<int>& leading) override {
     const Turn turn(library_turn());
     std::vector<hsize_t> extents(scales.size());
     std::ranges::transform(scales, extents.begin(),
                            [&](const std::string& scale) { return extents_of(scale).at(0); });
-    const hid_t array = create(name, H5T_NATIVE_DOUBLE, extents, chunk_axis);
+    const hid_t array = create(name, H5T_NATIVE_DOUBLE, extents, chunk_of(extents, leading));
     for (unsigned axis = 0; axis < scales.size(); ++axis)
       checked(H5DSattach_scale(array, dataset(scales[axis]), axis), "label " + name);
   }
 
   void add_plain_array(const std::string& name, int64_t size) override {
     const Turn turn(library_turn());
-    create(name, H5T_NATIVE_DOUBLE, {static_cast<hsize_t>(size)}, 0);
+    const std::vector<hsize_t> extents = {static_cast<hsize_t>(size)};
+    create(name, H5T_NATIVE_DOUBLE, extents, chunk_of(extents, {}));
   }
 
   void set_numbers(const std::string& object, const std::string& name, const std::vector<double>& values,
@@ -147,7 +163,7 @@ class File final : public Hdf5File {
     make_group(name.substr(0, name.rfind('/')));
     std::vector<hsize_t> extents = {static_cast<hsize_t>(rows)};
     if (columns > 1) extents.push_back(columns);
-    create(name, type_of(type), extents, -1);
+    create(name, type_of(type), extents);
   }
 
   void write(const std::string& name, const Slab& slab, const double* values) override {
@@ -228,24 +244,14 @@ class File final : public Hdf5File {
     return extents;
   }
 
-  /// Contiguous if `chunk_axis` is negative.
-  hid_t create(const std::string& name, hid_t type, const std::vector<hsize_t>& extents, int chunk_axis) {
+  /// Contiguous if there is no chunk.
+  hid_t create(const std::string& name, hid_t type, const std::vector<hsize_t>& extents, const std::vector<hsize_t>& chunk = {}) {
     const auto rank = static_cast<int>(extents.size());
     const Handle space(H5Screate_simple(rank, extents.data(), nullptr), "shape " + name);
     const Handle properties(H5Pcreate(H5P_DATASET_CREATE), "shape " + name);
     H5Pset_obj_track_times(properties, false);
     H5Pset_attr_creation_order(properties, H5P_CRT_ORDER_TRACKED);
-    if (chunk_axis >= 0 && std::ranges::count(extents, 0) == 0) {
-      std::vector<hsize_t> chunk(rank, 1);
-      hsize_t room = numbers_in_chunk;
-      for (int axis = rank - 1; axis >= chunk_axis; --axis) {
-        chunk[axis] = std::clamp<hsize_t>(room, 1, extents[axis]);
-        room /= chunk[axis];
-        const hsize_t pieces = (extents[axis] + chunk[axis] - 1) / chunk[axis];  // equal pieces waste least
-        chunk[axis] = (extents[axis] + pieces - 1) / pieces;
-      }
-      H5Pset_chunk(properties, rank, chunk.data());
-    }
+    if (!chunk.empty()) H5Pset_chunk(properties, rank, chunk.data());
     return datasets_
         .try_emplace(name, H5Dcreate2(file_, name.c_str(), type, space, H5P_DEFAULT, properties, H5P_DEFAULT),
                      "create " + name)
@@ -253,7 +259,7 @@ class File final : public Hdf5File {
   }
 
   void make_scale(const std::string& name, hid_t type, hsize_t size, const void* values) {
-    const hid_t scale = create(name, type, {size}, -1);
+    const hid_t scale = create(name, type, {size});
     if (size > 0) checked(H5Dwrite(scale, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values), "write " + name);
     checked(H5DSset_scale(scale, name.c_str()), "label " + name);
   }
@@ -287,7 +293,7 @@ class File final : public Hdf5File {
     std::vector<hsize_t> start(count.size());
     for (size_t axis = 0; axis < slab.start.size(); ++axis) {
       start[axis] = slab.start[axis];
-      count[axis] = axis + 1 < slab.start.size() ? 1 : slab.count;
+      count[axis] = axis + 1 < slab.start.size() ? (slab.outer.empty() ? 1 : slab.outer[axis]) : slab.count;
     }
     const Handle space(H5Dget_space(dataset(name)), "measure " + name);
     checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr),

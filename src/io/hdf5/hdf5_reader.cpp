@@ -72,9 +72,11 @@ std::string answer(Hdf5File& file, const std::string& kind, const std::string& o
     if (!found.present) return "a";
     return found.numbers.empty() ? 't' + found.text : 'n' + raw_bytes<double>(found.numbers);
   }
-  const Hdf5File::Slab slab{{numbers.begin() + 2, numbers.end()}, numbers[1]};
+  const auto outer = numbers.begin() + 3 + numbers[2];
+  const Hdf5File::Slab slab{{numbers.begin() + 3, outer}, numbers[1], {outer, numbers.end()}};
   const std::vector<int64_t> shape = file.shape(name);
   auto size = static_cast<double>(slab.count);
+  for (const int64_t count : slab.outer) size *= static_cast<double>(count);
   for (size_t axis = slab.start.size(); axis < shape.size(); ++axis) size *= static_cast<double>(shape[axis]);
   if (size != static_cast<double>(numbers[0])) return "eits " + name + " does not have the expected shape";
   allow_seconds(seconds_for_request + numbers[0] / numbers_for_second);
@@ -148,8 +150,9 @@ std::vector<int64_t> Hdf5Reader::shape(const std::string& name) {
 
 void Hdf5Reader::read(const std::string& name, const Hdf5File::Slab& slab, std::span<double> values) {
   if (values.empty()) return;
-  std::vector<int64_t> numbers = {std::ssize(values), slab.count};
+  std::vector<int64_t> numbers = {std::ssize(values), slab.count, std::ssize(slab.start)};
   numbers.insert(numbers.end(), slab.start.begin(), slab.start.end());
+  numbers.insert(numbers.end(), slab.outer.begin(), slab.outer.end());
   std::memcpy(values.data(), &ask('r', "", name, numbers)[1], values.size_bytes());
 }
 

@@ -18,7 +18,7 @@ struct Column {
 std::vector<Column> columns_of(const Layout& layout) {
   std::vector<Column> columns;
   for (const Field& field : layout.fields()) {
-    std::vector<Column> own = {{field.flat_name(), field.offset}};
+    std::vector<Column> own = {{field.name == "k" ? field.name : field.flat_name(), field.offset}};
     int64_t step = field.size();
     for (size_t axis = 0; axis < field.dims.size(); ++axis) {
       const std::string& dim = field.dims[axis];
@@ -48,13 +48,16 @@ int64_t lines_for_stress(const Plan& plan) { return plan.is_scan() ? 1 : plan.sa
 void write_csv_result(const OutputFile& file, const Job& job, const Table& table, const Observer& observer) {
   const Plan& plan = job.plan;
   const std::vector<Column> columns = columns_of(job.layout);
-  const int axes = plan.is_scan() ? 0 : plan.scheme().dim;
-  std::string text = "kernel,stress";
+  const int axes = plan.is_scan() || job.layout.dispersion.k >= 0 ? 0 : plan.scheme().dim;
+  std::string text = "kernel,";
+  for (const std::string& name : job.layout.parameter_names()) text += name + ',';
+  text += "stress";
   for (int i = 0; i < axes; ++i) text.append(",k_") += "xyz"[i];
   for (const Column& column : columns) text += ',' + column.name;
   text += '\n';
   for (int64_t row = 0; row < plan.rows(); ++row) {
-    const std::string name = csv_text(plan.kernel_of(row).name());
+    std::string name = csv_text(plan.kernel_of(plan.grid().row_at(row)).name());
+    for (const double value : plan.grid().values(plan.grid().row_at(row))) append_csv_number(name += ',', value);
     for (int64_t cell = 0; cell < std::ssize(plan.config().stress) * lines_for_stress(plan); ++cell) {
       const int64_t stress = cell / lines_for_stress(plan);
       const int64_t k = cell % lines_for_stress(plan);
@@ -73,7 +76,7 @@ void write_csv_result(const OutputFile& file, const Job& job, const Table& table
 }
 
 double csv_numbers_in_row(const Job& job) {
-  return static_cast<double>(columns_of(job.layout).size() + 5) *
+  return static_cast<double>(columns_of(job.layout).size() + job.plan.config().parameters.size() + 5) *
          static_cast<double>(std::ssize(job.plan.config().stress) * lines_for_stress(job.plan));
 }
 

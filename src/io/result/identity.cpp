@@ -117,6 +117,10 @@ Json result_header(const Job& job) {
   for (const Field& field : job.layout.fields()) header["dimensions"][field.name] = field.dims;
   for (const auto& [name, index] : config.k.labels)
     header["k_labels"].push_back({{"label", name}, {"index", index}});
+  if (!config.parameters.empty()) {  // each row then says for itself whether it is below rounding
+    header["parameter_dimensions"] = job.layout.parameter_names();
+    return header;
+  }
   for (size_t kernel = 0; job.plan.is_scan() && kernel < config.kernels.size(); ++kernel) {
     for (int polarisation = 0; polarisation < job.plan.slots().polarisations; ++polarisation) {
       if (const auto first = first_faint_resolution(job.plan, kernel, polarisation)) {

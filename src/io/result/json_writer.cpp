@@ -12,7 +12,7 @@ namespace {
 
 constexpr int64_t numbers_in_piece = 1 << 16;
 
-/// Some text, and then some rows of one field or the windows of one polarisation.
+/// A part of each entry of `kernels`: some text, and then some rows of one field or the windows of one polarisation.
 struct Piece {
   std::string before;
   const Field* field = nullptr;
@@ -22,6 +22,27 @@ struct Piece {
   std::string again = {};  ///< if not empty: this text, and then the same rows once more
 };
 
+/// The same pieces of some consecutive entries, which together are worth a task and a system call.
+struct Bundle {
+  int64_t first_entry;
+  int64_t entries;
+  std::span<const Piece> pieces;
+};
+
+/// The start of an entry: its name, and its parameters but for one that may be left out.
+std::string entry_head(const Plan& plan, int64_t row, int left_out = -1) {
+  std::string text = "\n{\"name\": " + json_string(plan.kernel_of(row).name());
+  const std::vector<Parameter>& parameters = plan.config().parameters;
+  if (parameters.empty()) return text;
+  const std::vector<double> values = plan.grid().values(row);
+  text += ", \"parameters\": {";
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    if (i != left_out)
+      text += fmt::format("{}\"{}\": {}", text.back() == '{' ? "" : ", ", parameters[i].name, json_array({&values[i], 1}, {}));
+  }
+  return text + '}';
+}
+
 bool holds_vectors(const Field& field) {
   return !field.dims.empty() && (field.dims.back() == "component" || field.dims.back() == "bound");
 }
@@ -30,23 +51,26 @@ std::string opening_text(const Job& job) {
   const Json header = result_header(job);
   std::string text = "{";
   for (const char* key :
-       {"format", "format_version", "config", "warnings", "dimensions", "k_labels", "below_rounding"}) {
+       {"format", "format_version", "config", "warnings", "dimensions", "k_labels", "below_rounding", "parameter_dimensions"}) {
     if (header.contains(key)) text += fmt::format("\n\"{}\": {},", key, header[key].dump());
   }
+  std::vector<std::string> axes;
+  for (const Parameter& each : job.plan.config().parameters)
+    axes.push_back(fmt::format("\"{}\": {}", each.name, json_array(each.values, {std::ssize(each.values)})));
+  if (!axes.empty()) text += "\n\"parameters\": {" + join(axes) + "},";
   const std::vector<double>& stress = job.plan.config().stress;
   text += "\n\"stress\": " + json_array(stress, {std::ssize(stress)});
-  if (!job.plan.is_scan()) {
+  if (!job.plan.is_scan() && job.layout.dispersion.k < 0) {
     text += ",\n\"k\": " +
             json_array(wavevector_table(job.plan), {job.plan.samples().count(), job.plan.scheme().dim});
   }
   return text + ",\n\"kernels\": [";
 }
 
-/// Appends a kernel's pieces. `text` is what is still to be written, before and after.
-void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<Piece>& pieces) {
+std::vector<Piece> pieces_of_entry(const Job& job) {
   const int64_t rows = job.plan.resolutions();
-  text += fmt::format("{}\n{{\"name\": {}", kernel > 0 ? "," : "",
-                      json_string(job.plan.config().kernels[kernel].name()));
+  std::vector<Piece> pieces;
+  std::string text;
   std::string group;
   for (const Field& field : job.layout.fields()) {
     const size_t dot = field.name.find('.');
@@ -61,7 +85,7 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
     if (twin) pieces.back().again = std::exchange(text, {});
     const int64_t step = std::max<int64_t>(numbers_in_piece / field.size(), 1);
     for (int64_t row = 0; !twin && row < rows; row += step) {
-      pieces.push_back({std::exchange(text, ","), &field, kernel * rows + row, std::min(step, rows - row)});
+      pieces.push_back({std::exchange(text, ","), &field, row, std::min(step, rows - row)});
     }
     text = "]";
   }
@@ -71,36 +95,59 @@ void plan_kernel(const Job& job, int64_t kernel, std::string& text, std::vector<
        polarisation <= (job.plan.config().lattice.has_basis() ? 0 : std::min(job.plan.scheme().dim, 2));
        ++polarisation) {
     pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr,
-                      kernel * rows, 0, polarisation});
+                      0, 0, polarisation});
     text = "]";
   }
-  text += '}';
+  pieces.push_back({text + '}'});
+  return pieces;
 }
 
-std::string windows_text(const Job& job, const StableWindows& windows, size_t kernel, int polarisation) {
-  std::string text;
+void append_pairs(std::string& text, const std::vector<double>& ends) {
+  text += ends.empty() ? "[]" : json_array(ends, {std::ssize(ends) / 2, 2});
+}
+
+void append_windows(std::string& text, const Job& job, const StableWindows& windows, int64_t entry, int polarisation) {
+  std::vector<double> ends;
   for (size_t stress = 0; stress < job.plan.config().stress.size(); ++stress) {
-    std::vector<double> ends;
-    for (const auto& [from, to] : windows.of(kernel, polarisation, stress))
-      ends.insert(ends.end(), {job.plan.config().h[kernel][from], job.plan.config().h[kernel][to]});
-    text.append(stress > 0 ? "," : "").append(json_array(ends, {std::ssize(ends) / 2, 2}));
+    ends.clear();
+    for (const auto& [from, to] : windows.of(entry, polarisation, stress))
+      ends.insert(ends.end(), {windows.h(entry, from), windows.h(entry, to)});
+    append_pairs(text.append(stress > 0 ? "," : ""), ends);
   }
-  return text;
+}
+
+void write_ranges(const OutputFile& file, const Plan& plan, const StableRanges& ranges) {
+  std::string text = "\n\"stable_ranges\": [";
+  for (int64_t line = 0; line < ranges.lines(); ++line) {
+    const int64_t h = line % plan.resolutions();
+    text += line > 0 ? "," : "";
+    if (h == 0) text += entry_head(plan, ranges.first_row(line), plan.config().critical) + ", \"ranges\": [";
+    for (size_t stress = 0; stress < plan.config().stress.size(); ++stress)
+      append_pairs(text += stress > 0 ? ',' : '[', ranges.ends(line, stress));
+    text += h + 1 == plan.resolutions() ? "]]}" : "]";
+    if (text.size() > 1 << 20) file.write(std::exchange(text, {}));
+  }
+  file.write(text + "],");
 }
 
 int64_t numbers_in(const Piece& piece) {
   return piece.field != nullptr ? piece.rows * piece.field->size() : 0;
 }
 
-/// Consecutive pieces that together are worth a task and a system call.
-std::vector<std::span<const Piece>> bundled(std::span<const Piece> pieces) {
-  std::vector<std::span<const Piece>> bundles;
+std::vector<Bundle> bundled(std::span<const Piece> pieces, int64_t entries) {
+  std::vector<std::span<const Piece>> spans;
+  int64_t numbers = 0;
   while (!pieces.empty()) {
     size_t count = 0;
-    for (int64_t numbers = 0; count < pieces.size() && numbers < numbers_in_piece / 2;)
-      numbers += numbers_in(pieces[count++]) + 64;
-    bundles.push_back(pieces.first(count));
+    for (numbers = 0; count < pieces.size() && numbers < numbers_in_piece / 2;)
+      numbers += numbers_in(pieces[count++]) + 8;
+    spans.push_back(pieces.first(count));
     pieces = pieces.subspan(count);
+  }
+  const int64_t step = spans.size() > 1 ? 1 : numbers_in_piece / 2 / numbers + 1;
+  std::vector<Bundle> bundles;
+  for (int64_t entry = 0; entry < entries; entry += step) {
+    for (const auto& span : spans) bundles.push_back({entry, std::min(step, entries - entry), span});
   }
   return bundles;
 }
@@ -108,39 +155,54 @@ std::vector<std::span<const Piece>> bundled(std::span<const Piece> pieces) {
 /// A bundle's text, in a buffer that is kept for the next bundle.
 class Formatter {
  public:
-  void format(std::span<const Piece> bundle, const Job& job, const Table& table,
-              const StableWindows& windows) {
-    std::vector<std::string> labels;
-    size_t room = 0;
-    for (const Piece& piece : bundle) {
-      labels.push_back(piece.before);
-      if (piece.field == nullptr)
-        labels.back() +=
-            windows_text(job, windows, piece.first_row / job.plan.resolutions(), piece.windows_of);
-      room += labels.back().size() + piece.again.size() +
-              longest_number * (numbers_in(piece) + 1) * (piece.again.empty() ? 1 : 2);
-    }
-    buffer_.reserve(std::max(room, 3 * longest_number * numbers_in_piece) / sizeof(double) + 1);
-    char* const begin = reinterpret_cast<char*>(buffer_.data());
-    char* out = begin;
-    for (size_t i = 0; i < bundle.size(); ++i) {
-      const Piece& piece = bundle[i];
-      char* const start = out = std::ranges::copy(labels[i], out).out;
-      for (int64_t row = piece.first_row; row < piece.first_row + piece.rows; ++row) {
-        if (out != start) *out++ = ',';
-        out = write_json_array(out, table.row(row) + piece.field->offset, piece.field->shape,
-                               holds_vectors(*piece.field));
+  void format(const Bundle& bundle, const Job& job, const Table& table, const StableWindows& windows) {
+    used_ = 0;
+    for (int64_t entry = bundle.first_entry; entry < bundle.first_entry + bundle.entries; ++entry) {
+      if (const Piece& first = bundle.pieces[0]; first.field == job.layout.fields().data() && first.first_row == 0)
+        append((entry > 0 ? "," : "") + entry_head(job.plan, job.plan.grid().first_row_of(entry)));
+      for (const Piece& piece : bundle.pieces) {
+        append(piece.before);
+        if (piece.field != nullptr) append_rows(piece, table, entry * job.plan.resolutions());
+        if (piece.windows_of < 0) continue;
+        std::string text;
+        append_windows(text, job, windows, entry, piece.windows_of);
+        append(text);
       }
-      if (!piece.again.empty()) out = std::copy(start, out, std::ranges::copy(piece.again, out).out);
     }
-    text_ = {begin, out};
   }
 
-  [[nodiscard]] std::string_view text() const { return text_; }
+  [[nodiscard]] std::string_view text() const { return {reinterpret_cast<const char*>(buffer_.data()), used_}; }
 
  private:
+  /// The end of the text, with room for so many more bytes.
+  char* room_for(size_t bytes) {
+    if (used_ + bytes > buffer_.size() * sizeof(double)) {
+      AlignedArray larger(std::max(2 * (used_ + bytes), 3 * longest_number * numbers_in_piece) / sizeof(double));
+      std::ranges::copy(text(), reinterpret_cast<char*>(larger.data()));
+      buffer_ = std::move(larger);
+    }
+    return reinterpret_cast<char*>(buffer_.data()) + used_;
+  }
+
+  void append(std::string_view text) {
+    std::ranges::copy(text, room_for(text.size()));
+    used_ += text.size();
+  }
+
+  void append_rows(const Piece& piece, const Table& table, int64_t first_of_entry) {
+    char* const start = room_for(piece.again.size() + longest_number * (numbers_in(piece) + 1) * (piece.again.empty() ? 1 : 2));
+    char* out = start;
+    const bool vectors = holds_vectors(*piece.field);
+    for (int64_t row = piece.first_row; row < piece.first_row + piece.rows; ++row) {
+      if (out != start) *out++ = ',';
+      out = write_json_array(out, table.row(first_of_entry + row) + piece.field->offset, piece.field->shape, vectors);
+    }
+    if (!piece.again.empty()) out = std::copy(start, out, std::ranges::copy(piece.again, out).out);
+    used_ += out - start;
+  }
+
   AlignedArray buffer_;
-  std::string_view text_;
+  size_t used_ = 0;
 };
 
 }  // namespace
@@ -148,13 +210,11 @@ class Formatter {
 void write_json_result(const OutputFile& file, const Job& job, const Table& table,
                        const StableWindows& windows, const std::function<std::string()>& provenance,
                        int threads, const Observer& observer) {
-  std::string text = opening_text(job);
-  std::vector<Piece> pieces;
-  for (int64_t kernel = 0; kernel < std::ssize(job.plan.config().kernels); ++kernel)
-    plan_kernel(job, kernel, text, pieces);
+  file.write(opening_text(job));
+  const std::vector<Piece> pieces = pieces_of_entry(job);
 
   // A task formats each bundle into a free buffer, and a chain of tasks writes them in order.
-  const std::vector<std::span<const Piece>> bundles = bundled(pieces);
+  const std::vector<Bundle> bundles = bundled(pieces, job.plan.grid().entries());
   std::vector<Formatter> formatters(size_t(threads) + 2);
   std::exception_ptr failure;
   std::atomic<bool> failed = false;
@@ -179,7 +239,15 @@ void write_json_result(const OutputFile& file, const Job& job, const Table& tabl
     }
   }
   if (failure) std::rethrow_exception(failure);
-  file.write(text + "],\n\"provenance\": " + provenance() + "\n}\n");
+  file.write("],");
+  if (job.plan.config().critical >= 0) write_ranges(file, job.plan, windows.ranges());
+  file.write("\n\"provenance\": " + provenance() + "\n}\n");
+}
+
+size_t json_entry_size(const Job& job) {
+  size_t bytes = entry_head(job.plan, 0).size();
+  for (const Piece& piece : pieces_of_entry(job)) bytes += piece.before.size() + piece.again.size();
+  return bytes;
 }
 
 size_t json_row_size(const Layout& layout, const double* record) {

@@ -19,4 +19,7 @@ void write_json_result(const OutputFile& file, const Job& job, const Table& tabl
 /// The bytes that one row takes.
 size_t json_row_size(const Layout& layout, const double* record);
 
+/// The bytes of an entry's keys and brackets.
+size_t json_entry_size(const Job& job);
+
 }  // namespace sphstab

@@ -1,4 +1,5 @@
 #include "io/hdf5/hdf5_reader.hpp"
+#include "io/result/hdf5_result.hpp"
 #include "io/result/stored_file.hpp"
 #include "io/result/writers.hpp"
 #include "support/errors.hpp"
@@ -39,23 +40,24 @@ class StoredHdf5 final : public StoredFile {
   }
 
   void read_rows(const Job& job, RowSink& sink) override {
-    const int64_t resolutions = job.plan.resolutions();
+    const RowGrid& grid = job.plan.grid();
     const int64_t row_size = job.layout.size();
     Hdf5Reader file(path_);
     for (const Field& field : job.layout.fields()) {
-      std::vector<int64_t> shape = {job.plan.rows() / resolutions, resolutions};
+      std::vector<int64_t> shape = grid.shape();
       shape.insert(shape.end(), field.shape.begin(), field.shape.end());
       if (file.shape(field.flat_name()) != shape)
         reject("its {} does not have the shape that its config gives", field.name);
     }
     for (int64_t first = 0, rows = 0; first < job.plan.rows(); first += rows) {
-      rows = std::clamp<int64_t>((1 << 20) / row_size, 1, resolutions - first % resolutions);
+      const RowGrid::Box box = grid.box(first, std::max<int64_t>((1 << 20) / row_size, 1));
+      rows = std::ssize(box.rows);
       std::vector<double> records(rows * row_size);
       for (const Field& field : job.layout.fields()) {
         std::vector<double> column(rows * field.size());
-        file.read(field.flat_name(), {{first / resolutions, first % resolutions}, rows}, column);
+        file.read(field.flat_name(), slab_of(box), column);
         for (int64_t row = 0; row < rows; ++row)
-          std::copy_n(&column[row * field.size()], field.size(), &records[row * row_size + field.offset]);
+          std::copy_n(&column[row * field.size()], field.size(), &records[(box.rows[row] - first) * row_size + field.offset]);
       }
       sink.write(first, records);
     }

@@ -80,7 +80,7 @@ class StoredJson final : public StoredFile {
 
   void read_rows(const Job& job, RowSink& sink) override {
     const Json& kernels = document_["kernels"];
-    if (!kernels.is_array() || kernels.size() != job.plan.config().kernels.size())
+    if (!kernels.is_array() || std::cmp_not_equal(kernels.size(), job.plan.grid().entries()))
       reject("it does not have the kernels of its config");
     std::vector<double> record(job.layout.size());
     for (size_t kernel = 0; kernel < kernels.size(); ++kernel) {
@@ -92,7 +92,7 @@ class StoredJson final : public StoredFile {
           double* out = &record[job.layout.fields()[i].offset];
           flatten((*columns[i])[h], job.layout.fields()[i], 0, out);
         }
-        sink.write(static_cast<int64_t>(kernel) * job.plan.resolutions() + h, record);
+        sink.write(job.plan.grid().row_at(static_cast<int64_t>(kernel) * job.plan.resolutions() + h), record);
       }
     }
   }

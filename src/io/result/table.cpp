@@ -17,21 +17,36 @@ void Table::check_size(const Job& job) {
   }
 }
 
-Table::Table(const Job& job) : layout_(job.layout), row_size_(job.layout.size()) {
+Table::Table(const Job& job) : layout_(job.layout), grid_(job.plan.grid()), row_size_(job.layout.size()) {
   check_size(job);
   values_ = AlignedArray(job.plan.rows() * row_size_);
   values_.prefer_huge_pages();
 }
 
+void Table::write(int64_t first_row, std::span<const double> records) {
+  for (int64_t i = 0; i < std::ssize(records) / row_size_; ++i)
+    std::copy_n(&records[i * row_size_], row_size_, &values_[grid_.place(first_row + i) * row_size_]);
+}
+
+void Table::copy_to(RowSink& sink) const {
+  const int64_t step = (1 << 20) / row_size_ + 1;
+  for (int64_t first = 0; first < grid_.rows(); first += step) {
+    std::vector<double> records;
+    for (int64_t i = first; i < std::min(first + step, grid_.rows()); ++i)
+      records.insert(records.end(), row(grid_.place(i)), row(grid_.place(i)) + row_size_);
+    sink.write(first, records);
+  }
+}
+
 void Table::write_slice(int64_t row, const Layout& slice, const double* record) {
   for (size_t i = 0; i < slice.fields().size(); ++i) {
     const Field& part = slice.fields()[i];
-    double* whole = values_.data() + row * row_size_ + layout_.fields()[i].offset;
+    double* whole = values_.data() + grid_.place(row) * row_size_ + layout_.fields()[i].offset;
     if (part.shape.empty()) *whole = record[part.offset];
-    for (int64_t stress = 0; !part.shape.empty() && stress < part.shape[0]; ++stress) {
-      const int64_t each = part.size() / part.shape[0] / slice.samples;
-      std::copy_n(record + part.offset + stress * slice.samples * each, slice.samples * each,
-                  whole + (stress * layout_.samples + slice.first_sample) * each);
+    for (int64_t run = 0; run < part.runs(); ++run) {
+      const int64_t each = part.size() / part.runs() / slice.samples;
+      std::copy_n(record + part.offset + run * slice.samples * each, slice.samples * each,
+                  whole + (run * layout_.samples + slice.first_sample) * each);
     }
   }
 }

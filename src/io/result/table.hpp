@@ -31,18 +31,19 @@ class Table final : public RowSink {
   /// Refuses a result over the limit for memory.
   explicit Table(const Job& job);
 
-  void write(int64_t first_row, std::span<const double> records) override {
-    std::copy_n(records.data(), records.size(), values_.data() + first_row * row_size_);
-  }
-
+  void write(int64_t first_row, std::span<const double> records) override;
   void write_slice(int64_t row, const Layout& slice, const double* record) override;
 
-  [[nodiscard]] const double* row(int64_t index) const { return values_.data() + index * row_size_; }
+  /// By its place in the result.
+  [[nodiscard]] const double* row(int64_t place) const { return values_.data() + place * row_size_; }
+
+  void copy_to(RowSink& sink) const;
 
   static void check_size(const Job& job);
 
  private:
   const Layout& layout_;
+  const RowGrid& grid_;
   int64_t row_size_;
   AlignedArray values_;
 };

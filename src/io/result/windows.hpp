@@ -1,10 +1,9 @@
 #pragma once
 
 #include <span>
-#include <string>
 #include <vector>
 
-#include "scan/rows/layout.hpp"
+#include "io/result/ranges.hpp"
 
 namespace sphstab {
 
@@ -24,30 +23,28 @@ class StableWindows {
 
   void record(int64_t first_row, std::span<const double> records);
 
-  [[nodiscard]] std::vector<Window> of(size_t kernel, int polarisation, size_t stress) const;
+  [[nodiscard]] std::vector<Window> of(int64_t entry, int polarisation, size_t stress) const;
 
-  /// Every window as (kernel, polarisation, stress index, from, to).
+  /// The h/Δx of one of an entry's resolutions.
+  [[nodiscard]] double h(int64_t entry, int64_t resolution) const;
+
+  /// Each of an entry's windows as (entry, polarisation, stress index, from, to).
   static constexpr int columns = 5;
-  [[nodiscard]] std::vector<double> table() const;
+  void append_table(int64_t entry, std::vector<double>& table) const;
 
-  /// A few lines for a person.
-  [[nodiscard]] std::string summary() const;
+  /// Along the critical parameter, or else along a parameter that has more values than h has.
+  [[nodiscard]] bool has_ranges() const { return ranges_.has_value(); }
+  [[nodiscard]] const StableRanges& ranges() const { return ranges_.value(); }
 
  private:
-  struct Calmest {
-    double growth = infinity;
-    double resolution = 0;
-  };
-
-  [[nodiscard]] size_t series(size_t kernel, int polarisation, size_t stress) const;
-  [[nodiscard]] std::string describe(size_t kernel, int polarisation, size_t shown, double faint_from) const;
+  [[nodiscard]] size_t series(int64_t entry, int polarisation, size_t stress) const;
 
   const Job& job_;
   int polarisations_;
   std::vector<int64_t> ascending_;  ///< resolutions by rising h
   std::vector<bool> stable_;        ///< [series][resolution]
-  std::vector<size_t> shown_;       ///< the stresses in the summary
-  std::vector<Calmest> calmest_;    ///< [kernel][polarisation][shown]
+  std::vector<double> h_;           ///< [entry][resolution], where parameters change it
+  std::optional<StableRanges> ranges_;
 };
 
 }  // namespace sphstab

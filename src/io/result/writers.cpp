@@ -1,10 +1,9 @@
 #include "io/result/writers.hpp"
 
-#include <nlohmann/json.hpp>
-
 #include "io/hdf5/hdf5_output.hpp"
 #include "io/result/base64.hpp"
 #include "io/result/csv_writer.hpp"
+#include "io/result/hdf5_result.hpp"
 #include "io/result/json_writer.hpp"
 #include "support/errors.hpp"
 
@@ -36,102 +35,6 @@ class TextResult final : public ResultWriter {
   Table table_;
   int threads_;
   const Observer& observer_;
-};
-
-class Hdf5Result final : public ResultWriter {
- public:
-  Hdf5Result(OutputFile& file, const Job& job) : job_(job), output_(file) {
-    output_.with([&](Hdf5File& h5) {
-      const Json header = result_header(job);
-      h5.set_text("format", header["format"]);
-      h5.set_integer("format_version", format_version);
-      for (const char* key : {"config", "warnings", "k_labels", "below_rounding"})
-        h5.set_text(key, header.value(key, Json::array()).dump());
-      add_scales(h5);
-      for (const Field& field : job.layout.fields()) {
-        std::vector<std::string> scales = {"kernel", "h"};
-        scales.insert(scales.end(), field.dims.begin(), field.dims.end());
-        h5.add_array(field.flat_name(), scales, 1);
-      }
-    });
-  }
-
-  void write(int64_t first_row, std::span<const double> records) override {
-    const int64_t row_size = job_.layout.size();
-    const int64_t resolutions = job_.plan.resolutions();
-    while (!records.empty()) {
-      const int64_t rows = std::min(std::ssize(records) / row_size, resolutions - first_row % resolutions);
-      for (const Field& field : job_.layout.fields()) {
-        column_.clear();
-        for (int64_t row = 0; row < rows; ++row) {
-          const auto values = records.subspan(row * row_size + field.offset, field.size());
-          column_.insert(column_.end(), values.begin(), values.end());
-        }
-        output_.with([&](Hdf5File& h5) {
-          h5.write(field.flat_name(), {{first_row / resolutions, first_row % resolutions}, rows},
-                   column_.data());
-        });
-      }
-      first_row += rows;
-      records = records.subspan(rows * row_size);
-    }
-  }
-
-  void write_slice(int64_t row, const Layout& slice, const double* record) override {
-    const int64_t kernel = row / job_.plan.resolutions();
-    const int64_t h = row % job_.plan.resolutions();
-    output_.with([&](Hdf5File& h5) {
-      for (const Field& field : slice.fields()) {
-        if (field.shape.empty()) h5.write(field.flat_name(), {{kernel, h}, 1}, record + field.offset);
-        for (int64_t stress = 0; !field.shape.empty() && stress < field.shape[0]; ++stress) {
-          h5.write(field.flat_name(), {{kernel, h, stress, slice.first_sample}, slice.samples},
-                   record + field.offset + stress * (field.size() / field.shape[0]));
-        }
-      }
-    });
-  }
-
-  void finish(const StableWindows& windows, const ProvenanceText& provenance) override {
-    output_.with([&](Hdf5File& h5) {
-      if (job_.plan.is_scan()) {
-        const std::vector<double> table = windows.table();
-        const int64_t count = std::ssize(table) / StableWindows::columns;
-        h5.add_index_scale("window", count);
-        h5.add_text_scale("window_column", {"kernel", "polarisation", "stress", "from", "to"});
-        h5.add_array("stable_windows", {"window", "window_column"}, 0);
-        if (count > 0) h5.write("stable_windows", {{0}, count}, table.data());
-      }
-      h5.set_text("provenance", provenance());
-      h5.close();
-    });
-  }
-
- private:
-  void add_scales(Hdf5File& h5) const {
-    const Config& config = job_.plan.config();
-    std::vector<std::string> names;
-    names.reserve(config.kernels.size());
-    for (const Kernel& kernel : config.kernels) names.push_back(kernel.name());
-    h5.add_text_scale("kernel", names);
-    h5.add_scale("h", config.resolution);
-    h5.add_scale("stress", config.stress);
-    h5.add_index_scale("component", config.dim());
-    if (job_.plan.is_scan()) {
-      if (job_.layout.bracketed) h5.add_index_scale("bound", 2);
-      return;
-    }
-    h5.add_index_scale("mode", config.modes());
-    h5.add_index_scale("k", job_.plan.samples().count());
-    h5.add_array("wavevector", {"k", "component"}, 0);
-    for (int64_t first = 0; first < job_.plan.samples().count(); first += Segment::largest) {
-      const int64_t count = std::min<int64_t>(Segment::largest, job_.plan.samples().count() - first);
-      h5.write("wavevector", {{first}, count}, wavevector_table(job_.plan, first, count).data());
-    }
-  }
-
-  const Job& job_;
-  Hdf5Output output_;
-  std::vector<double> column_;
 };
 
 class JsonPart final : public PartWriter {
@@ -202,7 +105,7 @@ std::vector<int64_t> payload_offsets(const Job& job, Shard shard) {
 
 std::unique_ptr<ResultWriter> make_result_writer(OutputFile& file, const Job& job, int threads,
                                                  const Observer& observer) {
-  if (format_of_path(file.name()) == Format::hdf5) return std::make_unique<Hdf5Result>(file, job);
+  if (format_of_path(file.name()) == Format::hdf5) return make_hdf5_result(file, job);
   return std::make_unique<TextResult>(file, job, threads, observer);
 }
 

@@ -45,8 +45,16 @@ Jet raised(const Jet& x, const Jet& exponent) {
 /// By recursive descent. Factors side by side multiply, as in 2q(1 − q).
 class Formula::Parser {
  public:
-  Parser(std::string_view text, const std::string& key, std::string_view variable)
-      : text_(text), key_(key), variable_(variable) {}
+  Parser(std::string_view text, const std::string& key, std::string_view variable, Constants* constants)
+      : text_(text), key_(key), variable_(variable), constants_(constants) {}
+
+  static const std::vector<std::pair<std::string, Operation>>& functions() {
+    using enum Operation;
+    static const std::vector<std::pair<std::string, Operation>> table = {
+        {"abs", abs}, {"cos", cos},   {"exp", exp}, {"ln", log},    {"log", log},  {"max", max},
+        {"min", min}, {"pow", power}, {"sin", sin}, {"sqrt", sqrt}, {"tanh", tanh}};
+    return table;
+  }
 
   std::vector<Step> run() {
     if (text_.size() > longest)
@@ -158,20 +166,22 @@ class Formula::Parser {
 
   void name() {
     using enum Operation;
-    static const std::vector<std::pair<std::string, Operation>> functions = {
-        {"abs", abs}, {"cos", cos},   {"exp", exp}, {"ln", log},    {"log", log},  {"max", max},
-        {"min", min}, {"pow", power}, {"sin", sin}, {"sqrt", sqrt}, {"tanh", tanh}};
     size_t end = at_;
-    while (end < text_.size() && is_letter(text_[end])) ++end;
+    while (end < text_.size() && (is_letter(text_[end]) || (text_[end] >= '0' && text_[end] <= '9'))) ++end;
     const std::string word = fold_name(text_.substr(at_, end - at_));
-    const auto function = std::ranges::find(functions, word, [](const auto& entry) { return entry.first; });
-    if (function == functions.end() && word != "pi" && word != variable_) {
-      std::vector<std::string> known = {variable_.empty() ? "pi" : std::string(variable_) + ", pi"};
-      for (const auto& entry : functions) known.push_back(entry.first);
+    const auto function = std::ranges::find(functions(), word, [](const auto& entry) { return entry.first; });
+    if (function == functions().end() && word != "pi" && word != variable_) {
+      if (const auto value = constants_ != nullptr ? constants_->value_of(word) : std::nullopt) {
+        at_ = end;
+        return steps_.push_back({constant, *value});
+      }
+      std::vector<std::string> known = constants_ != nullptr ? constants_->names() : std::vector<std::string>{};
+      known.push_back(variable_.empty() ? "pi" : std::string(variable_) + ", pi");
+      for (const auto& entry : functions()) known.push_back(entry.first);
       refuse(fmt::format("the unknown name {}. Use {}", quote(text_.substr(at_, end - at_)), join(known)));
     }
     at_ = end;
-    if (function == functions.end())
+    if (function == functions().end())
       return steps_.push_back({word == "pi" ? constant : variable, std::numbers::pi_v<long double>});
     if (!take({"("})) refuse("a function without its bracket. Write " + word + "(...)");
     sum();
@@ -188,13 +198,19 @@ class Formula::Parser {
   std::string_view text_;
   const std::string& key_;
   std::string_view variable_;
+  Constants* constants_;
   std::vector<Step> steps_;
   size_t at_ = 0;
   int depth_ = 0;
 };
 
-Formula::Formula(std::string_view text, const std::string& key, std::string_view variable)
-    : steps_(Parser(text, key, variable).run()) {}
+Formula::Formula(std::string_view text, const std::string& key, std::string_view variable, Constants* constants)
+    : steps_(Parser(text, key, variable, constants).run()) {}
+
+bool Formula::reserves(const std::string& name) {
+  return name == "pi" ||
+         std::ranges::any_of(Parser::functions(), [&](const auto& entry) { return entry.first == name; });
+}
 
 Jet Formula::at(long double x, std::vector<long double>* switches) const {
   using enum Operation;

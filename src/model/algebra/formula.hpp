@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -19,9 +20,23 @@ class Formula {
     long double curvature = 0;
   };
 
+  /// Names that stand for numbers.
+  class Constants {
+   public:
+    virtual ~Constants() = default;
+
+    /// `name` is in lower case.
+    virtual std::optional<double> value_of(const std::string& name) = 0;
+    [[nodiscard]] virtual std::vector<std::string> names() const = 0;
+  };
+
+  /// Whether a name in lower case is pi or a function.
+  static bool reserves(const std::string& name);
+
   /// Throws a bad-input error that starts with `key` and points at the character. With no `variable`, only
   /// constants are allowed.
-  Formula(std::string_view text, const std::string& key, std::string_view variable = {});
+  Formula(std::string_view text, const std::string& key, std::string_view variable = {},
+          Constants* constants = nullptr);
 
   /// `switches` gets a number for each abs, min and max, which changes sign where it switches.
   [[nodiscard]] Jet at(long double x, std::vector<long double>* switches = nullptr) const;

@@ -34,17 +34,6 @@ Profile sinc(double x) {
   return profile_of(series, x);
 }
 
-Shape sinc_power(int n) {
-  const auto profile = [n](double q) {
-    const double rate = std::numbers::pi / 2;
-    const Profile s = sinc(rate * q);
-    const double lower = std::pow(s.value, n - 2);
-    return Profile{lower * s.value * s.value, n * rate * lower * s.value * s.slope,
-                   n * rate * rate * lower * ((n - 1) * s.slope * s.slope + s.value * s.curvature)};
-  };
-  return {profile, {2.0}, false, nullptr};
-}
-
 struct Entry {
   std::string name;
   std::function<Shape(int dim)> shape;
@@ -98,6 +87,17 @@ std::string without_separators(std::string_view name) {
 }
 
 }  // namespace
+
+Shape sinc_power(double n) {
+  const auto profile = [n](double q) {
+    const double rate = std::numbers::pi / 2;
+    const Profile s = sinc(rate * q);
+    const double lower = std::pow(s.value, n - 2);
+    return Profile{lower * s.value * s.value, n * rate * lower * s.value * s.slope,
+                   n * rate * rate * lower * ((n - 1) * s.slope * s.slope + s.value * s.curvature)};
+  };
+  return {profile, {2.0}, false, nullptr};
+}
 
 Shape cut_gaussian(double cutoff) {
   const auto profile = [](double q) {

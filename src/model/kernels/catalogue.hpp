@@ -21,6 +21,9 @@ std::string catalogue_name(std::string_view name);
 /// `name` is one of kernel_names().
 Kernel named_kernel(const std::string& name, int dim);
 
+/// The nth power of sin(πq/2)/(πq/2), for any real n from `lowest_sinc` on.
+Shape sinc_power(double n);
+
 /// exp(−q²) for q < cutoff, with no shift, as codes cut it.
 Shape cut_gaussian(double cutoff);
 

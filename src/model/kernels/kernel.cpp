@@ -11,11 +11,31 @@
 namespace sphstab {
 namespace {
 
-/// ∫ q^power f dV
-double moment(const Shape& shape, int dim, int power) {
-  const auto integrand = [&](double q) { return std::pow(q, power + dim - 1) * shape.profile(q).value; };
-  return dim * ball_volume(dim) * integrate(integrand, shape.knots);
-}
+/// A shape's values at the nodes of its quadrature, which all its integrals share.
+class Moments {
+ public:
+  Moments(const Shape& shape, int dim) : nodes_(quadrature_nodes(shape.knots)), dim_(dim) {
+    values_.reserve(nodes_.size());
+    for (const QuadratureNode& node : nodes_) values_.push_back(shape.profile(node.place).value);
+  }
+
+  /// ∫ q^power f dV, or the same of |f|.
+  [[nodiscard]] double of(int power, bool absolute = false) const {
+    long double sum = 0;
+    for (size_t i = 0; i < nodes_.size(); ++i) {
+      const double q = nodes_[i].place;
+      const int n = power + dim_ - 1;
+      const double raised = n > 2 ? std::pow(q, n) : (n > 0 ? q : 1) * (n > 1 ? q : 1);
+      sum += nodes_[i].weight * (raised * (absolute ? std::abs(values_[i]) : values_[i]));
+    }
+    return dim_ * ball_volume(dim_) * static_cast<double>(sum);
+  }
+
+ private:
+  std::vector<QuadratureNode> nodes_;
+  std::vector<double> values_;
+  int dim_;
+};
 
 /// A Gaussian's tail times q^power falls below rounding later than the Gaussian's own.
 Shape with_room_for(Shape shape, int power) {
@@ -56,16 +76,16 @@ Shape times(const Shape& shape, const Polynomial& factor) {
 
 Kernel::Kernel(std::string name, Shape shape, int dim)
     : name_(std::move(name)), shape_(std::move(shape)), dim_(dim) {
-  const double volume = moment(shape_, dim, 0);
-  const double size = integrate(
-      [&](double q) { return std::pow(q, dim - 1) * std::abs(shape_.profile(q).value); }, shape_.knots);
+  const Moments moments(shape_, dim);
+  const double volume = moments.of(0);
+  const double size = moments.of(0, true) / (dim * ball_volume(dim));
   if (!std::isnormal(volume) || volume <= 1e-9 * size) {
     reject(
         "kernels: {} integrates to {:g}, so it cannot be normalised. Give a shape with a positive integral.",
         quote(name_), volume);
   }
   normalisation_ = 1 / volume;
-  deviation_ = std::sqrt(moment(shape_, dim, 2) / (volume * dim));
+  deviation_ = std::sqrt(moments.of(2) / (volume * dim));
 }
 
 Kernel Kernel::series(std::string name, const Kernel& base, const std::vector<double>& coefficients,
@@ -74,14 +94,32 @@ Kernel Kernel::series(std::string name, const Kernel& base, const std::vector<do
   const Shape shape = with_room_for(base.shape_, highest_power);
   Polynomial factor(highest_power + 1);
   Polynomial slope_factor(highest_power + 1);
+  const Moments moments(shape, base.dim_);
   for (int power = 0; power <= highest_power; power += 2) {
-    const double volume = moment(shape, base.dim_, power);
+    const double volume = moments.of(power);
     factor[power] = coefficients[power / 2] / volume;
     if (!volume_slope.empty()) slope_factor[power] = volume_slope[power / 2] / volume;
   }
   Kernel kernel(std::move(name), times(shape, factor), base.dim_);
   if (!volume_slope.empty()) kernel.volume_slope_ = times(shape, slope_factor);
   return kernel;
+}
+
+Kernel Kernel::mix(std::string name, const Kernel& a, const Kernel& b, double weight) {
+  const double stretch = a.support() / b.support();
+  Shape shape;
+  shape.profile = [=](double q) {
+    const Profile f = a.at(q);
+    const Profile g = b.at(q, stretch);
+    return Profile{(1 - weight) * f.value + weight * g.value, (1 - weight) * f.slope + weight * g.slope,
+                   (1 - weight) * f.curvature + weight * g.curvature};
+  };
+  shape.knots = a.shape_.knots;
+  for (const double knot : b.shape_.knots) {
+    const auto next = std::ranges::lower_bound(shape.knots, knot * stretch * (1 - 1e-12));
+    if (*next > knot * stretch * (1 + 1e-12)) shape.knots.insert(next, knot * stretch);
+  }
+  return {std::move(name), std::move(shape), a.dim_};
 }
 
 Profile Kernel::scaled(const Shape& shape, double q) const {

@@ -35,6 +35,9 @@ class Kernel {
   static Kernel series(std::string name, const Kernel& base, const std::vector<double>& coefficients,
                        const std::vector<double>& volume_slope = {});
 
+  /// (1 − weight) a + weight b, with b scaled to a's support. Both have a finite one.
+  static Kernel mix(std::string name, const Kernel& a, const Kernel& b, double weight);
+
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] int dim() const { return dim_; }
   [[nodiscard]] const Shape& shape() const { return shape_; }

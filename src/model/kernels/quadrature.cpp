@@ -36,20 +36,26 @@ std::array<Abscissa, order> legendre_nodes() {
 
 }  // namespace
 
-double integrate(const std::function<double(double)>& f, const std::vector<double>& knots, double width) {
-  static const std::array<Abscissa, order> nodes = legendre_nodes();
-  long double sum = 0;
+std::vector<QuadratureNode> quadrature_nodes(const std::vector<double>& knots, double width) {
+  static const std::array<Abscissa, order> in_panel = legendre_nodes();
+  std::vector<QuadratureNode> nodes;
+  nodes.reserve(order * (knots.size() + static_cast<size_t>(knots.back() / width)));
   long double start = 0;
   for (const double knot : knots) {
     const int panels = static_cast<int>(std::ceil((knot - start) / width));
     const long double step = (knot - start) / panels;
     for (int panel = 0; panel < panels; ++panel) {
-      for (const Abscissa& node : nodes) {
-        sum += step * node.weight * f(static_cast<double>(start + step * (panel + node.position)));
-      }
+      for (const Abscissa& node : in_panel)
+        nodes.push_back({static_cast<double>(start + step * (panel + node.position)), step * node.weight});
     }
     start = knot;
   }
+  return nodes;
+}
+
+double integrate(const std::function<double(double)>& f, const std::vector<double>& knots, double width) {
+  long double sum = 0;
+  for (const auto& [place, weight] : quadrature_nodes(knots, width)) sum += weight * f(place);
   return static_cast<double>(sum);
 }
 

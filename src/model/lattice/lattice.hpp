@@ -36,6 +36,8 @@ class Lattice {
   [[nodiscard]] const Matrix& reciprocal() const { return reciprocal_; }
   [[nodiscard]] const Matrix& given_reciprocal() const { return given_reciprocal_; }
 
+  [[nodiscard]] bool operator==(const Lattice& other) const;
+
   [[nodiscard]] double nearest_neighbour() const { return nearest_; }
 
   /// The Cartesian places of a cell's particles, if it has more than one.

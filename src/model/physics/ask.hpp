@@ -11,6 +11,17 @@ struct RowConstants {
   Noise noise;
   double volume_sum = 0;    ///< Σ′ W_v with the self term, for a kernel that varies with volume
   bool dissipative = true;  ///< no site adds a negative eigenvalue to Γ
+
+  // Rows that differ in these, as those of a parameter do, still share a batch.
+  double shifting = 0;
+  double shear_modulus = 0;
+  double dt = 0;
+
+  /// A batch's scheme, with this row's own numbers.
+  [[nodiscard]] SPHSTAB_HD Scheme own(Scheme scheme) const {
+    scheme.shifting = shifting, scheme.shear_modulus = shear_modulus, scheme.dt = dt;
+    return scheme;
+  }
 };
 
 /// What "stable" means, and the ascending |ℜ| at which bracketing looks for the first unstable value.

@@ -111,7 +111,10 @@ SPHSTAB_HD Modes modes_of(const Motion& motion, double stress, const Noise& nois
   if (motion.parts) {
     add_damped_modes(motion, stress, bound, modes);
   } else {
-    modes.frequency = root(greater(modes.omega2[motion.a.n - 1], 0));
+    for (int i = 0; i < motion.a.n; ++i) {
+      modes.damping_rate[i] = modes.omega2[i] < 0 ? -root(-modes.omega2[i]) : 0;
+      modes.damped_frequency[i] = modes.frequency = root(greater(modes.omega2[i], 0));
+    }
   }
   return modes;
 }

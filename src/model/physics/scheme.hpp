@@ -50,6 +50,13 @@ struct Scheme {
 
   [[nodiscard]] SPHSTAB_HD bool keeps_rates() const { return drifts() || stepper == Stepper::pec; }
 
+  /// Whether two schemes differ at most in the sizes of their numbers.
+  [[nodiscard]] SPHSTAB_HD bool has_parts_of(const Scheme& other) const {
+    return dim == other.dim && form == other.form && viscous == other.viscous && advected == other.advected &&
+           diffusive == other.diffusive && summation == other.summation && shifted() == other.shifted() &&
+           elastic() == other.elastic() && stepper == other.stepper;
+  }
+
   // The vector a comes first.
   [[nodiscard]] SPHSTAB_HD int v_at() const { return dim; }
   [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }

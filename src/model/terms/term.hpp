@@ -106,9 +106,10 @@ TermKind laminar_viscosity_term();
 TermKind density_diffusion_term();
 TermKind shear_modulus_term();
 
-inline std::vector<TermKind> term_kinds() {
-  return {viscosity_term(),         xsph_term(),         shifting_term(), laminar_viscosity_term(),
+inline const std::vector<TermKind>& term_kinds() {
+  static const std::vector<TermKind> kinds = {viscosity_term(),         xsph_term(),         shifting_term(), laminar_viscosity_term(),
           density_diffusion_term(), shear_modulus_term()};
+  return kinds;
 }
 
 }  // namespace sphstab

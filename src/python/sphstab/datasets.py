@@ -1,5 +1,6 @@
 """Datasets of scan and dispersion results. They are alike whether computed, or read from JSON or HDF5."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,17 @@ def dimension_of(config: Document) -> int:
     )
 
 
+def parameters_of(data: xr.Dataset) -> dict[str, str]:
+    """Each parameter's dimension, with its name in the config. They differ if an array has that name."""
+    names = data.attrs["config"].get("parameter_order", [])
+    return dict(zip(data.attrs.get("parameter_dimensions", []), names, strict=True))
+
+
 def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
     data.attrs = {key: header.get(key, []) for key in ("format", "format_version", *JSON_ATTRIBUTES)}
+    if header.get("parameter_dimensions"):
+        data.attrs["parameter_dimensions"] = header["parameter_dimensions"]
     data["h"].attrs["long_name"] = measure_of(header["config"])
     data["stress"].attrs["long_name"] = "background stress"
     if "sound_speed_squared_constant" in data:
@@ -52,39 +61,62 @@ def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
     return 2 / gamma - stress + config["stress_shift"]
 
 
-def _assemble(header: Document, arrays: dict[str, Array], windows: list[float]) -> xr.Dataset:
+def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], ranges: Array | None) -> xr.Dataset:
+    """`arrays` are [entry][h]…, and `ranges` is [entry without the critical parameter][h][stress][range][2]."""
+    names = header["config"].get("parameter_order", [])
+    parameters = {
+        dimension: np.array(header["parameters"][name], float)
+        for dimension, name in zip(header.get("parameter_dimensions", []), names, strict=True)
+    }
+
+    def spread(values: Array, axes: dict[str, Array], dims: list[str]) -> tuple[list[str], Array]:
+        return ["kernel", *axes, "h", *dims], values.reshape(-1, *map(len, axes.values()), *values.shape[1:])
+
     variables = {
-        name.replace(".", "_"): (["kernel", "h", *header["dimensions"][name]], values)
+        "wavevector" if name == "k" else name.replace(".", "_"): spread(values, parameters, header["dimensions"][name])
         for name, values in arrays.items()
     }
+    if ranges is not None:
+        critical = list(parameters)[names.index(header["config"]["critical"])]
+        others = {name: values for name, values in parameters.items() if name != critical}
+        variables["stable_ranges"] = spread(ranges, others, ["stress", "range", "bound"])
     if header["format"] == "sphstab-scan":
         variables["stable_windows"] = (
             ["window", "window_column"],
             np.array(windows, float).reshape(-1, len(WINDOW_COLUMNS)),
         )
-    else:
+    elif "k" not in arrays:
         variables["wavevector"] = (
             ["k", "component"],
             np.array(header["k"], float).reshape(-1, dimension_of(header["config"])),
         )
     data = xr.Dataset(variables)
     labels: dict[Any, Any] = {name: np.arange(size) for name, size in data.sizes.items()}
-    labels["kernel"] = [kernel["name"] for kernel in header["kernels"]]
+    labels["kernel"] = [kernel["name"] for kernel in header["kernels"][:: len(header["kernels"]) // data.sizes["kernel"]]]
     labels["h"] = arrays[measure_of(header["config"])][0]
     labels["stress"] = np.array(header["stress"], float)
     if "window_column" in labels:
         labels["window_column"] = WINDOW_COLUMNS
-    return finish(data.assign_coords(labels), header)
+    return finish(data.assign_coords(labels | parameters), header)
 
 
 def rows_dataset(header: Document, rows: Array) -> xr.Dataset:
     """From the extension's rows, as views of them."""
-    kernels = len(header["kernels"])
+    entries = len(header["kernels"]) * math.prod(map(len, header.get("parameters", {}).values()))
     arrays = {
-        name: rows[:, offset : offset + int(np.prod(shape))].reshape(kernels, -1, *shape)
+        name: rows[:, offset : offset + math.prod(shape)].reshape(entries, -1, *shape)
         for name, (offset, shape) in header["places"].items()
     }
-    return _assemble(header, arrays, header["stable_windows"])
+    shape, ends = header.get("stable_ranges", ([], []))
+    ranges = np.array(ends, float).reshape(-1, *shape[-4:]) if shape else None
+    return _assemble(header, arrays, header["stable_windows"], ranges)
+
+
+def _padded_ranges(entries: list[Document]) -> Array:
+    cells = [cell for entry in entries for at_h in entry["ranges"] for cell in at_h]
+    most = max(1, *map(len, cells))
+    padded = np.array([cell + [[None, None]] * (most - len(cell)) for cell in cells], float)
+    return padded.reshape(len(entries), len(entries[0]["ranges"]), -1, most, 2)
 
 
 def _filled(values: Any, depth: int, blank: list[None]) -> Any:
@@ -116,4 +148,5 @@ def json_dataset(document: Document) -> xr.Dataset:
         for window in ends
         for number in (index, polarisation, stress, *window)
     ]
-    return _assemble(document, arrays, windows)
+    ranges = _padded_ranges(document["stable_ranges"]) if "stable_ranges" in document else None
+    return _assemble(document, arrays, windows, ranges)

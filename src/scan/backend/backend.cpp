@@ -15,6 +15,9 @@ namespace {
 /// About what starting the driver and a CUDA context takes.
 constexpr double context_seconds = 0.4;
 
+/// Of (row, sample): with fewer, a batch ends on a core before a device has answered.
+constexpr int64_t fewest_pairs_in_batch = 1 << 16;
+
 /// By the driver's device files, since a runtime that cannot start tells nothing.
 bool gpu_is_present() {
   const char* visible = std::getenv("CUDA_VISIBLE_DEVICES");
@@ -43,8 +46,9 @@ std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& /*options*
 void give_modes(const Plan& plan, const Batch& batch, size_t row, int sample, const Sums& sums,
                 const ModeSink& sink) {
   const RowConstants& constants = batch.rows[row].constants;
-  const std::array<Motion, 2> motions = {motion_of(plan.scheme(), constants, sums, tension),
-                                         motion_of(plan.scheme(), constants, sums, compression)};
+  const Scheme scheme = constants.own(plan.scheme());
+  const std::array<Motion, 2> motions = {motion_of(scheme, constants, sums, tension),
+                                         motion_of(scheme, constants, sums, compression)};
   const Noise noise = constants.noise.within(batch.segment.k2[sample]);
   for (int level = 0; level < std::ssize(plan.levels()); ++level) {
     const double stress = plan.levels()[level];
@@ -78,7 +82,10 @@ BackendOptions suited_to(const Plan& plan, BackendOptions options) {
   if (name != "auto" || (!options.devices.empty() && !has_basis)) return options;
   const int threads = options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
   const double seconds = plan.cost({0, plan.rows(), 0, plan.samples().segments()}) / threads;
-  if (has_basis || !plan.is_scan() || !device_screens(plan.scheme()) || seconds < context_seconds)
+  // Rows of different lattices cannot share a batch.
+  const bool small_batches = plan.config().varies(Parameter::lattice) &&
+                             plan.resolutions() * std::ssize(plan.config().kernels) * plan.samples().count() < fewest_pairs_in_batch;
+  if (has_basis || small_batches || !plan.is_scan() || !device_screens(plan.scheme()) || seconds < context_seconds)
     options.name = "cpu";
   return options;
 }

@@ -42,6 +42,9 @@ class Worker {
  public:
   virtual ~Worker() = default;
 
+  /// Later rows are this plan's, which must outlive their use. A device keeps its stream and its memory.
+  virtual void turn_to(const Plan& plan) = 0;
+
   /// Offers the batch's samples to `best`, which is [row][slot].
   virtual void reduce(const Batch& batch, std::span<Candidate> best) = 0;
 

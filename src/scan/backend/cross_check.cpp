@@ -54,12 +54,18 @@ class CheckedWorker final : public Worker {
  public:
   CheckedWorker(const CheckedBackend& owner, const Plan& plan, std::unique_ptr<Worker> inner,
                 std::unique_ptr<Worker> cpu)
-      : owner_(owner), plan_(plan), inner_(std::move(inner)), cpu_(std::move(cpu)) {}
+      : owner_(owner), plan_(&plan), inner_(std::move(inner)), cpu_(std::move(cpu)) {}
+
+  void turn_to(const Plan& plan) override {
+    plan_ = &plan;
+    inner_->turn_to(plan);
+    cpu_->turn_to(plan);
+  }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     if (!is_due(batches_)) return inner_->reduce(batch, best);
     const size_t row = chosen_row(batch.rows);
-    const size_t slots = plan_.slots().count();
+    const size_t slots = plan_->slots().count();
     const std::span<Candidate> found = best.subspan(row * slots, slots);
     std::vector<Candidate> earlier(slots);
     std::ranges::swap_ranges(found, earlier);
@@ -70,12 +76,12 @@ class CheckedWorker final : public Worker {
     std::vector<Candidate> expected(2 * slots);
     cpu_->reduce({rows, batch.segment, batch.stop}, expected);
     if (batch.stop) return;
-    compare(found, expected, plan_.map_noise(batch.rows[row]));
+    compare(found, expected, plan_->map_noise(batch.rows[row]));
     for (size_t i = 0; i < slots; ++i) found[i].offer(earlier[i]);
   }
 
   void search(const Reduced& reduced, const FindingsSink& sink) override {
-    if (!plan_.refines() || !is_due(searches_)) return inner_->search(reduced, sink);
+    if (!plan_->refines() || !is_due(searches_)) return inner_->search(reduced, sink);
     const size_t chosen = chosen_row(reduced.rows);
     inner_->search(reduced, [&](size_t row, std::span<const Finding> findings) {
       if (row == chosen) confirm(reduced.rows[row], findings);
@@ -98,7 +104,7 @@ class CheckedWorker final : public Worker {
           known != expected.end()) {
         const double difference = length(modes.omega2 - known->second);
         const double allowed =
-            8 * batch.rows[row].constants.noise.at(plan_.levels()[level]) + 1e-6 * length(known->second);
+            8 * batch.rows[row].constants.noise.at(plan_->levels()[level]) + 1e-6 * length(known->second);
         if (!(difference <= allowed)) disagree("an omega2", modes.omega2[0], known->second[0]);
         largest = std::max(largest, difference);
       }
@@ -128,18 +134,18 @@ class CheckedWorker final : public Worker {
   /// Two searches may end at different peaks, so the CPU confirms each growth rate at the device's
   /// wavevector.
   void confirm(const RowModel& row, std::span<const Finding> findings) const {
-    const Slots slots = plan_.slots();
-    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(plan_);
+    const Slots slots = plan_->slots();
+    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(*plan_);
     evaluator->take_row(row);
     Probes probes{};
     double largest = 0;
     for (int slot = 0; slot < slots.map(slots.frequency_goal(), 0); ++slot) {
       const auto [value, k] = findings[slot];
       if (!(value < 0)) continue;
-      const double stress = plan_.levels()[slot % slots.levels];
+      const double stress = plan_->levels()[slot % slots.levels];
       probes.set(0, k, stress);
       evaluator->answer(
-          ask_for_slot(plan_.scheme(), row.constants, plan_.criterion(), slots, plan_.levels().data(), slot),
+          ask_for_slot(plan_->scheme(), row.constants, plan_->criterion(), slots, plan_->levels().data(), slot),
           probes, 1);
       const double expected = std::min(probes.value[0], 0.0);
       if (!(std::abs(value - expected) <= 4 * row.constants.noise.at(stress) - 1e-6 * value))
@@ -151,7 +157,7 @@ class CheckedWorker final : public Worker {
 
   void compare(std::span<const Candidate> found, std::span<const Candidate> expected,
                const Noise& noise) const {
-    const Slots slots = plan_.slots();
+    const Slots slots = plan_->slots();
     double largest = 0;
     for (int slot = 0; slot < slots.count(); ++slot) {
       const bool is_end = slots.is_end(slot);
@@ -161,7 +167,7 @@ class CheckedWorker final : public Worker {
       const double value = value_of(found[slot]);
       const double keen = value_of(expected[slot]);
       const double cautious = value_of(expected[slot + slots.count()]);
-      const double allowed = is_end ? 1e-8 : 2 * noise.at(plan_.levels()[slot % slots.levels]);
+      const double allowed = is_end ? 1e-8 : 2 * noise.at(plan_->levels()[slot % slots.levels]);
       const double low = std::min(keen, cautious);
       const double high = std::max(keen, cautious);
       const bool agrees = value == low || (value >= low - allowed - 1e-6 * std::abs(low) &&
@@ -173,7 +179,7 @@ class CheckedWorker final : public Worker {
   }
 
   const CheckedBackend& owner_;
-  const Plan& plan_;
+  const Plan* plan_;
   std::unique_ptr<Worker> inner_;
   std::unique_ptr<Worker> cpu_;
   uint64_t batches_ = 0;

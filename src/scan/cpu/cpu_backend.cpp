@@ -10,59 +10,66 @@ namespace {
 
 class CpuWorker final : public Worker {
  public:
-  explicit CpuWorker(const Plan& plan) : plan_(plan), concave_(plan), general_(plan) {}
+  explicit CpuWorker(const Plan& plan) { turn_to(plan); }
+
+  void turn_to(const Plan& plan) override {
+    plan_ = &plan;
+    concave_.emplace(plan);
+    general_.emplace(plan);
+    team_.reset();
+  }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
       const RowModel& model = batch.rows[row];
-      Candidate* slots = &best[row * plan_.slots().count()];
+      Candidate* slots = &best[row * plan_->slots().count()];
       if (model.crystal) {
-        reduce_crystal(plan_, model, batch, team().evaluator(), slots);
+        reduce_crystal(*plan_, model, batch, team().evaluator(), slots);
         continue;
       }
-      sums_.prepare(plan_.config(), plan_.samples(), model, batch.segment);
-      if (plan_.scheme().concave()) {
-        concave_.reduce(model, batch.segment, sums_, slots);
+      sums_.prepare(plan_->config(), plan_->samples(), model, batch.segment);
+      if (plan_->scheme().concave()) {
+        concave_->reduce(model, batch.segment, sums_, slots);
       } else {
-        general_.reduce(model, batch, sums_, slots);
+        general_->reduce(model, batch, sums_, slots);
       }
     }
   }
 
   void search(const Reduced& reduced, const FindingsSink& sink) override {
-    const size_t slots = plan_.slots().count();
-    findings_.resize(plan_.slots().findings());
+    const size_t slots = plan_->slots().count();
+    findings_.resize(plan_->slots().findings());
     for (size_t row = 0; row < reduced.rows.size() && !reduced.stop; ++row) {
-      write_findings(plan_, reduced.best.subspan(row * slots, slots), findings_.data());
-      if (plan_.search_space().has_work()) team().search(reduced.rows[row], findings_.data());
+      write_findings(*plan_, reduced.best.subspan(row * slots, slots), findings_.data());
+      if (plan_->search_space().has_work()) team().search(reduced.rows[row], findings_.data());
       sink(row, findings_);
     }
   }
 
   void disperse(const Batch& batch, const ModeSink& sink) override {
-    if (plan_.config().lattice.has_basis())
+    if (plan_->config().lattice.has_basis())
       return;  // its modes do not fit a sink, so the finisher computes them
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
-      sums_.prepare(plan_.config(), plan_.samples(), batch.rows[row], batch.segment);
+      sums_.prepare(plan_->config(), plan_->samples(), batch.rows[row], batch.segment);
       for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
         const int count = std::min(Chunk::largest, batch.segment.count - first);
         const double* range = sums_.compute(first, count);
         for (int i = 0; i < count && !batch.stop; ++i) {
           Sums sums{};
-          for (int c = 0; c < plan_.scheme().channels(); ++c) sums[c] = range[sums_.place(c) + i];
-          give_modes(plan_, batch, row, first + i, sums, sink);
+          for (int c = 0; c < plan_->scheme().channels(); ++c) sums[c] = range[sums_.place(c) + i];
+          give_modes(*plan_, batch, row, first + i, sums, sink);
         }
       }
     }
   }
 
  private:
-  CpuTeam& team() { return team_ ? *team_ : team_.emplace(plan_); }
+  CpuTeam& team() { return team_ ? *team_ : team_.emplace(*plan_); }
 
-  const Plan& plan_;
+  const Plan* plan_ = nullptr;
   LatticeSums sums_;
-  ConcaveReducer concave_;
-  GeneralReducer general_;
+  std::optional<ConcaveReducer> concave_;
+  std::optional<GeneralReducer> general_;
   std::optional<CpuTeam> team_;
   std::vector<Finding> findings_;
 };

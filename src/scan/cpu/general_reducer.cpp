@@ -31,6 +31,7 @@ void GeneralReducer::load(LatticeSums& sums, int first, int count) {
 
 void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums& sums, Candidate* best) {
   row_ = &row, segment_ = &batch.segment, best_ = best, noise_ = plan_.map_noise(row);
+  scheme_ = row.constants.own(plan_.scheme());
   const int count = segment_->count;
   // The last row is a near one, so its winners set a high bar from the start.
   for (int slot = 0, held = -1; slot < slots_.count() && plan_.prunes() && !batch.stop; ++slot) {
@@ -97,7 +98,7 @@ void GeneralReducer::set_question(int slot) {
 }
 
 void GeneralReducer::search_chunk(int first, bool starts_row) {
-  const Scheme& scheme = plan_.scheme();
+  const Scheme& scheme = scheme_;
   chunk_ = first;
   Screens::Source source{};
   for (int c = 0; c < scheme.channels(); ++c) source.sums[c] = sums_[c] + (first - loaded_);

@@ -48,6 +48,7 @@ class GeneralReducer {
   const RowModel* row_ = nullptr;
   const Segment* segment_ = nullptr;
   Candidate* best_ = nullptr;
+  Scheme scheme_;
   Noise noise_;
   std::array<const double*, max_channels> sums_{};
   int loaded_ = 0;

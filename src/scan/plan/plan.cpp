@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "scan/basis/crystal.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -12,13 +11,11 @@ namespace {
 /// Keeps a tile's weights, and its result, to 32 MB each.
 constexpr double numbers_in_tile = 1 << 22;
 
-double widest_radius(const Config& config) {
-  double widest = 0;
-  for (size_t i = 0; i < config.kernels.size(); ++i) {
-    widest = std::max(widest, std::ranges::max(config.h[i]) * config.reach(config.kernels[i]));
-  }
-  return widest;
-}
+constexpr double shortest_tile_seconds = 5e-3;
+constexpr double longest_tile_seconds = 0.4;
+
+/// The row above a tile's last is computed again for the critical parameter's ends, so short tiles waste work.
+constexpr double fewest_rows_with_critical = 8;
 
 /// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
 double general_cell_cost(const Scheme& scheme, bool screened) {
@@ -61,9 +58,10 @@ std::vector<double> bracketing_ladder(const std::vector<double>& levels) {
 
 Plan::Plan(Config config, Tiling tiling, Pruning pruning)
     : config_(std::move(config)),
+      overview_(Overview::of(config_)),
+      grid_(config_),
       scheme_(config_.scheme()),
-      widest_(widest_radius(config_)),
-      sites_(config_.lattice.half_sites(widest_ * (1 + 1e-9))),
+      sites_(config_.lattice.half_sites(overview_.widest * (1 + 1e-9))),
       samples_(config_, sites_, segment_size(config_, tiling.samples)),
       tiling_(tiling),
       pruning_(pruning) {
@@ -97,12 +95,35 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
   }
 }
 
+Plan::Plan(const Plan& job, Config variant)
+    : config_(std::move(variant)),
+      overview_(job.overview_),
+      grid_(config_),
+      scheme_(config_.scheme()),
+      sites_(config_.lattice.half_sites(overview_.widest * (1 + 1e-9))),
+      samples_(config_, sites_, job.samples_.segment_size(), Samples::Segments::exact),
+      levels_(job.levels_),
+      level_of_(job.level_of_),
+      ladder_(job.ladder_),
+      tiling_(job.tiling_),
+      pruning_(job.pruning_) {
+  domain_.emplace(*this);
+  // Another lattice has another count of samples, which are shared among as many parts.
+  if (samples_.segments() != job.samples_.segments())
+    tiling_.segments = (samples_.segments() + job.parts() - 1) / job.parts();
+}
+
+bool Plan::serves(const Config& variant) const {
+  return scheme_.has_parts_of(variant.scheme()) && config_.lattice == variant.lattice &&
+         domain_->serves(variant);
+}
+
 int64_t Plan::widest_row() const {
   const auto radius = [&](int64_t row) { return h_of(row) * config_.reach(kernel_of(row)); };
   int64_t widest = 0;
-  for (size_t i = 0; i < config_.kernels.size(); ++i) {
-    const int64_t row = static_cast<int64_t>(i) * resolutions() +
-                        (std::ranges::max_element(config_.h[i]) - config_.h[i].begin());
+  for (int64_t i = 0; i < std::ssize(config_.kernels); ++i) {
+    const int64_t row = grid_.row_at(i * grid_.combinations() * resolutions() +
+                                     (std::ranges::max_element(config_.h[i]) - config_.h[i].begin()));
     if (radius(row) > radius(widest)) widest = row;
   }
   return widest;
@@ -167,16 +188,23 @@ void Plan::choose_tiling() {
   const auto segments = static_cast<double>(samples_.segments());
   const double samples = std::min<double>(samples_.segment_size(), static_cast<double>(samples_.count()));
   const double segment_cost =
-      samples * sample_cost(widest_) + 1e-5 + 2e-7 * static_cast<double>(levels_.size());
+      samples * sample_cost(overview_.widest) + 1e-5 + 2e-7 * static_cast<double>(levels_.size());
   // Enough tiles to balance, each short enough that a killed job loses little.
-  const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, 0.4);
+  const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, longest_tile_seconds);
   const double numbers = std::max(static_cast<double>(sites_.size()) * scheme_.channels(),
                                   static_cast<double>(config_.stress.size()) * 20 * config_.modes() /
                                       scheme_.dim * (is_scan() ? 1 : static_cast<double>(samples_.count())));
   // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.
   double tile_rows = segments == 1 ? std::min(target / segment_cost, 256.0)
-                                   : std::min({0.4 / segment_cost, rows * segments / 64, 64.0});
+                                   : std::min({longest_tile_seconds / segment_cost, rows * segments / 64, 64.0});
   if (!is_scan()) tile_rows = std::min(tile_rows, 1 / (segments * segment_cost));
+  const bool has_critical = config_.critical >= 0;
+  if (has_critical) tiling_.segments = samples_.segments();  // a row's ends are found in its own tile
+  if (has_critical || (segments == 1 && is_scan() && (!tiling_.for_shards || !config_.parameters.empty()))) {
+    const double row_cost = segments * segment_cost + search_cost(widest_row());
+    tile_rows = std::clamp(std::clamp(rows * row_cost / 256, shortest_tile_seconds, longest_tile_seconds) / row_cost,
+                           has_critical ? fewest_rows_with_critical : 1, 256.0);
+  }
   if (tiling_.rows <= 0)
     tiling_.rows =
         static_cast<int64_t>(std::clamp(std::min(tile_rows, numbers_in_tile / numbers), 1.0, rows));
@@ -206,33 +234,6 @@ double Plan::cells() const {
   const double wavevectors =
       zone ? std::pow(config_.k.zone, scheme_.dim) - 1 : static_cast<double>(samples_.count());
   return wavevectors * static_cast<double>(rows()) * static_cast<double>(config_.stress.size());
-}
-
-std::vector<std::string> Plan::warnings() const {
-  std::vector<std::string> warnings;
-  const auto examine = [&](const Kernel& kernel, const std::vector<double>& hs) {
-    for (const double knot : kernel.rough_knots()) {
-      for (const double h : hs) {
-        const auto site = std::ranges::lower_bound(sites_, knot * h * (1 - 1e-9), {}, &Site::distance);
-        if (site == sites_.end() || site->distance > knot * h * (1 + 1e-9)) continue;
-        warnings.push_back(
-            fmt::format("kernel {} has a jump in W'' (or in W or W') at q = {:g}, "
-                        "which falls on a lattice shell at h_over_dx = {:.9g}. "
-                        "The result there holds for one side of the jump only; move h slightly.",
-                        quote(kernel.name()), knot, h));
-        return;
-      }
-    }
-  };
-  for (size_t i = 0; i < config_.kernels.size(); ++i) {
-    examine(config_.kernels[i], config_.h[i]);
-    if (config_.equations.force_kernel) examine(*config_.equations.force_kernel, config_.h[i]);
-  }
-  if (config_.lattice.has_basis() &&
-      !(model(0).crystal->is_at_rest() && model(rows() - 1).crystal->is_at_rest()))
-    warnings.emplace_back(
-        "under stress the particles of this basis feel a net force, so the lattice is not at rest and its modes describe only its first instant.");
-  return warnings;
 }
 
 }  // namespace sphstab

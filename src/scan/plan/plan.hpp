@@ -5,6 +5,8 @@
 #include <vector>
 
 #include "scan/config.hpp"
+#include "scan/plan/overview.hpp"
+#include "scan/plan/row_grid.hpp"
 #include "scan/plan/row_model.hpp"
 #include "scan/plan/samples.hpp"
 #include "scan/plan/slots.hpp"
@@ -20,24 +22,34 @@ struct Tile {
   int64_t segments = 0;
 };
 
-/// How the work is cut. It follows from the config alone, never from the threads or ranks, so that
+/// How the work is cut. It never follows from the threads or ranks, so that
 /// shards and journals fit together. No value here changes a result.
 struct Tiling {
   int64_t rows = 0;      ///< in a tile; 0 to choose
   int64_t segments = 0;  ///< in a tile; 0 to choose
   int64_t samples = 0;   ///< in a segment; 0 to choose
 
-  bool operator==(const Tiling&) const = default;
+  /// Chooses by the samples' cost alone, as every release has, so that their shards fit together.
+  bool for_shards = false;
+
+  bool operator==(const Tiling& other) const {
+    return rows == other.rows && segments == other.segments && samples == other.samples;
+  }
 };
 
 /// Whether a back end may skip cells that bounds rule out. `off` is the plain path, which must give the
 /// same bits; `selftest` compares with it.
 enum class Pruning { on, off };
 
-/// A job, ready to run: its samples, its stress levels and its tiles.
+/// A job, ready to run: its samples, its stress levels and its tiles. With parameters, its lattice, kernels and
+/// scheme are those of the dearest combination, and stand for the others in costs and sizes.
 class Plan {
  public:
   explicit Plan(Config config, Tiling tiling = {}, Pruning pruning = Pruning::on);
+
+  /// For the rows of one combination of a job's parameters, and any others that it `serves`.
+  Plan(const Plan& job, Config variant);
+
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
@@ -47,13 +59,19 @@ class Plan {
   [[nodiscard]] bool prunes() const { return pruning_ == Pruning::on; }
   [[nodiscard]] bool is_scan() const { return config_.command == Command::scan; }
 
+  [[nodiscard]] const Overview& overview() const { return overview_; }
+
+  /// Whether another combination of the same job's parameters has the same samples, seeds and sums.
+  [[nodiscard]] bool serves(const Config& variant) const;
+
+  [[nodiscard]] const RowGrid& grid() const { return grid_; }
   [[nodiscard]] int64_t resolutions() const { return std::ssize(config_.h[0]); }
-  [[nodiscard]] int64_t rows() const { return resolutions() * std::ssize(config_.kernels); }
-  [[nodiscard]] const Kernel& kernel_of(int64_t row) const { return config_.kernels[row / resolutions()]; }
-  [[nodiscard]] double h_of(int64_t row) const { return config_.h[row / resolutions()][row % resolutions()]; }
+  [[nodiscard]] int64_t rows() const { return grid_.rows(); }
+  [[nodiscard]] const Kernel& kernel_of(int64_t row) const { return config_.kernels[grid_.kernel(row)]; }
+  [[nodiscard]] double h_of(int64_t row) const { return config_.h[grid_.kernel(row)][grid_.resolution(row)]; }
   [[nodiscard]] int64_t widest_row() const;
   [[nodiscard]] RowModel model(int64_t row) const {
-    return model_row(config_, kernel_of(row), h_of(row), sites_);
+    return model_row(config_, grid_.kernel(row), grid_.resolution(row), sites_);
   }
 
   /// The bounds that hold for every sample of a row are those of this squared wavenumber.
@@ -96,16 +114,16 @@ class Plan {
   /// The (k, h, ℜ, kernel) cells that the result stands for.
   [[nodiscard]] double cells() const;
 
-  /// Where a kernel's jump in W″ falls on a lattice shell, so that the linearisation is one-sided.
-  [[nodiscard]] std::vector<std::string> warnings() const;
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return overview_.warnings; }
 
  private:
   [[nodiscard]] double sample_cost(double radius) const;
   void choose_tiling();
 
   Config config_;
+  Overview overview_;
+  RowGrid grid_;
   Scheme scheme_;
-  double widest_;
   std::vector<Site> sites_;
   Samples samples_;
   std::vector<double> levels_;

@@ -59,7 +59,7 @@ FoldedWavevector folded(const Lattice& lattice, const Vec3& k) {
   return {image, dot(image, image) + moved * (length(image) + rounding * moved)};
 }
 
-Samples::Samples(const Config& config, std::span<const Site> sites, int segment_size)
+Samples::Samples(const Config& config, std::span<const Site> sites, int segment_size, Segments cut)
     : config_(&config), sites_(sites), segment_size_(segment_size) {
   if (config.k.kind == Sampling::Kind::zone)
     config.command == Command::scan ? lay_out_zone() : count_whole_zone();
@@ -72,7 +72,7 @@ Samples::Samples(const Config& config, std::span<const Site> sites, int segment_
   if (!factored_) {
     reach_ = {0, 0, static_cast<int>(sites.size())};
     const auto fitting = static_cast<int>(largest_listed_table / (2 * reach_[2] + 1));
-    segment_size_ = std::min(segment_size_, std::max(fitting / 16 * 16, 16));
+    if (cut == Segments::fitted) segment_size_ = std::min(segment_size_, std::max(fitting / 16 * 16, 16));
   }
 }
 

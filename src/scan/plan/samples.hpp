@@ -48,8 +48,11 @@ struct Segment {
 
 class Samples {
  public:
+  /// Whether segments may be shorter than asked, so that their tables fit in memory.
+  enum class Segments { fitted, exact };
+
   /// `sites` are those of the widest row. `segment_size` is the most samples in a segment.
-  Samples(const Config& config, std::span<const Site> sites, int segment_size);
+  Samples(const Config& config, std::span<const Site> sites, int segment_size, Segments cut = Segments::fitted);
 
   [[nodiscard]] int64_t count() const { return count_; }
   [[nodiscard]] int64_t sites() const { return std::ssize(sites_); }

@@ -1,10 +1,8 @@
 #include "scan/rows/faintness.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "scan/basis/crystal.hpp"
-#include "scan/rows/probe.hpp"
 
 namespace sphstab {
 namespace {
@@ -17,12 +15,13 @@ bool crystal_is_faint(const Plan& plan, const RowModel& model) {
   return std::abs(model.crystal->at(k).omega2(1)[0]) < probe_margin * model.constants.noise.at(1);
 }
 
-bool is_faint(const Plan& plan, int64_t row, int polarisation) {
+}  // namespace
+
+std::array<bool, 3> faint_polarisations(const Plan& plan, Probe& probe) {
   if (plan.config().equations.formulation == Equations::Formulation::difference)
-    return false;  // its zeros are exact
-  const RowModel model = plan.model(row);
-  if (model.crystal) return crystal_is_faint(plan, model);
-  Probe probe(plan, model);
+    return {};  // its zeros are exact
+  const RowModel& model = probe.row();
+  if (model.crystal) return {crystal_is_faint(plan, model)};
   const int dim = plan.scheme().dim;
   const Vec3 direction = plan.config().k.kind == Sampling::Kind::direction
                              ? plan.config().k.direction
@@ -31,24 +30,26 @@ bool is_faint(const Plan& plan, int64_t row, int polarisation) {
   for (const Vec3& g : plan.config().lattice.zone_faces()) {
     if (dot(g, direction) > 0) edge = std::min(edge, dot(g, g) / (2 * dot(g, direction)));
   }
-  return std::ranges::any_of(std::array{0.03, 0.97}, [&](double share) {
+  std::array<bool, 3> faint{};
+  for (const double share : {0.03, 0.97}) {
     const Wave wave = probe.at(share * edge * direction);
-    const std::array<Complex, 3> omega2 = eigenvalues(probe.motion(wave, polarisation, compression).at(1));
-    return std::abs(omega2[0].re) < probe_margin * model.constants.noise.within(wave.k2).at(1);
-  });
+    for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {
+      const std::array<Complex, 3> omega2 = eigenvalues(probe.motion(wave, polarisation, compression).at(1));
+      faint.at(polarisation) |= std::abs(omega2[0].re) < probe_margin * model.constants.noise.within(wave.k2).at(1);
+    }
+  }
+  return faint;
 }
-
-}  // namespace
 
 std::optional<int64_t> first_faint_resolution(const Plan& plan, size_t kernel, int polarisation) {
   const std::vector<double>& h = plan.config().h[kernel];
   const auto is_clear = [&](int64_t i) {
-    return !is_faint(plan, static_cast<int64_t>(kernel) * plan.resolutions() + i, polarisation);
+    const RowModel model = plan.model(static_cast<int64_t>(kernel) * plan.resolutions() + i);
+    Probe probe(plan, model);
+    return !faint_polarisations(plan, probe).at(polarisation);
   };
   if (is_clear(std::ranges::max_element(h) - h.begin())) return std::nullopt;
-  std::vector<int64_t> rising(h.size());
-  std::iota(rising.begin(), rising.end(), 0);
-  std::sort(rising.begin(), rising.end(), [&](int64_t a, int64_t b) { return h[a] < h[b]; });
+  const std::vector<int64_t> rising = ascending_order(h);
   return *std::partition_point(rising.begin(), rising.end() - 1, is_clear);
 }
 

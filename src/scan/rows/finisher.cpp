@@ -4,12 +4,18 @@
 
 #include "model/kernels/fourier.hpp"
 #include "scan/basis/crystal_rows.hpp"
+#include "scan/rows/faintness.hpp"
 
 namespace sphstab {
 namespace {
 
 void write_vector(const Vec3& vector, int dim, double* to) {
   for (int i = 0; i < dim; ++i) to[i] = vector[i] + 0.0;
+}
+
+void write_resolution(const RowModel& model, double* record) {
+  std::ranges::copy(model.measures, record);
+  record[Layout::density] = model.density;
 }
 
 /// The displacement that grows first, just past the end t.
@@ -31,36 +37,32 @@ Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, d
 
 }  // namespace
 
-Finisher::Finisher(const Job& job)
-    : plan_(job.plan), layout_(job.layout), stresses_at_(plan_.levels().size()) {
-  for (int64_t stress = 0; stress < std::ssize(plan_.config().stress); ++stress)
+Finisher::Finisher(const Plan& plan, const Layout& layout)
+    : plan_(plan), layout_(layout), stresses_at_(plan.is_scan() ? 0 : plan.levels().size()) {
+  for (int64_t stress = 0; !plan.is_scan() && stress < std::ssize(plan_.config().stress); ++stress)
     stresses_at_[plan_.level_of(stress)].push_back(stress);
 }
 
-void Finisher::write_resolution(int64_t row, const RowModel& model, double* record) const {
-  for (int measure = 0; measure < Layout::density; ++measure) {
-    record[measure] = measure_of(static_cast<Measure>(measure), plan_.h_of(row), plan_.kernel_of(row));
-  }
-  record[static_cast<int>(plan_.config().measure)] = plan_.config().resolution[row % plan_.resolutions()];
-  record[Layout::density] = model.density;
-}
-
-void Finisher::finish_scan(int64_t row, const RowModel& model, Findings findings, double* record) const {
+void Finisher::finish_scan(const RowModel& model, Findings findings, double* record) const {
   const Slots slots = plan_.slots();
   Probe probe(plan_, model);
-  write_resolution(row, model, record);
+  write_resolution(model, record);
   write_maps(findings, record);
   for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
     for (int side = 0; side < 2; ++side)
       write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
   if (!model.crystal) write_sound_speed(probe, record);
-  if (slots.has_steps) write_time_steps(findings, plan_.h_of(row), record);
+  if (slots.has_steps) write_time_steps(findings, model.h(), record);
   const Noise noise = plan_.map_noise(model);
   record[layout_.scan.resolution] =
       std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
   record[layout_.scan.error_constant] = noise.constant;
   record[layout_.scan.error_slope] = noise.slope;
+  if (layout_.scan.map[all_modes].below_rounding < 0) return;
+  const std::array<bool, 3> faint = faint_polarisations(plan_, probe);
+  for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation)
+    record[layout_.scan.map[polarisation].below_rounding] = faint.at(polarisation) ? 1 : 0;
 }
 
 void Finisher::write_maps(Findings findings, double* record) const {
@@ -151,19 +153,23 @@ void Finisher::store_modes(const Layout& slice, int level, int64_t sample, const
                    record + places.polarisation + (cell * dim + mode) * dim);
     }
     if (plan_.config().equations.reports_frequency) record[places.frequency + cell] = modes.frequency;
-    if (!plan_.scheme().viscous) continue;
+    if (!plan_.overview().viscous) continue;
     write_vector(modes.damping_rate, dim, record + places.damping_rate + cell * dim);
     write_vector(modes.damped_frequency, dim, record + places.damped_frequency + cell * dim);
   }
 }
 
-void Finisher::finish_dispersion(const Layout& slice, int64_t row, const RowModel& model,
+void Finisher::finish_dispersion(const Layout& slice, const RowModel& model,
                                  double* record) const {
-  write_resolution(row, model, record);
+  write_resolution(model, record);
   const Config& config = plan_.config();
   if (model.crystal) disperse_crystal(plan_, *model.crystal, slice, record);
-  if (!config.poisson) return;
-  const PoissonForm form(plan_.kernel_of(row), plan_.h_of(row), config.equations.summation);
+  for (int64_t sample = 0; slice.dispersion.k >= 0 && sample < slice.samples; ++sample) {
+    write_vector(plan_.samples().wavevector(slice.first_sample + sample), config.dim(),
+                 record + slice.dispersion.k + sample * config.dim());
+  }
+  if (!model.kernel) return;
+  const PoissonForm form(*model.kernel, model.h(), config.equations.summation);
   const bool difference = config.equations.formulation == Equations::Formulation::difference;
   const int64_t samples = slice.samples;
   for (int64_t sample = 0; sample < samples; ++sample) {

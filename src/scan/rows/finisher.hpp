@@ -13,16 +13,16 @@ class Finisher {
  public:
   using Findings = std::span<const Finding>;
 
-  explicit Finisher(const Job& job);
+  /// `plan` is that of the rows, and `layout` that of their job.
+  Finisher(const Plan& plan, const Layout& layout);
 
-  void finish_scan(int64_t row, const RowModel& model, Findings findings, double* record) const;
+  void finish_scan(const RowModel& model, Findings findings, double* record) const;
 
   /// `slice` is the layout of `record`.
   void store_modes(const Layout& slice, int level, int64_t sample, const Modes& modes, double* record) const;
-  void finish_dispersion(const Layout& slice, int64_t row, const RowModel& model, double* record) const;
+  void finish_dispersion(const Layout& slice, const RowModel& model, double* record) const;
 
  private:
-  void write_resolution(int64_t row, const RowModel& model, double* record) const;
   void write_maps(Findings findings, double* record) const;
   void write_time_steps(Findings findings, double h, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;

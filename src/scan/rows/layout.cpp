@@ -13,7 +13,7 @@ int64_t Field::size() const {
 }
 
 std::string Field::flat_name() const {
-  std::string flat = name;
+  std::string flat = name == "k" ? "wavevector" : name;  // k is a dimension there
   std::ranges::replace(flat, '.', '_');
   return flat;
 }
@@ -24,7 +24,7 @@ std::string suffix_of(int polarisation) {
 }
 
 Layout::Layout(const Plan& plan, const Tile& tile)
-    : bracketed(!plan.scheme().concave()),
+    : bracketed(plan.overview().bracketed),
       first_sample(tile.first_segment * plan.samples().segment_size()),
       samples(std::min(tile.segments * plan.samples().segment_size(), plan.samples().count() - first_sample)),
       plan_(plan) {
@@ -45,6 +45,19 @@ const Field& Layout::field(const std::string& name) const {
   std::vector<std::string> names(fields_.size());
   std::ranges::transform(fields_, names.begin(), &Field::name);
   reject("{} is not in this result. {}", quote(name), suggest(name, names));
+}
+
+std::vector<std::string> Layout::parameter_names() const {
+  std::vector<std::string> taken = {"kernel", "h",     "stress", "k",  "k_x", "k_y", "k_z", "component", "mode", "bound", "range", "window",
+                                    "window_column", "wavevector", "stable_windows", "stable_ranges", "sound_speed"};
+  for (const Field& field : fields_) taken.push_back(field.flat_name());
+  std::vector<std::string> names;
+  for (const Parameter& each : plan_.config().parameters) {
+    std::string name = each.name;
+    while (std::ranges::count(taken, name) > 0) name.insert(0, "parameter_");
+    taken.push_back(names.emplace_back(name));
+  }
+  return names;
 }
 
 int64_t Layout::add(const std::string& name, const std::vector<std::string>& dims, double missing) {
@@ -108,17 +121,23 @@ void Layout::add_scan_fields() {
   scan.resolution = add("growth_resolution");
   scan.error_constant = add("omega2_error.constant");
   scan.error_slope = add("omega2_error.slope");
+  if (plan_.config().parameters.empty()) return;
+  for_each_polarisation("below_rounding", [&](int p) { scan.map.at(p).below_rounding = add("below_rounding" + suffix_of(p)); });
+  if (plan_.config().critical >= 0) scan.critical_end = add("critical_end", {"stress"});
 }
 
 void Layout::add_dispersion_fields() {
   const std::vector<std::string> modes = {"stress", "k", "mode"};
+  const Sampling::Kind kind = plan_.config().k.kind;
+  if (plan_.config().varies(Parameter::lattice) && (kind == Sampling::Kind::zone || kind == Sampling::Kind::path))
+    dispersion.k = add("k", {"k", "component"});
   dispersion.omega2 = add("omega2", modes);
   dispersion.growth = add("growth_rate", {"stress", "k"});
   if (plan_.config().lattice.has_basis()) return;
   dispersion.polarisation = add("polarisation", {"stress", "k", "mode", "component"});
   dispersion.c2 = add("c2_num", modes);
   dispersion.c2_slope = add("dc2_num_dstress", modes);
-  if (plan_.scheme().viscous) {
+  if (plan_.overview().viscous) {
     dispersion.damping_rate = add("damping_rate", modes);
     dispersion.damped_frequency = add("damped_frequency", modes);
   }

@@ -17,6 +17,9 @@ struct Field {
 
   [[nodiscard]] int64_t size() const;
 
+  /// How many separate runs over k it has in a dispersion's row.
+  [[nodiscard]] int64_t runs() const { return dims.empty() ? 0 : (dims[0] == "stress" ? shape[0] : 1); }
+
   /// The name where there are no groups: "group_member".
   [[nodiscard]] std::string flat_name() const;
 };
@@ -31,16 +34,18 @@ struct ScanPlaces {
   };
   struct Map {
     int64_t growth, fastest_k;
+    int64_t below_rounding = -1;
     std::array<End, 2> end;  ///< lower, upper
   };
   std::array<Map, 3> map;
-  int64_t max_frequency, resolution, error_constant, error_slope, time_step, courant;
+  int64_t max_frequency, resolution, error_constant, error_slope, time_step, courant, critical_end;
   std::array<int64_t, 2> sound_constant, sound_slope;  ///< by side
 };
 
 /// Offsets in a row of a dispersion result.
 struct DispersionPlaces {
   int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson, frequency;
+  int64_t k = -1;  ///< only where parameters move the wavevectors
 };
 
 class Layout {
@@ -53,6 +58,9 @@ class Layout {
   [[nodiscard]] const std::vector<Field>& fields() const { return fields_; }
   [[nodiscard]] const Field& field(const std::string& name) const;
   [[nodiscard]] int64_t size() const { return size_; }
+
+  /// The parameters' names as columns or dimensions. One that an array already has gets "parameter_" before it.
+  [[nodiscard]] std::vector<std::string> parameter_names() const;
 
   /// The four measures of resolution come first, in the order of `Measure`, and then these.
   static constexpr int density = 4;

@@ -76,13 +76,13 @@ Wave Probe::long_wave(const Vec3& direction) const {
 }
 
 Motion Probe::motion(const Wave& wave, int polarisation, int side, Stepper stepper) const {
-  Scheme scheme = plan_.scheme();
+  Scheme scheme = row_.constants.own(plan_.scheme());
   scheme.stepper = stepper;
   return motion_of(scheme, row_.constants, wave.sums, side, wave.direction, polarisation);
 }
 
 Motion Probe::motion(const Wave& wave, int polarisation, int side) const {
-  return motion_of(plan_.scheme(), row_.constants, wave.sums, side, wave.direction, polarisation);
+  return motion(wave, polarisation, side, plan_.scheme().stepper);
 }
 
 }  // namespace sphstab

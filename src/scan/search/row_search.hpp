@@ -19,7 +19,7 @@ class GoalSearch {
         slots_(space.slots),
         goal_(goal),
         findings_(findings),
-        ask_{space.scheme,
+        ask_{row.own(space.scheme),
              row,
              space.criterion,
              side,

@@ -28,6 +28,14 @@ double widening(const Config& config) {
   return std::min(width, most_widening.at(config.dim() - 1));
 }
 
+int seed_zone_for(const Config& config, double widening) {
+  return round_up(static_cast<int>(seed_zone.at(config.dim() - 1) * widening), 12);
+}
+
+bool has_fine_samples(const Config& config, double widening) {
+  return config.k.zone >= fine_zone.at(config.dim() - 1) * std::max(widening / 1.5, 1.0);
+}
+
 std::vector<Index3> wedge_indices(const Lattice& lattice, int n) {
   std::vector<Index3> indices;
   for (auto [m, count] : zone_lines(lattice, n, true)) {
@@ -58,7 +66,14 @@ std::vector<Vec3> wedge_directions(const Lattice& lattice) {
 
 }  // namespace
 
-Domain::Domain(const Plan& plan) {
+bool Domain::serves(const Config& variant) const {
+  if (space_.step == 0) return true;
+  const double wanted = widening(variant);
+  return wanted == widening_ || (space_.periodic && has_fine_samples(variant, wanted) == space_.fine_samples &&
+                                 seed_zone_for(variant, wanted) == seed_zone_for(variant, widening_));
+}
+
+Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   const Config& config = plan.config();
   const bool zone = config.k.kind == Sampling::Kind::zone;
   space_.scheme = plan.scheme();
@@ -88,10 +103,9 @@ Domain::Domain(const Plan& plan) {
 
 void Domain::lay_out_zone(const Plan& plan) {
   const Lattice& lattice = plan.config().lattice;
-  const int n = round_up(static_cast<int>(seed_zone.at(lattice.dim() - 1) * widening(plan.config())), 12);
+  const int n = seed_zone_for(plan.config(), widening_);
   space_.periodic = true;
-  space_.fine_samples =
-      plan.config().k.zone >= fine_zone.at(lattice.dim() - 1) * std::max(widening(plan.config()) / 1.5, 1.0);
+  space_.fine_samples = has_fine_samples(plan.config(), widening_);
   for (const Vec3& b : lattice.reciprocal().row) space_.step = std::max(space_.step, length(b) / n);
   std::vector<Vec3> faces = lattice.zone_faces();
   std::ranges::stable_sort(faces, {}, [](const Vec3& g) { return length(g); });
@@ -166,7 +180,7 @@ void Domain::lay_out_direction(const Plan& plan) {
   space_.walls = {2, {{{k.direction, most}, {-1.0 * k.direction, -least}}}};
   if (!space_.has_basis) directions_ = {k.direction};
   const auto gaps = static_cast<int>(
-      std::clamp((most - least) * widening(plan.config()) / seed_step_along_direction, 64.0, 16384.0));
+      std::clamp((most - least) * widening_ / seed_step_along_direction, 64.0, 16384.0));
   space_.step = (most - least) / gaps;
   for (int i = 0; i <= gaps && space_.step > 0; ++i) {
     std::vector<int> others;

@@ -8,6 +8,8 @@
 
 namespace sphstab {
 
+struct Config;
+
 /// normal·k ≤ limit, with a unit normal.
 struct Wall {
   Vec3 normal;
@@ -80,12 +82,16 @@ class Domain {
 
   [[nodiscard]] const SearchSpace& space() const { return space_; }
 
+  /// Whether a config that differs only in its kernels and terms would have the same seeds.
+  [[nodiscard]] bool serves(const Config& variant) const;
+
  private:
   void lay_out_zone(const Plan& plan);
   void add_wall_seeds(const std::vector<Vec3>& outline);
   void lay_out_direction(const Plan& plan);
 
   SearchSpace space_;
+  double widening_;
   std::vector<Vec3> seeds_;
   std::vector<Neighbours> neighbours_;
   std::vector<Vec3> directions_;

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..errors import InputError
 from ..loading import load
-from . import style
+from . import planes, style
 from .catalogue import KINDS, figure
 
 FORMATS = ("png", "svg", "pdf")
@@ -21,6 +21,7 @@ def _parser() -> argparse.ArgumentParser:
     kinds = "\n".join(f"  {name:<14} {draw.__doc__}" for name, draw in KINDS.items())
     examples = (
         "  sphstab plot map.json -o map.pdf\n  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
+        "\n  sphstab plot cure.h5 --x h --y eps --at n=4"
     )
     parser = argparse.ArgumentParser(
         prog="sphstab plot",
@@ -36,6 +37,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--kernel", action="append", help="show this kernel; may be repeated")
     parser.add_argument("--h", type=float, help="show the resolution nearest this")
     parser.add_argument("--stress", type=float, help="show the stress nearest this")
+    parser.add_argument("--x", metavar="AXIS", help="a map's horizontal axis: h, stress or a parameter")
+    parser.add_argument("--y", metavar="AXIS", help="a map's vertical axis")
+    parser.add_argument(
+        "--at", action="append", default=[], metavar="AXIS=VALUE", help="show the value nearest this; may be repeated"
+    )
     parser.add_argument("--dpi", type=int, default=200, choices=range(30, 1201), metavar="N", help="default: 200")
     return parser
 
@@ -57,12 +63,27 @@ def _select(data: xr.Dataset, arguments: argparse.Namespace) -> xr.Dataset:
                 else [np.abs(data[name].values - wanted).argmin()]
             }
         )
-    return data
+    return _at_values(data, arguments.at)
 
 
-def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200) -> None:
+def _at_values(data: xr.Dataset, choices: list[str]) -> xr.Dataset:
+    chosen: dict[str, list[int]] = {}
+    for choice in choices:
+        name, _, text = choice.partition("=")
+        try:
+            value = float(text)
+        except ValueError:
+            value = np.nan
+        if not np.isfinite(value) or data.attrs["format"] not in ("sphstab-scan", "sphstab-dispersion"):
+            raise InputError(f"--at {choice}: expected an axis of a scan or a dispersion and a number, as in eps=0.2.")
+        axis = planes.axis_named(data, name.strip(), "--at")
+        chosen.setdefault(axis, []).append(int(np.abs(data[axis].values - value).argmin()))
+    return data.isel({axis: sorted(set(places)) for axis, places in chosen.items()})
+
+
+def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200, **axes: str | None) -> None:
     """Draws a figure into a file that appears whole or not at all."""
-    drawn = figure(data, kind)
+    drawn = figure(data, kind, **axes)
     temporary = output.with_name(f"{output.name}.{os.getpid()}.partial")
     try:
         with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
@@ -79,7 +100,7 @@ def _draw(arguments: argparse.Namespace) -> Path:
     if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
         raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
     try:
-        save(_select(load(arguments.result), arguments), output, arguments.kind, arguments.dpi)
+        save(_select(load(arguments.result), arguments), output, arguments.kind, arguments.dpi, x=arguments.x, y=arguments.y)
     except (OSError, KeyError, AttributeError) as error:  # HDF5 arrays are read only as they are drawn
         raise InputError(f"{arguments.result} is damaged ({error}). Give a file that sphstab wrote.") from error
     return output

@@ -1,7 +1,5 @@
 """Figures of scan results."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -13,14 +11,13 @@ from ..datasets import effective_stress, measure_of
 from . import style
 
 MOST_COLUMNS = 4000
-FAINT: dict[str, Any] = {"facecolor": "white", "edgecolor": "grey", "hatch": "////", "linewidth": 0}
 
 
 def _thinned(data: xr.Dataset) -> xr.Dataset:
     """Sorted, and with no more h values than a figure can show, so a huge HDF5 result is not read whole."""
     data = data.isel(h=slice(None, None, data.sizes["h"] // MOST_COLUMNS + 1))
     return (
-        data[[name for name in data if str(name).startswith(("growth_rate", "critical_stress"))]]
+        data[[name for name in data if str(name).startswith(("growth_rate", "critical_stress", "below_rounding"))]]
         .load()
         .sortby(["h", "stress"])
     )
@@ -38,6 +35,8 @@ def _faint_from(row: xr.Dataset, suffix: str) -> float:
     """The resolution from which on no growth means only that none is above rounding."""
     if row.attrs["config"]["growth_threshold"] > 0:
         return np.inf
+    if "below_rounding" + suffix in row:
+        return float(np.min(row.h.values[row["below_rounding" + suffix].values > 0], initial=np.inf))
     wanted = (row.kernel.item(), "growth_rate" + suffix)
     return min(
         (entry["from"] for entry in row.attrs["below_rounding"] if (entry["kernel"], entry["map"]) == wanted),
@@ -137,11 +136,11 @@ def _maps(data: xr.Dataset, titles: dict[str, str]) -> Figure:
         _draw_boundary(panel, row, suffix)
         faint_from = _faint_from(row, suffix)
         if (faint := row.h.values >= faint_from).any():  # it shows through the masked cells
-            panel.axvspan(*style.cell_edges(row.h.values)[[faint.argmax(), -1]], zorder=0, **FAINT)
+            panel.axvspan(*style.cell_edges(row.h.values)[[faint.argmax(), -1]], zorder=0, **style.FAINT)
             any_faint = True
         _name_regions(panel, row, np.ma.getmaskarray(growth), faint_from)
         panel.set_title(style.caption(row, "kernel") + titles[suffix])
-    style.label_axes(axes, style.h_label(data), "stress  " + style.STRESS + r" $= p_0/\rho_0 c^2$")
+    style.label_axes(axes, style.h_label(data), style.axis_label(data, "stress"))
     figure.colorbar(mesh, ax=axes, label=style.GROWTH, extend="min", aspect=30)
     stable = Patch(
         facecolor=style.STABLE_COLOUR, edgecolor="grey", label=f"growth up to {threshold:g}" if threshold else "stable"
@@ -149,7 +148,7 @@ def _maps(data: xr.Dataset, titles: dict[str, str]) -> Figure:
     figure.legend(
         handles=[
             stable,
-            *[Patch(label="any growth is below rounding", **FAINT)] * any_faint,
+            *[Patch(label="any growth is below rounding", **style.FAINT)] * any_faint,
             Line2D([], [], color="black", linewidth=0.9, label="critical " + style.STRESS),
         ],
         loc="outside lower center",

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, LogNorm
 from matplotlib.figure import Figure
 
-from ..datasets import Array, measure_of
+from ..datasets import Array, measure_of, parameters_of
 from ..errors import InputError
 
 SETTINGS: dict[Any, Any] = {
@@ -32,6 +32,7 @@ SETTINGS: dict[Any, Any] = {
     ),
 }
 STABLE_COLOUR = "white"
+FAINT: dict[str, Any] = {"facecolor": "white", "edgecolor": "grey", "hatch": "////", "linewidth": 0}
 MARKERS = "os^Dv<>P"
 STRESS = r"$\mathfrak{R}$"
 GROWTH = r"growth rate  $(c/\Delta x)$"
@@ -52,6 +53,13 @@ def literal(text: object) -> str:
 
 def h_label(data: xr.Dataset) -> str:
     return _MEASURES[measure_of(data.attrs["config"])]
+
+
+def axis_label(data: xr.Dataset, name: str) -> str:
+    """Of h, the stress, the kernel or a parameter."""
+    if name in (parameters := parameters_of(data)):
+        return literal(parameters[name])
+    return {"h": h_label(data), "stress": "stress  " + STRESS + r" $= p_0/\rho_0 c^2$"}.get(name, name)
 
 
 def lattice_title(data: xr.Dataset) -> str:
@@ -88,13 +96,12 @@ def entitle(figure: Figure, title: str) -> None:
 
 def caption(data: xr.Dataset, *names: str) -> str:
     """The values of some coordinates of a selection."""
-    parts = {
-        "kernel": "{}",
-        "h": h_label(data).replace("{", "{{").replace("}", "}}") + " = {:.4g}",
-        "stress": r"$\mathfrak{{R}}$ = {:.4g}",
-    }
+    labels = {"stress": STRESS}
     return ", ".join(
-        parts[name].format(literal(data[name].item()) if name == "kernel" else data[name].item()) for name in names
+        literal(data[name].item())
+        if name == "kernel"
+        else f"{labels.get(name) or axis_label(data, name)} = {data[name].item():.4g}"
+        for name in names
     )
 
 

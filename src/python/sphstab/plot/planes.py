@@ -1,0 +1,211 @@
+"""Figures of a scan over any one or two of its axes: h, the stress and the parameters."""
+
+import itertools
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from ..datasets import Array, measure_of, parameters_of
+from ..errors import InputError
+from . import style
+
+MOST_CELLS = 2000  # along an axis
+MOST_CUTS = 6  # panels for the axes that are not drawn, unless the kernels alone need more
+MOST_LINES = 4
+STEP = r"largest step  $c\,\Delta t/h$"
+CURVE: dict[str, Any] = {"color": "black", "linestyle": "-", "linewidth": 0.9}
+
+
+def axis_named(data: xr.Dataset, name: str, flag: str) -> str:
+    """The dimension that a user's word means. A parameter's own name comes first."""
+    known = {"h": "h", measure_of(data.attrs["config"]): "h", "stress": "stress"}
+    parameters = parameters_of(data)
+    known |= {word.lower(): dimension for dimension, word in parameters.items() if word not in ("h", "stress")}
+    known |= {dimension.lower(): dimension for dimension in parameters}
+    if name.lower() not in known:
+        raise InputError(f"{flag}: {name!r} is not an axis of this result. Choose from: {', '.join(known)}.")
+    return known[name.lower()]
+
+
+def critical_axis(data: xr.Dataset) -> str | None:
+    wanted = data.attrs["config"].get("critical")
+    return next((dimension for dimension, name in parameters_of(data).items() if name == wanted), None)
+
+
+def varying_axes(data: xr.Dataset) -> list[str]:
+    """The axes with several values, from the most telling: the critical parameter, and then the longest."""
+    axes = [name for name in (*parameters_of(data), "h", "stress") if data.sizes[name] > 1]
+    return sorted(axes, key=lambda name: (name != critical_axis(data), -data.sizes[name], name in ("h", "stress")))
+
+
+def _chosen_axes(data: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str | None]:
+    """Unless told otherwise, the second axis is mapped only if it is long. The stress or the critical one is upright."""
+    if x is not None and x == y:
+        raise InputError(f"--x and --y are both {x!r}. Give two different axes.")
+    others = [name for name in varying_axes(data) if name not in (x, y)]
+    if y is not None:
+        return (x or others[0], y) if x or others else (y, None)
+    first = x or (others.pop(0) if others else "h")
+    if not others or data.sizes[others[0]] <= MOST_LINES:
+        return first, None
+    upright = critical_axis(data) or ("stress" if "stress" in (first, others[0]) else others[0])
+    return (others[0], first) if x is None and (first == upright or others[0] == "h") else (first, others[0])
+
+
+def _cuts(data: xr.Dataset, names: list[str]) -> list[dict[str, int]]:
+    """Each kernel, with as many values of the other axes as fit. An axis that gets one shows its middle."""
+    room = max(MOST_CUTS // data.sizes["kernel"], 1)
+    choices = {"kernel": list(range(data.sizes["kernel"]))}
+    for name in sorted(names, key=lambda name: data.sizes[name]):
+        count = min(data.sizes[name], room, MOST_LINES if data.sizes[name] <= MOST_LINES else 3)
+        choices[name] = style.spread(data.sizes[name], count) if count > 1 else [data.sizes[name] // 2]
+        room //= count
+    return [dict(zip(choices, indices, strict=True)) for indices in itertools.product(*choices.values())]
+
+
+def _is_logarithmic(data: xr.Dataset, name: str) -> bool:
+    config = data.attrs["config"]
+    if name in (parameters := parameters_of(data)):
+        return style.is_log_axis(config["parameters"][parameters[name].lower()])
+    return style.is_log_axis(config[measure_of(config) if name == "h" else name])
+
+
+def _ends(cut: xr.Dataset, along: str, across: str) -> list[tuple[Array, Array]]:
+    """The critical values on one axis against the other, as curves. They break where the ends do not pair up."""
+    if along == "stress":
+        return [(cut[across].values, cut[f"critical_stress_{end}"].values) for end in ("lower", "upper")]
+    ranges = cut.stable_ranges.transpose(across, "range", "bound").values
+    low, high = float(cut[along].min()), float(cut[along].max())
+    curves = []
+    for bound in (0, 1):
+        ends = [row[(row > low) & (row < high)] for row in ranges[:, :, bound]]
+        for _, run in itertools.groupby(range(len(ends)), key=lambda i, ends=ends: len(ends[i])):  # type: ignore[misc]
+            places = list(run)
+            curves += [(cut[across].values[places], column) for column in np.array([ends[i] for i in places]).T]
+    return curves
+
+
+def _draw_critical(panel: Axes, cut: xr.Dataset, x: str, y: str) -> list[Artist]:
+    along = next((name for name in (critical_axis(cut), "stress") if name in (x, y)), None)
+    if along is None:
+        return []
+    across = x if along == y else y
+    span = float(cut[along].max() - cut[along].min())
+    for places, ends in _ends(cut, along, across):
+        jumps = np.flatnonzero(~(np.abs(np.diff(np.nan_to_num(ends, posinf=1e300, neginf=-1e300))) <= span / 4)) + 1
+        for piece in np.split(np.column_stack([places, ends]), jumps):
+            points = piece.T if along == y else piece.T[::-1]
+            panel.plot(*points, marker="." * (len(piece) == 1), markersize=2, scalex=False, scaley=False, **CURVE)
+    name = style.STRESS if along == "stress" else style.axis_label(cut, along)
+    return [Line2D([], [], label=f"critical {name}", **CURVE)]
+
+
+def _is_faint(cut: xr.Dataset) -> xr.DataArray:
+    if "below_rounding" in cut:
+        faint = cut["below_rounding"] > 0
+    else:
+        wanted = (cut.kernel.item(), "growth_rate")
+        starts = [each["from"] for each in cut.attrs["below_rounding"] if (each["kernel"], each["map"]) == wanted]
+        faint = cut.h >= min(starts, default=math.inf)
+    return faint & (cut.growth_rate == 0) & (cut.attrs["config"]["growth_threshold"] == 0)
+
+
+def _draw_maps(cuts: list[xr.Dataset], x: str, y: str, quantity: str) -> tuple[Figure, list[Axes]]:
+    figure, axes = style.panels(len(cuts), size=(4.2, 3.1) if len(cuts) == 1 else (3.2, 2.5))
+    values = np.stack([cut[quantity].transpose(y, x).values for cut in cuts])
+    threshold = cuts[0].attrs["config"]["growth_threshold"]
+    is_growth = quantity == "growth_rate"
+    hidden = values <= threshold if is_growth else ~np.isfinite(values)
+    colours, norm = (
+        style.growth_colours(values[~hidden])
+        if is_growth
+        else (colormaps["viridis"], Normalize(values[~hidden].min(initial=1e9), values[~hidden].max(initial=0)))
+    )
+    blank = (f"growth up to {threshold:g}" if threshold else "stable") if is_growth else "no limit found"
+    keys: dict[str, list[Artist]] = {"blank": [Patch(facecolor="white", edgecolor="grey", label=blank)]}
+    for panel, cut, cells, mask in zip(axes, cuts, values, hidden, strict=True):
+        edges = [style.cell_edges(cut[name].values) for name in (x, y)]
+        colouring = {"cmap": colours.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
+        mesh = panel.pcolormesh(*edges, np.ma.array(cells, mask=mask), rasterized=True, **colouring)
+        panel.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
+        if not is_growth:
+            continue
+        if (faint := _is_faint(cut).transpose(y, x).values).any():
+            panel.pcolor(*edges, np.ma.array(cells, mask=~faint), cmap=colours.from_list("", ["w", "w"]), **style.FAINT)
+            keys["faint"] = [Patch(label="any growth is below rounding", **style.FAINT)]
+        keys["curve"] = _draw_critical(panel, cut, x, y)
+    if not hidden.any():
+        del keys["blank"]
+    figure.colorbar(mesh, ax=axes, label=style.GROWTH if is_growth else STEP, extend="min" if is_growth else "neither")
+    if handles := [handle for group in keys.values() for handle in group]:
+        figure.legend(handles=handles, loc="outside lower center", ncols=3)
+    return figure, axes
+
+
+def _draw_lines(cuts: list[xr.Dataset], x: str, beside: str | None, quantity: str) -> tuple[Figure, list[Axes]]:
+    figure, axes = style.panels(len(cuts), size=(4.6, 3) if len(cuts) == 1 else (3.2, 2.5))
+    top = max(float(cut.growth_rate.max()) for cut in cuts) or 1
+    for panel, cut in zip(axes, cuts, strict=True):
+        lines = []
+        for line in [cut.isel({beside: i}) for i in range(cut.sizes[beside])] if beside else [cut]:
+            label = style.caption(line, beside) if beside else ""
+            lines += panel.plot(line[x], line[quantity], label=label, marker="o" * (cut.sizes[x] < 12), markersize=3)
+            if quantity == "growth_rate" and x == critical_axis(cut):
+                ends = line.stable_ranges.values
+                for end in ends[(ends > float(cut[x].min())) & (ends < float(cut[x].max()))]:
+                    panel.plot(end, 0, marker="|", markersize=12, linestyle="", color=lines[-1].get_color())
+        if quantity == "growth_rate":
+            linear_below = 10 ** np.floor(np.log10(top) - 3)
+            panel.set_yscale("symlog", linthresh=linear_below, linscale=0.6)
+            panel.set_ylim(-0.3 * linear_below, 1.5 * top)
+    handles = lines if beside else []
+    if quantity == "growth_rate" and x == critical_axis(cuts[0]):
+        label = f"critical {style.axis_label(cuts[0], x)}"
+        handles.append(Line2D([], [], marker="|", markersize=12, linestyle="", color="black", label=label))
+    if handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=3)
+    return figure, axes
+
+
+def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: str) -> Figure:
+    x, y = _chosen_axes(data, asked_x, asked_y)
+    others = [name for name in varying_axes(data) if name not in (x, y)]
+    beside = others.pop(0) if y is None and others else None
+    kept = {name: style.spread(data.sizes[name], MOST_CELLS) for name in (x, y) if name}
+    kept |= {beside: style.spread(data.sizes[beside], MOST_LINES)} if beside else {}
+    fixed = [name for name in (*parameters_of(data), "h", "stress") if name not in (*kept, *others)]
+    needed = [quantity, "growth_rate", "critical_stress_lower", "critical_stress_upper", "below_rounding", "stable_ranges"]
+    data = data[[name for name in dict.fromkeys(needed) if name in data]].isel(dict.fromkeys(fixed, 0))
+    places = _cuts(data, others)
+    cuts = [data.isel(place | kept).load().sortby(list(kept)) for place in places]
+    figure, axes = _draw_maps(cuts, x, y, quantity) if y else _draw_lines(cuts, x, beside, quantity)
+    for panel, cut in zip(axes, cuts, strict=True):
+        panel.set_title(style.caption(cut, "kernel", *others))
+        for name, scale in ((x, panel.set_xscale), (y, panel.set_yscale)):
+            if name and _is_logarithmic(data, name) and data.sizes[name] > 12:
+                scale("log")
+    upright = style.axis_label(data, y) if y else style.GROWTH if quantity == "growth_rate" else STEP
+    style.label_axes(axes, style.axis_label(data, x), upright)
+    what = "Fastest growth" if quantity == "growth_rate" else f"Largest step of {data.attrs['config']['integrator']['scheme']}"
+    setting = ", ".join(filter(None, [style.caption(data, *fixed), style.wavevectors_title(data)]))
+    style.entitle(figure, f"{what} on the {style.lattice_title(data)}\n{setting}")
+    return figure
+
+
+def growth(data: xr.Dataset, x: str | None, y: str | None) -> Figure:
+    """Growth over any two axes with the critical curve, or against one."""
+    return _draw(data, x, y, "growth_rate")
+
+
+def time_step(data: xr.Dataset, x: str | None, y: str | None) -> Figure:
+    """The largest Courant number over any one or two axes."""
+    return _draw(data, x, y, "max_courant")

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "scan/config.hpp"
+
+namespace sphstab {
+
+/// What holds for a job as a whole, over all the combinations of its parameters.
+struct Overview {
+  /// Reads every combination, so that a bad one is refused before any work. It leaves the dearest in `config`.
+  static Overview of(Config& config);
+
+  double widest = 0;       ///< the reach of any row
+  bool bracketed = false;  ///< some row finds its ends by bracketing
+  bool viscous = false;    ///< some row has a viscosity
+  std::vector<std::string> warnings;
+};
+
+}  // namespace sphstab
