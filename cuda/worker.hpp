@@ -62,7 +62,7 @@ class DeviceWorker final : public Worker {
     in_tiles(reduced.rows.size(), ClimbLoader::footprint(*plan_, widest_of(reduced.rows)), reduced.stop,
              [&](size_t first, size_t rows, int64_t allowance) {
                const ClimbTile tile = climb_loader_->load(reduced.rows.subspan(first, rows),
-                                                         reduced.best.subspan(first * slots), allowance);
+                                                          reduced.best.subspan(first * slots), allowance);
                climb(tile, widest_of(reduced.rows));
                for (size_t i = 0; i < rows; ++i)
                  sink(first + i, arena_.on_host(tile.findings).subspan(i * findings, findings));

@@ -84,7 +84,8 @@ nb::object header_of(const Outcome& outcome) {
   header["provenance"] = Json::parse(outcome.provenance);
   header["stress"] = plan.config().stress;
   std::vector<double> windows;
-  for (int64_t entry = 0; entry < plan.grid().entries(); ++entry) outcome.windows->append_table(entry, windows);
+  for (int64_t entry = 0; entry < plan.grid().entries(); ++entry)
+    outcome.windows->append_table(entry, windows);
   header["stable_windows"] = windows;
   for (const Parameter& each : plan.config().parameters) header["parameters"][each.name] = each.values;
   if (plan.config().critical >= 0) header["stable_ranges"] = outcome.windows->ranges().whole();

@@ -40,7 +40,8 @@ void Assembler::accept(int64_t tile, std::span<const double> payload) {
   }
 
   // Where lattices differ, so do their counts, and the crew checks each.
-  const double samples = plan.config().varies(Parameter::lattice) ? 1e15 : static_cast<double>(plan.samples().count());
+  const double samples =
+      plan.config().varies(Parameter::lattice) ? 1e15 : static_cast<double>(plan.samples().count());
   OpenBlock& block = open_[first_row];
   block.best.resize(payload.size() / 2);
   for (size_t i = 0; i < block.best.size(); ++i) {

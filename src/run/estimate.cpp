@@ -81,7 +81,8 @@ double seconds_for_tiles(const Job& job, const Backend& backend, const Observer&
   TileExecutor executor(job, backend.make_worker(job.plan, 0), stop);
   const Stopwatch watch;
   double rows = 0;
-  for (int trial = 0; trial < std::min<int64_t>(most_trials, job.plan.tiles()) && watch.seconds() < trial_seconds; ++trial) {
+  for (int trial = 0;
+       trial < std::min<int64_t>(most_trials, job.plan.tiles()) && watch.seconds() < trial_seconds; ++trial) {
     observer.stop_if_asked();
     const std::array<int64_t, 1> id = {spread_over(job.plan.tiles(), trial)};
     executor.run(id);
@@ -108,7 +109,8 @@ double output_bytes(const Job& job, const FileOptions& file, double text_bytes) 
   const Format format = format_of_path(file.output);
   if (file.shard) return (format == Format::hdf5 ? 1 : 4.0 / 3) * payload_bytes(job, file);
   const double numbers = format == Format::csv ? csv_numbers_in_row(job) : numbers_in_row(job);
-  const double keys = format == Format::hdf5 || format == Format::csv ? 0 : static_cast<double>(json_entry_size(job));
+  const double keys =
+      format == Format::hdf5 || format == Format::csv ? 0 : static_cast<double>(json_entry_size(job));
   return static_cast<double>(job.plan.rows()) * numbers * (format == Format::hdf5 ? 8 : text_bytes) +
          static_cast<double>(job.plan.grid().entries()) * keys;
 }
@@ -153,11 +155,11 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
       segments > 1 ? segments * std::ceil(rows / static_cast<double>(plan.tiling().rows)) : workers;
   const bool leaves_finishing = file.shard && plan.is_scan() && plan.parts() > 1;
   const bool tries_tiles = !plan.config().parameters.empty() && plan.parts() == 1;
-  const double computing =
-      tries_tiles ? seconds_for_tiles(job, *backend, options.observer)
-                  : rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
-                            trial.model * static_cast<double>(plan.parts()) + (leaves_finishing ? 0 : trial.finish)) +
-                        table_builds * trial.tables;
+  const double computing = tries_tiles ? seconds_for_tiles(job, *backend, options.observer)
+                                       : rows * (trial.reduce * static_cast<double>(plan.samples().count()) +
+                                                 trial.model * static_cast<double>(plan.parts()) +
+                                                 (leaves_finishing ? 0 : trial.finish)) +
+                                             table_builds * trial.tables;
   const double core_seconds = computing + (held ? rows * trial.format : 0);
   const double result_bytes = 8 * rows * static_cast<double>(job.layout.size());
   const double size = output_bytes(job, file, trial.json_bytes / numbers_in_row(job));
@@ -171,8 +173,9 @@ std::string estimate(Config config, const RunOptions& options, const FileOptions
              "memory:          about {}\n"
              "output size:     about {} as {}\n"
              "estimated time:  {:.3g} s on {} with {} threads{}\n",
-             plan.cells(), plan.config().parameters.empty() ? "" : ", parameters", plan.samples().count(), plan.rows(), plan.tiles(), bytes_text(memory),
-             bytes_text(size), hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
+             plan.cells(), plan.config().parameters.empty() ? "" : ", parameters", plan.samples().count(),
+             plan.rows(), plan.tiles(), bytes_text(memory), bytes_text(size),
+             hdf5 ? "HDF5" : (format_of_path(file.output) == Format::csv ? "CSV" : "JSON"),
              core_seconds / workers / shards + size / disk_bytes_per_second, backend->name(), workers,
              file.shard ? ", for this shard" : "") +
          (leaves_finishing

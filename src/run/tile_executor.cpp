@@ -10,7 +10,8 @@ TileExecutor::TileExecutor(const Job& job, std::unique_ptr<Worker> worker, const
 void TileExecutor::add_tasks(int64_t first_row, int64_t rows, std::vector<double>& payload,
                              std::vector<RowTask>& tasks) const {
   for (int64_t i = 0; i < rows; ++i)
-    tasks.push_back({first_row + i, job_.plan.grid().values(first_row + i), &payload[i * (std::ssize(payload) / rows)]});
+    tasks.push_back(
+        {first_row + i, job_.plan.grid().values(first_row + i), &payload[i * (std::ssize(payload) / rows)]});
 }
 
 std::vector<TileResult> TileExecutor::run(std::span<const int64_t> ids) {

@@ -39,7 +39,8 @@ class TileExecutor {
 
  private:
   /// `payload` has a record for each.
-  void add_tasks(int64_t first_row, int64_t rows, std::vector<double>& payload, std::vector<RowTask>& tasks) const;
+  void add_tasks(int64_t first_row, int64_t rows, std::vector<double>& payload,
+                 std::vector<RowTask>& tasks) const;
 
   const Job& job_;
   const std::atomic<bool>& stop_;

@@ -54,7 +54,8 @@ struct Parameter {
 };
 
 /// As in "s = 1.5, eps = 0.2". The parameter `left_out` is not named.
-std::string values_text(std::span<const Parameter> parameters, std::span<const double> values, int left_out = -1);
+std::string values_text(std::span<const Parameter> parameters, std::span<const double> values,
+                        int left_out = -1);
 
 struct Config;
 

@@ -16,7 +16,7 @@ def without_figures(text):
     return re.sub(r"\d+(\.\d+)?", "#", " ".join(text.split()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/concepts.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/concepts.md", "docs/parameters.md"])
 def test_the_commands_run_and_print_what_is_shown(page, tmp_path):
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     (tmp_path / "build").symlink_to(BUILD)

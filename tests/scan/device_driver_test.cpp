@@ -201,6 +201,7 @@ class FaultyBackend final : public Backend {
   [[nodiscard]] int workers() const override { return 1; }
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override {
     struct Faulty final : Worker {
+      void turn_to(const Plan& plan) override { sound->turn_to(plan); }
       void reduce(const Batch& batch, std::span<Candidate> best) override {
         sound->reduce(batch, best);
         best[slot].value += 1e-5;

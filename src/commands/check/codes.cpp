@@ -15,7 +15,8 @@ std::vector<std::string> splines_and_wendland() {
   return {"cubic", "quartic", "quintic", "wendland_c2", "wendland_c4", "wendland_c6"};
 }
 
-Code gas_code(const std::string& name, const std::string& title, const CodeParameter& parameter, double alpha) {
+Code gas_code(const std::string& name, const std::string& title, const CodeParameter& parameter,
+              double alpha) {
   return {.name = name,
           .title = title,
           .parameters = {parameter},

@@ -67,7 +67,8 @@ std::vector<CodeParameter> parameters_of(const Node& root, const Setup& setup) {
   if (root.has("h")) known.push_back({"h", code.own_h.measure, code.own_h.scale / setup.units.spacing});
   for (const Code& other : codes()) {
     for (const CodeParameter& parameter : other.parameters) {
-      if (!root.has(parameter.key) || std::ranges::count(known, parameter.key, &CodeParameter::key) > 0) continue;
+      if (!root.has(parameter.key) || std::ranges::count(known, parameter.key, &CodeParameter::key) > 0)
+        continue;
       reject("{} belongs to --code {}{}. Use {}, or name that code.", flag_of(parameter.key), other.name,
              code.name.empty() ? "" : ", not " + code.name, flag_of(known[0].key));
     }

@@ -27,7 +27,7 @@ struct Setup {
   Lattice lattice;
   Settings settings = {};        ///< that it was read from
   std::string kernel = {};       ///< by sphstab's name, or as JSON
-  CodeParameter parameter = {};      ///< in which the resolution was given
+  CodeParameter parameter = {};  ///< in which the resolution was given
   double value = 0;              ///< of that parameter
   bool own_spacing = false;      ///< the parameter counts in the code's Δx, not the lattice's
   double nominal_h = 0;          ///< over the spacing that the parameter counts in

@@ -42,8 +42,9 @@ std::string without_indices(std::string path) {
 
 /// An axis under this key, in a term or a kernel.
 std::optional<Node> axis_named(const std::string& key, Json& document) {
-  static const std::vector<std::string> elsewhere = {"k", "stress", "h_over_dx", "support_over_dx", "neighbours",
-                                                     "eta", "parameters", "parameter_order", "lattice"};
+  static const std::vector<std::string> elsewhere = {"k",          "stress", "h_over_dx",  "support_over_dx",
+                                                     "neighbours", "eta",    "parameters", "parameter_order",
+                                                     "lattice"};
   std::vector<std::pair<Json*, std::string>> waiting;
   for (const auto& [name, value] : document.items()) {
     if (std::ranges::count(elsewhere, name) == 0) waiting.emplace_back(&value, name);
@@ -61,7 +62,8 @@ std::optional<Node> axis_named(const std::string& key, Json& document) {
 
 }  // namespace
 
-Bindings::Bindings(Json& document, std::vector<TypedKey> typed) : document_(&document), typed_(std::move(typed)) {
+Bindings::Bindings(Json& document, std::vector<TypedKey> typed)
+    : document_(&document), typed_(std::move(typed)) {
   const Node root(document);
   if (root.has("critical")) critical_ = fold_name(root.required("critical", "").text());
   if (!root.has("parameters")) return;
@@ -88,7 +90,8 @@ void Bindings::declare(const std::string& name, const Node& axis, const std::str
   Parameter parameter{name, axis.varying(nullptr).axis(limits::combinations, {})};
   if (axis.is_object()) {
     parameter.logarithmic = axis.required("scale", "").text() == "log";
-    for (size_t i = 1; i + 1 < parameter.values.size(); ++i) parameter.values[i] = to_15_digits(parameter.values[i]);
+    for (size_t i = 1; i + 1 < parameter.values.size(); ++i)
+      parameter.values[i] = to_15_digits(parameter.values[i]);
   }
   if (const int known = index_of(fold_name(name)); known >= 0) {
     if (parameters_[known].values == parameter.values) return;
@@ -151,7 +154,8 @@ void Bindings::rethrow_with_values(const Error& error) const {
   throw Error(error.kind(), fmt::format("With {}: {}", values_text(parameters_, values), error.what()));
 }
 
-/// JSON's objects keep no order, so the canonical config lists it. Names that the list lacks follow, as typed.
+/// JSON's objects keep no order, so the canonical config lists it. Names that the list lacks follow, as
+/// typed.
 void Bindings::put_in_order() {
   std::vector<std::string> listed;
   if (const Node root(*document_); root.has("parameter_order")) {
@@ -161,7 +165,8 @@ void Bindings::put_in_order() {
   for (size_t i = 0; i < parameters_.size(); ++i) {
     const auto known = std::ranges::find(listed, keys_[i], fold_name);
     if (known != listed.end()) check_name(parameters_[i].name = *known);
-    ordered.emplace(std::pair(known - listed.begin(), std::ranges::find(typed_, paths_[i], &TypedKey::path) - typed_.begin()),
+    ordered.emplace(std::pair(known - listed.begin(),
+                              std::ranges::find(typed_, paths_[i], &TypedKey::path) - typed_.begin()),
                     parameters_[i]);
   }
   parameters_.clear();
@@ -173,7 +178,8 @@ void Bindings::conclude(Config& config) {
   const Node root(*document_);
   if (parameters_.empty()) {
     if (root.has("critical"))
-      root.required("critical", "").refuse(R"(names no parameter, since there are none. Define it under "parameters".)");
+      root.required("critical", "")
+          .refuse(R"(names no parameter, since there are none. Define it under "parameters".)");
     document_->erase("parameters");
     document_->erase("parameter_order");
     return;
@@ -183,15 +189,17 @@ void Bindings::conclude(Config& config) {
   std::vector<std::string> sizes;
   for (const Parameter& each : parameters_) {
     if (std::ranges::count(each.changes, true) == 0) {
-      reject("parameters: {} is not used. Write it in place of a number of a term, the integrator, the lattice or a kernel, or remove it.",
-             quote(each.name));
+      reject(
+          "parameters: {} is not used. Write it in place of a number of a term, the integrator, the lattice or a kernel, or remove it.",
+          quote(each.name));
     }
     combinations *= static_cast<double>(each.values.size());
     sizes.push_back(fmt::format("{} of {}", each.values.size(), each.name));
   }
   if (combinations > limits::combinations) {
-    reject("parameters: the values ({}) make {:.0f} combinations, over the limit of {}. Use fewer, or split the scan.",
-           join(sizes), combinations, limits::combinations);
+    reject(
+        "parameters: the values ({}) make {:.0f} combinations, over the limit of {}. Use fewer, or split the scan.",
+        join(sizes), combinations, limits::combinations);
   }
   if (root.has("critical")) config.critical = root.required("critical", "").choice(names());
   config.parameters = parameters_;

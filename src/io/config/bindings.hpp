@@ -47,7 +47,7 @@ class Bindings final : public Formula::Constants {
   [[nodiscard]] const std::vector<Parameter>& parameters() const { return parameters_; }
 
   std::vector<double> values;
-  int64_t uses = 0;                                         ///< of any parameter, so far
+  int64_t uses = 0;                                          ///< of any parameter, so far
   std::map<std::string, std::vector<Kernel>> fixed_kernels;  ///< by path: the entries that use none
 
  private:

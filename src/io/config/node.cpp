@@ -132,7 +132,8 @@ std::vector<Node> Node::items(int64_t most) const {
     refuse(fmt::format("has {} entries, over the limit of {}. Give fewer.", value_->size(), most));
   }
   std::vector<Node> nodes;
-  for (Json& item : *value_) nodes.emplace_back(item, fmt::format("{}[{}]", path_, nodes.size())).bindings_ = bindings_;
+  for (Json& item : *value_)
+    nodes.emplace_back(item, fmt::format("{}[{}]", path_, nodes.size())).bindings_ = bindings_;
   return nodes;
 }
 
@@ -148,12 +149,14 @@ double Node::number(Range range) const {
     return value >= range.low && value <= range.high && !(range.above_low && value == range.low);
   };
   if (const std::optional<double> value = formula_value()) {
-    if (!holds(*value)) refuse(fmt::format("is {}, which is out of range. Give {}.", *value, describe(range)));
+    if (!holds(*value))
+      refuse(fmt::format("is {}, which is out of range. Give {}.", *value, describe(range)));
     return *value + 0.0;
   }
   if (!value_->is_number() && !value_->is_string())
     refuse(fmt::format("is not a number. Give {}.", describe(range)));
-  const double value = value_->is_number() ? value_->get<double>() : number_in_text(*this, plain_spelling(text()));
+  const double value =
+      value_->is_number() ? value_->get<double>() : number_in_text(*this, plain_spelling(text()));
   if (!holds(value)) refuse(fmt::format("is out of range. Give {}.", describe(range)));
   *value_ = value + 0.0;
   return value + 0.0;

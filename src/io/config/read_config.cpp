@@ -76,7 +76,8 @@ void check_reach(const Config& config, const Kernel& kernel, const std::string& 
 void read_resolution(const Node& root, Config& config) {
   const std::string key = root.one_of(measure_names());
   config.measure = static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
-  config.resolution = root.required(key, "").axis(limits::rows / std::ssize(config.kernels), Range::positive());
+  config.resolution =
+      root.required(key, "").axis(limits::rows / std::ssize(config.kernels), Range::positive());
 }
 
 void convert_resolution(Config& config) {
@@ -104,7 +105,9 @@ std::array<double, 2> extremes_of(const std::vector<double>& axis) {
 class Rereader final : public Variants {
  public:
   explicit Rereader(const Config& config)
-      : document_(Json::parse(config.json)), bindings_(config.parameters), config_(config),
+      : document_(Json::parse(config.json)),
+        bindings_(config.parameters),
+        config_(config),
         extremes_(extremes_of(config.resolution)) {
     config_.json = {}, config_.parameters = {}, config_.critical = -1;
   }
@@ -123,7 +126,8 @@ class Rereader final : public Variants {
     };
     read(Parameter::lattice, [&] {
       config_.lattice = read_lattice(varying.required("lattice", ""));
-      if (config_.k.kind == Sampling::Kind::path) config_.k = read_sampling(root.required("k", ""), config_.lattice);
+      if (config_.k.kind == Sampling::Kind::path)
+        config_.k = read_sampling(root.required("k", ""), config_.lattice);
     });
     read(Parameter::kernels, [&] {
       config_.kernels = read_kernels(varying.required("kernels", ""), config_.dim());
@@ -151,8 +155,10 @@ void check_parameters(const Node& root, Config& config) {
       reject("parameters.{}: simulate takes one value, not {}. Give one.", each.name, each.values.size());
     combinations *= std::ssize(each.values);
   }
-  if (const int64_t rows = combinations * std::ssize(config.kernels) * std::ssize(config.resolution); rows > limits::rows) {
-    reject("parameters: {} combinations with {} kernels at {} resolutions make {} rows, over the limit of {}. "
+  if (const int64_t rows = combinations * std::ssize(config.kernels) * std::ssize(config.resolution);
+      rows > limits::rows) {
+    reject(
+        "parameters: {} combinations with {} kernels at {} resolutions make {} rows, over the limit of {}. "
         "Use fewer values, or split the scan.",
         combinations, config.kernels.size(), config.resolution.size(), rows, limits::rows);
   }
@@ -191,12 +197,11 @@ SimulationSettings read_simulation(const Node& root, const Config& config) {
 }  // namespace
 
 std::vector<std::string> config_keys() {
-  std::vector<std::string> keys = {"lattice",      "kernels",   "h_over_dx",        "support_over_dx",
-                                   "neighbours",   "eta",       "stress",           "k",
-                                   "refine",       "symmetry",  "growth_threshold", "density",
-                                   "formulation",  "smoothing", "stress_shift",     "artificial_stress",
-                                   "force_kernel", "self_term", "integrator",       "description",
-"parameters", "parameter_order", "critical"};
+  std::vector<std::string> keys = {
+      "lattice",     "kernels",     "h_over_dx",    "support_over_dx",   "neighbours",       "eta",
+      "stress",      "k",           "refine",       "symmetry",          "growth_threshold", "density",
+      "formulation", "smoothing",   "stress_shift", "artificial_stress", "force_kernel",     "self_term",
+      "integrator",  "description", "parameters",   "parameter_order",   "critical"};
   for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
   return keys;
 }
@@ -214,7 +219,8 @@ Config read_config(const Source& source, Command command) {
   Bindings bindings(document, std::move(typed));
   const Node varying = root.varying(&bindings);
   std::optional<Lattice> lattice;
-  bindings.read(Parameter::lattice, [&] { lattice = read_lattice(varying.required("lattice", R"("hexagonal")")); });
+  bindings.read(Parameter::lattice,
+                [&] { lattice = read_lattice(varying.required("lattice", R"("hexagonal")")); });
   Config config{command, lattice.value()};
   bindings.read(Parameter::kernels, [&] {
     config.kernels = read_kernels(varying.required("kernels", R"(["cubic", "quintic"])"), config.dim());

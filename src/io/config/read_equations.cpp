@@ -56,7 +56,8 @@ Equations read_equations(const Node& root, int dim) {
   equations.adaptive = root.optional("smoothing", R"("fixed")").choice({"fixed", "adaptive"}) == 1;
   equations.formulation = static_cast<Equations::Formulation>(
       root.optional("formulation", R"("conservative")").choice({"conservative", "difference", "split"}));
-  equations.stress_offset = root.varying(nullptr).optional("stress_shift", "0").number(Range::within(limits::stress));
+  equations.stress_offset =
+      root.varying(nullptr).optional("stress_shift", "0").number(Range::within(limits::stress));
   equations.self_term = !root.has("self_term") || root.required("self_term", "").flag();
   read_terms(root, dim, equations);
   return equations;

@@ -37,10 +37,12 @@ struct Members {
   bool vary;  ///< with a parameter, so that no value may be in their names
 };
 
-/// The orders or cut-offs of a family. Several make a kernel each, unless they can only be meant as a parameter.
+/// The orders or cut-offs of a family. Several make a kernel each, unless they can only be meant as a
+/// parameter.
 Members read_members(const Node& node, const Setting& setting, Range range, bool usually_whole) {
   const int64_t before = uses_so_far(node);
-  const bool is_parameter = node.bindings() != nullptr && (setting.alone || node.bindings()->is_critical(node.key()));
+  const bool is_parameter =
+      node.bindings() != nullptr && (setting.alone || node.bindings()->is_critical(node.key()));
   std::vector<double> values = node.axis(is_parameter ? limits::combinations : limits::kernels, range);
   const auto is_whole = [](double value) { return value == std::floor(value); };
   if (node.bindings() != nullptr && values.size() > 1 && uses_so_far(node) == before &&
@@ -63,7 +65,8 @@ Kernels by_order(const Node& node, const Setting& setting, const char* prefix, R
       orders.refuse(fmt::format("holds {}, which is not a whole number. Give whole orders.", order));
     const std::string name = fmt::format("{}{}", prefix, order);
     kernels.emplace_back(name_or(node, vary ? node.required("family", "").text() : name),
-                         shape != nullptr ? shape(order) : named_kernel(name, setting.dim).shape(), setting.dim);
+                         shape != nullptr ? shape(order) : named_kernel(name, setting.dim).shape(),
+                         setting.dim);
   }
   return kernels;
 }
@@ -74,14 +77,17 @@ Kernels read_bspline(const Node& node, const Setting& setting) {
 Kernels read_sinc(const Node& node, const Setting& setting) {
   return by_order(node, setting, "sinc", {lowest_sinc, highest_sinc}, sinc_power);
 }
-Kernels read_wendland(const Node& node, const Setting& setting) { return by_order(node, setting, "wendland_c", {2, 6}); }
+Kernels read_wendland(const Node& node, const Setting& setting) {
+  return by_order(node, setting, "wendland_c", {2, 6});
+}
 
 Kernels read_gaussian(const Node& node, const Setting& setting) {
   const int dim = setting.dim;
   node.allow({"family", "cutoff", "name"});
   if (!node.has("cutoff"))
     return {Kernel(name_or(node, "gaussian"), named_kernel("gaussian", dim).shape(), dim)};
-  const auto [values, vary] = read_members(node.required("cutoff", "3"), setting, {0.01, widest_support}, false);
+  const auto [values, vary] =
+      read_members(node.required("cutoff", "3"), setting, {0.01, widest_support}, false);
   Kernels kernels;
   for (const double cutoff : values) {
     kernels.emplace_back(name_or(node, vary ? "gaussian_cut" : fmt::format("gaussian_cut_{}", cutoff)),
@@ -97,7 +103,8 @@ Kernels read_mix(const Node& node, const Setting& setting) {
   for (const Node& entry : pair.items(2)) {
     const Kernel& part = parts.emplace_back(read_one_kernel(entry, setting.dim));
     if (part.shape().unbounded) entry.refuse("has no finite support, which a mix needs. Give it a cutoff.");
-    if (part.varies_with_volume()) entry.refuse("varies with volume, which a mix cannot. Remove volume_slope.");
+    if (part.varies_with_volume())
+      entry.refuse("varies with volume, which a mix cannot. Remove volume_slope.");
   }
   if (parts.size() < 2) pair.refuse("has one kernel. Give two.");
   return {Kernel::mix(name_or(node, parts[0].name() + '+' + parts[1].name()), parts[0], parts[1],
@@ -177,7 +184,8 @@ Kernels read_series(const Node& node, const Setting& setting) {
 std::optional<double> real_sinc_order(const std::string& name) {
   double order = 0;
   const char* end = name.data() + name.size();
-  if (!name.starts_with("sinc") || std::from_chars(name.data() + 4, end, order).ptr != end) return std::nullopt;
+  if (!name.starts_with("sinc") || std::from_chars(name.data() + 4, end, order).ptr != end)
+    return std::nullopt;
   return order >= lowest_sinc && order <= highest_sinc ? std::optional(order) : std::nullopt;
 }
 
@@ -193,7 +201,7 @@ Kernels build_entry(const Node& node, const Setting& setting) {
   static const std::vector<std::pair<std::string, Kernels (*)(const Node&, const Setting&)>> families = {
       {"bspline", read_bspline}, {"gaussian", read_gaussian},   {"wendland", read_wendland},
       {"sinc", read_sinc},       {"piecewise", read_piecewise}, {"table", read_table},
-      {"series", read_series},   {"formula", read_formula}, {"mix", read_mix}};
+      {"series", read_series},   {"formula", read_formula},     {"mix", read_mix}};
   std::vector<std::string> names;
   names.reserve(families.size());
   for (const auto& family : families) names.push_back(family.first);

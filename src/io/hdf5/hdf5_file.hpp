@@ -35,7 +35,8 @@ class Hdf5File {
 
   /// A chunked array of doubles over scales that were added before. Chunks grow from the last axis
   /// to the first, except that the leading ones take their turns in the order of `leading`.
-  virtual void add_array(const std::string& name, const std::vector<std::string>& scales, const std::vector<int>& leading) = 0;
+  virtual void add_array(const std::string& name, const std::vector<std::string>& scales,
+                         const std::vector<int>& leading) = 0;
   virtual void add_plain_array(const std::string& name, int64_t size) = 0;
 
   /// For particle files: numbers as other codes store them. Groups are made as they are named.

@@ -129,7 +129,8 @@ class File final : public Hdf5File {
                static_cast<const void*>(letters.data()));
   }
 
-  void add_array(const std::string& name, const std::vector<std::string>& scales, const std::vector<int>& leading) override {
+  void add_array(const std::string& name, const std::vector<std::string>& scales,
+                 const std::vector<int>& leading) override {
     const Turn turn(library_turn());
     std::vector<hsize_t> extents(scales.size());
     std::ranges::transform(scales, extents.begin(),
@@ -245,7 +246,8 @@ class File final : public Hdf5File {
   }
 
   /// Contiguous if there is no chunk.
-  hid_t create(const std::string& name, hid_t type, const std::vector<hsize_t>& extents, const std::vector<hsize_t>& chunk = {}) {
+  hid_t create(const std::string& name, hid_t type, const std::vector<hsize_t>& extents,
+               const std::vector<hsize_t>& chunk = {}) {
     const auto rank = static_cast<int>(extents.size());
     const Handle space(H5Screate_simple(rank, extents.data(), nullptr), "shape " + name);
     const Handle properties(H5Pcreate(H5P_DATASET_CREATE), "shape " + name);

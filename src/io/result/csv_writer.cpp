@@ -57,7 +57,8 @@ void write_csv_result(const OutputFile& file, const Job& job, const Table& table
   text += '\n';
   for (int64_t row = 0; row < plan.rows(); ++row) {
     std::string name = csv_text(plan.kernel_of(plan.grid().row_at(row)).name());
-    for (const double value : plan.grid().values(plan.grid().row_at(row))) append_csv_number(name += ',', value);
+    for (const double value : plan.grid().values(plan.grid().row_at(row)))
+      append_csv_number(name += ',', value);
     for (int64_t cell = 0; cell < std::ssize(plan.config().stress) * lines_for_stress(plan); ++cell) {
       const int64_t stress = cell / lines_for_stress(plan);
       const int64_t k = cell % lines_for_stress(plan);

@@ -19,7 +19,8 @@ class Hdf5Result final : public ResultWriter {
       h5.set_integer("format_version", format_version);
       for (const char* key : {"config", "warnings", "k_labels", "below_rounding"})
         h5.set_text(key, header.value(key, Json::array()).dump());
-      if (header.contains("parameter_dimensions")) h5.set_text("parameter_dimensions", header["parameter_dimensions"].dump());
+      if (header.contains("parameter_dimensions"))
+        h5.set_text("parameter_dimensions", header["parameter_dimensions"].dump());
       add_scales(h5);
       for (const Field& field : job.layout.fields()) {
         std::vector<std::string> scales = row_scales();
@@ -37,7 +38,8 @@ class Hdf5Result final : public ResultWriter {
         const int64_t size = field.size();
         column_.resize(box.rows.size() * size);
         double* out = column_.data();
-        for (const int64_t row : box.rows) out = std::copy_n(records.data() + (row - first_row) * row_size + field.offset, size, out);
+        for (const int64_t row : box.rows)
+          out = std::copy_n(records.data() + (row - first_row) * row_size + field.offset, size, out);
         output_.with([&](Hdf5File& h5) { h5.write(field.flat_name(), slab_of(box), column_.data()); });
       }
       first_row += std::ssize(box.rows);
@@ -54,7 +56,8 @@ class Hdf5Result final : public ResultWriter {
           std::vector<int64_t> start = place;
           if (field.dims[0] == "stress") start.push_back(run);
           start.push_back(slice.first_sample);
-          h5.write(field.flat_name(), {start, slice.samples}, record + field.offset + run * (field.size() / field.runs()));
+          h5.write(field.flat_name(), {start, slice.samples},
+                   record + field.offset + run * (field.size() / field.runs()));
         }
       }
     });
@@ -83,7 +86,8 @@ class Hdf5Result final : public ResultWriter {
     names.reserve(config.kernels.size());
     for (const Kernel& kernel : config.kernels) names.push_back(kernel.name());
     h5.add_text_scale("kernel", names);
-    for (size_t i = 0; i < config.parameters.size(); ++i) h5.add_scale(row_scales()[i + 1], config.parameters[i].values);
+    for (size_t i = 0; i < config.parameters.size(); ++i)
+      h5.add_scale(row_scales()[i + 1], config.parameters[i].values);
     h5.add_scale("h", config.resolution);
     h5.add_scale("stress", config.stress);
     h5.add_index_scale("component", config.dim());
@@ -117,7 +121,9 @@ class Hdf5Result final : public ResultWriter {
     h5.add_index_scale("window", in_pieces([](const auto&, const auto&) {}));
     h5.add_text_scale("window_column", {"kernel", "polarisation", "stress", "from", "to"});
     h5.add_array("stable_windows", {"window", "window_column"}, {});
-    in_pieces([&](const Hdf5File::Slab& slab, const auto& table) { h5.write("stable_windows", slab, table.data()); });
+    in_pieces([&](const Hdf5File::Slab& slab, const auto& table) {
+      h5.write("stable_windows", slab, table.data());
+    });
   }
 
   void add_ranges(Hdf5File& h5, const StableRanges& ranges) const {

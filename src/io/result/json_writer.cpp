@@ -12,7 +12,8 @@ namespace {
 
 constexpr int64_t numbers_in_piece = 1 << 16;
 
-/// A part of each entry of `kernels`: some text, and then some rows of one field or the windows of one polarisation.
+/// A part of each entry of `kernels`: some text, and then some rows of one field or the windows of one
+/// polarisation.
 struct Piece {
   std::string before;
   const Field* field = nullptr;
@@ -38,7 +39,8 @@ std::string entry_head(const Plan& plan, int64_t row, int left_out = -1) {
   text += ", \"parameters\": {";
   for (int i = 0; i < std::ssize(parameters); ++i) {
     if (i != left_out)
-      text += fmt::format("{}\"{}\": {}", text.back() == '{' ? "" : ", ", parameters[i].name, json_array({&values[i], 1}, {}));
+      text += fmt::format("{}\"{}\": {}", text.back() == '{' ? "" : ", ", parameters[i].name,
+                          json_array({&values[i], 1}, {}));
   }
   return text + '}';
 }
@@ -50,8 +52,8 @@ bool holds_vectors(const Field& field) {
 std::string opening_text(const Job& job) {
   const Json header = result_header(job);
   std::string text = "{";
-  for (const char* key :
-       {"format", "format_version", "config", "warnings", "dimensions", "k_labels", "below_rounding", "parameter_dimensions"}) {
+  for (const char* key : {"format", "format_version", "config", "warnings", "dimensions", "k_labels",
+                          "below_rounding", "parameter_dimensions"}) {
     if (header.contains(key)) text += fmt::format("\n\"{}\": {},", key, header[key].dump());
   }
   std::vector<std::string> axes;
@@ -94,8 +96,8 @@ std::vector<Piece> pieces_of_entry(const Job& job) {
        job.plan.is_scan() &&
        polarisation <= (job.plan.config().lattice.has_basis() ? 0 : std::min(job.plan.scheme().dim, 2));
        ++polarisation) {
-    pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr,
-                      0, 0, polarisation});
+    pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr, 0,
+                      0, polarisation});
     text = "]";
   }
   pieces.push_back({text + '}'});
@@ -106,7 +108,8 @@ void append_pairs(std::string& text, const std::vector<double>& ends) {
   text += ends.empty() ? "[]" : json_array(ends, {std::ssize(ends) / 2, 2});
 }
 
-void append_windows(std::string& text, const Job& job, const StableWindows& windows, int64_t entry, int polarisation) {
+void append_windows(std::string& text, const Job& job, const StableWindows& windows, int64_t entry,
+                    int polarisation) {
   std::vector<double> ends;
   for (size_t stress = 0; stress < job.plan.config().stress.size(); ++stress) {
     ends.clear();
@@ -158,7 +161,8 @@ class Formatter {
   void format(const Bundle& bundle, const Job& job, const Table& table, const StableWindows& windows) {
     used_ = 0;
     for (int64_t entry = bundle.first_entry; entry < bundle.first_entry + bundle.entries; ++entry) {
-      if (const Piece& first = bundle.pieces[0]; first.field == job.layout.fields().data() && first.first_row == 0)
+      if (const Piece& first = bundle.pieces[0];
+          first.field == job.layout.fields().data() && first.first_row == 0)
         append((entry > 0 ? "," : "") + entry_head(job.plan, job.plan.grid().first_row_of(entry)));
       for (const Piece& piece : bundle.pieces) {
         append(piece.before);
@@ -171,13 +175,16 @@ class Formatter {
     }
   }
 
-  [[nodiscard]] std::string_view text() const { return {reinterpret_cast<const char*>(buffer_.data()), used_}; }
+  [[nodiscard]] std::string_view text() const {
+    return {reinterpret_cast<const char*>(buffer_.data()), used_};
+  }
 
  private:
   /// The end of the text, with room for so many more bytes.
   char* room_for(size_t bytes) {
     if (used_ + bytes > buffer_.size() * sizeof(double)) {
-      AlignedArray larger(std::max(2 * (used_ + bytes), 3 * longest_number * numbers_in_piece) / sizeof(double));
+      AlignedArray larger(std::max(2 * (used_ + bytes), 3 * longest_number * numbers_in_piece) /
+                          sizeof(double));
       std::ranges::copy(text(), reinterpret_cast<char*>(larger.data()));
       buffer_ = std::move(larger);
     }
@@ -190,12 +197,14 @@ class Formatter {
   }
 
   void append_rows(const Piece& piece, const Table& table, int64_t first_of_entry) {
-    char* const start = room_for(piece.again.size() + longest_number * (numbers_in(piece) + 1) * (piece.again.empty() ? 1 : 2));
+    char* const start = room_for(piece.again.size() +
+                                 longest_number * (numbers_in(piece) + 1) * (piece.again.empty() ? 1 : 2));
     char* out = start;
     const bool vectors = holds_vectors(*piece.field);
     for (int64_t row = piece.first_row; row < piece.first_row + piece.rows; ++row) {
       if (out != start) *out++ = ',';
-      out = write_json_array(out, table.row(first_of_entry + row) + piece.field->offset, piece.field->shape, vectors);
+      out = write_json_array(out, table.row(first_of_entry + row) + piece.field->offset, piece.field->shape,
+                             vectors);
     }
     if (!piece.again.empty()) out = std::copy(start, out, std::ranges::copy(piece.again, out).out);
     used_ += out - start;

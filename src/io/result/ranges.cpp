@@ -18,7 +18,8 @@ void StableRanges::record(int64_t row, const double* record) {
   const ScanPlaces& places = job_.layout.scan;
   faint_[row] = record[places.map[all_modes].below_rounding] > 0;
   for (size_t stress = 0; stress < stresses_; ++stress) {
-    stable_[row * stresses_ + stress] = record[places.map[all_modes].growth + stress] <= config.growth_threshold;
+    stable_[row * stresses_ + stress] =
+        record[places.map[all_modes].growth + stress] <= config.growth_threshold;
     if (config.critical >= 0 && std::isfinite(record[places.critical_end + stress]))
       between_[row * stresses_ + stress] = record[places.critical_end + stress];
   }
@@ -71,7 +72,8 @@ std::vector<double> StableRanges::padded(int64_t kernel, int64_t most) const {
   const int64_t count = lines() / grid_.shape()[0];
   std::vector<double> table(count * stresses_ * most * 2, not_a_number);
   for (size_t cell = 0; cell < count * stresses_; ++cell)
-    std::ranges::copy(ends(kernel * count + static_cast<int64_t>(cell / stresses_), cell % stresses_), &table[cell * most * 2]);
+    std::ranges::copy(ends(kernel * count + static_cast<int64_t>(cell / stresses_), cell % stresses_),
+                      &table[cell * most * 2]);
   return table;
 }
 
@@ -81,7 +83,8 @@ std::pair<std::vector<int64_t>, std::vector<double>> StableRanges::whole() const
   shape.erase(shape.begin() + 1 + parameter_);
   shape.insert(shape.end(), {static_cast<int64_t>(stresses_), count, 2});
   std::vector<double> values;
-  for (int64_t kernel = 0; kernel < shape[0]; ++kernel) std::ranges::copy(padded(kernel, count), std::back_inserter(values));
+  for (int64_t kernel = 0; kernel < shape[0]; ++kernel)
+    std::ranges::copy(padded(kernel, count), std::back_inserter(values));
   return {shape, values};
 }
 

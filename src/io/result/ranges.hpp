@@ -38,7 +38,8 @@ class StableRanges {
   /// All of a kernel's, as [line][stress][most][2], with NaN where there are fewer.
   [[nodiscard]] std::vector<double> padded(int64_t kernel, int64_t most) const;
 
-  /// Those of all kernels, after their shape: that of the rows without the parameter, and then the same three.
+  /// Those of all kernels, after their shape: that of the rows without the parameter, and then the same
+  /// three.
   [[nodiscard]] std::pair<std::vector<int64_t>, std::vector<double>> whole() const;
 
  private:
@@ -47,8 +48,8 @@ class StableRanges {
   int parameter_;
   size_t stresses_;
   std::vector<int64_t> ascending_;
-  std::vector<bool> stable_;         ///< [row][stress]
-  std::vector<bool> faint_;          ///< [row]
+  std::vector<bool> stable_;          ///< [row][stress]
+  std::vector<bool> faint_;           ///< [row]
   std::map<size_t, double> between_;  ///< by cell: the end that lies between it and the next higher value
 };
 

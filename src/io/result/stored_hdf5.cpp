@@ -57,7 +57,8 @@ class StoredHdf5 final : public StoredFile {
         std::vector<double> column(rows * field.size());
         file.read(field.flat_name(), slab_of(box), column);
         for (int64_t row = 0; row < rows; ++row)
-          std::copy_n(&column[row * field.size()], field.size(), &records[(box.rows[row] - first) * row_size + field.offset]);
+          std::copy_n(&column[row * field.size()], field.size(),
+                      &records[(box.rows[row] - first) * row_size + field.offset]);
       }
       sink.write(first, records);
     }

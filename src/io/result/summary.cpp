@@ -62,8 +62,10 @@ Summary::Summary(const Job& job, const StableWindows& windows)
       stresses_(telling_stresses(job.plan.config().stress)) {
   const int64_t shown = job.plan.is_scan() ? std::min(count_, most_entries_shown) : 0;
   for (int64_t i = 0; i < shown; ++i) {
-    const int64_t number = job.plan.config().parameters.empty() || i == 0 ? i : i * (count_ - 1) / (shown - 1);
-    numbers_[windows.has_ranges() ? windows.ranges().first_row(number) : job.plan.grid().first_row_of(number)] = number;
+    const int64_t number =
+        job.plan.config().parameters.empty() || i == 0 ? i : i * (count_ - 1) / (shown - 1);
+    numbers_[windows.has_ranges() ? windows.ranges().first_row(number)
+                                  : job.plan.grid().first_row_of(number)] = number;
     shown_[number].calmest.fill(std::vector<Calmest>(stresses_.size()));
   }
 }
@@ -71,7 +73,8 @@ Summary::Summary(const Job& job, const StableWindows& windows)
 void Summary::record(int64_t first_row, std::span<const double> records) {
   const Config& config = job_.plan.config();
   const RowGrid& grid = job_.plan.grid();
-  const std::vector<double>& axis = windows_.has_ranges() ? config.parameters[axis_ - 1].values : config.resolution;
+  const std::vector<double>& axis =
+      windows_.has_ranges() ? config.parameters[axis_ - 1].values : config.resolution;
   for (int64_t row = first_row; !records.empty(); ++row, records = records.subspan(job_.layout.size())) {
     const auto number = numbers_.find(grid.moved(row, axis_, 0));
     if (number == numbers_.end()) continue;
@@ -156,8 +159,9 @@ std::string Summary::describe_range(const StableRanges::Range& range) const {
   if (range.from == range.to) return fmt::format("at {:.9g}", range.from);
   const auto inward = [&](double end, double sign) {
     if (std::ranges::count(parameter.values, end) > 0) return end;
-    const double known = std::min(critical_tolerance * (parameter.logarithmic ? std::abs(end) : span_of(parameter)),
-                                  (range.to - range.from) / 4);
+    const double known =
+        std::min(critical_tolerance * (parameter.logarithmic ? std::abs(end) : span_of(parameter)),
+                 (range.to - range.from) / 4);
     const double digit = std::pow(10, std::floor(std::log10(known)));
     return sign * std::ceil(sign * end / digit) * digit + 0.0;
   };
@@ -173,14 +177,19 @@ std::string Summary::ranges_text(int64_t row, const Shown& shown) const {
     const std::vector<StableRanges::Range> ranges = windows_.ranges().of(numbers_.at(row), stresses_[i]);
     std::vector<std::string> parts;
     for (const StableRanges::Range& range : std::span(ranges).first(std::min(ranges.size(), most_shown))) {
-      parts.push_back(describe_range(range) +
-                      (range.faint && rounding_matters(stresses_[i]) ? " (growth there may be below rounding)" : ""));
+      parts.push_back(describe_range(range) + (range.faint && rounding_matters(stresses_[i])
+                                                   ? " (growth there may be below rounding)"
+                                                   : ""));
     }
-    if (ranges.size() > most_shown) parts.push_back(fmt::format("in {} more ranges", ranges.size() - most_shown));
+    if (ranges.size() > most_shown)
+      parts.push_back(fmt::format("in {} more ranges", ranges.size() - most_shown));
     const Calmest& calmest = shown.calmest[all_modes][i];
-    text += fmt::format(fmt::runtime(stresses_.size() == 1 ? ", stress {:.4g}: " : "\n    stress {:<8.4g} "), config.stress[stresses_[i]]);
-    text += ranges.empty() ? fmt::format("unstable at each {0} (slowest growth {1:.2g} c/dx, at {0} = {2:.4g})", name, calmest.growth, calmest.place)
-                           : fmt::format("stable for {} {}", name, join(parts, ", and "));
+    text += fmt::format(fmt::runtime(stresses_.size() == 1 ? ", stress {:.4g}: " : "\n    stress {:<8.4g} "),
+                        config.stress[stresses_[i]]);
+    text += ranges.empty()
+                ? fmt::format("unstable at each {0} (slowest growth {1:.2g} c/dx, at {0} = {2:.4g})", name,
+                              calmest.growth, calmest.place)
+                : fmt::format("stable for {} {}", name, join(parts, ", and "));
   }
   return text + '\n';
 }
@@ -189,15 +198,19 @@ std::string Summary::heading() const {
   const Config& config = job_.plan.config();
   const std::string setting = fmt::format(
       "on the {} lattice{}", config.lattice.name(),
-      config.growth_threshold > 0 ? fmt::format(", for growth up to {:g} c/dx", config.growth_threshold) : "");
-  std::string text = fmt::format("Stable windows in {} {}, at the sampled values.", measure_labels.at(static_cast<size_t>(config.measure)), setting);
+      config.growth_threshold > 0 ? fmt::format(", for growth up to {:g} c/dx", config.growth_threshold)
+                                  : "");
+  std::string text = fmt::format("Stable windows in {} {}, at the sampled values.",
+                                 measure_labels.at(static_cast<size_t>(config.measure)), setting);
   if (windows_.has_ranges()) {
     const Parameter& parameter = config.parameters[axis_ - 1];
-    text = fmt::format("Stable ranges of {} {}, from its {} values between {:.9g} and {:.9g}.\n{}", parameter.name, setting,
-                       parameter.values.size(), std::ranges::min(parameter.values), std::ranges::max(parameter.values),
-                       config.critical >= 0
-                           ? "Their inner ends are bisected to a thousandth of that axis."
-                           : fmt::format(R"(Their ends are those values; "critical": "{}" would bisect them.)", parameter.name));
+    text = fmt::format(
+        "Stable ranges of {} {}, from its {} values between {:.9g} and {:.9g}.\n{}", parameter.name, setting,
+        parameter.values.size(), std::ranges::min(parameter.values), std::ranges::max(parameter.values),
+        config.critical >= 0
+            ? "Their inner ends are bisected to a thousandth of that axis."
+            : fmt::format(R"(Their ends are those values; "critical": "{}" would bisect them.)",
+                          parameter.name));
   }
   return fmt::format("{}\nThey cover all polarisations, and {}.\n", text, wavevectors_text(config));
 }
@@ -207,8 +220,10 @@ std::string Summary::text() const {
   const Plan& plan = job_.plan;
   std::string text = heading();
   for (const auto& [number, shown] : shown_) {
-    const int64_t row = windows_.has_ranges() ? windows_.ranges().first_row(number) : plan.grid().first_row_of(number);
-    const std::string values = values_text(plan.config().parameters, plan.grid().values(row), static_cast<int>(axis_) - 1);
+    const int64_t row =
+        windows_.has_ranges() ? windows_.ranges().first_row(number) : plan.grid().first_row_of(number);
+    const std::string values =
+        values_text(plan.config().parameters, plan.grid().values(row), static_cast<int>(axis_) - 1);
     text += "  " + printable(plan.kernel_of(row).name()) + (values.empty() ? "" : ", " + values) +
             (windows_.has_ranges() ? ranges_text(row, shown) : windows_text(row, shown));
   }

@@ -25,22 +25,23 @@ class Summary {
 
   /// An entry or a line that is told of. Arrays of two are for all modes and for the longitudinal ones.
   struct Shown {
-    std::array<std::vector<Calmest>, 2> calmest;             ///< [stress that is shown]
+    std::array<std::vector<Calmest>, 2> calmest;              ///< [stress that is shown]
     std::array<double, 2> faint_from = {infinity, infinity};  ///< the resolution
   };
 
   [[nodiscard]] bool rounding_matters(size_t stress) const;
   [[nodiscard]] std::string heading() const;
   [[nodiscard]] std::string windows_text(int64_t row, Shown shown) const;
-  [[nodiscard]] std::string describe_windows(int64_t entry, int polarisation, size_t i, const Shown& shown) const;
+  [[nodiscard]] std::string describe_windows(int64_t entry, int polarisation, size_t i,
+                                             const Shown& shown) const;
   [[nodiscard]] std::string ranges_text(int64_t row, const Shown& shown) const;
   [[nodiscard]] std::string describe_range(const StableRanges::Range& range) const;
 
   const Job& job_;
   const StableWindows& windows_;
-  size_t axis_;                   ///< of the grid, along which stability is told
-  int64_t count_;                 ///< of the entries or lines
-  std::vector<size_t> stresses_;  ///< that are shown
+  size_t axis_;                         ///< of the grid, along which stability is told
+  int64_t count_;                       ///< of the entries or lines
+  std::vector<size_t> stresses_;        ///< that are shown
   std::map<int64_t, int64_t> numbers_;  ///< of those that are shown, by their first rows
   std::map<int64_t, Shown> shown_;      ///< by those numbers
 };

@@ -12,7 +12,8 @@ StableWindows::StableWindows(const Job& job)
   const Config& config = job.plan.config();
   if (!job.plan.is_scan() || config.parameters.empty()) return;
   if (config.varies(Parameter::kernels) && config.measure != Measure::h_over_dx) h_.resize(job.plan.rows());
-  const auto longest = std::ranges::max_element(config.parameters, {}, [](const Parameter& each) { return each.values.size(); });
+  const auto longest = std::ranges::max_element(config.parameters, {},
+                                                [](const Parameter& each) { return each.values.size(); });
   if (config.critical >= 0) {
     ranges_.emplace(job, config.critical);
   } else if (longest->values.size() > config.resolution.size()) {
@@ -36,7 +37,8 @@ void StableWindows::record(int64_t first_row, std::span<const double> records) {
     const int64_t place = plan.grid().place(row);
     for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
       const double* growth = &records[job_.layout.scan.map[polarisation].growth];
-      const size_t first = series(place / plan.resolutions(), polarisation, 0) * ascending_.size() + place % plan.resolutions();
+      const size_t first = series(place / plan.resolutions(), polarisation, 0) * ascending_.size() +
+                           place % plan.resolutions();
       for (size_t stress = 0; stress < stresses; ++stress) {
         if (growth[stress] <= plan.config().growth_threshold)
           stable_[first + stress * ascending_.size()] = true;
@@ -57,7 +59,8 @@ std::vector<Window> StableWindows::of(int64_t entry, int polarisation, size_t st
     const auto from = std::find_if(to, ascending_.end(), is_stable);
     if (from == ascending_.end()) break;
     to = from + 1;
-    while (to != ascending_.end() && is_stable(*to) && h(entry, *to) <= h(entry, *(to - 1)) * (1 + Window::widest_gap))
+    while (to != ascending_.end() && is_stable(*to) &&
+           h(entry, *to) <= h(entry, *(to - 1)) * (1 + Window::widest_gap))
       ++to;
     windows.push_back({*from, *(to - 1)});
   }

@@ -175,7 +175,8 @@ class Formula::Parser {
         at_ = end;
         return steps_.push_back({constant, *value});
       }
-      std::vector<std::string> known = constants_ != nullptr ? constants_->names() : std::vector<std::string>{};
+      std::vector<std::string> known =
+          constants_ != nullptr ? constants_->names() : std::vector<std::string>{};
       known.push_back(variable_.empty() ? "pi" : std::string(variable_) + ", pi");
       for (const auto& entry : functions()) known.push_back(entry.first);
       refuse(fmt::format("the unknown name {}. Use {}", quote(text_.substr(at_, end - at_)), join(known)));
@@ -204,7 +205,8 @@ class Formula::Parser {
   int depth_ = 0;
 };
 
-Formula::Formula(std::string_view text, const std::string& key, std::string_view variable, Constants* constants)
+Formula::Formula(std::string_view text, const std::string& key, std::string_view variable,
+                 Constants* constants)
     : steps_(Parser(text, key, variable, constants).run()) {}
 
 bool Formula::reserves(const std::string& name) {

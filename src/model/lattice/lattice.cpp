@@ -156,8 +156,8 @@ bool Lattice::operator==(const Lattice& other) const {
   const auto alike = [](const auto& a, const auto& b) {
     return std::ranges::equal(a, b, {}, &Vec3::entry, &Vec3::entry);
   };
-  return alike(vectors_.row, other.vectors_.row) && alike(given_reciprocal_.row, other.given_reciprocal_.row) &&
-         alike(basis_, other.basis_);
+  return alike(vectors_.row, other.vectors_.row) &&
+         alike(given_reciprocal_.row, other.given_reciprocal_.row) && alike(basis_, other.basis_);
 }
 
 Vec3 Lattice::wrapped(const Vec3& x) const {

@@ -107,8 +107,9 @@ TermKind density_diffusion_term();
 TermKind shear_modulus_term();
 
 inline const std::vector<TermKind>& term_kinds() {
-  static const std::vector<TermKind> kinds = {viscosity_term(),         xsph_term(),         shifting_term(), laminar_viscosity_term(),
-          density_diffusion_term(), shear_modulus_term()};
+  static const std::vector<TermKind> kinds = {viscosity_term(),         xsph_term(),
+                                              shifting_term(),          laminar_viscosity_term(),
+                                              density_diffusion_term(), shear_modulus_term()};
   return kinds;
 }
 

@@ -92,7 +92,9 @@ def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], 
         )
     data = xr.Dataset(variables)
     labels: dict[Any, Any] = {name: np.arange(size) for name, size in data.sizes.items()}
-    labels["kernel"] = [kernel["name"] for kernel in header["kernels"][:: len(header["kernels"]) // data.sizes["kernel"]]]
+    labels["kernel"] = [
+        kernel["name"] for kernel in header["kernels"][:: len(header["kernels"]) // data.sizes["kernel"]]
+    ]
     labels["h"] = arrays[measure_of(header["config"])][0]
     labels["stress"] = np.array(header["stress"], float)
     if "window_column" in labels:

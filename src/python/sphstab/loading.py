@@ -46,7 +46,10 @@ def _load_hdf5(path: str) -> xr.Dataset:
     data = xr.open_dataset(path, engine="h5netcdf", phony_dims="sort")
     header = {"format": data.attrs["format"], "format_version": int(data.attrs["format_version"])}
     _require_result(header, path)
-    return finish(data, header | {key: json.loads(data.attrs.get(key, "[]")) for key in (*JSON_ATTRIBUTES, "parameter_dimensions")})
+    return finish(
+        data,
+        header | {key: json.loads(data.attrs.get(key, "[]")) for key in (*JSON_ATTRIBUTES, "parameter_dimensions")},
+    )
 
 
 def _has_user_block(file: io.BufferedReader) -> bool:

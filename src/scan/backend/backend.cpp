@@ -83,9 +83,11 @@ BackendOptions suited_to(const Plan& plan, BackendOptions options) {
   const int threads = options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
   const double seconds = plan.cost({0, plan.rows(), 0, plan.samples().segments()}) / threads;
   // Rows of different lattices cannot share a batch.
-  const bool small_batches = plan.config().varies(Parameter::lattice) &&
-                             plan.resolutions() * std::ssize(plan.config().kernels) * plan.samples().count() < fewest_pairs_in_batch;
-  if (has_basis || small_batches || !plan.is_scan() || !device_screens(plan.scheme()) || seconds < context_seconds)
+  const bool small_batches =
+      plan.config().varies(Parameter::lattice) &&
+      plan.resolutions() * std::ssize(plan.config().kernels) * plan.samples().count() < fewest_pairs_in_batch;
+  if (has_basis || small_batches || !plan.is_scan() || !device_screens(plan.scheme()) ||
+      seconds < context_seconds)
     options.name = "cpu";
   return options;
 }

@@ -144,9 +144,9 @@ class CheckedWorker final : public Worker {
       if (!(value < 0)) continue;
       const double stress = plan_->levels()[slot % slots.levels];
       probes.set(0, k, stress);
-      evaluator->answer(
-          ask_for_slot(plan_->scheme(), row.constants, plan_->criterion(), slots, plan_->levels().data(), slot),
-          probes, 1);
+      evaluator->answer(ask_for_slot(plan_->scheme(), row.constants, plan_->criterion(), slots,
+                                     plan_->levels().data(), slot),
+                        probes, 1);
       const double expected = std::min(probes.value[0], 0.0);
       if (!(std::abs(value - expected) <= 4 * row.constants.noise.at(stress) - 1e-6 * value))
         disagree("a refined omega2", value, expected);

@@ -42,8 +42,9 @@ std::vector<std::string> warnings_of(const Config& config) {
     examine(config.kernels[i], config.h[i]);
     if (config.equations.force_kernel) examine(*config.equations.force_kernel, config.h[i]);
   }
-  if (config.lattice.has_basis() && !(Crystal(config, config.kernels.front(), config.h.front().front()).is_at_rest() &&
-                                      Crystal(config, config.kernels.back(), config.h.back().back()).is_at_rest()))
+  if (config.lattice.has_basis() &&
+      !(Crystal(config, config.kernels.front(), config.h.front().front()).is_at_rest() &&
+        Crystal(config, config.kernels.back(), config.h.back().back()).is_at_rest()))
     warnings.emplace_back(
         "under stress the particles of this basis feel a net force, so the lattice is not at rest and its modes describe only its first instant.");
   return warnings;
@@ -99,7 +100,8 @@ Overview Overview::of(Config& config) {
     for (const std::string& warning : warnings_of(variant)) {
       if (std::ranges::count(said, warning) > 0) continue;
       said.push_back(warning);
-      overview.warnings.push_back(fmt::format("with {}: {}", values_text(config.parameters, values), warning));
+      overview.warnings.push_back(
+          fmt::format("with {}: {}", values_text(config.parameters, values), warning));
     }
   });
   const Config& variant = variants->at(dearest);

@@ -6,7 +6,8 @@ namespace sphstab {
 
 /// What holds for a job as a whole, over all the combinations of its parameters.
 struct Overview {
-  /// Reads every combination, so that a bad one is refused before any work. It leaves the dearest in `config`.
+  /// Reads every combination, so that a bad one is refused before any work. It leaves the dearest in
+  /// `config`.
   static Overview of(Config& config);
 
   double widest = 0;       ///< the reach of any row

@@ -14,7 +14,8 @@ constexpr double numbers_in_tile = 1 << 22;
 constexpr double shortest_tile_seconds = 5e-3;
 constexpr double longest_tile_seconds = 0.4;
 
-/// The row above a tile's last is computed again for the critical parameter's ends, so short tiles waste work.
+/// The row above a tile's last is computed again for the critical parameter's ends, so short tiles waste
+/// work.
 constexpr double fewest_rows_with_critical = 8;
 
 /// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
@@ -195,15 +196,17 @@ void Plan::choose_tiling() {
                                   static_cast<double>(config_.stress.size()) * 20 * config_.modes() /
                                       scheme_.dim * (is_scan() ? 1 : static_cast<double>(samples_.count())));
   // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.
-  double tile_rows = segments == 1 ? std::min(target / segment_cost, 256.0)
-                                   : std::min({longest_tile_seconds / segment_cost, rows * segments / 64, 64.0});
+  double tile_rows = segments == 1
+                         ? std::min(target / segment_cost, 256.0)
+                         : std::min({longest_tile_seconds / segment_cost, rows * segments / 64, 64.0});
   if (!is_scan()) tile_rows = std::min(tile_rows, 1 / (segments * segment_cost));
   const bool has_critical = config_.critical >= 0;
   if (has_critical) tiling_.segments = samples_.segments();  // a row's ends are found in its own tile
   if (has_critical || (segments == 1 && is_scan() && (!tiling_.for_shards || !config_.parameters.empty()))) {
     const double row_cost = segments * segment_cost + search_cost(widest_row());
-    tile_rows = std::clamp(std::clamp(rows * row_cost / 256, shortest_tile_seconds, longest_tile_seconds) / row_cost,
-                           has_critical ? fewest_rows_with_critical : 1, 256.0);
+    tile_rows =
+        std::clamp(std::clamp(rows * row_cost / 256, shortest_tile_seconds, longest_tile_seconds) / row_cost,
+                   has_critical ? fewest_rows_with_critical : 1, 256.0);
   }
   if (tiling_.rows <= 0)
     tiling_.rows =

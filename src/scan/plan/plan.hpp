@@ -41,8 +41,8 @@ struct Tiling {
 /// same bits; `selftest` compares with it.
 enum class Pruning { on, off };
 
-/// A job, ready to run: its samples, its stress levels and its tiles. With parameters, its lattice, kernels and
-/// scheme are those of the dearest combination, and stand for the others in costs and sizes.
+/// A job, ready to run: its samples, its stress levels and its tiles. With parameters, its lattice, kernels
+/// and scheme are those of the dearest combination, and stand for the others in costs and sizes.
 class Plan {
  public:
   explicit Plan(Config config, Tiling tiling = {}, Pruning pruning = Pruning::on);

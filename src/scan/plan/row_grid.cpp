@@ -30,7 +30,8 @@ int64_t RowGrid::place(int64_t row) const {
 
 int64_t RowGrid::row_at(int64_t place) const {
   int64_t row = 0;
-  for (size_t axis = shape_.size(); axis-- > 0; place /= shape_[axis]) row += place % shape_[axis] * steps_[axis];
+  for (size_t axis = shape_.size(); axis-- > 0; place /= shape_[axis])
+    row += place % shape_[axis] * steps_[axis];
   return row;
 }
 
@@ -49,7 +50,8 @@ RowGrid::Box RowGrid::box(int64_t first, int64_t most) const {
   }
   for (size_t axis = shape_.size(); axis-- > 0;) {
     const size_t inner = box.rows.size();
-    for (size_t i = inner; i < inner * box.extent[axis]; ++i) box.rows.push_back(box.rows[i - inner] + steps_[axis]);
+    for (size_t i = inner; i < inner * box.extent[axis]; ++i)
+      box.rows.push_back(box.rows[i - inner] + steps_[axis]);
   }
   return box;
 }

@@ -191,14 +191,16 @@ void append_weights(const Scheme& scheme, const Radial& radial, const Vec3& unit
 
 }  // namespace
 
-RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolution, std::span<const Site> sites) {
+RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolution,
+                   std::span<const Site> sites) {
   constexpr double step = 1e-6;
   const Kernel& kernel = config.kernels[kernel_index];
   const double h = config.h[kernel_index][resolution];
   const Scheme scheme = config.scheme();
   const double radius = h * config.reach(kernel);
   RowModel row;
-  for (size_t i = 0; i < row.measures.size(); ++i) row.measures[i] = measure_of(static_cast<Measure>(i), h, kernel);
+  for (size_t i = 0; i < row.measures.size(); ++i)
+    row.measures[i] = measure_of(static_cast<Measure>(i), h, kernel);
   row.measures.at(static_cast<size_t>(config.measure)) = config.resolution[resolution];
   if (config.poisson) row.kernel = kernel;
   if (config.lattice.has_basis()) {
@@ -247,8 +249,12 @@ RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolutio
   }
   const double reach2 =
       std::max({moments.a / (sums.a + tiny), moments.w / (sums.w + tiny), moments.v / (sums.v + tiny)});
-  row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()), weights.volume_sum(),
-                   dissipative, scheme.shifting, scheme.shear_modulus, scheme.dt};
+  row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()),
+                   weights.volume_sum(),
+                   dissipative,
+                   scheme.shifting,
+                   scheme.shear_modulus,
+                   scheme.dt};
   if (!std::isfinite(row.constants.noise.at(1)) || sums.a + sums.w + sums.v > 1e50) {
     reject("kernels: the sums of {} overflow at h_over_dx = {}. Change the kernel, h or artificial_stress.",
            quote(kernel.name()), h);

@@ -25,6 +25,7 @@ struct RowModel {
 };
 
 /// `sites` are sorted by distance and hold all within the kernel's reach.
-RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolution, std::span<const Site> sites);
+RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolution,
+                   std::span<const Site> sites);
 
 }  // namespace sphstab

@@ -52,7 +52,8 @@ class Samples {
   enum class Segments { fitted, exact };
 
   /// `sites` are those of the widest row. `segment_size` is the most samples in a segment.
-  Samples(const Config& config, std::span<const Site> sites, int segment_size, Segments cut = Segments::fitted);
+  Samples(const Config& config, std::span<const Site> sites, int segment_size,
+          Segments cut = Segments::fitted);
 
   [[nodiscard]] int64_t count() const { return count_; }
   [[nodiscard]] int64_t sites() const { return std::ssize(sites_); }

@@ -32,7 +32,8 @@ bool CriticalEnds::is_narrow(const Gap& gap) const {
           std::abs(std::log(gap.high / gap.low)) <= critical_tolerance * std::abs(std::log(most_ / least_)));
 }
 
-std::vector<CriticalEnds::Gap> CriticalEnds::open_gaps(std::span<const RowTask> finished, RowSolver& solver) const {
+std::vector<CriticalEnds::Gap> CriticalEnds::open_gaps(std::span<const RowTask> finished,
+                                                       RowSolver& solver) const {
   const RowGrid& grid = job_.plan.grid();
   const auto stresses = static_cast<int>(job_.plan.config().stress.size());
   const auto row_above = [&](int64_t row) {
@@ -43,7 +44,8 @@ std::vector<CriticalEnds::Gap> CriticalEnds::open_gaps(std::span<const RowTask> 
   for (const RowTask& task : finished) by_row[task.row] = &task;
   std::vector<RowTask> absent;
   for (const RowTask& task : finished) {
-    if (const int64_t row = row_above(task.row); !by_row.contains(row)) absent.push_back({row, grid.values(row), nullptr});
+    if (const int64_t row = row_above(task.row); !by_row.contains(row))
+      absent.push_back({row, grid.values(row), nullptr});
   }
   std::vector<double> records(absent.size() * job_.layout.size());
   for (size_t i = 0; i < absent.size(); ++i) {
@@ -64,7 +66,8 @@ std::vector<CriticalEnds::Gap> CriticalEnds::open_gaps(std::span<const RowTask> 
   return gaps;
 }
 
-void CriticalEnds::find(std::span<const RowTask> finished, RowSolver& solver, const std::atomic<bool>& stop) const {
+void CriticalEnds::find(std::span<const RowTask> finished, RowSolver& solver,
+                        const std::atomic<bool>& stop) const {
   std::vector<Gap> gaps = open_gaps(finished, solver);
   std::vector<double> records;
   while (!gaps.empty() && !stop) {
@@ -73,7 +76,8 @@ void CriticalEnds::find(std::span<const RowTask> finished, RowSolver& solver, co
     for (; !gaps.empty() && round.size() < finished.size(); gaps.pop_back()) {
       Gap& gap = gaps.back();
       for (const int stress : gap.stresses)
-        gap.task->record[job_.layout.scan.critical_end + stress] = is_stable(*gap.task, stress) ? gap.low : gap.high;
+        gap.task->record[job_.layout.scan.critical_end + stress] =
+            is_stable(*gap.task, stress) ? gap.low : gap.high;
       if (!gap.stresses.empty() && !is_narrow(gap)) round.push_back(std::move(gap));
     }
     records.resize(round.size() * job_.layout.size());
@@ -88,7 +92,8 @@ void CriticalEnds::find(std::span<const RowTask> finished, RowSolver& solver, co
       Gap lower{gap.task, gap.low, middle(gap), {}};
       Gap upper{gap.task, middle(gap), gap.high, {}};
       for (const int stress : gap.stresses)
-        (is_stable(middles[i], stress) == is_stable(*gap.task, stress) ? upper : lower).stresses.push_back(stress);
+        (is_stable(middles[i], stress) == is_stable(*gap.task, stress) ? upper : lower)
+            .stresses.push_back(stress);
       gaps.insert(gaps.end(), {lower, upper});
     }
   }

@@ -35,7 +35,8 @@ std::array<bool, 3> faint_polarisations(const Plan& plan, Probe& probe) {
     const Wave wave = probe.at(share * edge * direction);
     for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {
       const std::array<Complex, 3> omega2 = eigenvalues(probe.motion(wave, polarisation, compression).at(1));
-      faint.at(polarisation) |= std::abs(omega2[0].re) < probe_margin * model.constants.noise.within(wave.k2).at(1);
+      faint.at(polarisation) |=
+          std::abs(omega2[0].re) < probe_margin * model.constants.noise.within(wave.k2).at(1);
     }
   }
   return faint;

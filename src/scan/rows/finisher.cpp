@@ -159,8 +159,7 @@ void Finisher::store_modes(const Layout& slice, int level, int64_t sample, const
   }
 }
 
-void Finisher::finish_dispersion(const Layout& slice, const RowModel& model,
-                                 double* record) const {
+void Finisher::finish_dispersion(const Layout& slice, const RowModel& model, double* record) const {
   write_resolution(model, record);
   const Config& config = plan_.config();
   if (model.crystal) disperse_crystal(plan_, *model.crystal, slice, record);

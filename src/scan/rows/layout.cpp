@@ -48,8 +48,11 @@ const Field& Layout::field(const std::string& name) const {
 }
 
 std::vector<std::string> Layout::parameter_names() const {
-  std::vector<std::string> taken = {"kernel", "h",     "stress", "k",  "k_x", "k_y", "k_z", "component", "mode", "bound", "range", "window",
-                                    "window_column", "wavevector", "stable_windows", "stable_ranges", "sound_speed"};
+  std::vector<std::string> taken = {
+      "kernel",        "h",          "stress",        "k",          "k_x",
+      "k_y",           "k_z",        "component",     "mode",       "bound",
+      "range",         "window",     "window_column", "wavevector", "stable_windows",
+      "stable_ranges", "sound_speed"};
   for (const Field& field : fields_) taken.push_back(field.flat_name());
   std::vector<std::string> names;
   for (const Parameter& each : plan_.config().parameters) {
@@ -122,14 +125,16 @@ void Layout::add_scan_fields() {
   scan.error_constant = add("omega2_error.constant");
   scan.error_slope = add("omega2_error.slope");
   if (plan_.config().parameters.empty()) return;
-  for_each_polarisation("below_rounding", [&](int p) { scan.map.at(p).below_rounding = add("below_rounding" + suffix_of(p)); });
+  for_each_polarisation("below_rounding",
+                        [&](int p) { scan.map.at(p).below_rounding = add("below_rounding" + suffix_of(p)); });
   if (plan_.config().critical >= 0) scan.critical_end = add("critical_end", {"stress"});
 }
 
 void Layout::add_dispersion_fields() {
   const std::vector<std::string> modes = {"stress", "k", "mode"};
   const Sampling::Kind kind = plan_.config().k.kind;
-  if (plan_.config().varies(Parameter::lattice) && (kind == Sampling::Kind::zone || kind == Sampling::Kind::path))
+  if (plan_.config().varies(Parameter::lattice) &&
+      (kind == Sampling::Kind::zone || kind == Sampling::Kind::path))
     dispersion.k = add("k", {"k", "component"});
   dispersion.omega2 = add("omega2", modes);
   dispersion.growth = add("growth_rate", {"stress", "k"});

@@ -59,7 +59,8 @@ class Layout {
   [[nodiscard]] const Field& field(const std::string& name) const;
   [[nodiscard]] int64_t size() const { return size_; }
 
-  /// The parameters' names as columns or dimensions. One that an array already has gets "parameter_" before it.
+  /// The parameters' names as columns or dimensions. One that an array already has gets "parameter_" before
+  /// it.
   [[nodiscard]] std::vector<std::string> parameter_names() const;
 
   /// The four measures of resolution come first, in the order of `Measure`, and then these.

@@ -23,7 +23,8 @@ RowSolver::RowSolver(const Job& job, std::unique_ptr<Worker> worker, const std::
       current_(std::shared_ptr<const Plan>(), &job.plan),
       worker_(std::move(worker)),
       stop_(stop),
-      variants_(job.plan.config().parameters.empty() ? nullptr : job.plan.config().make_variants(job.plan.config())) {
+      variants_(job.plan.config().parameters.empty() ? nullptr
+                                                     : job.plan.config().make_variants(job.plan.config())) {
   groups_.push_back({current_});
 }
 
@@ -45,7 +46,8 @@ void RowSolver::add(RowTask& task, int64_t part) {
   try {
     variant = variants_ ? &variants_->at(task.values) : &config;
     Group& group = variants_ ? group_for(*variant, part) : groups_[0];
-    group.models.push_back(model_row(*variant, grid.kernel(task.row), grid.resolution(task.row), group.plan->sites()));
+    group.models.push_back(
+        model_row(*variant, grid.kernel(task.row), grid.resolution(task.row), group.plan->sites()));
     group.tasks.push_back(&task);
   } catch (const Error& error) {
     if (!variants_ || error.kind() != Error::Kind::bad_input) throw;

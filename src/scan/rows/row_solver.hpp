@@ -14,7 +14,7 @@ struct RowTask {
   std::vector<double> values;  ///< of the parameters, which a bisection moves off their axes
   double* record;
   const Candidate* best = nullptr;  ///< of all its samples, if only the finishing is left
-  bool refused = false;             ///< set for values between those of an axis that the config does not allow
+  bool refused = false;  ///< set for values between those of an axis that the config does not allow
 };
 
 /// Summed over the workers.

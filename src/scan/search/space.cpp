@@ -69,8 +69,9 @@ std::vector<Vec3> wedge_directions(const Lattice& lattice) {
 bool Domain::serves(const Config& variant) const {
   if (space_.step == 0) return true;
   const double wanted = widening(variant);
-  return wanted == widening_ || (space_.periodic && has_fine_samples(variant, wanted) == space_.fine_samples &&
-                                 seed_zone_for(variant, wanted) == seed_zone_for(variant, widening_));
+  return wanted == widening_ ||
+         (space_.periodic && has_fine_samples(variant, wanted) == space_.fine_samples &&
+          seed_zone_for(variant, wanted) == seed_zone_for(variant, widening_));
 }
 
 Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
@@ -179,8 +180,8 @@ void Domain::lay_out_direction(const Plan& plan) {
     least = 0;  // they reach down to the limit
   space_.walls = {2, {{{k.direction, most}, {-1.0 * k.direction, -least}}}};
   if (!space_.has_basis) directions_ = {k.direction};
-  const auto gaps = static_cast<int>(
-      std::clamp((most - least) * widening_ / seed_step_along_direction, 64.0, 16384.0));
+  const auto gaps =
+      static_cast<int>(std::clamp((most - least) * widening_ / seed_step_along_direction, 64.0, 16384.0));
   space_.step = (most - least) / gaps;
   for (int i = 0; i <= gaps && space_.step > 0; ++i) {
     std::vector<int> others;

@@ -67,6 +67,8 @@ def _draw_fixed(data: xr.Dataset, kind: str) -> Figure:
     """A figure that has no axis for parameters shows the middle value of each, and says so."""
     parameters = list(parameters_of(data))
     data = data.isel({name: data.sizes[name] // 2 for name in parameters if name in data.dims})
+    if "wavevector" in data:  # a lattice's own wavevectors are the same for each kernel and h
+        data = data.assign(wavevector=data.wavevector.isel(kernel=0, h=0, drop=True, missing_dims="ignore"))
     drawn = KINDS[kind](data)
     if parameters:
         drawn.suptitle(f"{drawn.get_suptitle()}\n{style.caption(data, *parameters)}")
@@ -88,7 +90,9 @@ def figure(data: xr.Dataset, kind: str | None = None, x: str | None = None, y: s
         raise InputError(f"--x, --y: the figure {kind!r} has fixed axes. Leave them out, or draw a scan's map.")
     with matplotlib.rc_context(style.SETTINGS):
         if kind in OVER_ANY_AXES and (x or y or _varies_parameters(data)):
-            whole = data.expand_dims([name for name in ("kernel", *parameters_of(data), "h", "stress") if name not in data.dims])
+            whole = data.expand_dims(
+                [name for name in ("kernel", *parameters_of(data), "h", "stress") if name not in data.dims]
+            )
             axes = [name and planes.axis_named(data, name, flag) for name, flag in ((x, "--x"), (y, "--y"))]
             drawn = OVER_ANY_AXES[kind](whole, *axes)
         else:

@@ -100,7 +100,14 @@ def _draw(arguments: argparse.Namespace) -> Path:
     if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
         raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
     try:
-        save(_select(load(arguments.result), arguments), output, arguments.kind, arguments.dpi, x=arguments.x, y=arguments.y)
+        save(
+            _select(load(arguments.result), arguments),
+            output,
+            arguments.kind,
+            arguments.dpi,
+            x=arguments.x,
+            y=arguments.y,
+        )
     except (OSError, KeyError, AttributeError) as error:  # HDF5 arrays are read only as they are drawn
         raise InputError(f"{arguments.result} is damaged ({error}). Give a file that sphstab wrote.") from error
     return output

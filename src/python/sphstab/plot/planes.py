@@ -9,7 +9,8 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -48,7 +49,7 @@ def varying_axes(data: xr.Dataset) -> list[str]:
 
 
 def _chosen_axes(data: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str | None]:
-    """Unless told otherwise, the second axis is mapped only if it is long. The stress or the critical one is upright."""
+    """By default, the second axis is mapped only if it is long. The stress or the critical axis is upright."""
     if x is not None and x == y:
         raise InputError(f"--x and --y are both {x!r}. Give two different axes.")
     others = [name for name in varying_axes(data) if name not in (x, y)]
@@ -79,32 +80,34 @@ def _is_logarithmic(data: xr.Dataset, name: str) -> bool:
     return style.is_log_axis(config[measure_of(config) if name == "h" else name])
 
 
-def _ends(cut: xr.Dataset, along: str, across: str) -> list[tuple[Array, Array]]:
-    """The critical values on one axis against the other, as curves. They break where the ends do not pair up."""
+def _stable_ranges(cut: xr.Dataset, along: str, across: str) -> list[Array]:
+    """For each value across, the stable ranges along the other axis, as [range][2] within the frame."""
     if along == "stress":
-        return [(cut[across].values, cut[f"critical_stress_{end}"].values) for end in ("lower", "upper")]
-    ranges = cut.stable_ranges.transpose(across, "range", "bound").values
+        ranges = np.stack([cut.critical_stress_lower.values, cut.critical_stress_upper.values], axis=-1)[:, None]
+    else:
+        ranges = cut.stable_ranges.transpose(across, "range", "bound").values
     low, high = float(cut[along].min()), float(cut[along].max())
-    curves = []
-    for bound in (0, 1):
-        ends = [row[(row > low) & (row < high)] for row in ranges[:, :, bound]]
-        for _, run in itertools.groupby(range(len(ends)), key=lambda i, ends=ends: len(ends[i])):  # type: ignore[misc]
-            places = list(run)
-            curves += [(cut[across].values[places], column) for column in np.array([ends[i] for i in places]).T]
-    return curves
+    return [np.clip(each[(each[:, 1] >= low) & (each[:, 0] <= high)], low, high) for each in ranges]
 
 
 def _draw_critical(panel: Axes, cut: xr.Dataset, x: str, y: str) -> list[Artist]:
+    """Joins the ends of ranges that overlap their neighbours'. An end of the axis is not a critical value."""
     along = next((name for name in (critical_axis(cut), "stress") if name in (x, y)), None)
     if along is None:
         return []
     across = x if along == y else y
-    span = float(cut[along].max() - cut[along].min())
-    for places, ends in _ends(cut, along, across):
-        jumps = np.flatnonzero(~(np.abs(np.diff(np.nan_to_num(ends, posinf=1e300, neginf=-1e300))) <= span / 4)) + 1
-        for piece in np.split(np.column_stack([places, ends]), jumps):
-            points = piece.T if along == y else piece.T[::-1]
-            panel.plot(*points, marker="." * (len(piece) == 1), markersize=2, scalex=False, scaley=False, **CURVE)
+    frame = (float(cut[along].min()), float(cut[along].max()))
+    columns = zip(cut[across].values, _stable_ranges(cut, along, across), strict=True)
+    segments = []
+    for (here, ours), (there, theirs) in itertools.pairwise(columns):
+        meet = (ours[:, None, 0] <= theirs[None, :, 1]) & (theirs[None, :, 0] <= ours[:, None, 1])
+        for (i, j), bound in itertools.product(np.argwhere(meet), (0, 1)):
+            is_outermost = np.flatnonzero(meet[i])[-bound] == j and np.flatnonzero(meet[:, j])[-bound] == i
+            if is_outermost and frame[bound] not in (ours[i, bound], theirs[j, bound]):
+                segments.append(np.array([[here, ours[i, bound]], [there, theirs[j, bound]]]))
+    if not segments:
+        return []
+    panel.add_collection(LineCollection([each if along == y else each[:, ::-1] for each in segments], **CURVE), False)
     name = style.STRESS if along == "stress" else style.axis_label(cut, along)
     return [Line2D([], [], label=f"critical {name}", **CURVE)]
 
@@ -134,15 +137,15 @@ def _draw_maps(cuts: list[xr.Dataset], x: str, y: str, quantity: str) -> tuple[F
     keys: dict[str, list[Artist]] = {"blank": [Patch(facecolor="white", edgecolor="grey", label=blank)]}
     for panel, cut, cells, mask in zip(axes, cuts, values, hidden, strict=True):
         edges = [style.cell_edges(cut[name].values) for name in (x, y)]
-        colouring = {"cmap": colours.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
+        colouring: dict[str, Any] = {"cmap": colours.with_extremes(bad=(0, 0, 0, 0)), "norm": norm}
         mesh = panel.pcolormesh(*edges, np.ma.array(cells, mask=mask), rasterized=True, **colouring)
         panel.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
         if not is_growth:
             continue
         if (faint := _is_faint(cut).transpose(y, x).values).any():
-            panel.pcolor(*edges, np.ma.array(cells, mask=~faint), cmap=colours.from_list("", ["w", "w"]), **style.FAINT)
+            panel.pcolor(*edges, np.ma.array(cells, mask=~faint), cmap=ListedColormap(["white"]), **style.FAINT)
             keys["faint"] = [Patch(label="any growth is below rounding", **style.FAINT)]
-        keys["curve"] = _draw_critical(panel, cut, x, y)
+        keys["curve"] = _draw_critical(panel, cut, x, y) or keys.get("curve", [])
     if not hidden.any():
         del keys["blank"]
     figure.colorbar(mesh, ax=axes, label=style.GROWTH if is_growth else STEP, extend="min" if is_growth else "neither")
@@ -183,7 +186,14 @@ def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: 
     kept = {name: style.spread(data.sizes[name], MOST_CELLS) for name in (x, y) if name}
     kept |= {beside: style.spread(data.sizes[beside], MOST_LINES)} if beside else {}
     fixed = [name for name in (*parameters_of(data), "h", "stress") if name not in (*kept, *others)]
-    needed = [quantity, "growth_rate", "critical_stress_lower", "critical_stress_upper", "below_rounding", "stable_ranges"]
+    needed = [
+        quantity,
+        "growth_rate",
+        "critical_stress_lower",
+        "critical_stress_upper",
+        "below_rounding",
+        "stable_ranges",
+    ]
     data = data[[name for name in dict.fromkeys(needed) if name in data]].isel(dict.fromkeys(fixed, 0))
     places = _cuts(data, others)
     cuts = [data.isel(place | kept).load().sortby(list(kept)) for place in places]
@@ -195,7 +205,11 @@ def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: 
                 scale("log")
     upright = style.axis_label(data, y) if y else style.GROWTH if quantity == "growth_rate" else STEP
     style.label_axes(axes, style.axis_label(data, x), upright)
-    what = "Fastest growth" if quantity == "growth_rate" else f"Largest step of {data.attrs['config']['integrator']['scheme']}"
+    what = (
+        "Fastest growth"
+        if quantity == "growth_rate"
+        else f"Largest step of {data.attrs['config']['integrator']['scheme']}"
+    )
     setting = ", ".join(filter(None, [style.caption(data, *fixed), style.wavevectors_title(data)]))
     style.entitle(figure, f"{what} on the {style.lattice_title(data)}\n{setting}")
     return figure
