@@ -13,6 +13,7 @@ option(SPHSTAB_BENCHMARKS "Build the stage benchmarks" OFF)
 option(SPHSTAB_FUZZERS "Build the fuzzers (needs Clang)" OFF)
 option(SPHSTAB_PYTHON "Build the Python extension" OFF)
 option(SPHSTAB_UNITY "Compile the files of a folder together, which is much quicker from scratch" ON)
+option(SPHSTAB_THIS_PROCESSOR "Build only this processor's widest vector code, and a plain fallback" OFF)
 option(SPHSTAB_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -32,14 +33,14 @@ if(SPHSTAB_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 include(GNUInstallDirs)
 include(tools/cmake/dependencies.cmake)
+include(tools/cmake/vector_targets.cmake)
 
 add_library(sphstab_settings INTERFACE)
 target_compile_features(sphstab_settings INTERFACE cxx_std_20)
 target_include_directories(sphstab_settings INTERFACE include)
 target_link_libraries(sphstab_settings INTERFACE fmt::fmt Threads::Threads OpenMP::OpenMP_CXX hwy::hwy)
 target_compile_definitions(sphstab_settings INTERFACE SPHSTAB_VERSION="${PROJECT_VERSION}"
-  # Other targets add build time and no speed for doubles, or have vectors that a struct cannot hold.
-  "$<$<COMPILE_LANGUAGE:CXX>:HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_BASELINE_SCALAR))>"
+  "$<$<COMPILE_LANGUAGE:CXX>:HWY_DISABLED_TARGETS=(~(${vector_targets}|HWY_BASELINE_SCALAR))>"
   $<$<BOOL:${SPHSTAB_FUZZERS}>:HWY_COMPILE_ONLY_STATIC>)
 # With no implicit fusing, a value cannot depend on where its function was inlined.
 target_compile_options(sphstab_settings INTERFACE

@@ -6,8 +6,6 @@
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
-#include "model/physics/polynomial-inl.hpp"
-
 /// One sample's side of a `Screen` of the CPU: it answers questions with no root.
 class SampleScreen {
  public:
@@ -35,7 +33,7 @@ class SampleScreen {
     share_ = lesser(1.0, tile.k2[sample] * row.noise.reach2);
     root_share_ = root(share_);
     Parts<double> parts{};
-    read_parts(scheme, row.volume_sum, StoredSums{tile, task.row, sample}, task.side, parts);
+    read_parts(scheme, row, StoredSums{tile, task.row, sample}, task.side, parts);
     if (n_ < scheme.dim) {
       project_parts<3>(scheme, parts, frame_matrix(scheme.dim, tile.direction(sample)).row,
                        block_first(scheme.dim, task.goal), n_, parts);

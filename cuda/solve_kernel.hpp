@@ -19,7 +19,7 @@ SPHSTAB_DEVICE inline int answer_cost(const Ask& ask) {
   const int n = block_size(ask.scheme.dim, ask.polarisation);
   const int order = ask.frequency ? n : order_of_roots(ask.scheme) * n / ask.scheme.dim;
   const bool bisects =
-      ask.quantity == Quantity::end || (ask.quantity == Quantity::step && ask.scheme.drifts());
+      ask.quantity == Quantity::end || (ask.quantity == Quantity::step && ask.scheme.splits());
   return 20 * ask.scheme.channels() +
          (ask.needs_roots() ? 40 * order * order * order * (bisects ? 40 : 1) : 30 * n * n);
 }

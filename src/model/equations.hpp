@@ -9,25 +9,53 @@ namespace sphstab {
 
 /// The discretised equations.
 struct Equations {
-  enum class Formulation { conservative, difference, split };
+  enum class Formulation { conservative, difference, split, meshless };
   struct ArtificialStress {
     double epsilon;
     double exponent;
     double reference_q;  ///< where the reference W is taken; 0 for r = Δx
   };
+  struct Riemann {
+    double strength = 0;
+    bool reconstruction = false;
+  };
+  struct Field {
+    double alfven_speed = 0;
+    Vec3 direction{};       ///< a unit vector
+    double correction = 0;  ///< Børve's κ
+  };
   bool summation = true;
   bool adaptive = false;
   Formulation formulation = Formulation::conservative;
   bool self_term = true;  ///< in the summed density
+  Gradient gradient = Gradient::standard;
+  bool grad_h = true;
+  bool energy = false;  ///< the pressure follows an evolved energy
+  Riemann riemann;
+  Field field;
   std::vector<std::shared_ptr<const Term>> terms;
   std::optional<ArtificialStress> artificial_stress;
   std::optional<Kernel> force_kernel;
   double stress_offset = 0;
   Stepper stepper = Stepper::exact;
+  StepSettings steps;
   double dt = 0;                   ///< 0 asks for the largest that is stable
   bool reports_frequency = false;  ///< stored results of the other schemes have no place for it
 
   [[nodiscard]] bool maps_time_step() const { return stepper != Stepper::exact && dt == 0; }
+
+  /// Whether the equations have the factor Ω.
+  [[nodiscard]] bool has_omega() const { return adaptive && grad_h && gradient != Gradient::meshless; }
+
+  /// Whether the force's gradient is not that of the density, so that work and compression can differ.
+  [[nodiscard]] bool is_inconsistent() const {
+    return gradient != Gradient::standard || (adaptive && !grad_h);
+  }
+
+  /// Otherwise the energy only repeats the density, as it does in consistent equations without time steps.
+  [[nodiscard]] bool evolves_energy() const {
+    return energy && summation && (is_inconsistent() || stepper != Stepper::exact);
+  }
 
   /// Without the forms that only the kernel decides.
   [[nodiscard]] Scheme scheme(int dim) const {
@@ -35,6 +63,14 @@ struct Equations {
     if (adaptive || formulation == Formulation::difference) scheme.form = Form::coupled;
     if (force_kernel) scheme.form = Form::force_kernel;
     if (artificial_stress) scheme.form = Form::artificial_stress;
+    if (is_inconsistent() || evolves_energy() || field.alfven_speed > 0) {
+      scheme.form = Form::general;
+      scheme.gradient = gradient;
+      scheme.summation = summation && !evolves_energy();
+      scheme.magnetic = field.alfven_speed > 0;
+      scheme.viscous = scheme.riemann = riemann.strength > 0;
+      scheme.reconstructed = riemann.reconstruction;
+    }
     for (const auto& term : terms) term->declare(scheme);
     return scheme;
   }

@@ -8,6 +8,7 @@ namespace {
 
 constexpr int most_iterations = 500;
 constexpr double converged = 4 * rounding;
+constexpr double converged_in_glass = 1e-5;
 
 }  // namespace
 
@@ -18,9 +19,12 @@ Dynamics::Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood)
       neighbourhood_(neighbourhood),
       h_(fluid.h),
       stress_(fluid.stress),
+      glass_exponent_(fluid.glass_exponent),
       density_(count()),
       smoothing_(count(), h_),
       omega_(count(), 1) {
+  scheme_.steps = &equations_.steps;
+  if (glass_exponent_ > 0) return;
   find_pairs(at_rest());
   sum_densities();
   rest_density_ = equations_.summation ? density_[0] : 1;
@@ -32,8 +36,9 @@ void Dynamics::find_pairs(const ParticleState& state) {
   std::vector<Vec3> displacements;
   for (const Particle& particle : state)
     farthest = std::max(farthest, length(displacements.emplace_back(particle.x)));
-  const double reach = equations_.reach(kernel_) * std::ranges::max(smoothing_) *
-                       (equations_.adaptive ? 1.01 + std::min(farthest, 0.2) : 1);
+  const double reach =
+      equations_.reach(kernel_) * std::ranges::max(smoothing_) *
+      (equations_.adaptive ? 1.01 + std::min(farthest, glass_exponent_ > 0 ? 0.01 : 0.2) : 1);
   pairs_.clear();
   neighbourhood_.for_each_pair(displacements, reach, [&](int a, int b, const Vec3& apart) {
     pairs_.push_back({a, b, apart, length(apart), {}, {}});
@@ -68,7 +73,9 @@ void Dynamics::solve_smoothing_lengths() {
       change[a] = std::clamp(-excess / (dim * std::max(omega_[a], 1e-3)), -0.1, 0.1);
       largest = std::max(largest, std::abs(change[a]));
     }
-    if (largest <= converged || (largest < 1e-12 && largest > last / 2)) return;
+    if (largest <= (glass_exponent_ > 0 ? converged_in_glass : converged) ||
+        (largest < 1e-12 && largest > last / 2))
+      return;
     last = largest;
     for (int a = 0; a < count(); ++a) smoothing_[a] *= 1 + change[a];
   }
@@ -133,20 +140,23 @@ void Dynamics::add_pair(const Pair& pair, const ParticleState& state, std::span<
                         Particle& rates) const {
   const double rho_a = density_[pair.a];
   const double rho_b = density_[pair.b];
-  const double p_a = rho_a - rest_density_ + stress_ * rest_density_;
-  const double p_b = rho_b - rest_density_ + stress_ * rest_density_;
-  const double slope_a =
-      equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_).slope : pair.at_a.slope;
-  const double slope_b = equations_.force_kernel ? slope_a : pair.at_b.slope;
+  const Local& a = locals_[pair.a];
+  const Local& b = locals_[pair.b];
+  const double p_a = a.pressure;
+  const double p_b = b.pressure;
+  const Profile force_a = equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_) : pair.at_a;
+  const Profile force_b = equations_.force_kernel ? force_a : pair.at_b;
+  const Vec3 g_a = gradient(pair.a, pair, force_a);
+  const Vec3 g_b = gradient(pair.b, pair, force_b);
   double relief = 0;
   if (const auto& stress = equations_.artificial_stress) {
     const double reference = kernel_.at(stress->reference_q > 0 ? stress->reference_q * h_ : 1, h_).value;
     relief = stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
   }
-  const auto push = [&](int a, double pressure) {
-    return (pressure - relief * std::min(pressure, 0.0)) / (omega_[a] * density_[a] * density_[a]);
+  const auto push = [&](const Local& own, double density) {
+    return (own.pressure - relief * std::min(own.pressure, 0.0)) / (own.omega * density * density);
   };
-  const double slope = (slope_a + slope_b) / 2;
+  const double slope = (force_a.slope + force_b.slope) / 2;
   const MovingPair moving{{state[pair.a], rho_a, gradients[pair.a]},
                           {state[pair.b], rho_b, gradients[pair.b]},
                           pair.apart,
@@ -155,11 +165,18 @@ void Dynamics::add_pair(const Pair& pair, const ParticleState& state, std::span<
                           rest_density_,
                           {(pair.at_a.value + pair.at_b.value) / 2, (pair.at_a.slope + pair.at_b.slope) / 2},
                           slope,
-                          p_a + p_b < 0 ? (1 - relief) * slope : slope};
-  rates.v = rates.v - moving.along(equations_.formulation == Equations::Formulation::difference
-                                       ? (p_b - p_a) / (rho_a * rho_b) * slope_a
-                                       : push(pair.a, p_a) * slope_a + push(pair.b, p_b) * slope_b);
-  if (integrates_density()) rates.density += dot(moving.velocity(), moving.along(pair.at_a.slope));
+                          p_a + p_b < 0 ? (1 - relief) * slope : slope,
+                          0.5 * (g_a + g_b)};
+  if (equations_.gradient == Gradient::meshless) {
+    add_flux(pair, state, (1 / (rho_a * rho_a)) * g_a + (1 / (rho_b * rho_b)) * g_b, rates);
+  } else {
+    rates.v = rates.v - (equations_.formulation == Equations::Formulation::difference
+                             ? ((p_b - p_a) / (rho_a * rho_b)) * g_a
+                             : push(a, rho_a) * g_a + push(b, rho_b) * g_b);
+    rates.work += dot(moving.velocity(), g_a) / (a.omega * rho_a);
+  }
+  if (scheme_.magnetic) add_field(pair, moving.velocity(), {g_a, g_b}, rates);
+  if (integrates_density()) rates.density += dot(moving.velocity(), gradient(pair.a, pair, pair.at_a));
   for (const auto& term : equations_.terms) term->add_rates(moving, rates);
 }
 
@@ -175,6 +192,10 @@ ParticleState Dynamics::rates(const ParticleState& state) {
     result[a].x = state[a].v;
     if (integrates_density()) density_[a] = rest_density_ + state[a].density;
   }
+  std::erase_if(pairs_, [&](const Pair& pair) {
+    return pair.r >= equations_.reach(kernel_) * std::max(smoothing_[pair.a], smoothing_[pair.b]);
+  });
+  find_locals(state);
   const std::vector<Vec3> gradients = density_gradients(state);
   for (const Pair& pair : pairs_) {
     add_pair(pair, state, gradients, result[pair.a]);

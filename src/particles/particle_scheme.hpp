@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "model/kernels/kernel.hpp"
+#include "model/physics/scheme.hpp"
 
 namespace sphstab {
 
@@ -36,6 +37,11 @@ struct ParticleScheme {
   double neighbours;
   bool adaptive;
   StateEquation state = {};
+  Gradient gradient = Gradient::standard;
+  bool grad_h = true;
+
+  /// Whether its forces come from an energy.
+  [[nodiscard]] bool has_energy() const { return gradient == Gradient::standard && (grad_h || !adaptive); }
 
   /// H/Δx in a uniform set.
   [[nodiscard]] double support() const {

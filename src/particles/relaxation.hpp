@@ -32,7 +32,8 @@ Glass shaken_grid(int dim, int particles, uint64_t seed);
 /// Moves each coordinate by a seeded Gaussian.
 void shake(Glass& glass, double deviation, uint64_t seed);
 
-/// Takes a shaken grid towards a minimum of the energy.
+/// Takes a shaken grid towards a minimum of the energy, or if the scheme has none, towards rest by damped
+/// motion.
 Glass relax_glass(const ParticleScheme& scheme, const RelaxationSettings& settings, int threads,
                   const Observer& observer);
 

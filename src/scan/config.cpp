@@ -15,7 +15,7 @@ std::string name_of(Command command) {
 std::string values_text(std::span<const Parameter> parameters, std::span<const double> values, int left_out) {
   std::vector<std::string> words;
   for (int i = 0; i < std::ssize(parameters); ++i) {
-    if (i != left_out) words.push_back(fmt::format("{} = {:.9g}", parameters[i].name, values[i]));
+    if (i != left_out) words.push_back(fmt::format("{} = {:.6g}", parameters[i].name, values[i]));
   }
   return join(words);
 }

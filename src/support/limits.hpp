@@ -23,6 +23,7 @@ constexpr double wavenumber = 1e6;
 constexpr int kernel_samples = 100'000;
 constexpr int polynomial_terms = 33;
 constexpr int series_terms = 16;
+constexpr int reset = 1000;                              ///< steps in a cycle of Verlet's integrator
 constexpr int64_t numbers_in_memory = int64_t{1} << 29;  ///< of a result that is not written as HDF5
 constexpr int64_t numbers_in_row = int64_t{1} << 26;
 constexpr int basis = 16;  ///< particles in a lattice's cell

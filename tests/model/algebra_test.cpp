@@ -112,7 +112,8 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
     const Scheme scheme{.dim = n, .viscous = trial % 5 == 0};
     const Matrix damping = scheme.viscous ? with_eigenvalues(chance, {{0.1, 0.5, 2}}, n) : Matrix{n};
     const Criterion criterion{std::array{0.0, 1e-9, 1e-3, 0.3}.at(trial % 4), ladder.data(), 6};
-    const Ask ask{scheme, {noise}, criterion, chance.below(2), all_modes, false, Quantity::end};
+    const RowConstants row{noise};
+    const Ask ask{scheme, &row, criterion, chance.below(2), all_modes, false, Quantity::end};
     const Confined<double> wave{
         1,
         {lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b), lower_triangle<3>(damping), a, 1},
@@ -123,6 +124,7 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
          .p0 = a,
          .p1 = {},
          .k = b.row,
+         .k0 = {},
          .gamma = damping.row,
          .e = {},
          .m = {}}};

@@ -151,7 +151,9 @@ TEST(Parameters, AMixIsTheSumOfItsNormalisedParts) {
   const Kernel quintic = named_kernel("quintic", 3);
   const Kernel mix = Kernel::mix("", cubic, quintic, 0.3);
   EXPECT_EQ(mix.support(), 2);
-  EXPECT_NEAR(mix.normalisation(), 1, 1e-14);
+  const Kernel integrated("", mix.shape(), 3);
+  EXPECT_NEAR(integrated.normalisation(), 1, 1e-14);
+  EXPECT_NEAR(integrated.deviation(), mix.deviation(), 1e-14);
   for (const double q : {0.0, 0.4, 0.9, 1.7}) {
     EXPECT_NEAR(mix.at(q).value, 0.7 * cubic.at(q).value + 0.3 * 3.375 * quintic.at(1.5 * q).value, 1e-14);
     EXPECT_NEAR(mix.at(q).curvature,

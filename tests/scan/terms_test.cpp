@@ -1,4 +1,3 @@
-#include "commands/simulate/simulate.hpp"
 #include "fixtures/fixtures.hpp"
 
 namespace sphstab::test {
@@ -16,17 +15,6 @@ TEST(Terms, ScreeningGivesTheBitsOfAPlainSolveOfEveryCell) {
     const Outcome screened = scanned(config);
     EXPECT_TRUE(bit_identical(screened, scanned(config, plain))) << config;
     EXPECT_TRUE(bit_identical(screened, scanned(config, in_pieces))) << config;
-  }
-}
-
-void expect_simulated_as_predicted(const Json& config) {
-  const Json result = simulate(config_of(config, Command::simulate), "", on_cpu()).json();
-  const double resolution = result["resolution"];
-  for (const char* key : {"growth_rate", "damping_rate", "frequency"}) {
-    const double predicted = result["predicted"][key];
-    EXPECT_NEAR(result["measured"][key].get<double>(), predicted,
-                predicted < 2 * resolution ? 2 * resolution : 0.01 * predicted)
-        << key << config;
   }
 }
 
@@ -98,7 +86,7 @@ TEST(Terms, WhatDoesNotCombineIsRefusedByName) {
         {R"({"shifting": 0.1, "smoothing": "adaptive"})", R"("shifting" is not supported)"},
         {R"({"self_term": false, "density": "continuity"})", "self_term"},
         {R"({"xsph": 2})", "xsph: 2"},
-        {R"({"integrator": {"scheme": "verlet", "dt": 1}})", "leapfrog"}}) {
+        {R"({"integrator": {"scheme": "beeman", "dt": 1}})", "leapfrog"}}) {
     const Json config = with(line, changes);
     EXPECT_TRUE(contains(error_of([&] { config_of(config); }), words));
   }

@@ -156,8 +156,8 @@ Report check(const Settings& settings, const RunOptions& options, const std::str
 
   const Setup& setup = verdict.setup();
   Json config = setup.config();
-  if (setup.has("integrator") && !setup.lattice.has_basis() && !scheme_for(setup.integrator).empty())
-    config["integrator"] = {{"scheme", scheme_for(setup.integrator)}};
+  if (setup.has("integrator") && !setup.lattice.has_basis())
+    config["integrator"] = {{"scheme", setup.integrator}};
   Json json = report_header("check", config, watch.seconds());
   json["verdict"] = headline(verdict);
   for (const auto add : {add_setup, add_lattice, add_glass, add_step_and_advice}) add(verdict, json);

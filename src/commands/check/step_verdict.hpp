@@ -13,7 +13,4 @@ struct StepVerdict {
 
 StepVerdict judge_step(const Setup& setup, const LatticeVerdict& lattice, const RunOptions& options);
 
-/// The scheme of `scan` that stands for an integrator; empty if there is none.
-std::string scheme_for(const std::string& integrator);
-
 }  // namespace sphstab

@@ -5,6 +5,7 @@
 
 #include "commands/relax/glasses.hpp"
 #include "io/config/read_config.hpp"
+#include "io/config/read_equations.hpp"
 #include "io/hdf5/hdf5_file.hpp"
 #include "io/snapshots/glass_writer.hpp"
 #include "support/errors.hpp"
@@ -27,6 +28,8 @@ struct Study {
   RelaxationSettings settings = {};
   int seeds = 1;
   bool refine = true;
+  Gradient gradient = Gradient::standard;
+  bool grad_h = true;
 
   [[nodiscard]] ParticleScheme scheme(const Kernel& kernel, double value) const {
     const double support = h_from(measure, value, kernel) * kernel.support();
@@ -34,7 +37,10 @@ struct Study {
             measure == Measure::neighbours && support > 0
                 ? value
                 : ball_volume(kernel.dim()) * std::pow(support, kernel.dim()),
-            adaptive, state};
+            adaptive,
+            state,
+            gradient,
+            grad_h};
   }
 };
 
@@ -56,8 +62,9 @@ void check_neighbours(const Study& study, const std::string& key) {
 
 Study read_study(const Node& root, bool one_glass) {
   std::vector<std::string> keys = measure_names();
-  keys.insert(keys.end(), {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed",
-                           "steps", "tolerance", "refine", "description"});
+  keys.insert(keys.end(),
+              {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed", "steps",
+               "tolerance", "refine", "description", "gradient", "formulation", "grad_h"});
   root.allow(keys);
   const auto dim = static_cast<int>(root.optional("dim", "3").integer(1, 3));
   Study study{read_kernels(root.required("kernels", R"(["cubic"])"), dim)};
@@ -68,9 +75,15 @@ Study read_study(const Node& root, bool one_glass) {
   study.resolution = root.required(key, "").axis(most_glasses, Range::positive());
   study.adaptive = root.optional("smoothing", R"("adaptive")").choice({"fixed", "adaptive"}) == 1;
   study.state = read_state(root);
+  Equations equations;
+  if (root.has("formulation") && root.required("formulation", "").choice({"conservative", "meshless"}) == 1)
+    equations.formulation = Equations::Formulation::meshless;
+  read_gradient(root, equations);
+  study.gradient = equations.gradient, study.grad_h = equations.grad_h;
+  const bool damped = !study.scheme(study.kernels[0], study.resolution[0]).has_energy();
   study.settings = {static_cast<int>(root.optional("particles", "1000").integer(8, limits::glass_particles)),
                     static_cast<uint64_t>(root.optional("seed", "1").integer(0, int64_t{1} << 40)),
-                    static_cast<int>(root.optional("steps", "800").integer(1, 10'000'000)),
+                    static_cast<int>(root.optional("steps", damped ? "1200" : "800").integer(1, 10'000'000)),
                     root.optional("tolerance", "1e-4").number({0, 1})};
   study.seeds = static_cast<int>(root.optional("seeds", one_glass ? "1" : "4").integer(1, 1000));
   study.refine = root.optional("refine", "true").flag();
@@ -196,6 +209,9 @@ Report relax(const Source& source, const std::string& particles, const RunOption
       fmt::format("Glasses of {} particles in {}-D at stress {:.4g}, with {} h; means over {} seed{}.\n",
                   study.settings.particles, study.kernels[0].dim(), study.state.stress,
                   study.adaptive ? "adaptive" : "fixed", study.seeds, study.seeds > 1 ? "s" : "");
+  if (!schemes[0].has_energy())
+    text +=
+        "They come from this scheme's damped motion. The force and gradient errors are still those of standard SPH on them.\n";
   for (const Kernel& kernel : study.kernels) {
     const std::span<const Seeds> own = std::span(rows).subspan(kernels.size() * resolutions, resolutions);
     Json entry = {{"name", kernel.name()}, {key, study.resolution}};

@@ -60,7 +60,7 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   const double usual = std::min(8 / std::max(wave.exponent.real(), tiny), 100.0);
   const double duration = config.simulation.run_on > 0 ? config.simulation.run_on : usual;
   const auto steps = static_cast<int64_t>(std::ceil(duration / wave.time_step));
-  const double dt = config.equations.dt > 0 ? config.equations.dt : duration / static_cast<double>(steps);
+  const double dt = config.equations.dt > 0 ? wave.time_step : duration / static_cast<double>(steps);
   ParticleState kept;
   double time = 0;
   for (int64_t step = 0; step < steps; ++step, time += dt) {
@@ -68,7 +68,9 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
     observer.progress(time / duration);
     ParticleState next = state;
     particles.advance(next, kept, dt);
-    if (!std::ranges::all_of(next, [&](const Particle& particle) { return length(particle.v) * dt < 1; })) {
+    if (!std::ranges::all_of(next, [&](const Particle& particle) {
+          return length(particle.v) * dt < config.equations.steps.reset;
+        })) {
       observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
       break;
     }

@@ -26,6 +26,8 @@ void Experiment::for_each_field(State& state, int a, Visit visit) const {
   for (int i = 0; i < dim_; ++i) visit(state[a].v[i], phases_[a].real());
   if (particles_.count() == 2) return;  // the shortest wave has no sine
   if (particles_.integrates_density()) visit(state[a].density, phases_[a].imag());
+  if (particles_.evolves_energy()) visit(state[a].work, phases_[a].imag());
+  for (int i = 0; i < dim_ && particles_.scheme().magnetic; ++i) visit(state[a].field[i], phases_[a].imag());
   for (int i = 0; i < dim_ * dim_ && particles_.scheme().elastic(); ++i)
     visit(state[a].stress.row[i / dim_][i % dim_], phases_[a].imag());
 }
@@ -79,7 +81,8 @@ double Experiment::fastest_rate() {
     const double gain = largest_part(pattern, &Particle::v) / 1e-6;
     total += field == &Particle::v ? gain : std::sqrt(gain);
   }
-  if (!particles_.integrates_density() && !particles_.scheme().elastic() && !particles_.scheme().shifted())
+  if (!particles_.integrates_density() && !particles_.evolves_energy() && !particles_.scheme().strained() &&
+      !particles_.scheme().shifted())
     return std::max(total, 0.3);
   // The other fields pass a disturbance round, so their rate shows over several turns.
   ParticleState state = particles_.at_rest();
@@ -105,7 +108,7 @@ std::vector<ParticleWave> Experiment::waves() {
     push[column] = 1;
     ParticleState state = seeded(push);
     ParticleState kept = seeded(std::span(push).subspan(fields_));
-    if (scheme.stepped()) particles_.advance(state, kept, scheme.dt);
+    if (scheme.stepped()) particles_.advance(state, kept, scheme.cycle() * scheme.dt);
     std::vector<double> answer = projected(scheme.stepped() ? state : particles_.rates(state));
     if (scheme.keeps_rates()) std::ranges::copy(projected(kept), std::back_inserter(answer));
     for (int row = 0; row < order; ++row) response(row, column) = answer[row];
@@ -119,7 +122,7 @@ std::vector<ParticleWave> Experiment::waves() {
         *std::max_element(shape.begin(), shape.begin() + dim_,
                           [](Exponent a, Exponent b) { return std::abs(a) < std::abs(b); });
     for (Exponent& entry : shape) entry *= std::polar(1 / std::sqrt(norm), -std::arg(largest));
-    found.push_back({scheme.stepped() ? std::log(value) / scheme.dt : value, shape});
+    found.push_back({scheme.stepped() ? std::log(value) / (scheme.cycle() * scheme.dt) : value, shape});
   }
   if (found.empty()) fail("No wave at this k moves the particles. Choose another k.");
   return found;
@@ -137,9 +140,10 @@ void Experiment::follow(const ParticleWave& wave, Measurement& result, const Obs
   const double duration =
       1 / std::max({std::abs(wave.exponent.real()) / 3, std::abs(wave.exponent.imag()) / (2 * pi), 1e-3});
   if (!particles_.scheme().stepped()) result.time_step = std::min(result.time_step, duration / 48);
-  const double steps =
-      std::clamp(duration / result.time_step, 4.0,
-                 std::max(pair_budget / (4.0 * static_cast<double>(particles_.pairs())), 16.0));
+  const double steps = std::clamp(
+      duration / result.time_step, 4.0,
+      std::max(pair_budget / (4.0 * particles_.scheme().cycle() * static_cast<double>(particles_.pairs())),
+               16.0));
   for (int step = 0; step <= steps; ++step) {
     observer.stop_if_asked();
     observer.progress(step / (steps + 1));

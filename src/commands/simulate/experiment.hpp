@@ -28,7 +28,7 @@ class Experiment {
   void follow(const ParticleWave& wave, Measurement& result, const Observer& observer);
 
  private:
-  /// Calls visit(value, phase) for each field of a particle: x and v go as the cosine, density and stress as
+  /// Calls visit(value, phase) for each field of a particle: x and v go as the cosine, and the others as
   /// the sine.
   template <class State, class Visit>
   void for_each_field(State& state, int a, Visit visit) const;

@@ -92,7 +92,8 @@ Measurement measure(const Config& config, const Observer& observer) {
   const double rate = experiment.fastest_rate();
   const double amplitude = config.simulation.amplitude;
   const double k2 = std::min(std::pow(length(config.lattice.fold(result.k)), 2), 1.0);
-  result.time_step = config.equations.dt > 0 ? config.equations.dt : 0.3 / rate;
+  result.time_step =
+      config.equations.dt > 0 ? config.equations.steps.reset * config.equations.dt : 0.3 / rate;
   result.resolution =
       rate * std::sqrt(4 * amplitude * k2 + 8 * rounding / amplitude);  // nonlinearity, and rounding
 

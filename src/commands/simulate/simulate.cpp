@@ -33,11 +33,12 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   const RowModel row = plan.model(0);
   Probe probe(plan, row);
   const double stress = plan.levels()[0];
+  const Scheme scheme = row.constants.own(plan.scheme());
   Parts<double> parts{};
   read_parts(
-      plan.scheme(), row.constants.volume_sum,
-      [sums = probe.at(wave.k).sums](int channel) { return sums[channel]; }, side_of(stress), parts);
-  const Roots found = fastest_first(roots_of(plan.scheme(), parts, stress));
+      scheme, row.constants, [sums = probe.at(wave.k).sums](int channel) { return sums[channel]; },
+      side_of(stress), parts);
+  const Roots found = fastest_first(roots_of(scheme, parts, stress));
   std::vector<Complex> roots(found.values.begin(), found.values.begin() + found.count);
   for (Complex& root : roots) root.im = std::abs(root.im);
   const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
@@ -81,6 +82,10 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
   if (const double growth = found["predicted"]["fastest_growth_rate"]; growth > 0 && growth < wave.resolution)
     text +=
         fmt::format("A wave at this k grows at {:.3g}, which is too slow for the run to resolve.\n", growth);
+  if (config.equations.stepper == Stepper::verlet)
+    text += fmt::format(
+        "The wave is sampled at each reset, so its frequency is known only up to its sign and multiples of {:.4g}.\n",
+        2 * pi / wave.time_step);
   if (csv) {
     const Clumping clumping = run_on(config, wave, options.observer.part(0.1, 1));
     csv->write(clumping.csv);

@@ -19,6 +19,9 @@ void read_stress(const Node& node, Config& config) {
   const Range ratio{1 / limits::stress, 1e100};
   double gamma = 1;
   if (node.has("plasma_beta")) {
+    if (config.equations.field.direction.entry != Vec3{}.entry)
+      node.refuse(
+          R"(folds a field into the stress, but "magnetic" gives the field itself. Give the gas's stress alone.)");
     node.allow({"plasma_beta", "gamma"});
     gamma = node.optional("gamma", "1").number({1e-3, 1e3});
     config.stress = node.required("plasma_beta", "").axis(limits::stresses, ratio);
@@ -101,6 +104,14 @@ std::array<double, 2> extremes_of(const std::vector<double>& axis) {
   return {std::ranges::min(axis), std::ranges::max(axis)};
 }
 
+/// A field's direction is read with the lattice, whose symmetry it lowers.
+Lattice read_geometry(const Node& root, Vec3& field_direction) {
+  Lattice lattice = read_lattice(root.required("lattice", R"("hexagonal")"));
+  if (root.has("magnetic"))
+    lattice.single_out(field_direction = read_field_direction(root.required("magnetic", ""), lattice.dim()));
+  return lattice;
+}
+
 /// Reads again only the parts of the canonical document whose parameters have moved.
 class Rereader final : public Variants {
  public:
@@ -125,7 +136,7 @@ class Rereader final : public Variants {
       if (stale_.at(part)) bindings_.read(part, reader);
     };
     read(Parameter::lattice, [&] {
-      config_.lattice = read_lattice(varying.required("lattice", ""));
+      config_.lattice = read_geometry(varying, config_.equations.field.direction);
       if (config_.k.kind == Sampling::Kind::path)
         config_.k = read_sampling(root.required("k", ""), config_.lattice);
     });
@@ -201,7 +212,8 @@ std::vector<std::string> config_keys() {
       "lattice",     "kernels",     "h_over_dx",    "support_over_dx",   "neighbours",       "eta",
       "stress",      "k",           "refine",       "symmetry",          "growth_threshold", "density",
       "formulation", "smoothing",   "stress_shift", "artificial_stress", "force_kernel",     "self_term",
-      "integrator",  "description", "parameters",   "parameter_order",   "critical"};
+      "integrator",  "description", "parameters",   "parameter_order",   "critical",         "gradient",
+      "grad_h",      "pressure",    "riemann",      "magnetic"};
   for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
   return keys;
 }
@@ -219,13 +231,14 @@ Config read_config(const Source& source, Command command) {
   Bindings bindings(document, std::move(typed));
   const Node varying = root.varying(&bindings);
   std::optional<Lattice> lattice;
-  bindings.read(Parameter::lattice,
-                [&] { lattice = read_lattice(varying.required("lattice", R"("hexagonal")")); });
+  Vec3 field_direction{};
+  bindings.read(Parameter::lattice, [&] { lattice = read_geometry(varying, field_direction); });
   Config config{command, lattice.value()};
   bindings.read(Parameter::kernels, [&] {
     config.kernels = read_kernels(varying.required("kernels", R"(["cubic", "quintic"])"), config.dim());
   });
   bindings.read(Parameter::equations, [&] { config.equations = read_equations(varying, config.dim()); });
+  config.equations.field.direction = field_direction;
   config.k = read_sampling(root.required("k", R"({"zone": 64})"), config.lattice);
   config.refine = root.optional("refine", "true").flag();
   config.symmetry = root.optional("symmetry", "true").flag();

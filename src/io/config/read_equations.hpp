@@ -7,6 +7,9 @@ namespace sphstab {
 
 Equations read_equations(const Node& root, int dim);
 
+/// The keys `gradient`, `grad_h` and `pressure`, once the formulation is known.
+void read_gradient(const Node& root, Equations& equations);
+
 /// Only the parts that hold numbers, which parameters may change.
 void read_terms(const Node& root, int dim, Equations& equations);
 

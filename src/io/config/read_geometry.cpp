@@ -95,6 +95,15 @@ Lattice read_lattice(const Node& node) {
   return Lattice(vectors, "custom", basis);
 }
 
+Vec3 read_field_direction(const Node& node, int dim) {
+  node.allow({"alfven_speed", "direction", "correction"});
+  constexpr std::array<const char*, 3> along_x = {"[1]", "[1, 0]", "[1, 0, 0]"};
+  const Node direction = node.optional("direction", along_x.at(dim - 1));
+  const Vec3 given = read_vector(direction, dim, {});
+  if (length(given) < 1e-100) direction.refuse("has no length. Give a vector that is not zero.");
+  return unit_along(given);
+}
+
 Sampling read_sampling(const Node& node, const Lattice& lattice) {
   node.allow({"zone", "direction", "list", "path", "from", "to", "points", "scale"});
   const std::string kind = node.one_of({"zone", "direction", "list", "path"});

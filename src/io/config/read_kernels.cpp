@@ -154,9 +154,11 @@ Kernels read_formula(const Node& node, const Setting& setting) {
   const int dim = setting.dim;
   node.allow({"family", "formula", "support", "name"});
   const Node text = node.required("formula", R"json("(1-q/2)^4*(1+2*q)")json");
+  const int64_t before = uses_so_far(node);
   const Formula formula(text.text(), text.path(), "q", node.bindings());
   const double support = node.required("support", "2").number({0.01, widest_support});
-  return {Kernel(name_or(node, "formula"), formula_shape(formula, support, text.path()), dim)};
+  return {Kernel(name_or(node, "formula"),
+                 formula_shape(formula, support, text.path(), uses_so_far(node) != before), dim)};
 }
 
 Kernels read_series(const Node& node, const Setting& setting) {

@@ -59,6 +59,8 @@ hid_t open_file(const char* path, bool create) {
   H5Pset_file_locking(access, false, true);              // many cluster file systems have no locks
 #endif
   if (create) H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V110);  // these checksum their metadata
+  // Each array keeps a few chunks, as tiles come a little out of order. A full one goes first.
+  if (create) H5Pset_cache(access, 0, 521, 4 * numbers_in_chunk * sizeof(double), 1);
   const Handle creation(H5Pcreate(H5P_FILE_CREATE), "start");
   H5Pset_link_creation_order(creation, creation_order);
   H5Pset_attr_creation_order(creation, creation_order);

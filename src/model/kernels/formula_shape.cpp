@@ -2,13 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
 
-constexpr int probes = 2048;
+constexpr int usual_probes = 2048;
+
+/// Without switches the probes only look for overflow, and a scan over a parameter repeats them for each
+/// value.
+constexpr int probes_along_parameter = 16;
 constexpr size_t most_knots = 256;
 
 std::vector<bool> branches_at(const Formula& formula, double q) {
@@ -26,7 +31,7 @@ Profile rounded(const Formula::Jet& f) {
 
 }  // namespace
 
-Shape formula_shape(const Formula& formula, double support, const std::string& key) {
+Shape formula_shape(const Formula& formula, double support, const std::string& key, bool varies) {
   // Where the formula is 0/0 at the centre, as sin(q)/q is, its limit stands there.
   const double nearby = 1e-6 * support;
   Profile centre = rounded(formula.at(0));
@@ -39,6 +44,8 @@ Shape formula_shape(const Formula& formula, double support, const std::string& k
   }
   Shape shape;
   shape.profile = [formula, centre](double q) { return q == 0 ? centre : rounded(formula.at(q)); };
+  std::vector<bool> branches = branches_at(formula, nearby);
+  const int probes = varies && branches.empty() ? probes_along_parameter : usual_probes;
   for (int i = 1; i < probes; ++i) {
     double inner = i == 1 ? nearby : support * (i - 1) / probes;
     double outer = support * i / probes;
@@ -47,11 +54,12 @@ Shape formula_shape(const Formula& formula, double support, const std::string& k
       reject(
           "{}: the formula or its slope is not finite at q = {:g}. Give one that is finite from 0 to the support.",
           key, outer);
-    const std::vector<bool> branches = branches_at(formula, inner);
-    if (branches == branches_at(formula, outer)) continue;
+    if (branches.empty()) continue;
+    const std::vector<bool> before = std::exchange(branches, branches_at(formula, outer));
+    if (before == branches) continue;
     for (int halving = 0; halving < 60; ++halving) {
       const double middle = (inner + outer) / 2;
-      (branches_at(formula, middle) == branches ? inner : outer) = middle;
+      (branches_at(formula, middle) == before ? inner : outer) = middle;
     }
     shape.knots.push_back(outer);
     if (shape.knots.size() > most_knots)

@@ -85,7 +85,7 @@ Kernel::Kernel(std::string name, Shape shape, int dim)
         quote(name_), volume);
   }
   normalisation_ = 1 / volume;
-  deviation_ = std::sqrt(moments.of(2) / (volume * dim));
+  variance_ = moments.of(2) / (volume * dim);
 }
 
 Kernel Kernel::series(std::string name, const Kernel& base, const std::vector<double>& coefficients,
@@ -119,7 +119,8 @@ Kernel Kernel::mix(std::string name, const Kernel& a, const Kernel& b, double we
     const auto next = std::ranges::lower_bound(shape.knots, knot * stretch * (1 - 1e-12));
     if (*next > knot * stretch * (1 + 1e-12)) shape.knots.insert(next, knot * stretch);
   }
-  return {std::move(name), std::move(shape), a.dim_};
+  const double variance = (1 - weight) * a.variance_ + weight * stretch * stretch * b.variance_;
+  return {std::move(name), std::move(shape), a.dim_, variance};
 }
 
 Profile Kernel::scaled(const Shape& shape, double q) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <string>
@@ -47,7 +48,7 @@ class Kernel {
   [[nodiscard]] double support() const { return shape_.knots.back(); }
 
   /// The standard deviation along one coordinate, over h. NaN if the second moment is not positive.
-  [[nodiscard]] double deviation() const { return deviation_; }
+  [[nodiscard]] double deviation() const { return std::sqrt(variance_); }
 
   /// The normalised f and its derivatives in q.
   [[nodiscard]] Profile at(double q) const { return scaled(shape_, q); }
@@ -66,6 +67,10 @@ class Kernel {
   [[nodiscard]] std::vector<double> rough_knots() const;
 
  private:
+  /// Of a shape that is normalised already.
+  Kernel(std::string name, Shape shape, int dim, double variance)
+      : name_(std::move(name)), shape_(std::move(shape)), dim_(dim), variance_(variance) {}
+
   [[nodiscard]] Profile scaled(const Shape& shape, double q) const;
   [[nodiscard]] Profile in_space(const Profile& f, double h) const;
 
@@ -74,7 +79,7 @@ class Kernel {
   Shape volume_slope_;
   int dim_;
   double normalisation_ = 1;
-  double deviation_ = 0;
+  double variance_ = 0;
 };
 
 }  // namespace sphstab

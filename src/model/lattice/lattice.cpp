@@ -157,7 +157,8 @@ bool Lattice::operator==(const Lattice& other) const {
     return std::ranges::equal(a, b, {}, &Vec3::entry, &Vec3::entry);
   };
   return alike(vectors_.row, other.vectors_.row) &&
-         alike(given_reciprocal_.row, other.given_reciprocal_.row) && alike(basis_, other.basis_);
+         alike(given_reciprocal_.row, other.given_reciprocal_.row) && alike(basis_, other.basis_) &&
+         std::ranges::equal(kept_group_, other.kept_group_, alike, &Matrix::row, &Matrix::row);
 }
 
 Vec3 Lattice::wrapped(const Vec3& x) const {
@@ -227,7 +228,14 @@ Vec3 Lattice::fold(Vec3 k) const {
   return k;
 }
 
+void Lattice::single_out(const Vec3& axis) {
+  kept_group_ = point_group();
+  std::erase_if(kept_group_,
+                [&](const Matrix& rotation) { return length(cross(rotation * axis, axis)) > 1e-14; });
+}
+
 std::vector<Matrix> Lattice::point_group() const {
+  if (!kept_group_.empty()) return kept_group_;
   // A symmetry takes the reduced vectors to others of the same lengths and angles.
   const std::vector<Vec3> candidates = unit_combinations(vectors_);
   std::vector<Matrix> images = {Matrix{dim()}};

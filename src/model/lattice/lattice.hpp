@@ -62,6 +62,9 @@ class Lattice {
   /// The rotations and reflections that map the lattice to itself, to within rounding, and their negatives.
   [[nodiscard]] std::vector<Matrix> point_group() const;
 
+  /// Keeps only the symmetries that leave a line along this unit vector in place, as a field does.
+  void single_out(const Vec3& axis);
+
  private:
   [[nodiscard]] bool keeps_basis(const Matrix& rotation) const;
 
@@ -73,6 +76,7 @@ class Lattice {
   Matrix short_reciprocal_dual_;
   std::vector<Vec3> faces_;
   std::vector<Vec3> basis_;
+  std::vector<Matrix> kept_group_;  ///< empty unless an axis is singled out
   double nearest_ = infinity;
 };
 

@@ -1,10 +1,25 @@
 // What can be asked of a wave. values-inl.hpp gives the answers, and lower always means less stable.
 #pragma once
 
+#include "model/physics/matrix.hpp"
 #include "model/physics/noise.hpp"
 #include "model/physics/scheme.hpp"
 
 namespace sphstab {
+
+/// What the general form needs of a lattice at rest. general-inl.hpp has the symbols.
+struct RestState {
+  Matrix m;                     ///< M
+  Matrix swelling;              ///< the part of M δT that a uniform σ makes
+  Vec3 field{};                 ///< the Alfvén velocity
+  double correction = 0;        ///< κ
+  double per_omega = 1;         ///< 1/Ω, as the equations have it
+  double density_response = 1;  ///< 1/Ω, as the summed density has it
+  double volume_power = 2;      ///< −δ ln(1/Ωρ²), or the same of V, for a uniform σ
+  double h_response = 0;        ///< −δ ln h for unit σ
+  double omega_response = 0;    ///< 1/Ω if the equations have Ω, and otherwise 0
+  bool summed = true;           ///< the density follows the positions
+};
 
 /// What the physics needs to know of one kernel and h, beside its lattice sums.
 struct RowConstants {
@@ -16,10 +31,12 @@ struct RowConstants {
   double shifting = 0;
   double shear_modulus = 0;
   double dt = 0;
+  StepSettings steps = {};
+  RestState rest = {};
 
-  /// A batch's scheme, with this row's own numbers.
+  /// A batch's scheme, with this row's own numbers. The row must outlive it.
   [[nodiscard]] SPHSTAB_HD Scheme own(Scheme scheme) const {
-    scheme.shifting = shifting, scheme.shear_modulus = shear_modulus, scheme.dt = dt;
+    scheme.shifting = shifting, scheme.shear_modulus = shear_modulus, scheme.dt = dt, scheme.steps = &steps;
     return scheme;
   }
 };
@@ -56,7 +73,7 @@ enum class Quantity {
 
 struct Ask {
   Scheme scheme;
-  RowConstants row;
+  const RowConstants* row = nullptr;
   Criterion criterion;
   int side = compression;
   int polarisation = all_modes;
@@ -66,7 +83,7 @@ struct Ask {
   double to_beat = infinity;  ///< a value or an end above this may be given as ∞
 
   [[nodiscard]] SPHSTAB_HD bool needs_roots() const {
-    return frequency ? !scheme.symmetric_forces(side == tension) : !has_definite_test(scheme, row, side);
+    return frequency ? !scheme.symmetric_forces(side == tension) : !has_definite_test(scheme, *row, side);
   }
 };
 

@@ -63,12 +63,19 @@ SPHSTAB_LANEWISE void solve_quadratic(const ComplexOf<T>& half, const ComplexOf<
 
 /// g − 1, for the factor g that one step gives a mode with z = sΔt. Of `pec`'s two, it is the larger.
 template <class T>
-SPHSTAB_LANEWISE ComplexOf<T> step_gain(Stepper stepper, const ComplexOf<T>& z) {
+SPHSTAB_LANEWISE ComplexOf<T> step_gain(const Scheme& scheme, const ComplexOf<T>& z) {
+  const Stepper stepper = scheme.stepper;
   const ComplexOf<T> one{T(1), T(0)};
   if (stepper == Stepper::pec) {
     ComplexOf<T> near, far;
     solve_quadratic(T(0.75) * z - T(0.5) * one, z, near, far);
     return either(modulus2(one + near), modulus2(one + far), far, near);
+  }
+  if (stepper == Stepper::polynomial) {
+    ComplexOf<T> sum{T(0), T(0)};
+    for (int power = scheme.steps->degree; power-- > 0;)
+      sum = z * (sum + T(scheme.steps->factors[power]) * one);
+    return sum;
   }
   ComplexOf<T> gain = z;
   for (int term = series_terms(stepper); term > 1; --term) gain = z * (one + T(1.0 / term) * gain);

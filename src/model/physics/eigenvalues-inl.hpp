@@ -18,6 +18,9 @@ struct Grid {
   /// The real parts.
   SPHSTAB_LANEWISE Row operator[](int i) const { return {first + i * order * 2 * Stride}; }
 
+  /// The imaginary parts as a matrix of their own, which is free until the eigenvalues are sought.
+  [[nodiscard]] SPHSTAB_LANEWISE Grid imaginary() const { return {first + Stride, order}; }
+
   [[nodiscard]] SPHSTAB_LANEWISE ComplexOf<T> at(int i, int j) const {
     const T* entry = &(*this)[i][j];
     return {entry[0], entry[Stride]};

@@ -66,7 +66,7 @@ SPHSTAB_OUTLINED Motion motion_of(const Scheme& scheme, const RowConstants& row,
   motion.scheme = scheme;
   motion.parts = std::optional(Parts<double>{});
   read_parts(
-      scheme, row.volume_sum, [&](int channel) { return sums[channel]; }, side, *motion.parts);
+      scheme, row, [&](int channel) { return sums[channel]; }, side, *motion.parts);
   take_parts(motion);
   motion.symmetric = scheme.symmetric_forces(side == tension);
   motion.viscous = scheme.viscous;

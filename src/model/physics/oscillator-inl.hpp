@@ -58,8 +58,8 @@ SPHSTAB_LANEWISE T factored_end(const Ask& ask, const Oscillator<T>& motion, con
   SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
     SPHSTAB_UNROLL for (int j = 0; j < N; ++j) inverse_factor[i][j] = T(i == j ? 1 : 0);
     SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) b(i, j) = T(sign_of(ask.side)) * motion.b(i, j);
-    m(i, i) = m(i, i) + mul_add(share, T(ask.row.noise.constant), T(g * g));
-    b(i, i) = mul_add(share, T(ask.row.noise.slope), b(i, i));
+    m(i, i) = m(i, i) + mul_add(share, T(ask.row->noise.constant), T(g * g));
+    b(i, i) = mul_add(share, T(ask.row->noise.slope), b(i, i));
   }
   T weakest(1);
   SPHSTAB_UNROLL for (int p = 0; p < N; ++p) {
@@ -86,15 +86,15 @@ SPHSTAB_OUTLINED T oscillator_end(const Ask& ask, const Oscillator<T>& motion, c
   const double g = ask.criterion.threshold;
   Pencil<T, N> pencil{{}, diagonal_block<N, 0>(motion.b)};
   SPHSTAB_UNROLL for (int i = 0; i < N; ++i) pencil.a[i] = motion.coupling[i];
-  const T closed = critical_magnitude(pencil, sign_of(ask.side), g, ask.row.noise, k2);
+  const T closed = critical_magnitude(pencil, sign_of(ask.side), g, ask.row->noise, k2);
   const bool damped = scheme.viscous && g * g >= tiny;
   if (!damped && !scheme.elastic() && !any_below(motion.share, T(0))) return closed;
-  const T share = lesser(T(1), k2 * T(ask.row.noise.reach2));
+  const T share = lesser(T(1), k2 * T(ask.row->noise.reach2));
   const T factored = factored_end<N>(ask, motion, share);
   // Viscosity only moves an end outwards, and for a very small g the inviscid end is the more accurate.
   const T of_rank_one = damped ? greater(closed, factored) : closed;
   const T size = dot(pencil.a, pencil.a) + magnitude(motion.a(0, 0));
-  const T otherwise = if_below(T(4 * ask.row.noise.coupling2) * share, size, factored, of_rank_one);
+  const T otherwise = if_below(T(4 * ask.row->noise.coupling2) * share, size, factored, of_rank_one);
   return scheme.elastic() ? otherwise : if_below(motion.share, T(0), otherwise, of_rank_one);
 }
 

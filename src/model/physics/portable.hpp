@@ -71,6 +71,7 @@ SPHSTAB_LANEWISE double if_below(double a, double b, double yes, double no) { re
 SPHSTAB_LANEWISE bool any_below(double a, double b) { return a < b; }
 SPHSTAB_LANEWISE bool positive(double x) { return x > 0; }
 SPHSTAB_LANEWISE bool both(bool a, bool b) { return a && b; }
+SPHSTAB_LANEWISE double where(bool holds, double yes, double no) { return holds ? yes : no; }
 
 /// In single precision a division by zero is left to give NaN, which no screen rules out.
 template <class T>

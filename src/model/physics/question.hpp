@@ -27,6 +27,9 @@ SPHSTAB_HD double slow_root_margin(const Scheme& scheme) { return scheme.stepped
 /// The order of the largest characteristic polynomial that a device's threads have room for.
 constexpr int most_screened_order = 7;
 
+/// Otherwise every cell is solved: the other integrators' polynomials are too ill-conditioned to test.
+SPHSTAB_HD bool cpu_screens(const Scheme& scheme) { return scheme.stepper < Stepper::polynomial; }
+
 /// Otherwise a device solves every cell.
 SPHSTAB_HD bool device_screens(const Scheme& scheme) {
   return !scheme.stepped() && Variables(scheme, scheme.dim).count <= most_screened_order;

@@ -30,10 +30,13 @@ SPHSTAB_OUTLINED Roots roots_of(const Scheme& scheme, Parts<double> parts, doubl
   balance_rates(parts, places, m);
   Roots roots;
   roots.count = scheme.drifts() ? write_kept_step(scheme, parts, places, scheme.dt, m) : places.count;
+  if (Square<double, most_roots> spare; scheme.staged())
+    write_staged_step(scheme, parts, roots.count, scheme.dt, m, spare);
   SmallSchur<most_roots>(m, roots.count).find_eigenvalues(roots.values.data());
   for (int i = 0; i < roots.count && scheme.stepped(); ++i) {
-    const Complex z = scheme.dt * roots.values[i];
-    roots.values[i] = step_exponent(scheme.drifts() ? z : step_gain(scheme.stepper, z), scheme.dt);
+    const double time = scheme.cycle() * scheme.dt;
+    const Complex z = time * roots.values[i];
+    roots.values[i] = step_exponent(scheme.splits() ? z : step_gain(scheme, z), time);
   }
   return roots;
 }

@@ -1,7 +1,7 @@
 // The linear system of any scheme at one wavevector. With σ the wave in density and ẏ = v,
 //
 //   ẋ = χ v − M x + κ u σ
-//   v̇ = −ℜ K x − (p₀ + ℜ p₁) σ − Γ v − E y
+//   v̇ = −(K₀ + ℜ K) x − (p₀ + ℜ p₁) σ − Γ v − E y
 //   σ̇ = u·v − Λ σ,   or with summed density σ = u·x.
 //
 // A term adds to these parts and to nothing else. Like pencil-inl.hpp, this file has no include guard and no
@@ -16,12 +16,14 @@ struct Parts {
   int n;
   T chi, lambda;
   Vector<T, 3> u, p0, p1;
-  Square<T, 3> k, gamma, e, m;
+  Square<T, 3> k, k0, gamma, e, m;
 };
 
-/// sum(channel) gives the lattice sums. `volume_sum` is that of RowConstants.
+#include "model/physics/general-inl.hpp"
+
+/// sum(channel) gives the lattice sums.
 template <class T, class Sum>
-SPHSTAB_OUTLINED void read_parts(const Scheme& scheme, double volume_sum, const Sum& sum, int side,
+SPHSTAB_OUTLINED void read_parts(const Scheme& scheme, const RowConstants& row, const Sum& sum, int side,
                                  Parts<T>& parts) {
   const int n = parts.n = scheme.dim;
   const bool coupled = scheme.form == Form::coupled;
@@ -30,6 +32,7 @@ SPHSTAB_OUTLINED void read_parts(const Scheme& scheme, double volume_sum, const 
   const int k_at = scheme.form == Form::artificial_stress && side == tension ? scheme.x_at() : scheme.v_at();
   parts.chi = scheme.advected ? T(1) - sum(scheme.smoothing_at()) : T(1);
   parts.lambda = scheme.diffusive ? sum(scheme.diffusion_at()) : T(0);
+  if (scheme.form == Form::general) return GeneralForm<T, Sum>(scheme, row.rest, sum).read(parts);
   T overlap(0);
   for (int i = 0; i < n; ++i) {
     parts.u[i] = sum(i);
@@ -51,7 +54,7 @@ SPHSTAB_OUTLINED void read_parts(const Scheme& scheme, double volume_sum, const 
     }
   }
   if (scheme.form != Form::volume_kernel) return;
-  const T response = T(1) / (T(1 + volume_sum) - T(0.5) * sum(scheme.x_at()));
+  const T response = T(1) / (T(1 + row.volume_sum) - T(0.5) * sum(scheme.x_at()));
   parts.p0[0] = parts.p0[0] * response;
   parts.p1[0] = (parts.p1[0] - sum(scheme.w_at())) * response;
 }
@@ -88,7 +91,8 @@ SPHSTAB_OUTLINED void project_parts(const Scheme& scheme, const Parts<T>& from, 
   turn_matrix(from.k, to.k);
   if (scheme.viscous) turn_matrix(from.gamma, to.gamma);
   if (scheme.shifted()) turn_matrix(from.m, to.m);
-  if (scheme.elastic()) turn_matrix(from.e, to.e);
+  if (scheme.strained()) turn_matrix(from.e, to.e);
+  if (scheme.magnetic) turn_matrix(from.k0, to.k0);
 }
 
 /// Turns the last axis along u. The motions that change no density then have columns of exact zeros at
@@ -110,6 +114,7 @@ template <class T>
 SPHSTAB_LANEWISE T rest_stiffness(const Scheme& scheme, const Parts<T>& parts, int i, int j) {
   const T pressure =
       parts.p0[i] * (scheme.summation && scheme.advected ? parts.chi * parts.u[j] : parts.u[j]);
+  if (scheme.magnetic) return pressure + parts.e[i][j] + parts.k0[i][j];
   return scheme.elastic() ? pressure + parts.e[i][j] : pressure;
 }
 template <class T>
@@ -151,7 +156,8 @@ SPHSTAB_OUTLINED void write_rates(const Scheme& scheme, const Parts<T>& parts, c
     SPHSTAB_KEEP_ROLLED for (int j = 0; j < n; ++j) {
       rates[n + i][j] = -stress * stretch * parts.k[i][j];
       if (scheme.viscous) rates[n + i][n + j] = -parts.gamma[i][j];
-      if (scheme.elastic()) rates[n + i][places.y + j] = rates[n + i][places.y + j] - parts.e[i][j];
+      if (scheme.magnetic) rates[n + i][j] = rates[n + i][j] - parts.k0[i][j];
+      if (scheme.strained()) rates[n + i][places.y + j] = rates[n + i][places.y + j] - parts.e[i][j];
       if (scheme.shifted()) rates[i][j] = -parts.m[i][j];
     }
     add_density(n + i, -mul_add(stress, parts.p1[i], parts.p0[i]));
@@ -205,3 +211,5 @@ SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Parts<T>& parts
   }
   return order;
 }
+
+#include "model/physics/stages-inl.hpp"

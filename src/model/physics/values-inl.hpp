@@ -1,6 +1,10 @@
 // The answer to any `Ask`, for a wave in each lane. Loops run until every lane is done, and a lane that is
 // done keeps its value. Like pencil-inl.hpp, this file has no include guard and no namespace.
 
+#include "model/physics/polynomial-inl.hpp"
+
+#include "model/physics/real_growth-inl.hpp"
+
 template <class T>
 struct Waves {
   std::array<T, max_channels> sums;
@@ -66,8 +70,7 @@ SPHSTAB_OUTLINED void confine(const Ask& ask, const Waves<T>& waves, Confined<T>
   }
   Parts<T>& parts = confined.parts;
   read_parts(
-      scheme, ask.row.volume_sum, [&](int channel) SPHSTAB_LAMBDA { return waves.sums[channel]; }, ask.side,
-      parts);
+      scheme, *ask.row, [&](int channel) SPHSTAB_LAMBDA { return waves.sums[channel]; }, ask.side, parts);
   const int first = block_first(scheme.dim, ask.polarisation);
   const int size = block_size(scheme.dim, ask.polarisation);
   if (size < scheme.dim && scheme.dim == 2)
@@ -95,7 +98,7 @@ SPHSTAB_OUTLINED void confine(const Ask& ask, const Waves<T>& waves, Confined<T>
 /// however long the wave, so its error falls only as k.
 template <class T>
 SPHSTAB_LANEWISE T noise_of(const Ask& ask, const T& stress, const T& k2) {
-  const Noise& noise = ask.row.noise;
+  const Noise& noise = ask.row->noise;
   const T share = lesser(T(1), k2 * T(noise.reach2));
   return mul_add(ask.scheme.drifts() ? root(share) : share,
                  mul_add(magnitude(stress), T(noise.slope), T(noise.constant)), T(1e-100));
@@ -118,14 +121,36 @@ class RootSolver {
     T fastest(0), slowest(infinity);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> s = h_.at(i, i);
-      slowest = lesser(slowest, ask_.frequency ? -s.re : (undamped ? magnitude(s.re) : modulus2(s)));
+      const T size = undamped ? magnitude(s.re) : modulus2(s);
+      // Without stress, the motions that change no density have roots of exactly 0, which lead nowhere.
+      slowest = lesser(slowest, ask_.frequency ? -s.re : if_below(T(0), size, size, T(infinity)));
       fastest = greater(fastest, undamped ? if_below(noise, greater(-s.re, magnitude(s.im)),
                                                      magnitude(principal_root(s).im), T(0))
                                           : s.re);
     }
     if (ask_.frequency) return slowest;
+    if (undamped && scheme.dim == 2 && h_.order == 2) {  // two modes that meet grow as they oscillate
+      const T gap = h_[0][0] - h_[1][1];
+      slowest = lesser(slowest, gap * gap / (magnitude(h_[0][0] + h_[1][1]) + T(tiny)));
+    }
     if (scheme.stepped()) fastest = greater(stepped_growth(T(scheme.dt)), T(0));
-    return if_below(noise, fastest * fastest, -(fastest * fastest), slowest);
+    return if_below(noise, fastest * fastest, -(fastest * fastest),
+                    if_below(slowest, T(infinity), slowest, T(0)));
+  }
+
+  /// As `signed_value`, but it need not be exact.
+  SPHSTAB_OUTLINED T guide(const T& stress) {
+    const Scheme& scheme = ask_.scheme;
+    if (ask_.frequency || !scheme.viscous || !scheme.second_order() || parts_.n == 1)
+      return signed_value(stress);
+    Square<T, 3> d;
+    write_stiffness(scheme, parts_, stress, d);
+    const T noise = noise_of(ask_, stress, k2_);
+    const double negligible = 0.6 * ask_.rate;  // no seed that low would start a climber
+    T sure;
+    const T quick = parts_.n == 2 ? real_growth_guide<2>(d, parts_.gamma, noise, negligible, sure)
+                                  : real_growth_guide<3>(d, parts_.gamma, noise, negligible, sure);
+    return any_below(sure, T(0)) ? if_below(sure, T(0), signed_value(stress), quick) : quick;
   }
 
   /// Steps out along the ladder, and bisects the first rung that is unstable.
@@ -165,7 +190,7 @@ class RootSolver {
         ask_.rate);  // a wave may grow a little faster than the map has it, through no fault of the step
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) allowed = greater(allowed, h_[i][i]);
     const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
-      if (ask_.scheme.drifts()) solve_rates(ask_.scheme, stress, dt);
+      if (ask_.scheme.splits()) solve_rates(ask_.scheme, stress, dt);
       return stepped_growth(dt) - allowed - T(tolerated_growth);
     };
     T good(0), bad(ask_.scheme.dt);
@@ -189,22 +214,25 @@ class RootSolver {
     find_eigenvalues(h_);
   }
 
-  /// The roots are the exponents s, or for a leapfrog (g − 1)/Δt.
+  /// The roots are the exponents s, or for a step that splits (g − 1)/t, where its cycle lasts t.
   SPHSTAB_OUTLINED void solve_rates(const Scheme& scheme, const T& stress, const T& dt) {
     const Variables places(scheme, parts_.n);
     h_.order = scheme.drifts() ? 2 * places.count - parts_.n : places.count;
     write_rates(scheme, parts_, places, stress, h_);
     balance_rates(parts_, places, h_);
     if (scheme.drifts()) write_kept_step(scheme, parts_, places, dt, h_);
+    if (Grid<T, Stride> spare = h_.imaginary(); scheme.staged())
+      write_staged_step(scheme, parts_, h_.order, dt, h_, spare);
     find_eigenvalues(h_);
   }
 
   /// ln |g|/Δt, from the roots in hand.
-  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T& dt) const {
+  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T& step) const {
+    const T dt = T(ask_.scheme.cycle()) * step;
     T largest(rounding - 1);  // |g|² − 1
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> z = dt * h_.at(i, i);
-      const ComplexOf<T> gain = ask_.scheme.drifts() ? z : step_gain(ask_.scheme.stepper, z);
+      const ComplexOf<T> gain = ask_.scheme.splits() ? z : step_gain(ask_.scheme, z);
       largest = greater(largest, mul_add(T(2), gain.re, modulus2(gain)));
     }
     return log_of_one_plus(lesser(largest, T(1e300))) / (dt + dt);
@@ -222,9 +250,10 @@ SPHSTAB_OUTLINED T answer_from_roots(const Ask& ask, const Confined<T>& waves, c
   if (ask.quantity == Quantity::end) return solver.bracketed_end();
   if (ask.quantity == Quantity::step || ask.quantity == Quantity::step_guide)
     return solver.step_value(stress);
-  const T value = solver.signed_value(stress);
   const T noise = noise_of(ask, stress, waves.k2);
-  return ask.quantity == Quantity::guide ? value + noise : if_below(value, -noise, value, T(infinity));
+  if (ask.quantity == Quantity::guide) return solver.guide(stress) + noise;
+  const T value = solver.signed_value(stress);
+  return if_below(value, -noise, value, T(infinity));
 }
 
 /// Calls use(answer), where answer(waves, stress) takes waves that were confined for an ask with the same

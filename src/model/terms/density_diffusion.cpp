@@ -3,16 +3,17 @@
 namespace sphstab {
 namespace {
 
-/// δ-SPH. Antuono's form takes off the part that a linear density would have.
+/// δ-SPH. Antuono's form takes off the part that a linear density would have. SPHinXsys's Riemann flux
+/// has half the distance in place of h.
 class DensityDiffusion final : public Term {
  public:
   explicit DensityDiffusion(const TermKind::Settings& settings)
-      : delta_(settings[0]), eta_(settings[1]), antuono_(settings[2] == 1) {}
+      : delta_(settings[0]), eta_(settings[1]), antuono_(settings[2] == 1), riemann_(settings[2] == 2) {}
 
   void declare(Scheme& scheme) const override { scheme.diffusive = true; }
 
   void add_weights(const RestPair& pair, PairWeights& weights) const override {
-    const double weight = -delta_ * pair.h * softened(pair.r, pair.w.slope, eta_, pair.h);
+    const double weight = -delta_ * length_of(pair.r, pair.h) * softened(pair.r, pair.w.slope, eta_, pair.h);
     weights.diffusion += 2 * weight;
     if (antuono_) weights.correction += weight;
   }
@@ -20,13 +21,17 @@ class DensityDiffusion final : public Term {
   void add_rates(const MovingPair& pair, Particle& rates) const override {
     double psi = 2 * (pair.b.state.density - pair.a.state.density);
     if (antuono_) psi += dot(pair.a.density_gradient + pair.b.density_gradient, pair.apart);
-    rates.density -= delta_ * pair.h * psi * softened(pair.r, pair.w.slope, eta_, pair.h) / pair.b.density;
+    rates.density -= delta_ * length_of(pair.r, pair.h) * psi * softened(pair.r, pair.w.slope, eta_, pair.h) /
+                     pair.b.density;
   }
 
  private:
+  [[nodiscard]] double length_of(double r, double h) const { return riemann_ ? r / 2 : h; }
+
   double delta_;
   double eta_;
   bool antuono_;
+  bool riemann_;
 };
 
 }  // namespace
@@ -34,7 +39,7 @@ class DensityDiffusion final : public Term {
 TermKind density_diffusion_term() {
   return {.key = "density_diffusion",
           .numbers = {"delta", "eta"},
-          .forms = {"molteni", "antuono"},
+          .forms = {"molteni", "antuono", "sphinxsys"},
           .strongest = 100,
           .needs_continuity = true,
           .make = make_term<DensityDiffusion>};

@@ -22,7 +22,7 @@ struct RestPair {
   double r;
   double h;
   Profile w;
-  double force_slope;  ///< W′, or that of `force_kernel`
+  double force_slope;  ///< W′, or what `force_kernel` or `gradient` puts in its place
 };
 
 /// What a pair adds to the parts of system-inl.hpp, apart from its phase.
@@ -40,6 +40,8 @@ struct Particle {
   Vec3 v{};
   double density = 0;  ///< from rest, where the continuity equation is integrated
   Matrix stress;       ///< deviatoric
+  double work = 0;     ///< θ_E: the compression that the energy has seen
+  Vec3 field{};        ///< B/ρ, from rest
 };
 
 /// Particle a and its neighbour b, of unit mass, in a nonlinear run.
@@ -57,6 +59,7 @@ struct MovingPair {
   Profile w;
   double force_slope;
   double stress_slope;  ///< `force_slope`, with any artificial stress
+  Vec3 force_gradient;  ///< the mean of the two particles' gradients
 
   [[nodiscard]] Vec3 velocity() const { return a.state.v - b.state.v; }
   [[nodiscard]] Vec3 along(double size) const { return (size / (r + tiny)) * apart; }
@@ -89,6 +92,7 @@ struct TermKind {
   std::vector<std::string> forms = {};
   double strongest = 1e6;
   bool with_adaptive_h = false;
+  bool with_any_gradient = false;  ///< and with a field and an evolved energy
   bool needs_continuity = false;
   std::shared_ptr<const Term> (*make)(const Settings&);
 };

@@ -19,7 +19,7 @@ class Viscosity final : public Term {
   void add_rates(const MovingPair& pair, Particle& rates) const override {
     const double mu = (signal_ ? pair.r : pair.h) * dot(pair.velocity(), pair.apart) /
                       (pair.r * pair.r + std::pow(eta_ * pair.h, 2) + tiny);
-    rates.v = rates.v + pair.along(2 * alpha_ * mu * pair.force_slope / (pair.a.density + pair.b.density));
+    rates.v = rates.v + (2 * alpha_ * mu / (pair.a.density + pair.b.density)) * pair.force_gradient;
   }
 
  private:
@@ -35,6 +35,7 @@ TermKind viscosity_term() {
           .numbers = {"alpha", "eta"},
           .forms = {"monaghan", "signal"},
           .with_adaptive_h = true,
+          .with_any_gradient = true,
           .make = make_term<Viscosity>};
 }
 

@@ -46,7 +46,7 @@ void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums
     load(sums, first, std::min(stretch, count - first));
     for (int chunk = first; chunk < std::min(first + stretch, count) && !batch.stop;
          chunk += Screen::samples) {
-      if (plan_.prunes()) {
+      if (plan_.prunes() && cpu_screens(scheme_)) {
         search_chunk(chunk, turn == 0 && chunk == first);
         continue;
       }

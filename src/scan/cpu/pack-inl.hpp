@@ -64,6 +64,10 @@ using Mask = decltype(hn::Le(Pack().raw, Pack().raw));
 
 HWY_INLINE Mask at_most(Pack a, Pack b) { return hn::Le(a.raw, b.raw); }
 
+HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
+HWY_INLINE Mask both(Mask a, Mask b) { return hn::And(a, b); }
+HWY_INLINE Pack where(Mask holds, Pack yes, Pack no) { return Pack(hn::IfThenElse(holds, yes.raw, no.raw)); }
+
 HWY_INLINE bool any_below(Pack a, Pack b) { return !hn::AllFalse(Tag(), hn::Lt(a.raw, b.raw)); }
 
 HWY_INLINE uint64_t bits_of(Mask mask) {

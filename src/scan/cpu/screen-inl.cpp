@@ -7,9 +7,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
-HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
-HWY_INLINE Mask both(Mask a, Mask b) { return hn::And(a, b); }
-
 #include "model/physics/system-inl.hpp"
 
 #include "model/physics/polynomial-inl.hpp"
@@ -281,8 +278,8 @@ void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& ro
     if (test != definite) root(share).store(&screens.shares[Screen::samples + first]);
     Parts<Twin> parts;
     read_parts(
-        scheme, row.volume_sum,
-        [&](int channel) HWY_ATTR { return Twin::load(source.sums[channel] + first); }, side, parts);
+        scheme, row, [&](int channel) HWY_ATTR { return Twin::load(source.sums[channel] + first); }, side,
+        parts);
     if (dim == 2)
       put_polarisations<2>(screens, scheme, source, first, parts), align_parts<2>(scheme, parts, parts);
     if (dim == 3)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/physics/question.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -21,7 +22,7 @@ constexpr double fewest_rows_with_critical = 8;
 /// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
 double general_cell_cost(const Scheme& scheme, bool screened) {
   const double order = Variables(scheme, scheme.dim).count * (scheme.keeps_rates() ? 2 : 1);
-  if (screened)
+  if (screened && cpu_screens(scheme))
     return order * order * (scheme.stepped() ? 1e-9 * order : (scheme.symmetric() ? 3e-11 : 2e-10));
   return order * order * (scheme.concave() ? 7.5e-9 : 1e-7);
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "scan/basis/crystal.hpp"
+#include "scan/plan/general_weights.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -210,6 +211,13 @@ RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolutio
     return row;
   }
   row.sites = sites.first(std::ranges::lower_bound(sites, radius, {}, &Site::distance) - sites.begin());
+  RowConstants& constants = row.constants;
+  constants.shifting = scheme.shifting, constants.shear_modulus = scheme.shear_modulus;
+  constants.dt = scheme.dt, constants.steps = config.equations.steps;
+  if (scheme.form == Form::general) {
+    weigh_general_row(config, kernel, h, row);
+    return row;
+  }
   const Weights weights(config, kernel, h, row.sites);
   row.density = weights.density();
   row.weights.reserve(row.sites.size() * scheme.channels());
@@ -249,12 +257,8 @@ RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolutio
   }
   const double reach2 =
       std::max({moments.a / (sums.a + tiny), moments.w / (sums.w + tiny), moments.v / (sums.v + tiny)});
-  row.constants = {noise_of(scheme, sums, errors, reach2, weights.volume_sum()),
-                   weights.volume_sum(),
-                   dissipative,
-                   scheme.shifting,
-                   scheme.shear_modulus,
-                   scheme.dt};
+  constants.noise = noise_of(scheme, sums, errors, reach2, weights.volume_sum());
+  constants.volume_sum = weights.volume_sum(), constants.dissipative = dissipative;
   if (!std::isfinite(row.constants.noise.at(1)) || sums.a + sums.w + sums.v > 1e50) {
     reject("kernels: the sums of {} overflow at h_over_dx = {}. Change the kernel, h or artificial_stress.",
            quote(kernel.name()), h);

@@ -169,7 +169,7 @@ struct Climber {
   [[nodiscard]] SPHSTAB_HD double noise(const SearchSpace& space, const Terrain& terrain) const {
     if (terrain.unit > 0) return 0;
     const Vec3 k = terrain.wavevector(centre);
-    return terrain.ask.row.noise.within(dot(k, k)).at(terrain.stress) * terrain.weight(space, dot(k, k));
+    return terrain.ask.row->noise.within(dot(k, k)).at(terrain.stress) * terrain.weight(space, dot(k, k));
   }
 
   /// Long waves vary on the scale of their own wavenumber.

@@ -88,8 +88,10 @@ class MapSearch {
   [[nodiscard]] SPHSTAB_SEARCH Finding& cell(int i) const { return cells_[level(i)]; }
   [[nodiscard]] SPHSTAB_SEARCH double depth(int i) const { return lesser(cell(i).value, 0.0); }
 
+  /// An onset of 0 proves nothing of ℜ = 0 itself, unless the forces are symmetric.
   [[nodiscard]] SPHSTAB_SEARCH bool is_stable(int i) const {
-    return depth(i) == 0 && magnitude(stress(i)) <= onset_.value;
+    return depth(i) == 0 && magnitude(stress(i)) <= onset_.value &&
+           (onset_.value > 0 || ask_.scheme.symmetric_forces(ask_.side == tension));
   }
 
   /// The highest frequency has a broad peak, until tension has all but cancelled it.
@@ -114,7 +116,7 @@ class MapSearch {
         is_stable(gap.near) ? lesser(onset_.value, magnitude(stress(i))) : magnitude(stress(gap.near));
     const double share = (magnitude(stress(i)) - from) / greater(magnitude(stress(gap.far)) - from, tiny);
     const double chord = depth(gap.near) + share * (depth(gap.far) - depth(gap.near));
-    return magnitude(depth(i) - chord) <= -chord_tolerance * chord + ask_.row.noise.slack(stress(i));
+    return magnitude(depth(i) - chord) <= -chord_tolerance * chord + ask_.row->noise.slack(stress(i));
   }
 
   /// Offers one wave to the levels from `first` to `last`.

@@ -20,7 +20,7 @@ class GoalSearch {
         goal_(goal),
         findings_(findings),
         ask_{row.own(space.scheme),
-             row,
+             &row,
              space.criterion,
              side,
              goal == slots_.frequency_goal() ? all_modes : goal,

@@ -57,6 +57,7 @@ void SiteRuns::find_mirrors() {
         image.sign.at(dim + packed(i, j)) =
             static_cast<int8_t>(i == j ? 1 : image.sign.at(i) * image.sign.at(j));
     }
+    image.sign.back() = static_cast<int8_t>(image.sign[0] * image.sign[1] * image.sign[2]);
     if (known.emplace(place, distinct_.size()).second) distinct_.push_back(place);
     image.of = known[place], image.reach = reach;
     images_.push_back(image);
@@ -90,9 +91,10 @@ RowSites SiteRuns::append(const RowModel& row) {
   for (int pass = 0; pass < passes_of(scheme_); ++pass) {
     for (size_t column = 0; column < width; ++column) {
       const int channel = channel_in_pass(scheme_, pass, static_cast<int>(column));
+      const size_t parity = scheme_.is_triple(channel) ? Image{}.sign.size() - 1 : column;
       for (int site = 0; site < sites && channel >= 0; ++site)
         weights_[own.first_weight + (pass * own.sites + places[site]) * width + column] +=
-            (mirrored ? images_[site].sign[column] : 1) * row.weights[site * channels + channel];
+            (mirrored ? images_[site].sign[parity] : 1) * row.weights[site * channels + channel];
     }
   }
   return own;

@@ -85,9 +85,9 @@ class SiteRuns {
  private:
   /// What the mirrors make of a site.
   struct Image {
-    int of;                      ///< among `distinct_`
-    int reach;                   ///< of it and all nearer sites
-    std::array<int8_t, 9> sign;  ///< [place in a pass]
+    int of;                       ///< among `distinct_`
+    int reach;                    ///< of it and all nearer sites
+    std::array<int8_t, 10> sign;  ///< [place in a pass], and then that of x y z
   };
 
   void find_mirrors();

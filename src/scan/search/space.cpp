@@ -118,15 +118,19 @@ void Domain::lay_out_zone(const Plan& plan) {
       shifts[face][i] = static_cast<int>(std::lround(dot(faces[face], lattice.vectors().row[i]) / (2 * pi)));
   }
   const std::vector<Index3> indices = wedge_indices(lattice, n);  // they ascend
+  neighbours_.reserve(indices.size());
+  std::vector<size_t> cursors(shifts.size());  // each shift of the indices ascends too
   for (const Index3& m : indices) {
-    std::vector<int> others;
-    for (const Index3& shift : shifts) {
-      const Index3 next = {m[0] + shift[0], m[1] + shift[1], m[2] + shift[2]};
-      if (const auto found = std::ranges::lower_bound(indices, next);
-          found != indices.end() && *found == next)
-        others.push_back(static_cast<int>(found - indices.begin()));
+    Neighbours& near = neighbours_.emplace_back(neighbours_of(static_cast<int>(seeds_.size()), {}));
+    for (size_t face = 0; face < shifts.size(); ++face) {
+      const auto place = [](const Index3& index) {
+        return (int64_t{index[0]} * 0x100000 + index[1]) * 0x100000 + index[2];
+      };
+      const int64_t wanted = place(m) + place(shifts[face]);
+      size_t& next = cursors[face];
+      while (next + 1 < indices.size() && place(indices[next]) < wanted) ++next;
+      if (place(indices[next]) == wanted) near.seed.at(near.count++) = static_cast<int>(next);
     }
-    neighbours_.push_back(neighbours_of(static_cast<int>(seeds_.size()), others));
     seeds_.push_back((1.0 / n) * combination(lattice.reciprocal(), m));
   }
   if (lattice.has_basis()) return;
@@ -144,11 +148,16 @@ void Domain::add_wall_seeds(const std::vector<Vec3>& outline) {
     if (std::ranges::any_of(walls, [&](const Wall& wall) { return room(wall, seeds_[i]) < 1e-9; }))
       on_walls.push_back(static_cast<int>(i));
   }
+  const double step2 = space_.step * space_.step;
   const auto distance2 = [&](int seed, const Vec3& k) {
-    return dot(seeds_[seed] - k, seeds_[seed] - k) / (space_.step * space_.step);
+    const double apart2 = dot(seeds_[seed] - k, seeds_[seed] - k);
+    return apart2 > 4 * step2 ? infinity : apart2 / step2;
   };
   const auto add = [&](const Vec3& k, double apart) {
-    if (std::ranges::any_of(on_walls, [&](int seed) { return distance2(seed, k) < apart * apart; })) return;
+    // The latest are the nearest.
+    if (std::any_of(on_walls.rbegin(), on_walls.rend(),
+                    [&](int seed) { return distance2(seed, k) < apart * apart; }))
+      return;
     on_walls.push_back(static_cast<int>(seeds_.size()));
     seeds_.push_back(k);
   };

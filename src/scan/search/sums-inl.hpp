@@ -88,9 +88,10 @@ class MirrorFactors {
     }
   }
 
-  /// One vector and one matrix. The products that are odd under a mirror have cancelled.
+  /// One vector and one matrix. The products that are odd under a mirror have cancelled. With `triple`, the
+  /// vector's last weight is odd along all three axes.
   SPHSTAB_LANEWISE Vector<T, Dim + triangle_of<Dim>> sum(const MirroredSite* sites, int count,
-                                                         const double* weights) const {
+                                                         const double* weights, bool triple) const {
     constexpr int width = Dim + triangle_of<Dim>;
     Vector<T, width> sums;
     SPHSTAB_UNROLL for (int c = 0; c < width; ++c) sums[c] = T(0);
@@ -107,7 +108,8 @@ class MirrorFactors {
       } else {
         const Turn<T>& z = table_[2][sites[site][2]];
         const T cos_z = T(1) - z.versine;
-        add(0, along_x * cos_z), add(1, along_y * cos_z), add(2, mul_add(-versine, z.sine, z.sine));
+        add(0, along_x * cos_z), add(1, along_y * cos_z),
+            add(2, triple ? -across * z.sine : mul_add(-versine, z.sine, z.sine));
         add(Dim + packed(1, 0), across * cos_z);
         add(Dim + packed(2, 0), along_x * z.sine), add(Dim + packed(2, 1), along_y * z.sine);
         versine = mul_add(versine, cos_z, z.versine);
@@ -121,13 +123,14 @@ class MirrorFactors {
   std::array<std::array<Turn<T>, most_mirrored_reach(Dim) + 1>, Dim> table_;
 };
 
-/// sum(weights) gives one pass.
+/// sum(weights, pass) gives one pass.
 template <int Dim, class T, class Sum>
 SPHSTAB_LANEWISE void sum_passes(const Scheme& scheme, const SitesView& sites, const RowSites& row,
                                  Waves<T>& waves, const Sum& sum) {
   constexpr int width = Dim + triangle_of<Dim>;
   for (int pass = 0, passes = scheme.channels() == width ? 1 : passes_of(scheme); pass < passes; ++pass) {
-    const Vector<T, width> sums = sum(sites.weights + row.first_weight + int64_t{pass} * row.sites * width);
+    const Vector<T, width> sums =
+        sum(sites.weights + row.first_weight + int64_t{pass} * row.sites * width, pass);
     SPHSTAB_UNROLL for (int place = 0; place < width; ++place) {
       if (const int channel = channel_in_pass(scheme, pass, place); channel >= 0)
         waves.sums[channel] = sums[place];
@@ -141,13 +144,14 @@ SPHSTAB_OUTLINED void sum_sites(const Scheme& scheme, const SitesView& sites, co
   if constexpr (Dim > 1) {
     if (row.reach > 0) {
       const MirrorFactors<Dim, T> factors(sites.units, row.reach, k);
-      return sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights) SPHSTAB_LAMBDA {
-        return factors.sum(sites.mirrored + row.first, row.sites, weights);
+      return sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights, int pass) SPHSTAB_LAMBDA {
+        const bool triple = pass > 0 && scheme.is_triple(channel_in_pass(scheme, pass, 2));
+        return factors.sum(sites.mirrored + row.first, row.sites, weights, triple);
       });
     }
   }
   const Vector<T, Dim> turns = turns_of<Dim>(sites.vectors, k);
-  sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights) SPHSTAB_LAMBDA {
+  sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights, int /*pass*/) SPHSTAB_LAMBDA {
     return sum_site_runs<Dim, triangle_of<Dim>>(sites.runs + row.first, row.runs, weights, turns);
   });
 }

@@ -1,0 +1,10 @@
+# Sets `vector_targets`. Others add build time and no speed for doubles, or have vectors that a struct cannot hold.
+set(vector_targets "HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON")
+if(SPHSTAB_THIS_PROCESSOR AND EXISTS /proc/cpuinfo)
+  file(STRINGS /proc/cpuinfo features REGEX "^flags" LIMIT_COUNT 1)
+  if(features MATCHES " avx512bw" AND features MATCHES " avx512dq" AND features MATCHES " avx512vl")
+    set(vector_targets HWY_AVX3)
+  elseif(features MATCHES " avx2" AND features MATCHES " fma")
+    set(vector_targets HWY_AVX2)
+  endif()
+endif()
