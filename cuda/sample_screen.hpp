@@ -6,6 +6,16 @@
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
+/// One sample's sums, read where they lie: a copy would take a fifth of a kernel's stack.
+struct StoredSums {
+  const DeviceTile& tile;
+  int64_t row;
+  int sample;
+
+  SPHSTAB_DEVICE double operator()(int channel) const { return tile.sum(row, channel, sample); }
+  SPHSTAB_DEVICE double operator[](int channel) const { return (*this)(channel); }
+};
+
 /// One sample's side of a `Screen` of the CPU: it answers questions with no root.
 class SampleScreen {
  public:
@@ -63,14 +73,6 @@ class SampleScreen {
   }
 
  private:
-  struct StoredSums {
-    const DeviceTile& tile;
-    int64_t row;
-    int sample;
-
-    SPHSTAB_DEVICE double operator()(int channel) const { return tile.sum(row, channel, sample); }
-  };
-
   SPHSTAB_DEVICE void fill_matrices(const Scheme& scheme, const Parts<double>& parts) {
     for (int i = 0; i < n_; ++i) {
       for (int j = 0; j <= i; ++j) {

@@ -24,7 +24,7 @@ def schemes() -> Figure:
     for (name, keys), marker in zip(SCHEMES.items(), style.MARKERS, strict=False):
         scan = sphstab.scan(CONFIGS / "schemes.json", **keys).squeeze()
         lattice.plot(scan.h, scan.growth_rate, label=name)
-        relaxed = sphstab.relax(CONFIGS / "glasses.json", **keys).squeeze()
+        relaxed = sphstab.relax(CONFIGS.parent / "relax/schemes.json", **keys).squeeze()
         glass.plot(relaxed.h, 100 * relaxed.paired, marker=marker, markersize=4, fillstyle="none")
     lattice.set(xlabel="neighbours", ylabel=style.GROWTH, title="fastest mode of the fcc lattice")
     glass.set(xlabel="neighbours", ylabel="particles in pairs (%)", title="relaxed glass")

@@ -5,9 +5,9 @@
 
 #include "model/physics/real_growth-inl.hpp"
 
-template <class T>
+template <class T, class Channels = std::array<T, max_channels>>
 struct Waves {
-  std::array<T, max_channels> sums;
+  Channels sums;
   Vector<T, 3> direction;  ///< k̂, needed only for a polarisation
   T k2;                    ///< for the error bounds
 };
@@ -39,8 +39,8 @@ SPHSTAB_LANEWISE Vector<T, Dim> leading(const Vector<T, 3>& x) {
   return part;
 }
 
-template <int Dim, class T>
-SPHSTAB_OUTLINED void confine_pencil(const Ask& ask, const Waves<T>& waves, Oscillator<T>& motion) {
+template <int Dim, class T, class Channels>
+SPHSTAB_OUTLINED void confine_pencil(const Ask& ask, const Waves<T, Channels>& waves, Oscillator<T>& motion) {
   constexpr int w_at = Dim + triangle_of<Dim>;
   Pencil<T, Dim> pencil;
   Vector<T, Dim> w;
@@ -59,8 +59,8 @@ SPHSTAB_OUTLINED void confine_pencil(const Ask& ask, const Waves<T>& waves, Osci
   take_block<Dim, 0>(pencil, motion);
 }
 
-template <class T>
-SPHSTAB_OUTLINED void confine(const Ask& ask, const Waves<T>& waves, Confined<T>& confined) {
+template <class T, class Channels>
+SPHSTAB_OUTLINED void confine(const Ask& ask, const Waves<T, Channels>& waves, Confined<T>& confined) {
   const Scheme& scheme = ask.scheme;
   Oscillator<T>& motion = confined.oscillator;
   confined.k2 = waves.k2;
