@@ -5,7 +5,7 @@ sphstab_layer(model USES support LIBRARIES Eigen3::Eigen Spectra::Spectra lbfgs:
 sphstab_layer(scan USES model)
 sphstab_layer(particles USES model)
 sphstab_layer(io COLD USES scan particles
-  LIBRARIES nlohmann_json::nlohmann_json xxHash::xxhash dragonbox::dragonbox pugixml::pugixml)
+  LIBRARIES nlohmann_json::nlohmann_json xxHash::xxhash dragonbox::dragonbox pugixml::pugixml sphstab_compression)
 sphstab_layer(run COLD USES io)
 sphstab_layer(commands COLD USES run)
 sphstab_layer(cli COLD USES commands LIBRARIES CLI11::CLI11)

@@ -1,10 +1,6 @@
 find_package(GTest 1.12 CONFIG QUIET)
-if(NOT TARGET GTest::gtest_main)
-  set(INSTALL_GTEST OFF)
-  FetchContent_Declare(googletest GIT_REPOSITORY https://github.com/google/googletest GIT_TAG release-1.12.1
-    GIT_SHALLOW ON SYSTEM)
-  FetchContent_MakeAvailable(googletest)
-endif()
+sphstab_dependency(googletest 1.12 GTest::gtest_main https://github.com/google/googletest # release-1.12.1
+  58d77fa8070e8cec2dc1ed015d66b454c8d78850 OFF INSTALL_GTEST)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp fixtures/*.cpp)
 list(FILTER sources EXCLUDE REGEX /api/)

@@ -31,7 +31,7 @@ install_packages() {
 install_build_packages() {
   install_packages g++ cmake ninja-build git libhwy-dev nlohmann-json3-dev libcli11-dev libfmt-dev libeigen3-dev \
     libxxhash-dev libdragonbox-dev libspectra-dev liblbfgs-dev libnlopt-dev libpugixml-dev libhdf5-dev \
-    libopenmpi-dev openmpi-bin "$@"
+    zlib1g-dev liblz4-dev liblzma-dev libopenmpi-dev openmpi-bin "$@"
   local tool
   for tool in cmake "${CXX:-c++}"; do
     command -v "$tool" > /dev/null || { say "$tool is missing. Install CMake 3.25 or later and GCC 12 or later."; exit 1; }

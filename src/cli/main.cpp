@@ -8,6 +8,7 @@
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
 #include "commands/check/flags.hpp"
+#include "io/codes/codes.hpp"
 #include "io/config/node.hpp"
 #include "support/errors.hpp"
 
@@ -82,9 +83,9 @@ void add_setup_flags(CLI::App& command, Arguments& arguments, const std::vector<
         ->type_name("X");
   };
   for (const CheckFlag& flag : check_flags()) {
-    const std::string aliases = join({flag.aliases.begin(), flag.aliases.end()}, ", --");
+    const std::string aliases = join(flag.aliases, ", --");
     add(flag_of(flag.key), flag.key, flag.help + (aliases.empty() ? "" : "; also --" + aliases))
-        ->group(flag.group);
+        ->group(flag.heading());
   }
   for (const std::string& word : typed) {
     const std::string flag = word.substr(0, word.find('='));
@@ -124,9 +125,7 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
                   "  sphstab check --kernel wendland_c2 --h-over-dx "
                   "1.3 --dim 2 --stress -0.1");
   check
-      .add_option(
-          "file", arguments.config,
-          "A parameter file of SWIFT, Gadget, GIZMO, Phantom, DualSPHysics, SPlisHSPlasH or LAMMPS; flags override it")
+      .add_option("file", arguments.config, "A parameter file of " + readable_codes() + "; flags override it")
       ->type_name("FILE");
   check.add_flag("-v,--verbose", arguments.verbose,
                  "Also print every mode, the stable stresses and what is left out");
@@ -147,7 +146,9 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
       add_command(app, "inspect", "Whether a snapshot has paired, and how noisy it is",
                   "  sphstab inspect snapshot_010.hdf5 --modes\n"
                   "  sphstab inspect particles.csv --box 1 --kernel quintic --neighbours 100 -o slice.png");
-  inspect.add_option("snapshot", arguments.config, "SWIFT, Gadget, GIZMO, Phantom, LAMMPS, VTK or CSV")
+  inspect
+      .add_option("snapshot", arguments.config,
+                  "SWIFT, Gadget, GIZMO, Phantom, LAMMPS, .bi4, .bgeo, .vtk, .vtu or CSV")
       ->required()
       ->type_name("FILE");
   inspect

@@ -75,6 +75,17 @@ struct Equations {
     return scheme;
   }
 
+  /// Removes the terms for which drops(term) holds, and gives their keys.
+  template <class Drops>
+  std::vector<std::string> drop_terms(const Drops& drops) {
+    std::vector<std::string> keys;
+    for (const auto& term : terms) {
+      if (drops(*term)) keys.push_back(term->kind->key);
+    }
+    std::erase_if(terms, [&](const auto& term) { return drops(*term); });
+    return keys;
+  }
+
   /// How far, in h, any kernel of the scheme reaches.
   [[nodiscard]] double reach(const Kernel& kernel) const {
     return force_kernel && force_kernel->support() > kernel.support() ? force_kernel->support()

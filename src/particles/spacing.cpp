@@ -42,6 +42,16 @@ double radius_holding(const ParticleTree& tree, int a, size_t wanted, double rad
       wanted - 1, tree.given_index(a));
 }
 
+bool lies_on_grid(const std::vector<ParticleTree::Neighbour>& found, double nearest) {
+  for (const auto& one : found) {
+    if (one.r > (1 + grid_tolerance) * nearest) continue;
+    for (const auto& other : found) {
+      if (length(one.apart + other.apart) < grid_tolerance * nearest) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 double quantile(std::vector<double> values, double share) {
@@ -73,6 +83,7 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
   spacing.nearest.resize(count);
   spacing.local.resize(count);
   spacing.on_surface.resize(count);
+  spacing.on_grid.resize(count);
   std::array<int64_t, Spacing::bins> pairs{};
   std::mutex counting;
   for_each_run(count, threads, observer, [&](int first, int end) {
@@ -92,6 +103,7 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
         if (r < radius) offset = offset + apart, ++inside;
       }
       spacing.local[a] = radius / std::pow(density, 1.0 / dim);
+      spacing.on_grid[a] = static_cast<char>(!is_uniform && lies_on_grid(found, spacing.nearest[a]));
       // On a steep gradient the neighbours are lopsided too, but some lie well outside.
       const auto is_outside = [&](const auto& other) {
         return other.r < radius && dot(other.apart, offset) < -0.3 * radius * length(offset);
@@ -107,6 +119,11 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
     const std::lock_guard lock(counting);
     for (int bin = 0; bin < Spacing::bins; ++bin) pairs.at(bin) += own.at(bin);
   });
+
+  const bool is_gridded = 2 * std::ranges::count(spacing.on_grid, 1) > count;
+  for (int a = 0; is_gridded && a < count; ++a) {
+    if (spacing.on_grid[a] != 0) spacing.grid = std::min(spacing.grid, spacing.nearest[a]);
+  }
 
   // A surface biases the spacing as deep as the yardstick is long.
   const double depth = std::pow(yardstick / ball_volume(dim), 1.0 / dim);

@@ -80,4 +80,15 @@ std::string join(const std::vector<std::string>& words, std::string_view separat
   return text;
 }
 
+std::string listed(const std::vector<std::string>& words, std::string_view last) {
+  if (words.size() < 2) return join(words);
+  return fmt::format("{} {} {}", join({words.begin(), words.end() - 1}), last, words.back());
+}
+
+std::string bare_name(std::string_view name) {
+  std::string bare = fold_name(name);
+  std::erase(bare, '_');
+  return bare;
+}
+
 }  // namespace sphstab

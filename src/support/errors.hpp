@@ -42,6 +42,9 @@ std::string printable(std::string_view text);
 /// Lower case, trimmed, with spaces and hyphens as underscores: the form in which names are compared.
 std::string fold_name(std::string_view name);
 
+/// The same without separators.
+std::string bare_name(std::string_view name);
+
 /// A remedy that lists `valid`, and names the nearest of them if `name` could be a slip for it.
 std::string suggest(std::string_view name, const std::vector<std::string>& valid);
 
@@ -49,5 +52,8 @@ std::string suggest(std::string_view name, const std::vector<std::string>& valid
 std::string bytes_text(double bytes);
 
 std::string join(const std::vector<std::string>& words, std::string_view separator = ", ");
+
+/// As in "a, b and c".
+std::string listed(const std::vector<std::string>& words, std::string_view last = "and");
 
 }  // namespace sphstab

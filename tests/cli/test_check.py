@@ -31,7 +31,12 @@ def test_pairing_comes_from_a_glass(flags, share):
 @pytest.mark.parametrize(
     "flags",
     [
-        "--code gizmo --neighbours 64",
+        "--code gizmo --scheme sph --neighbours 64",
+        "--kernel cubic --neighbours 25 --dim 2",
+        "--code lammps --hdx 3",
+        "--code pysph --hdx 1.3 --dim 2 --stress -0.05",
+        "--code dualsphysics --coefh 2.1",
+        "--code splishsplash --h-over-dx 2",
         "--code gizmo --dim 2 --neighbours 10",
         "--code pysph --hdx 1.5 --dim 2 --cfl 0.5",
         "--lattice square --h-over-dx 1.05",
@@ -42,7 +47,7 @@ def test_advice_comes_true_when_pasted_back(flags):
     assert first["nearest_better"] and not first["fine"]
     for key in ("nearest_better", "cheapest_kernel"):
         second = verdict(*first[key]["arguments"])
-        assert not second["clumps"] and not second["warnings"] and second["neighbours"] <= 300
+        assert second["fine"] and not second["warnings"] and second["neighbours"] <= 300
         assert second["kernel"] == first[key]["kernel"]
         assert second["growth_rate"] == pytest.approx(first[key]["growth_rate"], abs=1e-3)
     if first["shorter_step"]:
@@ -112,7 +117,9 @@ def test_the_edited_line_mends_the_file(tmp_path):
     assert "sph/heatconduction (line 18)" in first["file"]["not_modelled"]
 
 
-@pytest.mark.parametrize("name", ["gizmo.params", "swift.yml", "phantom.in", "dualsphysics.xml", "lammps.in"])
+@pytest.mark.parametrize(
+    "name", ["gizmo.params", "shamrock.py", "swift.yml", "phantom.in", "dualsphysics.xml", "lammps.in"]
+)
 def test_a_file_is_read_however_it_was_saved(name, tmp_path):
     flags = ["--dim", "1"] + ["--neighbours", "5"] * (name == "gizmo.params")
     (tmp_path / "saved").write_bytes((CODES / name).read_text().replace("\n", "\r\n").encode("utf-16"))

@@ -2,8 +2,8 @@
 #include <charconv>
 
 #include "fixtures/fixtures.hpp"
-#include "io/result/base64.hpp"
 #include "io/result/json_numbers.hpp"
+#include "io/text/base64.hpp"
 #include "run/merge.hpp"
 #include "support/plugin.hpp"
 

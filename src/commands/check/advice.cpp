@@ -1,27 +1,36 @@
 #include "commands/check/advice.hpp"
 
 #include <algorithm>
-#include <nlohmann/json.hpp>
-#include <set>
+#include <functional>
+#include <utility>
 
+#include "commands/check/cures.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
 
-/// Past these, a set-up is called inaccurate. Advice aims well within them.
-constexpr double worst_sound_speed = 0.1;
-constexpr double worst_bias = 0.03;
+/// Advice aims well within the marks of an inaccurate set-up, and takes any that is within them if it must.
 constexpr double good_sound_speed = 0.05;
 constexpr double good_bias = 0.007;
 
 /// The most neighbours that people run with, by dimension.
 constexpr std::array<double, 3> affordable = {12, 60, 300};
 
-/// SPlisHSPlasH finds its rest state whatever its kernel sums to.
-bool feels_bias(const Setup& setup) {
-  return Json::parse(setup.scheme)["density"] == "summation" && setup.code->name != "splishsplash";
-}
+/// The resolutions that are tried, in the measure η, and their ratios with the present kernel and another.
+constexpr double lowest_eta = 0.85;
+constexpr double highest_eta = 2.3;
+constexpr double fine_ratio = 1.015;
+constexpr double coarse_ratio = 1.03;
+
+/// A change costs the logarithm of its ratio in neighbours, and these on top.
+constexpr double cost_of_other_kernel = 100;  ///< it needs a new build, so any resolution comes first
+constexpr double cost_of_rough_accuracy = 1000;
+constexpr double cost_of_fast_lattice = 0.15;
+constexpr double cost_of_bias = 10;  ///< for each unit
+
+constexpr double share_of_step_limit = 0.8;
+constexpr int most_confirmations = 8;  ///< for each piece of advice
 
 /// Three digits, or a whole number of neighbours, as people write them.
 std::string rounded_text(const Setup& setup, double value) {
@@ -29,191 +38,219 @@ std::string rounded_text(const Setup& setup, double value) {
                                                                       : fmt::format("{:.3g}", value);
 }
 
+bool needs_shorter_step(const Judged& judged) {
+  return judged.faults.contains(Fault::step) || judged.setup.oddities.contains(Oddity::courant_too_high);
+}
+
+Settings with_shorter_step(const Judged& judged) {
+  const Setup& setup = judged.setup;
+  const double dt = share_of_step_limit * judged.step.largest;
+  const double courant =
+      std::min(dt / setup.courant_length, share_of_step_limit * setup.code->stepping.most_courant);
+  Settings settings = setup.settings;
+  settings[setup.has("cfl") ? "cfl" : "dt"] = fmt::format(
+      "{:.2g}", setup.has("cfl") ? courant : dt * (judged.step.seconds > 0 ? judged.step.seconds : 1));
+  return settings;
+}
+
 class Adviser {
  public:
   Adviser(const Verdict& verdict, const RunOptions& options)
-      : verdict_(verdict), now_(verdict.setup()), faults_(verdict.faults), options_(options) {}
+      : verdict_(verdict), base_(verdict), options_(options) {}
 
   Advice run() {
     Advice advice;
-    if (faults_.step) advice.step = shorter_step();
-    if (!faults_.of_resolution()) return advice;
-    for (const std::string& kernel : kernels()) sweep(kernel);
-    const auto same = [&](const Suggestion& other) { return other.setup.kernel == now_.kernel; };
-    const auto change = [&](const Suggestion& other) {
-      return std::abs(std::log(other.setup.neighbours / now_.neighbours));
-    };
-    advice.nearest =
-        mending([&](const Suggestion& other) { return change(other) + (same(other) ? 0 : 100); });
-    // Where particles pair, the use of another kernel is to keep the neighbours.
-    advice.cheapest = mending([&](const Suggestion& other) {
-      if (!faults_.pairs) return other.setup.neighbours;
-      return same(other) ? infinity : change(other) + 10 * std::abs(other.density - 1);
-    });
-    if (!advice.cheapest) advice.cheapest = advice.nearest;
-    advice.best = least([&](const Suggestion& other) {
-      const bool near = other.setup.h > 0.7 * now_.h && other.setup.h < 1.4 * now_.h;
-      return same(other) && near && other.growth < 0.95 * verdict_.lattice.growth ? other.growth : infinity;
-    });
+    Faults faults = verdict_.faults;
+    faults.erase(Fault::conflict);
+    if (faults.empty() || verdict_.setup.oddities.contains(Oddity::no_such_dim)) return advice;
+    std::vector<Judged> bases = faults.contains(Fault::tension) ? try_cures(advice) : std::vector<Judged>();
+    bases.push_back(verdict_);
+    std::optional<Suggestion> unchanged;
+    for (size_t i = 0; i < bases.size() && !advice.nearest && !unchanged; ++i) {
+      base_ = bases[i];
+      unchanged = completed(base_);
+      if (!unchanged || faults.contains(Fault::tension)) choose_resolutions(unchanged, advice);
+    }
+    if (needs_shorter_step(verdict_)) advice.step = unchanged ? unchanged : advice.nearest;
     return advice;
   }
 
  private:
-  [[nodiscard]] Suggestion shorter_step() const {
-    const double dt = 0.8 * verdict_.step.largest;
-    const double value =
-        now_.has("cfl") ? dt / now_.courant_length : dt * (now_.units.time() > 0 ? now_.units.time() : 1);
-    Settings settings = now_.settings;
-    settings[now_.has("cfl") ? "cfl" : "dt"] = fmt::format("{:.2g}", value);
-    return {read_setup(settings), verdict_.lattice.growth, verdict_.lattice.sound_speed_error,
-            verdict_.lattice.density};
+  struct Candidate {
+    Setup setup;
+    double growth;
+    double density;
+    bool accurate;
+    bool tried = false;
+    std::optional<Suggestion> confirmed = {};
+  };
+
+  [[nodiscard]] const Setup& now() const { return base_.setup; }
+
+  /// The most neighbours at which particles are known not to pair.
+  [[nodiscard]] double clear_of_pairing(const Setup& setup) const {
+    if (setup.is_solid()) return infinity;
+    const std::optional<Onset> stored = known_onset(setup);
+    if (setup.kernel != verdict_.setup.kernel || !verdict_.glass) return stored.value_or(Onset{0}).safe();
+    const GlassFinding& glass = *verdict_.glass;
+    const double by_glass =
+        std::max(glass.onset.safe(), glass.clumps() ? 0 : verdict_.setup.neighbours * (1 + 1e-9));
+    return setup.equations().gradient == Gradient::standard || !stored
+               ? by_glass
+               : std::max(by_glass, std::min(stored->safe(), glass.onset.paired * 0.8));
+  }
+
+  /// With a shorter step if that is all it lacks. Nothing if a fault remains.
+  [[nodiscard]] std::optional<Suggestion> completed(const Judged& judged) const {
+    if (judged.setup.neighbours > clear_of_pairing(judged.setup)) return std::nullopt;
+    std::optional<Setup> setup =
+        needs_shorter_step(judged) ? try_setup(with_shorter_step(judged)) : judged.setup;
+    if (!setup) return std::nullopt;
+    Judged whole = needs_shorter_step(judged) ? judge_quickly(std::move(*setup), options_) : judged;
+    if (whole.setup.kernel == verdict_.setup.kernel)
+      whole.faults.erase(Fault::pairs);  // the glass knows better
+    return whole.faults.empty() ? std::optional(whole) : std::nullopt;
+  }
+
+  /// Gives the set-ups without the tension, and first those that need nothing more.
+  std::vector<Judged> try_cures(Advice& advice) const {
+    std::vector<Judged> bases;
+    for (const Cure& cure : cures_for(verdict_.setup)) {
+      const std::optional<Judged> judged = cured(verdict_.setup, cure, options_);
+      if (!judged) continue;
+      const std::optional<Suggestion> whole = completed(*judged);
+      bases.insert(whole ? bases.begin() + std::ssize(advice.cures) : bases.end(), *judged);
+      if (whole) advice.cures.push_back(*whole);
+    }
+    return bases;
+  }
+
+  void choose_resolutions(const std::optional<Suggestion>& unchanged, Advice& advice) {
+    candidates_.clear();
+    for (const std::string& kernel : kernels()) sweep(kernel);
+    const auto same = [&](const Candidate& other) { return other.setup.kernel == now().kernel; };
+    const auto change = [&](const Candidate& other) {
+      const bool fast = other.growth > std::max(base_.lattice.growth / 2, weak_growth);
+      return std::abs(std::log(other.setup.neighbours / now().neighbours)) +
+             (fast ? cost_of_fast_lattice : 0);
+    };
+    advice.nearest = unchanged ? unchanged : least([&](const Candidate& other) {
+      return change(other) + (same(other) ? 0 : cost_of_other_kernel);
+    });
+    if (!advice.nearest) return;
+    // Where particles pair, the use of another kernel is to keep the neighbours.
+    advice.cheapest = least([&](const Candidate& other) {
+      if (!verdict_.faults.contains(Fault::pairs)) return std::log(other.setup.neighbours);
+      return same(other) || !other.accurate ? infinity
+                                            : change(other) + cost_of_bias * std::abs(other.density - 1);
+    });
+    if (!advice.cheapest) advice.cheapest = advice.nearest;
+    advice.best = least([&](const Candidate& other) {
+      const bool near = other.setup.h > 0.7 * now().h && other.setup.h < 1.4 * now().h;
+      return same(other) && near && other.growth < 0.95 * verdict_.lattice.growth ? other.growth : infinity;
+    });
   }
 
   [[nodiscard]] std::vector<std::string> kernels() const {
-    const std::optional<ParameterFile>& file = verdict_.request.file;
-    std::vector<std::string> names = file && !file->kernels.empty() ? file->kernels : now_.code->kernels;
-    if (now_.has("code") && fold_name(now_.settings.at("code")).ends_with('2') && now_.code->name == "gadget")
-      names = {"cubic"};
-    std::erase_if(names, [&](const std::string& name) { return !now_.code->offers(name, now_.dim()); });
-    const bool own = now_.code->offers(now_.kernel, now_.dim()) || now_.kernel.starts_with('{');
-    if (own && std::ranges::count(names, now_.kernel) == 0) names.push_back(now_.kernel);
+    const Code& code = *now().code;
+    std::vector<std::string> names = code.kernels;
+    std::erase_if(names, [&](const std::string& name) { return !code.offers(name, now().dim()); });
+    const bool own = code.offers(now().kernel, now().dim()) || now().has_own_kernel();
+    if (own && std::ranges::count(names, now().kernel) == 0) names.push_back(now().kernel);
     return names;
   }
 
-  /// Nothing if that is no set-up at all.
+  /// An empty value leaves the resolution to the code.
   [[nodiscard]] std::optional<Setup> variant(const std::string& kernel, const std::string& value) const {
-    Settings settings = now_.settings;
-    if (kernel != now_.kernel) {
+    Settings settings = now().settings;
+    if (kernel != now().kernel) {
       settings["kernel"] = kernel;
       settings.erase("force_kernel");
     }
     std::erase_if(settings, [](const auto& entry) { return is_resolution_flag(entry.first); });
-    if (!value.empty()) settings[now_.parameter.key] = value;
-    try {
-      return read_setup(settings);
-    } catch (const Error&) {
-      return std::nullopt;
-    }
+    if (!value.empty()) settings[now().parameter.key] = value;
+    return try_setup(settings);
   }
 
   [[nodiscard]] std::vector<Setup> variants(const std::string& name) const {
-    std::set<std::string> values;
-    const Kernel kernel = now_.kernel_named(name);
-    if (now_.code->name == "splishsplash") {  // its support is fixed
-      values = {""};
-    } else {
-      const auto add = [&](double value) { values.insert(rounded_text(now_, value)); };
-      const bool same = name == now_.kernel;
-      for (double eta = 1.1; eta < 2.2; eta *= same ? 1.015 : 1.035)
-        add(now_.value_at(kernel, h_from(Measure::eta, eta, kernel), 1));
-      add(now_.value_at(kernel, h_from(Measure::neighbours, now_.neighbours, kernel), 1));
+    std::set<std::string> values = {""};
+    const bool fixed = now().code->resolutions(name, now().dim()).is_fixed();
+    const double usual_most = affordable.at(now().dim() - 1);
+    double most = fixed ? infinity : std::clamp(2.5 * now().neighbours, usual_most / 2, usual_most);
+    if (!fixed) {
+      const Kernel kernel = kernel_of(*now().code, name, now().dim());
+      values.clear();
+      const auto add = [&](double h) {
+        if (!(measure_of(Measure::neighbours, h, kernel) > most))
+          values.insert(rounded_text(now(), now().value_at(kernel, h, 1)));
+      };
+      const double ratio = name == now().kernel ? fine_ratio : coarse_ratio;
+      for (int i = 0; lowest_eta * std::pow(ratio, i) < highest_eta; ++i)
+        add(h_from(Measure::eta, lowest_eta * std::pow(ratio, i), kernel));
+      add(h_from(Measure::neighbours, now().neighbours, kernel));
     }
     std::vector<Setup> setups;
-    std::optional<Onset> onset;
     for (const std::string& value : values) {
       std::optional<Setup> other = variant(name, value);
-      if (!other || other->refused_by_code) continue;
-      if (!onset)
-        onset = name == now_.kernel && verdict_.glass ? verdict_.glass->onset
-                                                      : known_onset(*other).value_or(Onset{0});
-      const double most =
-          std::clamp(2.5 * now_.neighbours, affordable.at(now_.dim() - 1) / 2, affordable.at(now_.dim() - 1));
-      if (other->neighbours <= std::min(most, onset->safe())) setups.push_back(std::move(*other));
+      if (!other || other->oddities.contains(Oddity::out_of_range) ||
+          other->oddities.contains(Oddity::wider_than_search))
+        continue;
+      if (setups.empty()) most = std::min(most, clear_of_pairing(*other));
+      if (other->neighbours <= most) setups.push_back(std::move(*other));
     }
     return setups;
   }
 
-  /// Slower growth is no gain if it is bought with a wrong sound speed or density.
-  [[nodiscard]] bool is_accurate(const Suggestion& other) const {
-    const auto allowed = [&](double good, double present) {
-      return faults_.inaccurate ? good : std::max(good, std::abs(present));
-    };
-    // Wendland's kernels are noisy until their bias is small, so a change of kernel must do better.
-    const double bias =
-        other.setup.kernel == now_.kernel ? allowed(good_bias, verdict_.lattice.density - 1) : good_bias / 2;
-    return (now_.lattice.has_basis() || std::abs(other.sound_speed_error) <=
-                                            allowed(good_sound_speed, verdict_.lattice.sound_speed_error)) &&
-           (!feels_bias(other.setup) || std::abs(other.density - 1) <= bias);
-  }
-
+  /// One coarse scan for all resolutions of a kernel, which keeps those that may have no fault.
   void sweep(const std::string& kernel) {
     std::vector<Setup> setups = variants(kernel);
     if (setups.empty()) return;
-    std::vector<double> h(setups.size());
-    std::ranges::transform(setups, h.begin(), &Setup::h);
-    const Json coarse = {{"zone", std::array{256, 36, 12}.at(now_.dim() - 1)}};
-    const Outcome outcome =
-        scan_setup(setups[0], {{"h_over_dx", h}, {"k", coarse}, {"refine", false}}, options_);
+    Config config = coarsened(without_steps(setups[0]));
+    config.refine = false;
+    config.resolution.clear();
+    for (const Setup& setup : setups) config.resolution.push_back(setup.h);
+    config.h = {config.resolution};
+    const Outcome outcome = scan_quietly(config, options_);
+    const bool growth_counts =
+        asks_about_lattice(now()) || now().least_stress(std::ranges::min(config.stress)) < 0;
     for (int64_t row = 0; row < std::ssize(setups); ++row) {
-      Suggestion other{std::move(setups[row]), std::ranges::max(outcome.at("growth_rate", row)),
-                       sound_speed_error(outcome, row), outcome.at("density", row)[0]};
-      if (is_accurate(other)) candidates_.push_back({std::move(other)});
+      const double growth = fastest_growth(outcome, row);
+      const double density = outcome.at("density", row)[0];
+      const double sound = feels_sound(now()) ? std::abs(sound_speed_error(outcome, row)) : 0;
+      const double bias = feels_bias(now()) ? std::abs(density - 1) : 0;
+      if (!(sound <= worst_sound_speed) || bias > worst_bias ||
+          (growth_counts && growth > tolerated_by(now())))
+        continue;
+      // Wendland's kernels are noisy until their bias is small, so a change of kernel must do better.
+      const bool accurate = sound <= good_sound_speed &&
+                            bias <= (kernel == now().kernel || density < 1 ? good_bias : good_bias / 2);
+      candidates_.push_back({std::move(setups[row]), growth, density, accurate});
     }
   }
 
-  /// The candidate with the least finite `cost`, with its growth as `check` itself would find it.
-  std::optional<Suggestion> least(const std::function<double(const Suggestion&)>& cost) {
-    while (!candidates_.empty()) {
-      Candidate& found =
-          *std::ranges::min_element(candidates_, {}, [&](const Candidate& each) { return cost(each.other); });
-      if (cost(found.other) == infinity) break;
-      if (found.exact) return found.other;
-      found.other.growth =
-          std::ranges::max(scan_setup(found.other.setup, Json::object(), options_).at("growth_rate"));
-      found.exact = true;
+  /// The candidate of least finite cost that has no fault when it is judged in full.
+  std::optional<Suggestion> least(const std::function<double(const Candidate&)>& cost) {
+    const auto total = [&](const Candidate& each) {
+      return each.tried && !each.confirmed ? infinity
+                                           : cost(each) + (each.accurate ? 0 : cost_of_rough_accuracy);
+    };
+    for (int tries = 0; tries < most_confirmations && !candidates_.empty(); ++tries) {
+      Candidate& found = *std::ranges::min_element(candidates_, {}, total);
+      if (total(found) == infinity) break;
+      if (!std::exchange(found.tried, true))
+        found.confirmed = completed(judge_quickly(found.setup, options_));
+      if (found.confirmed) return found.confirmed;
     }
     return std::nullopt;
   }
 
-  /// Halving the lattice's growth is required where growth is the fault, and otherwise welcome.
-  std::optional<Suggestion> mending(const std::function<double(const Suggestion&)>& cost) {
-    const double slow =
-        std::max({verdict_.lattice.growth / 2, now_.threshold, faults_.of_growth() ? 0 : weak_growth});
-    auto slower =
-        least([&](const Suggestion& other) { return other.growth <= slow ? cost(other) : infinity; });
-    if (faults_.of_growth() && !faults_.pairs && !faults_.refused && !faults_.inaccurate) return slower;
-    const auto any = least(cost);
-    return slower && cost(slower.value()) < cost(any.value()) + 0.15 ? slower : any;
-  }
-
-  struct Candidate {
-    Suggestion other;
-    bool exact = false;
-  };
-
   const Verdict& verdict_;
-  const Setup& now_;
-  Faults faults_;
+  Judged base_;
   const RunOptions& options_;
   std::vector<Candidate> candidates_;
 };
 
 }  // namespace
-
-Faults faults_of(const Verdict& verdict) {
-  const Setup& setup = verdict.setup();
-  const LatticeVerdict& lattice = verdict.lattice;
-  const auto matters = [&](const Instability* mode) {
-    return mode != nullptr && mode->growth > (setup.has("growth_threshold") ? setup.threshold : weak_growth);
-  };
-  const bool asked =
-      setup.code->name.empty() || verdict.request.flags.contains("lattice") || setup.has("growth_threshold");
-  const double bias = verdict.glass && verdict.glass->caveat.empty() ? verdict.glass->quality.density_bias
-                                                                     : lattice.density - 1;
-  return {.pairs = verdict.glass ? verdict.glass->clumps()
-                                 : setup.neighbours > known_onset(setup).value_or(Onset{}).paired,
-          .tension = matters(lattice.find("tensile")),
-          .lattice = matters(lattice.find("over-pressure")) ||
-                     (asked && std::ranges::any_of(lattice.instabilities,
-                                                   [&](const Instability& mode) {
-                                                     return mode.kind != "tensile" && matters(&mode);
-                                                   })),
-          .inaccurate = (!(std::abs(lattice.sound_speed_error) <= worst_sound_speed) &&
-                         !matters(lattice.find("tensile")) && !setup.lattice.has_basis()) ||
-                        (feels_bias(setup) && std::abs(bias) > worst_bias),
-          .refused = setup.refused_by_code,
-          .step = !verdict.step.allows(setup.dt) && verdict.step.largest > 0};
-}
 
 Advice advise(const Verdict& verdict, const RunOptions& options) { return Adviser(verdict, options).run(); }
 

@@ -2,8 +2,10 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/check/setup.hpp"
+#include "io/config/read_equations.hpp"
 #include "model/algebra/formula.hpp"
 #include "support/errors.hpp"
+#include "support/limits.hpp"
 
 namespace sphstab {
 namespace {
@@ -19,11 +21,6 @@ double read_gamma(const Node& flag) {
   return flag.number({1e-3, 1e3});
 }
 
-std::vector<double> swing_of(const Setup& setup, double swing) {
-  return setup.code->fluid == Code::Fluid::liquid_without_tension ? std::vector{swing}
-                                                                  : std::vector{-swing, swing};
-}
-
 std::vector<double> stress_from_pascals(const Node& flag, Setup& setup) {
   if (setup.units.pressure() == 0)
     flag.refuse(fmt::format("is in pascals, which needs {}. Give that, or give --stress.",
@@ -33,35 +30,83 @@ std::vector<double> stress_from_pascals(const Node& flag, Setup& setup) {
   return stress;
 }
 
-void assume_stress(Setup& setup) {
+/// A liquid is judged under pressure. That its flow also reaches the opposite tension is only a possibility.
+std::vector<double> liquid_stress(Setup& setup, double swing) {
+  if (setup.code->fluid == Code::Fluid::liquid) setup.possible_tension = -swing;
+  return {swing};
+}
+
+/// Above this, a γ is a liquid's Tait exponent.
+constexpr double highest_gas_gamma = 3;
+
+double gas_gamma(const Setup& setup) {
+  return setup.exponent > 0 ? setup.exponent : (setup.code->is_generic() ? 1 : 5.0 / 3);
+}
+
+std::vector<double> usual_stress(Setup& setup) {
   if (setup.is_liquid()) {
-    setup.assumptions.emplace_back("a liquid whose density varies by 1% (--pressure, --mach, --stress)");
-    setup.stress = {usual_swing};
-    if (setup.code->fluid == Code::Fluid::liquid) setup.possible_tension = -usual_swing;
-  } else if (setup.exponent > 0) {
-    setup.stress = {1 / setup.exponent};
-    if (setup.exponent > 3)
-      setup.warnings.push_back(fmt::format(
-          "--gamma {:g} is taken as an ideal gas's. For a liquid's Tait exponent, give --code or --stress too.",
-          setup.exponent));
-  } else if (setup.code->name.empty()) {
-    setup.assumptions.emplace_back("an isothermal gas, so stress 1 (--stress, --gamma)");
-    setup.stress = {1};
-  } else {
-    setup.assumptions.emplace_back("an ideal gas with gamma = 5/3, so stress 0.6 (--stress, --gamma)");
-    setup.stress = {0.6};
+    setup.assumed.insert(Assumed::swing);
+    return liquid_stress(setup, usual_swing);
+  }
+  if (setup.exponent == 0) setup.assumed.insert(Assumed::gas);
+  if (setup.exponent > highest_gas_gamma) setup.oddities.insert(Oddity::liquids_gamma);
+  return {setup.exponent == 0 && !setup.code->is_generic() ? 0.6 : 1 / gas_gamma(setup)};
+}
+
+std::vector<double> stress_from_mach(const Node& flag, Setup& setup) {
+  if (!setup.is_liquid() && !setup.code->is_generic()) {
+    static_cast<void>(flag.number(Range::positive(1e9)));
+    setup.oddities.insert(Oddity::mach_in_gas);
+    return usual_stress(setup);
+  }
+  const double swing = std::pow(flag.number({1e-6, 1}), 2);
+  return setup.is_liquid() ? liquid_stress(setup, swing) : std::vector{-swing, swing};
+}
+
+std::vector<double> given_stress(const Node& flag, Setup& setup) {
+  const std::vector<double> stress = flag.numbers(16, Range::within(1e9));
+  const double plausible = setup.is_liquid() ? 2 : 100;
+  if (std::ranges::any_of(stress, [&](double value) { return std::abs(value) > plausible; }))
+    setup.oddities.insert(Oddity::stress_in_pascals);
+  return stress;
+}
+
+/// A field with a direction if anything is known of it, and otherwise only its tension along itself.
+void read_field(const Node& flags, Setup& setup, Json& document) {
+  if (setup.exponent == 0) setup.assumed.insert(Assumed::gamma);
+  setup.exponent = gas_gamma(setup);
+  const double beta = flags.required("plasma_beta", "").number({1e-6, 1e100});
+  const bool in_code = setup.code->borve != nullptr && !flags.has("formulation");
+  if (!in_code && !flags.has("borve") && !flags.has("field_direction")) {
+    document["stress"] = {{"plasma_beta", beta}, {"gamma", setup.exponent}};
+    return;
+  }
+  document["stress"] = {1 / setup.exponent};
+  document["magnetic"] = {{"alfven_speed", std::sqrt(2 / (setup.exponent * beta))},
+                          {"correction", flags.has("borve") ? flags.required("borve", "").number({0, 2})
+                                                            : (in_code ? setup.code->borve(beta) : 0)}};
+  if (flags.has("field_direction")) {
+    document["magnetic"]["direction"] = flags.required("field_direction", "").numbers(3);
+  } else if (setup.dim() > 1) {
+    setup.assumed.insert(Assumed::field_direction);
   }
 }
 
-void read_mach(const Node& flag, Setup& setup) {
-  if (setup.is_liquid() || setup.code->name.empty()) {
-    setup.stress = swing_of(setup, std::pow(flag.number({1e-6, 1}), 2));
-    return;
+/// The code's Courant number is its step in this length over c.
+double courant_length_of(const Node& flags, const Setup& setup, const Json& document) {
+  const Stepping& stepping = setup.code->stepping;
+  const double half_cell_radius = 0.5 / std::pow(ball_volume(setup.dim()), 1.0 / setup.dim());
+  double length =
+      std::array{setup.code_h, setup.nominal_h * setup.shape().support(), 1.0, half_cell_radius}.at(
+          static_cast<size_t>(setup.method->length.value_or(stepping.length)));
+  if (stepping.over_alpha && document.contains("viscosity")) {
+    const Json alpha = flags.has("alpha") ? Json(flags.required("alpha", "").number())
+                                          : document["viscosity"].value("alpha", Json());
+    if (alpha.is_number()) length /= std::max(alpha.get<double>(), 1.0);
   }
-  assume_stress(setup);
-  setup.warnings.push_back(fmt::format(
-      "--mach {:g} changes nothing here, since the stress of an ideal gas is 1/gamma at any speed. Shocks are not modelled.",
-      flag.number(Range::positive(1e9))));
+  if (document.contains("magnetic"))
+    length /= std::hypot(1, document["magnetic"]["alfven_speed"].get<double>());
+  return length;
 }
 
 }  // namespace
@@ -77,68 +122,70 @@ void read_units(const Node& flags, Setup& setup) {
   }
   if (setup.units.density == 0 && setup.units.sound_speed > 0 && setup.is_liquid()) {
     setup.units.density = 1000;
-    setup.assumptions.emplace_back("a density of 1000 kg/m^3 (--rho0)");
+    setup.assumed.insert(Assumed::rest_density);
+  }
+  for (const char* key : {"speed", "gravity"}) {
+    if (flags.has(key)) static_cast<void>(flags.required(key, "").number({0, 1e30}));
   }
 }
 
-void read_fluid(const Node& flags, Setup& setup, Json& scheme) {
+void read_fluid(const Node& flags, Setup& setup, Json& document) {
   if (flags.has("gamma")) setup.exponent = read_gamma(flags.required("gamma", ""));
   const std::vector<std::string> keys = {"stress", "pressure", "mach", "plasma_beta"};
   const bool given = std::ranges::any_of(keys, [&](const std::string& key) { return flags.has(key); });
   const std::string key = given ? flags.one_of(keys) : "";
-  if (key.empty()) assume_stress(setup);
-  if (key == "pressure") setup.stress = stress_from_pascals(flags.required(key, ""), setup);
-  if (key == "mach") read_mach(flags.required(key, ""), setup);
-  if (key == "stress") {
-    setup.stress = flags.required(key, "").numbers(16, Range::within(1e9));
-    const double largest =
-        std::abs(std::ranges::max(setup.stress, {}, [](double value) { return std::abs(value); }));
-    if (largest > (setup.is_liquid() ? 2 : 100))
-      setup.warnings.push_back(fmt::format(
-          "A stress of size {:g} looks like pascals. --stress is p/(rho c^2), about 0.01 in a liquid. For pascals, "
-          "give --pressure and --sound-speed.",
-          largest));
+  const bool clamps = flags.has("clamp") && flags.required("clamp", "").flag();
+  if (key == "plasma_beta") return read_field(flags, setup, document);
+  for (const char* of_field : {"borve", "field_direction"}) {
+    if (flags.has(of_field))
+      flags.required(of_field, "").refuse("needs a magnetic field. Give --plasma-beta.");
   }
-  scheme["stress"] = setup.stress;
-  if (key != "plasma_beta") return;
-  if (setup.exponent == 0) {
-    setup.exponent = setup.code->name.empty() ? 1 : 5.0 / 3;
-    setup.assumptions.push_back(fmt::format("gamma = {:.4g} (--gamma)", setup.exponent));
+  std::vector<double>& stress = setup.config.stress;
+  if (key.empty()) stress = usual_stress(setup);
+  if (key == "pressure") stress = stress_from_pascals(flags.required(key, ""), setup);
+  if (key == "mach") stress = stress_from_mach(flags.required(key, ""), setup);
+  if (key == "stress") stress = given_stress(flags.required(key, ""), setup);
+  if (clamps) {
+    for (double& value : stress) value = std::max(value, 0.0);
+    setup.possible_tension.reset();
   }
-  const double beta = flags.required(key, "").number({1e-6, 1e100});
-  setup.stress = {(1 - 1 / beta) / setup.exponent};
-  scheme["stress"] = {{"plasma_beta", beta}, {"gamma", setup.exponent}};
+  document["stress"] = stress;
 }
 
-void read_step(const Node& flags, Setup& setup) {
-  const Stepping& stepping = setup.code->stepping;
-  setup.integrator = stepping.integrator;
+void read_step(const Node& flags, Setup& setup, Json& document) {
+  const Code& code = *setup.code;
+  setup.integrator = code.stepping.integrator;
   if (flags.has("integrator")) {
     const Node flag = flags.required("integrator", "");
-    const std::map<std::string, std::string> own = {
-        {"1", "verlet"}, {"2", "symplectic"}, {"epec", "midpoint"}};
-    if (own.contains(fold_name(flag.text()))) flag.set_text(own.at(fold_name(flag.text())));
-    const std::vector<std::string> names = {"leapfrog", "euler",  "midpoint", "pec",
-                                            "rk4",      "lammps", "verlet",   "symplectic"};
+    const std::string bare = bare_name(flag.text());
+    for (const Code& owner : codes()) {  // no two codes give one name two meanings
+      if (owner.integrator_names.contains(bare)) flag.set_text(owner.integrator_names.at(bare));
+    }
+    std::vector<std::string> names = integrator_names();
+    std::erase(names, "polynomial");
     setup.integrator = names[flag.choice(names)];
   }
-  const Kernel kernel = setup.kernel_named(setup.kernel);
-  setup.courant_length =
-      std::array{setup.code_h, setup.nominal_h * kernel.support(), 1.0}.at(static_cast<int>(stepping.length));
-  if (setup.code->name == "phantom" && flags.has("alpha"))
-    setup.courant_length /= std::max(flags.required("alpha", "").number(), 1.0);
+  document["integrator"] = {{"scheme", setup.integrator}};
+  if (flags.has("reset")) {
+    if (setup.integrator != "verlet")
+      flags.required("reset", "").refuse("is only for --integrator verlet. Drop it.");
+    document["integrator"]["reset"] = flags.required("reset", "").integer(1, limits::reset);
+  }
+  setup.courant_length = courant_length_of(flags, setup, document);
   if (!flags.has("dt") && !flags.has("cfl")) return;
   const std::string key = flags.one_of({"dt", "cfl"});
   const Node step = flags.required(key, "");
+  const double value = step.number(Range::positive(1e30));
+  if (key == "cfl" && value > code.stepping.most_courant) setup.oddities.insert(Oddity::courant_too_high);
   const Units& units = setup.units;
   if (key == "dt" && units.time() == 0) {
+    if (setup.has_solver() && units.spacing > 0) return;  // it has no sound speed, and is judged in seconds
     if (units.spacing > 0 || units.sound_speed > 0)
       step.refuse(fmt::format("is in seconds, which needs {}. Give that, or give --cfl.",
                               units.spacing == 0 ? "--dp" : "--sound-speed"));
-    setup.assumptions.emplace_back("that --dt is in dx/c, not in seconds (--dp, --sound-speed)");
+    setup.assumed.insert(Assumed::step_unit);
   }
-  const double unit = key == "cfl" ? 1 / setup.courant_length : (units.time() > 0 ? units.time() : 1);
-  setup.dt = step.number(Range::positive(1e30)) / unit;
+  setup.dt = key == "cfl" ? value * setup.courant_length : value / (units.time() > 0 ? units.time() : 1);
 }
 
 }  // namespace sphstab

@@ -2,98 +2,113 @@
 
 #include <algorithm>
 
+#include "io/codes/codes.hpp"
 #include "io/config/node.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
 
-constexpr const char* scheme_group = "Code and scheme";
-constexpr const char* resolution_group = "Resolution (give one)";
-constexpr const char* fluid_group = "Fluid and units";
-constexpr const char* terms_group = "Dissipation and other terms (a number, or a config's JSON; 0 for none)";
-constexpr const char* step_group = "Time step";
+using Group = CheckFlag::Group;
 
-std::string bare_name(std::string_view name) {
-  std::string bare = fold_name(name);
-  std::erase(bare, '_');
-  return bare;
+std::vector<CheckFlag> common_flags() {
+  return {
+      {"code", Group::scheme, listed(code_names(), "or")},
+      {"scheme", Group::scheme, "One of the code's own schemes, such as mfm, sph, sphenix or wcsph"},
+      {"kernel", Group::scheme, "sphstab's name, the code's name or number, JSON, or a .json file"},
+      {"force_kernel", Group::scheme, "Another kernel for the gradients"},
+      {"dim", Group::scheme, "1, 2 or 3; default 3", {"dimension"}},
+      {"lattice", Group::scheme, "line, square, hexagonal, cubic, fcc, bcc, hcp, or JSON"},
+      {"smoothing", Group::scheme, "fixed or adaptive"},
+      {"density", Group::scheme, "summation or continuity"},
+      {"formulation", Group::scheme, "conservative, difference, split or meshless"},
+      {"gradient", Group::scheme, "standard, corrected or integral"},
+      {"self_term", Group::scheme, "false leaves a particle's own mass out of its density"},
+      {"growth_threshold", Group::scheme, "The fastest growth, in c/dx, that counts as stable; default 0"},
+      {"h_over_dx", Group::resolution, "sphstab's smoothing length over the lattice's spacing"},
+      {"support_over_dx", Group::resolution, "The support radius over the lattice's spacing"},
+      {"neighbours", Group::resolution, "The particles within the support", {"neighbors"}},
+      {"eta", Group::resolution, "Twice the kernel's standard deviation, over the spacing"},
+      {"h", Group::resolution, "The code's own smoothing length in metres, with --dp", {"smoothing_length"}},
+      {"stress", Group::fluid, "p/(rho c^2): one value, or a list as in [-0.01, 0.01]"},
+      {"pressure", Group::fluid, "The same in pascals, with --sound-speed"},
+      {"mach", Group::fluid, "A liquid's Mach number M, which makes the stress -M^2 to M^2"},
+      {"gamma",
+       Group::fluid,
+       "A gas's adiabatic index, as in 5/3, or a liquid's Tait exponent",
+       {"exponent"}},
+      {"plasma_beta", Group::fluid, "Gas pressure over magnetic pressure"},
+      {"field_direction", Group::fluid, "Of the magnetic field, as in [1, 1, 0]; default x"},
+      {"dp", Group::fluid, "The particle spacing in metres", {"dx", "particle_spacing"}},
+      {"particle_radius", Group::fluid, "SPlisHSPlasH's, in metres, in place of --dp"},
+      {"rho0", Group::fluid, "The rest density in kg/m^3", {"rhop0", "density0"}},
+      {"sound_speed", Group::fluid, "In m/s", {"speedsound", "c0"}},
+      {"speed", Group::fluid, "The fastest flow in m/s, for its limit on the step"},
+      {"gravity", Group::fluid, "In m/s^2, for its limit on the step"},
+      {"alpha", Group::terms, "Artificial viscosity, as the code defines it"},
+      {"nu", Group::terms, "Kinematic viscosity in m^2/s, with --dp and --sound-speed"},
+      {"viscosity", Group::terms, "A config's alpha, which acts on every pair"},
+      {"laminar_viscosity", Group::terms, "A config's nu, in c dx"},
+      {"density_diffusion", Group::terms, "Delta", {"delta", "DeltaSPH"}},
+      {"xsph", Group::terms, "Epsilon"},
+      {"shifting", Group::terms, "Kappa, in c dx"},
+      {"shift_coef", Group::terms, "Shifting with kappa = X h times the flow's speed"},
+      {"artificial_stress", Group::terms, "Epsilon, with the exponent 4"},
+      {"shear_modulus", Group::terms, "Over rho c^2"},
+      {"stress_shift", Group::terms, "A background pressure, over rho c^2"},
+      {"clamp", Group::terms, "true sets a negative pressure to 0"},
+      {"borve", Group::terms, "Borve's correction of magnetic tension, from 0 to 1, with --plasma-beta"},
+      {"integrator", Group::step, "A config's scheme, such as leapfrog, verlet, symplectic or rk4"},
+      {"reset", Group::step, "The steps in one cycle of verlet; default 40"},
+      {"cfl", Group::step, "The Courant number, as the code defines it"},
+      {"dt", Group::step, "In seconds with --dp and --sound-speed; in dx/c with neither", {"timestep"}},
+  };
+}
+
+/// Each code adds its measures of resolution, and its own names for flags.
+std::vector<CheckFlag> with_those_of_codes(std::vector<CheckFlag> flags) {
+  const auto place_of = [&](const std::string& key) {
+    return std::ranges::find(flags, key, &CheckFlag::key);
+  };
+  for (const Code& code : codes()) {
+    for (const CodeParameter& parameter : code.parameters) {
+      if (std::ranges::count(measure_names(), parameter.key) > 0) continue;
+      if (place_of(parameter.key) == flags.end())
+        flags.insert(place_of("h"), {parameter.key, Group::resolution, ""});
+      std::string& help = place_of(parameter.key)->help;
+      help += (help.empty() ? "" : ", ") + code.title;
+    }
+    for (const auto& [name, key] : code.flag_names) {
+      if (name != key) place_of(key)->aliases.push_back(name);
+    }
+  }
+  return flags;
 }
 
 }  // namespace
 
+const char* CheckFlag::heading() const {
+  constexpr std::array headings = {"Code and scheme", "Resolution (give one)", "Fluid and units",
+                                   "Dissipation and other terms (a number, or a config's JSON; 0 for none)",
+                                   "Time step"};
+  return headings.at(static_cast<size_t>(group));
+}
+
 const std::vector<CheckFlag>& check_flags() {
-  static const std::vector<CheckFlag> flags = {
-      {"code", scheme_group,
-       "phantom, swift, gadget, gizmo, pysph, dualsphysics, sphinxsys, splishsplash, trixiparticles, "
-       "sphexa or lammps"},
-      {"kernel",
-       scheme_group,
-       "sphstab's name, the code's name or number, JSON, or a .json file",
-       {"KERNEL_FUNCTION"}},
-      {"force_kernel", scheme_group, "Another kernel for the gradients", {"gradKernel"}},
-      {"dim", scheme_group, "1, 2 or 3; default 3", {"dimension", "BOX_SPATIAL_DIMENSION"}},
-      {"lattice", scheme_group, "line, square, hexagonal, cubic, fcc, bcc, hcp, or JSON"},
-      {"smoothing", scheme_group, "fixed or adaptive"},
-      {"density", scheme_group, "summation or continuity"},
-      {"formulation", scheme_group, "conservative, difference or split"},
-      {"self_term", scheme_group, "false leaves a particle's own mass out of its density"},
-      {"growth_threshold", scheme_group, "The fastest growth, in c/dx, that counts as stable; default 0"},
-      {"h_over_dx", resolution_group, "sphstab's smoothing length over the lattice's spacing"},
-      {"support_over_dx", resolution_group, "The support radius over the lattice's spacing"},
-      {"neighbours",
-       resolution_group,
-       "The particles within the support (Gadget, GIZMO, SPH-EXA)",
-       {"neighbors", "DesNumNgb", "Effective_Kernel_NeighborNumber", "ng0"}},
-      {"eta",
-       resolution_group,
-       "Twice the kernel's standard deviation, over the spacing (SWIFT)",
-       {"resolution_eta"}},
-      {"hfact", resolution_group, "Phantom"},
-      {"hdx", resolution_group, "PySPH, TrixiParticles, LAMMPS"},
-      {"coefh", resolution_group, "DualSPHysics"},
-      {"hdp", resolution_group, "DualSPHysics"},
-      {"ratio", resolution_group, "SPHinXsys", {"h_spacing_ratio"}},
-      {"h", resolution_group, "The code's own smoothing length in metres, with --dp", {"smoothing_length"}},
-      {"stress", fluid_group, "p/(rho c^2): one value, or a list as in [-0.01, 0.01]"},
-      {"pressure", fluid_group, "The same in pascals, with --sound-speed"},
-      {"mach", fluid_group, "A liquid's Mach number M, which makes the stress -M^2 to M^2"},
-      {"gamma",
-       fluid_group,
-       "A gas's adiabatic index, as in 5/3, or a liquid's Tait exponent",
-       {"EOS_GAMMA", "exponent"}},
-      {"plasma_beta", fluid_group, "Gas pressure over magnetic pressure"},
-      {"dp", fluid_group, "The particle spacing in metres", {"dx", "particle_spacing"}},
-      {"particle_radius", fluid_group, "SPlisHSPlasH's, in metres, in place of --dp"},
-      {"rho0", fluid_group, "The rest density in kg/m^3", {"rhop0", "density0"}},
-      {"sound_speed", fluid_group, "In m/s", {"speedsound", "c0"}},
-      {"alpha",
-       terms_group,
-       "Artificial viscosity, as the code defines it",
-       {"ArtBulkViscConst", "viscosity_alpha", "Visco"}},
-      {"nu", terms_group, "Kinematic viscosity in m^2/s, with --dp and --sound-speed"},
-      {"viscosity", terms_group, "A config's alpha, which acts on every pair"},
-      {"laminar_viscosity", terms_group, "A config's nu, in c dx"},
-      {"density_diffusion", terms_group, "Delta", {"delta", "DensityDTvalue", "DeltaSPH"}},
-      {"xsph", terms_group, "Epsilon"},
-      {"shifting", terms_group, "Kappa, in c dx"},
-      {"artificial_stress", terms_group, "Epsilon, with the exponent 4"},
-      {"shear_modulus", terms_group, "Over rho c^2"},
-      {"stress_shift", terms_group, "A background pressure, over rho c^2"},
-      {"integrator",
-       step_group,
-       "leapfrog, euler, midpoint, pec, rk4, lammps, verlet or symplectic",
-       {"StepAlgorithm"}},
-      {"cfl",
-       step_group,
-       "The Courant number, as the code defines it",
-       {"CourantFac", "CFL_condition", "C_cour", "cflnumber"}},
-      {"dt",
-       step_group,
-       "In seconds with --dp and --sound-speed; in dx/c with neither",
-       {"timestep", "DtFixed"}},
-  };
+  static const std::vector<CheckFlag> flags = with_those_of_codes(common_flags());
   return flags;
+}
+
+std::string implied_code(const Settings& typed) {
+  std::set<std::string> owners;
+  for (const Code& code : codes()) {
+    for (const auto& [name, key] : code.flag_names) {
+      if (std::ranges::count(typed, bare_name(name), [](const auto& flag) { return bare_name(flag.first); }) >
+          0)
+        owners.insert(code.id());
+    }
+  }
+  return owners.size() == 1 ? *owners.begin() : "";
 }
 
 std::string check_key(std::string_view name) {
@@ -121,7 +136,7 @@ Settings by_key(const Settings& given) {
 
 bool is_resolution_flag(const std::string& key) {
   return std::ranges::any_of(check_flags(), [&](const CheckFlag& flag) {
-    return flag.key == key && flag.group == std::string_view(resolution_group);
+    return flag.key == key && flag.group == Group::resolution;
   });
 }
 
@@ -134,9 +149,11 @@ bool overrides(const std::string& key, const std::string& other) {
                                                                {"dt", "cfl"},
                                                                {"alpha", "viscosity"},
                                                                {"nu", "laminar_viscosity"},
+                                                               {"shifting", "shift_coef"},
                                                                {"dp", "particle_radius"}};
   return key == other || (is_resolution_flag(key) && is_resolution_flag(other)) ||
-         (key == "dim" && other == "lattice") || (key == "lattice" && other == "dim") ||
+         (key == "integrator" && other == "reset") || (key == "dim" && other == "lattice") ||
+         (key == "lattice" && other == "dim") ||
          std::ranges::any_of(rivals, [&](const std::vector<std::string>& keys) {
            return std::ranges::count(keys, key) > 0 && std::ranges::count(keys, other) > 0;
          });

@@ -10,10 +10,14 @@ namespace sphstab {
 using Settings = std::map<std::string, std::string>;
 
 struct CheckFlag {
-  const char* key;
-  const char* group;
-  const char* help;
-  std::vector<const char*> aliases = {};  ///< what codes call it
+  enum class Group { scheme, resolution, fluid, terms, step };
+
+  std::string key;
+  Group group;
+  std::string help;
+  std::vector<std::string> aliases = {};  ///< what codes call it
+
+  [[nodiscard]] const char* heading() const;
 };
 
 const std::vector<CheckFlag>& check_flags();
@@ -23,6 +27,9 @@ std::string check_key(std::string_view name);
 
 /// The same settings under their keys. It refuses an unknown name, and two names for one key.
 Settings by_key(const Settings& given);
+
+/// The code whose own names some flags have, if there is just one; otherwise empty.
+std::string implied_code(const Settings& typed);
 
 /// Whether two flags give the same thing, so that the user's one takes the place of a file's other.
 bool overrides(const std::string& key, const std::string& other);

@@ -1,6 +1,8 @@
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "commands/check/setup.hpp"
+#include "io/config/read_config.hpp"
 #include "model/kernels/catalogue.hpp"
 #include "support/errors.hpp"
 
@@ -16,13 +18,29 @@ std::string kernel_in_file(const std::string& path) {
   return document.is_string() ? document.get<std::string>() : document.dump();
 }
 
-Json polynomial_kernel(const std::string& name, const char* pieces) {
-  return {{"family", "piecewise"}, {"name", name}, {"pieces", Json::parse(pieces)}};
+/// The code's own version of a kernel, or else any code's kernel of a name that the catalogue lacks.
+const OwnKernel* own_kernel(const Code& code, const std::string& bare, int dim) {
+  const auto find_in = [&](const Code& owner) {
+    const auto found = std::ranges::find_if(owner.own_kernels, [&](const OwnKernel& own) {
+      return bare_name(own.name) == bare && (own.dim == 0 || own.dim == dim);
+    });
+    return found == owner.own_kernels.end() ? nullptr : &*found;
+  };
+  const OwnKernel* found = find_in(code);
+  for (const Code& other : codes()) {
+    if (found == nullptr && catalogue_name(bare).empty()) found = find_in(other);
+  }
+  return found;
 }
 
-}  // namespace
+Json kernel_entry(const Code& code, const std::string& name, int dim) {
+  if (name.starts_with('{')) return parse_document({name});
+  const OwnKernel* own = own_kernel(code, bare_name(name), dim);
+  return own != nullptr ? Json::parse(own->entry) : Json(name);
+}
 
-std::string choose_kernel(const Node& flag, const Code& code, std::vector<std::string>& assumptions) {
+std::string choose_kernel(const Node& flag, Setup& setup) {
+  const Code& code = *setup.code;
   std::string given = flag.text();
   if (given.ends_with(".json")) given = kernel_in_file(given);
   if (given.starts_with('{')) return given;
@@ -31,17 +49,17 @@ std::string choose_kernel(const Node& flag, const Code& code, std::vector<std::s
     for (size_t at = bare.find(noise); at != std::string::npos; at = bare.find(noise))
       bare.erase(at, noise.size());
   }
-  if (const auto alias = code.aliases.find(bare); alias != code.aliases.end()) {
-    assumptions.push_back(fmt::format("that {}'s {} is the {} kernel, which it evaluates", code.title,
-                                      quote(given), alias->second));
-    return alias->second;
+  if (const auto own = code.kernel_names.find(bare); own != code.kernel_names.end()) {
+    if (flag.path() == "--kernel") setup.assumed.insert(Assumed::kernel_name);
+    return own->second;
   }
+  if (const OwnKernel* own = own_kernel(code, bare, setup.dim())) return own->name;
   static const std::map<std::string, std::string> synonyms = {{"m4", "cubic"},       {"m5", "quartic"},
                                                               {"m6", "quintic"},     {"c2", "wendland_c2"},
                                                               {"c4", "wendland_c4"}, {"c6", "wendland_c6"}};
   std::string name = synonyms.contains(bare) ? synonyms.at(bare) : catalogue_name(bare);
   if (name.empty() && !bare.empty() && bare.find_first_not_of("0123456789") == std::string::npos)
-    flag.refuse(code.name.empty()
+    flag.refuse(code.is_generic()
                     ? fmt::format("is not a kernel's number without a code. Give --code, or a name from: {}.",
                                   join(code.kernels))
                     : fmt::format("is not a kernel's number in {}. Give a name from: {}.", code.title,
@@ -50,24 +68,31 @@ std::string choose_kernel(const Node& flag, const Code& code, std::vector<std::s
   return name;
 }
 
-Json kernel_entry(const Setup& setup, const std::string& name) {
-  if (name.starts_with('{')) return parse_document({name});
-  const std::string& code = setup.code->name;
-  if (name == "gaussian" && (code == "pysph" || code == "trixiparticles"))
-    return {{"family", "gaussian"}, {"cutoff", 3}};
-  if (name == "wendland_c2" && code == "sphinxsys" && setup.dim() == 1)  // (1 − q/2)⁴ (1 + 2q)
-    return polynomial_kernel("wendland_c2_of_2d",
-                             R"([{"to": 2, "coefficients": [1, 0, -2.5, 2.5, -0.9375, 0.125]}])");
-  if (name == "rhosum")  // (1 − q²)⁴
-    return polynomial_kernel(name, R"([{"to": 1, "coefficients": [1, 0, -4, 0, 6, 0, -4, 0, 1]}])");
-  if (name == "linear") return polynomial_kernel(name, R"([{"to": 1, "coefficients": [1, -1]}])");
-  if (name == "peaked_quadratic")
-    return polynomial_kernel(name, R"([{"to": 1, "coefficients": [1, -2, 1]}])");
-  if (name == "quadratic")
-    return polynomial_kernel(
-        name,
-        R"([{"to": 0.5, "coefficients": [0.75, 0, -1]}, {"to": 1.5, "coefficients": [1.125, -1.5, 0.5]}])");
-  return name;
+}  // namespace
+
+Kernel kernel_of(const Code& code, const std::string& name, int dim) {
+  Json entry = kernel_entry(code, name, dim);
+  return read_one_kernel(Node(entry, "--kernel"), dim);
+}
+
+void read_kernel_flags(const Node& flags, Setup& setup, Json& document) {
+  const Code& code = *setup.code;
+  const int dim = setup.dim();
+  if (!flags.has("kernel") && !code.default_kernel)
+    reject("--kernel is missing, and {} has no default. Choose from: {}.", code.name, join(code.kernels));
+  if (!flags.has("kernel") && code.kernels.size() > 1) setup.assumed.insert(Assumed::kernel);
+  setup.kernel = flags.has("kernel") ? choose_kernel(flags.required("kernel", ""), setup) : code.kernels[0];
+  if (!code.offers(setup.kernel, dim)) setup.oddities.insert(Oddity::no_such_kernel);
+  setup.config.kernels = {kernel_of(code, setup.kernel, dim)};
+  std::string summing = setup.kernel;
+  std::string force = setup.kernel;
+  if (flags.has("force_kernel")) {
+    force = choose_kernel(flags.required("force_kernel", ""), setup);
+  } else if (!code.summing_kernel.empty() && setup.kernel == code.kernels[0] && setup.equations().summation) {
+    summing = code.summing_kernel;
+  }
+  document["kernels"] = Json::array({kernel_entry(code, summing, dim)});
+  if (force != summing) document["force_kernel"] = kernel_entry(code, force, dim);
 }
 
 }  // namespace sphstab

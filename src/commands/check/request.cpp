@@ -7,12 +7,24 @@
 namespace sphstab {
 namespace {
 
+/// A file's step is in seconds, and without the units it cannot be judged.
+void set_aside_step_without_units(const Settings& flags, ParameterFile& file) {
+  Settings settings = flags;
+  for (const FileSetting& setting : file.settings) settings.emplace(setting.key, setting.value);
+  const FileSetting* step = file.find("dt");
+  const bool has_spacing = settings.contains("dp") || settings.contains("particle_radius");
+  const bool has_speed =
+      settings.contains("sound_speed") ||
+      choose_method(code_named(file.code), settings).unjudged.contains(Topic::pressure_solver);
+  if (step == nullptr || (has_spacing && has_speed)) return;
+  file.unmodelled.push_back(fmt::format("the time step of {} s, which needs {}", step->value,
+                                        has_spacing ? "--sound-speed" : "--dp"));
+  std::erase_if(file.settings, [](const FileSetting& setting) { return setting.key == "dt"; });
+}
+
 ParameterFile file_under(const Settings& flags, const std::string& path) {
-  const std::string named = flags.contains("code") ? code_named(flags.at("code")).name : "";
-  ParameterFile file = read_parameter_file(path, named);
-  if (!named.empty() && named != file.code)
-    reject("--code: {} does not fit {}, which is a file of {}. Drop the flag.", quote(flags.at("code")),
-           printable(path), code_named(file.code).title);
+  ParameterFile file =
+      read_parameter_file(path, flags.contains("code") ? &code_named(flags.at("code")) : nullptr);
   std::erase_if(file.settings, [&](const FileSetting& setting) {
     return std::ranges::any_of(flags, [&](const auto& flag) {
       const bool only_for_h = setting.key == "dp" && !setting.problem.empty() && flag.first != "h" &&
@@ -24,9 +36,7 @@ ParameterFile file_under(const Settings& flags, const std::string& path) {
     if (!setting.problem.empty())
       reject("{}: {}. Mend that, or give {}.", setting.line.place(), setting.problem, flag_of(setting.key));
   }
-  if (file.find("dp") == nullptr && !flags.contains("dp") && file.code == "lammps" && !flags.contains("h"))
-    std::erase_if(file.settings,
-                  [](const FileSetting& setting) { return setting.key == "dt"; });  // in seconds
+  set_aside_step_without_units(flags, file);
   return file;
 }
 
@@ -41,14 +51,19 @@ Request read_request(const Settings& typed, const std::string& path) {
   std::optional<ParameterFile> file;
   if (!path.empty()) {
     file = file_under(flags, path);
+    if (!file->has_fluid && !has_resolution(flags)) return {std::nullopt, file, flags};
     settings["code"] = file->code;
     for (const FileSetting& setting : file->settings) {
       settings.emplace(setting.key, setting.value);
       origins[setting.key] = fmt::format("{} ({})", setting.line.place(), flag_of(setting.key));
     }
   }
+  const bool implied = !settings.contains("code") && !implied_code(typed).empty();
+  if (implied) settings["code"] = implied_code(typed);
   try {
-    return {read_setup(settings), file, flags};
+    Setup setup = read_setup(settings);
+    if (implied) setup.assumed.insert(Assumed::code);
+    return {std::move(setup), file, flags};
   } catch (const Error& error) {
     std::string message = error.what();
     for (const auto& [key, origin] : origins) {

@@ -9,13 +9,18 @@ namespace sphstab {
 
 /// What the user asks about: a parameter file, if there is one, with flags over it.
 struct Request {
-  Setup setup;
+  std::optional<Setup> setup;              ///< nothing if the file has no fluid
   std::optional<ParameterFile> file = {};  ///< without the settings that flags override
   Settings flags = {};
 
   /// Where a setting comes from, if that is the file.
   [[nodiscard]] const FileSetting* source_of(const std::string& key) const {
     return file ? file->find(key) : nullptr;
+  }
+
+  /// Whether the file only hints at a setting.
+  [[nodiscard]] bool guesses(const std::string& key) const {
+    return source_of(key) != nullptr && source_of(key)->is_guess;
   }
 };
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "commands/check/codes.hpp"
 #include "commands/check/flags.hpp"
+#include "io/codes/codes.hpp"
 #include "io/config/node.hpp"
 #include "scan/config.hpp"
 
@@ -19,14 +21,48 @@ struct Units {
 
   [[nodiscard]] double time() const { return sound_speed > 0 ? spacing / sound_speed : 0; }
   [[nodiscard]] double pressure() const { return density * sound_speed * sound_speed; }
+  [[nodiscard]] double viscosity() const { return spacing * sound_speed; }
 };
 
-/// One SPH set-up, translated from a code's terms into a config's.
+/// A default that was taken.
+enum class Assumed {
+  code,
+  dim,
+  lattice,
+  scheme,
+  kernel,
+  kernel_name,
+  resolution,
+  rest_density,
+  swing,
+  gas,
+  gamma,
+  field_direction,
+  step_unit
+};
+
+/// What can be computed, but not run in that code, or is probably not what was meant.
+enum class Oddity {
+  liquids_gamma,
+  mach_in_gas,
+  stress_in_pascals,
+  nu_without_units,
+  other_h,
+  no_such_kernel,
+  no_such_dim,
+  wider_than_search,
+  out_of_range,
+  courant_too_high,
+  far_from_usual
+};
+
+/// One SPH set-up, translated from a code's terms into a config.
 struct Setup {
   const Code* code = nullptr;
-  Lattice lattice;
+  const Method* method = nullptr;
+  Config config;                 ///< one kernel and one h, with the integrator but no step
   Settings settings = {};        ///< that it was read from
-  std::string kernel = {};       ///< by sphstab's name, or as JSON
+  std::string kernel = {};       ///< by sphstab's name, or as it was typed
   CodeParameter parameter = {};  ///< in which the resolution was given
   double value = 0;              ///< of that parameter
   bool own_spacing = false;      ///< the parameter counts in the code's Δx, not the lattice's
@@ -34,46 +70,59 @@ struct Setup {
   double h = 0;                  ///< over the lattice's Δx
   double code_h = 0;             ///< `nominal_h`, as the code defines h
   double neighbours = 0;         ///< at `nominal_h`
-  bool refused_by_code = false;  ///< the resolution is outside the range that the code runs with
   Units units = {};
-  std::vector<double> stress = {};
-  std::optional<double> possible_tension = {};  ///< of a liquid whose pressures nobody gave
+  std::optional<double> possible_tension = {};  ///< that a liquid's flow may reach, though nobody said so
   double exponent = 0;                          ///< of the equation of state, if it was given
-  std::string smoothing = {};
-  double threshold = 0;
+  double nu = 0;                                ///< in m²/s
   std::string integrator = {};
   double courant_length = 0;      ///< in Δx
   std::optional<double> dt = {};  ///< in Δx/c
-  std::string scheme = {};        ///< a config's keys, as JSON, but for the resolution, k and the integrator
-  std::vector<std::string> terms = {};        ///< in words
-  std::vector<std::string> assumptions = {};  ///< one for each default that was taken
-  std::vector<std::string> warnings = {};
+  std::set<Assumed> assumed = {};
+  std::map<std::string, double> usual_terms = {};  ///< the code's own values, by flag
+  std::set<std::string> left_out = {};             ///< the keys of terms that are not in `config`
+  std::set<Oddity> oddities = {};
 
-  [[nodiscard]] int dim() const { return lattice.dim(); }
+  [[nodiscard]] int dim() const { return config.dim(); }
+  [[nodiscard]] const Kernel& shape() const { return config.kernels[0]; }
+  [[nodiscard]] const Equations& equations() const { return config.equations; }
   [[nodiscard]] bool is_liquid() const { return code->fluid != Code::Fluid::gas; }
   [[nodiscard]] bool has(const std::string& key) const { return settings.contains(key); }
+  [[nodiscard]] bool has_own_kernel() const { return kernel.starts_with('{'); }
+  [[nodiscard]] bool has_solver() const { return method->unjudged.contains(Topic::pressure_solver); }
+  [[nodiscard]] bool is_solid() const;
   [[nodiscard]] std::string flag() const { return flag_of(parameter.key); }
-
-  /// A config that `scan` accepts, on a zone that holds the corners and the middles of the faces.
-  [[nodiscard]] Json config() const;
-
-  /// The kernel as the code evaluates it, and its name for people.
-  [[nodiscard]] Kernel kernel_named(const std::string& name) const;
   [[nodiscard]] std::string kernel_label() const;
 
+  /// What the forces feel of a stress along the field, or in any direction if there is none.
+  [[nodiscard]] double least_stress(double stress) const;
+
   /// The parameter's value that gives h, where the summed density is `summed`.
-  [[nodiscard]] double value_at(const Kernel& shape, double h, double summed) const;
+  [[nodiscard]] double value_at(const Kernel& kernel_shape, double at_h, double summed) const;
+
+  /// The resolution in the code's first parameter, and the values that the code takes.
+  [[nodiscard]] double own_value() const;
+  [[nodiscard]] Resolutions accepted() const { return code->resolutions(kernel, dim()); }
 };
 
 /// The keys of `settings` are those of `check_flags`, or their aliases.
 Setup read_setup(const Settings& settings);
 
-/// The steps of `read_setup` that have files of their own. `flags` holds the settings.
-std::string choose_kernel(const Node& flag, const Code& code, std::vector<std::string>& assumptions);
-Json kernel_entry(const Setup& setup, const std::string& name);
+/// The same, or nothing if they are refused.
+std::optional<Setup> try_setup(const Settings& settings);
+
+/// The scheme that the settings name, or else the code's first that they can be meant for.
+const Method& choose_method(const Code& code, const Settings& settings);
+
+/// The kernel as the code evaluates it.
+Kernel kernel_of(const Code& code, const std::string& name, int dim);
+
+// The steps of `read_setup` that have files of their own. `flags` holds the settings, and `document` gets the
+// keys of a config.
+void read_kernel_flags(const Node& flags, Setup& setup, Json& document);
+void read_resolution_flags(const Node& flags, Setup& setup);
 void read_units(const Node& flags, Setup& setup);
-void read_fluid(const Node& flags, Setup& setup, Json& scheme);
-void read_terms(const Node& flags, Setup& setup, Json& scheme);
-void read_step(const Node& flags, Setup& setup);
+void read_fluid(const Node& flags, Setup& setup, Json& document);
+void read_term_flags(const Node& flags, Setup& setup, Json& document);
+void read_step(const Node& flags, Setup& setup, Json& document);
 
 }  // namespace sphstab

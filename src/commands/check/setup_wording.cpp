@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <nlohmann/json.hpp>
 
 #include "commands/check/wording.hpp"
 #include "commands/report.hpp"
@@ -39,20 +38,81 @@ std::string lines_read(const ParameterFile& file) {
   return text;
 }
 
-std::string build_options_text(const Setup& setup) {
-  std::vector<std::string> flags;
-  for (const std::string& key : setup.code->build_options) {
-    if (!setup.has(key)) flags.push_back(flag_of(key));
+/// The same in few words: the flags, after their lines' numbers.
+std::string flags_read(const ParameterFile& file) {
+  std::vector<std::string> parts;
+  for (const FileSetting& setting : file.settings) {
+    if (setting.line.number == 0) continue;
+    const std::optional<double> number = number_in(setting.value);
+    parts.push_back(fmt::format(
+        "{} {} ({})", flag_of(setting.key), number ? fmt::format("{:g}", *number) : printable(setting.value),
+        setting.line.file == file.path ? fmt::format("line {}", setting.line.number) : setting.line.place()));
   }
-  if (flags.empty()) return {};
-  return fmt::format("Give {} to match your build, since {} not in the file.", join(flags),
-                     flags.size() == 1 ? "that build option is" : "those build options are");
+  return paragraph("From the file", join(parts));
+}
+
+std::string assumption_text(Assumed assumed, const Setup& setup) {
+  switch (assumed) {
+    case Assumed::code:
+      return fmt::format("{}, from the names of the flags (--code)", setup.code->title);
+    case Assumed::dim:
+      return "3-D (--dim)";
+    case Assumed::lattice:
+      return fmt::format("the {} lattice (--lattice)", setup.config.lattice.name());
+    case Assumed::scheme:
+      return fmt::format("the scheme {} (--scheme)", setup.method->name);
+    case Assumed::kernel:
+      return fmt::format("the {} kernel (--kernel)", setup.kernel);
+    case Assumed::kernel_name:
+      return fmt::format("that {}'s {} is the {} kernel, which it evaluates", setup.code->title,
+                         quote(setup.settings.at("kernel")), setup.kernel);
+    case Assumed::resolution:
+      return fmt::format("the code's {} {} {:.5g}", setup.accepted().is_fixed() ? "fixed" : "usual",
+                         setup.flag(), setup.value);
+    case Assumed::rest_density:
+      return "a density of 1000 kg/m^3 (--rho0)";
+    case Assumed::swing:
+      return "a liquid whose density varies by 1% (--pressure, --mach, --stress)";
+    case Assumed::gas:
+      return setup.code->is_generic() ? "an isothermal gas, so stress 1 (--stress, --gamma)"
+                                      : "an ideal gas with gamma = 5/3, so stress 0.6 (--stress, --gamma)";
+    case Assumed::gamma:
+      return fmt::format("gamma = {:.4g} (--gamma)", setup.exponent);
+    case Assumed::field_direction:
+      return "a field along x (--field-direction)";
+    case Assumed::step_unit:
+      return "that --dt is in dx/c, not in seconds (--dp, --sound-speed)";
+  }
+  return {};
+}
+
+std::vector<std::string> scheme_parts(const Setup& setup, bool verbose) {
+  const Equations& equations = setup.equations();
+  constexpr std::array gradients = {"", "corrected gradients", "integral gradients", "meshless finite mass"};
+  std::vector<std::string> parts;
+  if (equations.gradient != Gradient::standard)
+    parts.emplace_back(gradients.at(static_cast<size_t>(equations.gradient)));
+  if (verbose)
+    parts.push_back(fmt::format("{} h, {} density", equations.adaptive ? "adaptive" : "fixed",
+                                equations.summation ? "summed" : "integrated"));
+  for (const auto& term : equations.terms) {
+    const bool halved = setup.has("alpha") || setup.usual_terms.contains("alpha");
+    parts.push_back(fmt::format("{} {:.3g}{}", terms_text({term->kind->key}), term->settings[0],
+                                term->kind->key != "viscosity"
+                                    ? ""
+                                    : (halved ? " on every pair (half of alpha)" : " on every pair")));
+  }
+  if (equations.artificial_stress)
+    parts.push_back(fmt::format("artificial stress {:.3g}", equations.artificial_stress->epsilon));
+  if (setup.has("stress_shift"))
+    parts.push_back("stress shift " + printable(setup.settings.at("stress_shift")));
+  return parts;
 }
 
 std::string details_text(const Verdict& verdict) {
-  const Setup& setup = verdict.setup();
-  const LatticeVerdict& lattice = verdict.lattice;
-  const Kernel kernel = setup.kernel_named(setup.kernel);
+  const Setup& setup = verdict.setup;
+  const LatticeFinding& lattice = verdict.lattice;
+  const Kernel& kernel = setup.shape();
   const double support = measure_of(Measure::support_over_dx, setup.h, kernel);
   std::string text = paragraph(
       "Resolution",
@@ -72,7 +132,9 @@ std::string details_text(const Verdict& verdict) {
                     glass->quality.closest));
   for (const Instability& each : lattice.instabilities)
     text += paragraph(&each == lattice.instabilities.data() ? "Modes" : "",
-                      fmt::format("{} at stress {:.4g}: growth {:.3g} c/dx, wavelength {:.3g} dx.", each.kind,
+                      fmt::format("{} at stress {:.4g}: growth {:.3g} c/dx, wavelength {:.3g} dx.",
+                                  each.kind == Instability::Kind::short_longitudinal ? "short longitudinal"
+                                                                                     : name_of(each.kind),
                                   each.stress, each.growth, 2 * pi / length(each.k)));
   if (!lattice.instabilities.empty()) text += paragraph("Meaning", meaning_of(lattice.instabilities[0]));
   const auto range = [](const Interval& interval) {
@@ -90,42 +152,44 @@ std::string left_out_text(const Setup& setup) {
   return "The answers are for small waves and a glass at rest. They leave out " + setup.code->left_out + ".";
 }
 
-std::vector<std::string> warnings_of(const Verdict& verdict) {
-  std::vector<std::string> warnings = verdict.setup().warnings;
-  warnings.insert(warnings.end(), verdict.lattice.warnings.begin(), verdict.lattice.warnings.end());
-  return warnings;
+std::vector<std::string> assumptions_of(const Setup& setup) {
+  std::vector<std::string> texts;
+  for (const Assumed assumed : setup.assumed) texts.push_back(assumption_text(assumed, setup));
+  for (const auto& [key, value] : setup.usual_terms)
+    texts.push_back(fmt::format("the code's usual {} {:g}", flag_of(key), value));
+  return texts;
 }
 
 std::string setup_text(const Verdict& verdict, bool verbose) {
-  const Setup& setup = verdict.setup();
+  const Setup& setup = verdict.setup;
   const std::optional<ParameterFile>& file = verdict.request.file;
-  const Json scheme = Json::parse(setup.scheme);
   std::vector<std::string> parts = {
       setup.kernel_label() + " kernel",
-      fmt::format("h = {:.5g} dx{}", setup.code_h,
-                  setup.code->name.empty() ? "" : " as the code defines it") +
+      fmt::format("h = {:.5g} dx", setup.code_h) +
           (setup.units.spacing > 0 ? fmt::format(" ({:.4g} m)", setup.code_h * setup.units.spacing) : "")};
-  if (!setup.kernel_named(setup.kernel).shape().unbounded)
+  if (!setup.shape().shape().unbounded) {
+    parts.push_back(
+        fmt::format("support H = {:.4g} h", setup.nominal_h * setup.shape().support() / setup.code_h));
     parts.push_back(fmt::format("{:.4g} neighbours", setup.neighbours));
-  if (verbose)
-    parts.push_back(fmt::format("{} h, {} density, {} force", setup.smoothing,
-                                scheme["density"].get<std::string>(),
-                                scheme["formulation"].get<std::string>()));
-  parts.insert(parts.end(), setup.terms.begin(), setup.terms.end());
+  }
+  for (const std::string& part : scheme_parts(setup, verbose)) parts.push_back(part);
   std::string text =
-      paragraph("Set-up", fmt::format("{}{}-D, {}.", setup.code->name.empty() ? "" : setup.code->title + ", ",
-                                      setup.dim(), join(parts)));
-  if (file) text += lines_read(*file);
+      paragraph("Set-up", fmt::format("{}{}-D, {}. dx is the particle spacing, and c the sound speed.",
+                                      setup.code->is_generic() ? "" : setup.code->title + ", ", setup.dim(),
+                                      join(parts)));
+  if (file) text += verbose ? lines_read(*file) : flags_read(*file);
+  std::vector<std::string> assumptions = assumptions_of(setup);
+  for (const FileSetting& setting : file ? file->settings : std::vector<FileSetting>()) {
+    if (setting.is_guess && setting.key != "cfl")
+      assumptions.push_back(fmt::format("{} {}, which line {} suggests", flag_of(setting.key), setting.value,
+                                        setting.line.number));
+  }
   std::vector<std::string> notes = file ? file->notes : std::vector<std::string>{};
-  if (file && !build_options_text(setup).empty()) notes.insert(notes.begin(), build_options_text(setup));
-  if (!setup.assumptions.empty()) notes.insert(notes.begin(), join(setup.assumptions, "; ") + ".");
+  if (!assumptions.empty()) notes.insert(notes.begin(), join(assumptions, "; ") + ".");
   text += paragraph("Assumed", join(notes, " "));
   if (file && !file->unmodelled.empty())
     text += paragraph("Not modelled", join(file->unmodelled, "; ") + ".");
-  if (verbose) text += details_text(verdict);
-  if (verbose || setup.code->left_out.find("standard SPH") != std::string::npos)
-    text += paragraph("Left out", left_out_text(setup));
-  return text;
+  return verbose ? text + details_text(verdict) + paragraph("Left out", left_out_text(setup)) : text;
 }
 
 }  // namespace sphstab

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "commands/check/setup.hpp"
@@ -10,33 +11,31 @@ namespace {
 /// Puts a code's dissipation, and the flags that change it, into a config's keys.
 class TermReader {
  public:
-  TermReader(const Node& flags, Setup& setup, Json& scheme)
+  TermReader(const Node& flags, Setup& setup, Json& document)
       : flags_(flags),
         setup_(setup),
-        scheme_(scheme),
-        usual_(setup.lattice.has_basis() ? Dissipation{} : setup.code->dissipation),
+        document_(document),
+        usual_(setup.code->dissipation),
         own_h_(setup.code_h / setup.nominal_h) {}
 
   void read() {
     add_artificial_viscosity();
     add_physical_viscosity();
-    if (const double delta =
-            usual("density_diffusion", scheme_["density"] == "continuity" ? usual_.delta : 0))
-      scheme_["density_diffusion"] = {{"delta", delta * own_h_}, {"eta", eta()}};
-    if (const double xsph = usual("xsph", usual_.xsph)) scheme_["xsph"] = xsph;
-    if (setup_.code->name == "dualsphysics" && setup_.kernel == "cubic" &&
-        scheme_["formulation"] != "difference" && setup_.smoothing == "fixed" &&
-        !flags_.has("force_kernel") && !setup_.lattice.has_basis())
-      scheme_["artificial_stress"] = {{"epsilon", 0.2}, {"exponent", 4}, {"reference_q", 2.0 / 3}};
+    if (usual("density_diffusion", usual_.riemann_diffusion && !setup_.equations().summation ? 1 : 0) > 0)
+      document_["density_diffusion"] = {{"delta", 1}, {"form", "sphinxsys"}};
+    if (const double xsph = usual("xsph", usual_.xsph); xsph > 0) document_["xsph"] = xsph;
+    if (const double epsilon = usual("artificial_stress", setup_.kernel == usual_.tensile_kernel ? 0.2 : 0);
+        epsilon > 0)
+      document_["artificial_stress"] = {{"epsilon", epsilon}, {"exponent", 4}, {"reference_q", 2.0 / 3}};
+    add_shifting_with_speed();
     take("viscosity", "alpha", {});
     take("laminar_viscosity", "nu", {});
     take("density_diffusion", "delta", {{"eta", eta()}});
     take("artificial_stress", "epsilon", {{"exponent", 4}});
     for (const char* key : {"xsph", "shifting", "shear_modulus", "stress_shift"}) take(key, "", {});
-    if (flags_.has("self_term")) scheme_["self_term"] = flags_.required("self_term", "").flag();
-    Json trial = scheme_;
+    if (flags_.has("self_term")) document_["self_term"] = flags_.required("self_term", "").flag();
+    Json trial = document_;  // so that an error names the flag
     static_cast<void>(read_equations(Node(trial, Node::flags), setup_.dim()));
-    describe();
   }
 
  private:
@@ -44,9 +43,7 @@ class TermReader {
 
   /// The code's own value, if no flag gives another.
   double usual(const char* key, double value) {
-    if (flags_.has(key) || value == 0) return 0;
-    setup_.assumptions.push_back(fmt::format("the code's usual {} {:g}", flag_of(key), value));
-    return value;
+    return flags_.has(key) || value == 0 ? 0 : setup_.usual_terms[key] = value;
   }
 
   double given_or_usual(const char* key, const char* rival, double value) {
@@ -57,28 +54,38 @@ class TermReader {
 
   /// Codes apply it only to pairs that approach, which damps as half of it does on every pair.
   void add_artificial_viscosity() {
-    const double alpha = given_or_usual("alpha", "viscosity", flags_.has("nu") ? 0 : usual_.alpha);
+    const double alpha = given_or_usual("alpha", "viscosity", flags_.has("nu") ? 0 : setup_.method->alpha);
     if (alpha == 0) return;
-    scheme_["viscosity"] = setup_.code->dissipation.signal
-                               ? Json{{"alpha", alpha / 2}, {"form", "signal"}}
-                               : Json{{"alpha", alpha * own_h_ / 2}, {"eta", eta()}};
+    document_["viscosity"] = usual_.signal ? Json{{"alpha", alpha / 2}, {"form", "signal"}}
+                                           : Json{{"alpha", alpha * own_h_ / 2}, {"eta", eta()}};
   }
 
   void add_physical_viscosity() {
-    const double unit = setup_.units.spacing * setup_.units.sound_speed;
-    const bool monaghans = setup_.code->name == "splishsplash";
-    const bool taken = monaghans && (flags_.has("viscosity") || flags_.has("alpha"));
-    const double nu = given_or_usual("nu", "laminar_viscosity", unit > 0 && !taken ? usual_.nu : 0);
-    if (nu == 0) return;
+    const bool taken = usual_.nu_as_monaghans && (flags_.has("viscosity") || flags_.has("alpha"));
+    setup_.nu = given_or_usual("nu", "laminar_viscosity", setup_.units.spacing > 0 && !taken ? usual_.nu : 0);
+    if (setup_.nu == 0) return;
+    const bool as_monaghans = usual_.nu_as_monaghans && !taken;
+    const double unit = setup_.units.viscosity();
     if (unit == 0) {
-      setup_.warnings.push_back(
-          fmt::format("The viscosity of {:g} m^2/s is left out, since it needs {}.", nu,
-                      setup_.units.spacing == 0 ? "--dp and --sound-speed" : "--sound-speed"));
-    } else if (monaghans && !taken) {
-      scheme_["viscosity"] = {{"alpha", 2 * (setup_.dim() + 2) * nu / (unit * setup_.h)}, {"eta", eta()}};
+      setup_.left_out.insert(as_monaghans ? "viscosity" : "laminar_viscosity");
+      if (!setup_.method->unjudged.contains(Topic::solid) &&
+          (!setup_.has_solver() || setup_.units.spacing == 0))
+        setup_.oddities.insert(Oddity::nu_without_units);
+    } else if (as_monaghans) {
+      document_["viscosity"] = {{"alpha", 2 * (setup_.dim() + 2) * setup_.nu / (unit * setup_.h)},
+                                {"eta", eta()}};
     } else {
-      scheme_["laminar_viscosity"] = {{"nu", nu / unit}, {"eta", setup_.code->name == "lammps" ? 0 : eta()}};
+      document_["laminar_viscosity"] = {{"nu", setup_.nu / unit},
+                                        {"eta", usual_.softens_laminar ? eta() : 0}};
     }
+  }
+
+  /// It does nothing at rest. A given tension is taken to come from a flow of the speed c √−ℜ.
+  void add_shifting_with_speed() {
+    const double size = given_or_usual("shift_coef", "shifting", 0);
+    const double tension = setup_.config.stress.empty() ? 0 : -std::ranges::min(setup_.config.stress);
+    if (size > 0 && tension > 0) document_["shifting"] = size * setup_.code_h * std::sqrt(tension);
+    if (size > 0 && tension <= 0) setup_.left_out.insert("shifting");
   }
 
   /// A flag holds a config's JSON, or the term's `strength` alone.
@@ -86,49 +93,29 @@ class TermReader {
     if (!flags_.has(key)) return;
     const Node flag = flags_.required(key, "");
     if (!flag.is_list() && flag.text().starts_with('{')) {
-      scheme_[key] = parse_document({flag.text()});
+      document_[key] = parse_document({flag.text()});
     } else if (const double value = flag.number(key == "stress_shift" ? Range{} : Range{0, 1e6});
                value == 0) {
-      scheme_.erase(key);
+      document_.erase(key);
     } else if (strength.empty()) {
-      scheme_[key] = value;
+      document_[key] = value;
     } else {
-      scheme_[key] = others;
-      scheme_[key][strength] = value;
-    }
-  }
-
-  void describe() {
-    for (const auto& [key, strength] : {std::pair{"viscosity", "alpha"},
-                                        {"laminar_viscosity", "nu"},
-                                        {"density_diffusion", "delta"},
-                                        {"xsph", ""},
-                                        {"shifting", ""},
-                                        {"artificial_stress", "epsilon"},
-                                        {"shear_modulus", ""},
-                                        {"stress_shift", ""}}) {
-      if (!scheme_.contains(key)) continue;
-      Json value = scheme_[key].is_object() ? scheme_[key][strength] : scheme_[key];
-      std::string words = key == std::string("xsph") ? "XSPH" : key;
-      std::ranges::replace(words, '_', ' ');
-      setup_.terms.push_back(fmt::format(
-          "{} {:.3g}{}", words, Node(value).number(),
-          words != "viscosity"
-              ? ""
-              : (flags_.has(key) || setup_.code->name == "splishsplash" ? " on every pair"
-                                                                        : " on every pair (half of alpha)")));
+      document_[key] = others;
+      document_[key][strength] = value;
     }
   }
 
   const Node& flags_;
   Setup& setup_;
-  Json& scheme_;
-  Dissipation usual_;
+  Json& document_;
+  const Dissipation& usual_;
   double own_h_;  ///< the code's h over sphstab's
 };
 
 }  // namespace
 
-void read_terms(const Node& flags, Setup& setup, Json& scheme) { TermReader(flags, setup, scheme).read(); }
+void read_term_flags(const Node& flags, Setup& setup, Json& document) {
+  TermReader(flags, setup, document).read();
+}
 
 }  // namespace sphstab

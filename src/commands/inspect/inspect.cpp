@@ -7,6 +7,8 @@
 #include "commands/check/setup.hpp"
 #include "commands/relax/glasses.hpp"
 #include "io/config/node.hpp"
+#include "io/text/text_stream.hpp"
+#include "particles/arrangement.hpp"
 #include "particles/hessian.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
@@ -15,14 +17,47 @@
 namespace sphstab {
 namespace {
 
+/// Fewer leave the solver no room for its search.
+constexpr size_t fewest_for_modes = 8;
+
+/// Each flag is used or refused. Terms that change only the motion matter to the modes alone.
+void refuse_unused_flags(const InspectOptions& asked, Snapshot& snapshot) {
+  const std::set<std::string> used = {"code", "kernel", "dim", "smoothing",       "stress", "pressure",
+                                      "mach", "gamma",  "dp",  "particle_radius", "rho0",   "sound_speed"};
+  std::vector<std::string> idle;
+  for (const auto& [key, value] : by_key(asked.settings)) {
+    const bool is_plain = (key == "formulation" && fold_name(value) == "conservative") ||
+                          (key == "density" && fold_name(value) == "summation") ||
+                          (key == "gradient" && fold_name(value) == "standard") ||
+                          (key == "self_term" && fold_name(value) == "true");
+    if (used.contains(key) || is_resolution_flag(key) || is_plain) continue;
+    if (key == "force_kernel" || key == "self_term" || key == "gradient")
+      reject("{}: {} is not for inspect, which sums with one kernel and its own gradient. Leave it out.",
+             flag_of(key), quote(value));
+    if (asked.modes && number_in(value) != 0.0)
+      reject(
+          "{}: {} is not for --modes, which are those of conservative SPH with summed density and no other term. Leave it out, or use check.",
+          flag_of(key), quote(value));
+    idle.push_back(flag_of(key));
+  }
+  if (!idle.empty())
+    snapshot.assumptions.push_back(
+        fmt::format("nothing from {}, on which these figures do not depend", listed(idle)));
+}
+
 /// The user's flags over the file's. What neither gives is measured from the file's h, or assumed.
 Setup setup_for(Snapshot& snapshot, const Settings& typed, double measured_neighbours) {
   Settings settings = by_key(typed);
+  if (!implied_code(typed).empty()) settings.try_emplace("code", implied_code(typed));
+  const std::optional<std::string> named =
+      settings.contains("code") ? std::optional(code_named(settings["code"]).name) : std::nullopt;
   const auto given = [&](const char* key) { return settings.contains(key); };
   for (const auto& [key, value] : snapshot.settings) {
     const bool overridden =
         (is_resolution_flag(key) && has_resolution(settings)) || (key == "gamma" && given("stress"));
-    if (!overridden && !(key == "code" && given("hfact"))) settings.try_emplace(key, value);
+    const bool foreign = is_resolution_flag(key) && std::ranges::count(measure_names(), key) == 0 && named &&
+                         *named != snapshot.settings["code"];
+    if (!overridden && !foreign) settings.try_emplace(key, value);
   }
   settings["dim"] = std::to_string(snapshot.dim);
   settings.erase("lattice");
@@ -30,6 +65,11 @@ Setup setup_for(Snapshot& snapshot, const Settings& typed, double measured_neigh
     settings["neighbours"] = fmt::format("{:.3g}", measured_neighbours);
     snapshot.assumptions.push_back(settings["neighbours"] +
                                    " neighbours, from the file's smoothing lengths (--neighbours)");
+  } else if (const auto usual = has_resolution(settings) || !(named || snapshot.shows_code)
+                                    ? std::nullopt
+                                    : try_setup(settings)) {
+    snapshot.assumptions.push_back(
+        fmt::format("{}'s usual {} {:.5g}", usual->code->title, usual->flag(), usual->value));
   } else if (!has_resolution(settings)) {
     settings["eta"] = "1.2348";
     snapshot.assumptions.emplace_back(
@@ -55,7 +95,7 @@ double neighbours_in_file(const Snapshot& snapshot, const ParticleTree& tree, co
              : 0;  // else the block was something else
 }
 
-std::vector<double> listed(const Vec3& x, int dim) { return {x.entry.begin(), x.entry.begin() + dim}; }
+std::vector<double> components(const Vec3& x, int dim) { return {x.entry.begin(), x.entry.begin() + dim}; }
 
 std::string place_text(const Vec3& x, const std::string& axes) {
   std::vector<std::string> parts(axes.size());
@@ -98,6 +138,26 @@ std::string noise_text(const Quality& quality) {
                      100 * quality.gradient_error);
 }
 
+std::string arrangement_text(Arrangement arrangement, const Quality& quality, int dim,
+                             const std::string& where) {
+  if (arrangement == Arrangement::random)
+    return fmt::format(
+        "RANDOM: the particles lie as if by chance, which alone brings {:.2g}% of them close to another, and here {:.3g}% are; {}. "
+        "Such a start makes the summed density noisy and too high, so relax it to a glass first.",
+        100 * share_by_chance(pair_distance, dim), 100 * quality.paired, noise_text(quality));
+  if (arrangement == Arrangement::paired)
+    return fmt::format("PAIRED: {:.3g}% of the particles{}; {}.", 100 * quality.paired, where,
+                       noise_text(quality));
+  const char* order = arrangement == Arrangement::lattice
+                          ? "on a lattice"
+                          : (arrangement == Arrangement::glass ? "in a glass" : "disordered");
+  return fmt::format("{}; the particles are {}; {}.",
+                     quality.paired == 0 ? "NOT PAIRED: no particle has a close partner"
+                                         : fmt::format("A TRACE OF PAIRING: {:.3g}% of the particles{}",
+                                                       100 * quality.paired, where),
+                     order, noise_text(quality));
+}
+
 std::string box_text(const Box& box, const std::string& axes) {
   std::vector<std::string> sides;
   for (int i = 0; i < box.dim(); ++i) {
@@ -123,10 +183,11 @@ std::string add_modes(const ParticleTree& tree, const Spacing& spacing, const Pa
                {"mode_particle_count", half}});
   for (const int a : std::span(order).first(std::min<size_t>(order.size(), 20)))
     json["mode_particles"].push_back({{"index", tree.given_index(a)},
-                                      {"position", listed(tree.position(a), tree.box().dim())},
+                                      {"position", components(tree.position(a), tree.box().dim())},
                                       {"share", modes.shares[a]}});
-  std::string text = fmt::format("At stress {:.4g}, omega^2 runs from {:.4g} to {:.4g} c^2/dx^2. ",
-                                 scheme.state.stress, modes.lowest, modes.highest);
+  std::string text = fmt::format(
+      "In standard SPH without dissipation at stress {:.4g}, omega^2 runs from {:.4g} to {:.4g} c^2/dx^2. ",
+      scheme.state.stress, modes.lowest, modes.highest);
   text +=
       modes.growth_rate == 0
           ? "No growing mode was found."
@@ -154,21 +215,29 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
   if (asked.modes && snapshot.set.positions.size() > limits::modes_particles)
     reject("--modes: {} particles are over the limit of {}. Cut out a part of the set.",
            snapshot.set.positions.size(), limits::modes_particles);
+  if (asked.modes && snapshot.set.positions.size() < fewest_for_modes)
+    reject("--modes: {} particles are too few. Give at least {}, or leave the flag out.",
+           snapshot.set.positions.size(), fewest_for_modes);
+  refuse_unused_flags(asked, snapshot);
   Snapshot trial{.dim = snapshot.dim, .settings = snapshot.settings};
   static_cast<void>(setup_for(trial, asked.settings, 0));  // bad flags are refused before the work
   const double span = asked.modes ? 0.05 : 1;
   const ParticleTree tree(std::move(snapshot.set));
   const Spacing spacing = measure_spacing(tree, false, threads, observer.part(0, 0.4 * span));
   const Setup setup = setup_for(snapshot, asked.settings, neighbours_in_file(snapshot, tree, spacing));
-  const Kernel kernel = setup.kernel_named(setup.kernel);
-  const double stress = std::ranges::max(setup.stress);
+  const Kernel kernel = kernel_of(*setup.code, setup.kernel, snapshot.dim);
+  const std::string smoothing = setup.equations().adaptive ? "adaptive" : "fixed";
+  const double stress = std::ranges::max(setup.config.stress);
   const ParticleScheme scheme{
       kernel,
       ball_volume(snapshot.dim) * std::pow(setup.nominal_h * kernel.support(), snapshot.dim),
-      setup.smoothing == "adaptive",
+      setup.equations().adaptive,
       {stress, StateEquation::usual_exponent(stress)}};
   const Quality quality = measure_quality(tree, spacing, scheme, threads, observer.part(0.4 * span, span));
   const int closest = static_cast<int>(std::ranges::min_element(spacing.nearest) - spacing.nearest.begin());
+
+  const Arrangement arrangement = arrangement_of(spacing, quality, snapshot.dim);
+  constexpr std::array arrangements = {"lattice", "glass", "disordered", "random", "paired"};
 
   Json json = {{"particles", tree.count()},
                {"dim", snapshot.dim},
@@ -181,9 +250,10 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
                {"uniform", spacing.uniform},
                {"interior_particles", quality.interior},
                {"kernel", kernel.name()},
-               {"smoothing", setup.smoothing},
-               {"clumps", quality.paired > clumping_share},
-               {"closest_at", listed(tree.position(closest), snapshot.dim)},
+               {"smoothing", smoothing},
+               {"arrangement", arrangements.at(static_cast<size_t>(arrangement))},
+               {"clumps", arrangement == Arrangement::paired},
+               {"closest_at", components(tree.position(closest), snapshot.dim)},
                {"paired_region", nullptr},
                {"pair_distance", pair_distances()},
                {"pair_distribution", spacing.pair_distribution},
@@ -195,13 +265,7 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
   for (size_t i = 0; i < measure_names().size(); ++i)
     json[measure_names()[i]] = measure_of(static_cast<Measure>(i), setup.nominal_h, kernel);
   const std::string where = locate_pairs(tree, spacing, snapshot.axes, json);
-  const std::string verdict = fmt::format(
-      "{}; {}.",
-      quality.paired == 0 ? "NOT PAIRED: no particle has a close partner"
-                          : fmt::format("{}: {:.3g}% of the particles{}",
-                                        quality.paired > clumping_share ? "PAIRED" : "A TRACE OF PAIRING",
-                                        100 * quality.paired, where),
-      noise_text(quality));
+  const std::string verdict = arrangement_text(arrangement, quality, snapshot.dim, where);
   json["verdict"] = verdict;
 
   std::string text = verdict + "\n\n";
@@ -220,7 +284,7 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
         "Noise",
         fmt::format(
             "With the {} kernel, {:.1f} neighbours and {} h: density bias {:.2g} and scatter {:.2g}, force error {:.2g}/dx, gradient error {:.2g}.{}{}",
-            printable(kernel.name()), scheme.neighbours, spacing.uniform ? setup.smoothing : "local",
+            printable(kernel.name()), scheme.neighbours, spacing.uniform ? smoothing : "local",
             quality.density_bias, quality.density_scatter, quality.force_error, quality.gradient_error,
             quality.interior < tree.count()
                 ? fmt::format(" These are of the {} particles away from surfaces.", quality.interior)

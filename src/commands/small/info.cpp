@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "commands/check/codes.hpp"
+#include "io/codes/codes.hpp"
 #include "io/result/identity.hpp"
 #include "model/kernels/catalogue.hpp"
 #include "scan/backend/backend.hpp"

@@ -221,6 +221,10 @@ std::vector<std::string> config_keys() {
 Config read_config(const Source& source, Command command) {
   std::vector<TypedKey> typed;
   Json document = parse_document(source, &typed);
+  return read_config(document, command, std::move(typed));
+}
+
+Config read_config(Json& document, Command command, std::vector<TypedKey> typed) {
   const Node root(document);
   std::vector<std::string> keys = config_keys();
   if (command == Command::dispersion) keys.emplace_back("poisson");

@@ -7,6 +7,9 @@ namespace sphstab {
 
 Config read_config(const Source& source, Command command);
 
+/// Of a document whose keys are in lower case. It is left in canonical form.
+Config read_config(Json& document, Command command, std::vector<TypedKey> typed = {});
+
 /// The pieces that other configs share.
 std::vector<std::string> config_keys();
 Lattice read_lattice(const Node& node);

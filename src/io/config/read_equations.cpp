@@ -36,7 +36,7 @@ void read_term(const Node& root, const TermKind& kind, Equations& equations) {
     reject(
         R"({}: it acts on the continuity equation, but "density" is "summation". Set "density": "continuity".)",
         kind.key);
-  if (settings[0] > 0) equations.terms.push_back(kind.make(settings));
+  if (settings[0] > 0) equations.terms.push_back(kind.with(settings));
   equations.reports_frequency = equations.reports_frequency || kind.key != "viscosity";
 }
 
@@ -81,10 +81,9 @@ void read_integrator(const Node& node, Equations& equations) {
   node.allow({"scheme", "dt", "reset", "polynomial"});
   const Node scheme = node.has("polynomial") ? node.optional("scheme", R"("polynomial")")
                                              : node.required("scheme", R"("leapfrog")");
-  std::vector<std::string> names(integrators().size());
-  std::ranges::transform(integrators(), names.begin(), &Integrator::name);
   if (scheme.is_object()) scheme.allow({"polynomial"});
-  Integrator chosen = scheme.is_object() ? integrators().back() : integrators()[scheme.choice(names)];
+  Integrator chosen =
+      scheme.is_object() ? integrators().back() : integrators()[scheme.choice(integrator_names())];
   for (const auto& [key, owner] : {std::pair("reset", "verlet"), {"polynomial", "polynomial"}}) {
     if (node.has(key) && chosen.name != owner)
       node.required(key, "").refuse(
@@ -116,6 +115,12 @@ void read_riemann(const Node& node, Equations& equations) {
 }
 
 }  // namespace
+
+std::vector<std::string> integrator_names() {
+  std::vector<std::string> names(integrators().size());
+  std::ranges::transform(integrators(), names.begin(), &Integrator::name);
+  return names;
+}
 
 /// None of these keys is filled in when it is absent, so that stored configs keep their fingerprints.
 void read_gradient(const Node& root, Equations& equations) {

@@ -7,6 +7,8 @@ namespace sphstab {
 
 Equations read_equations(const Node& root, int dim);
 
+std::vector<std::string> integrator_names();
+
 /// The keys `gradient`, `grad_h` and `pressure`, once the formulation is known.
 void read_gradient(const Node& root, Equations& equations);
 

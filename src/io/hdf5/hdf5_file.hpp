@@ -50,7 +50,8 @@ class Hdf5File {
   /// Flushes the file and reports a failure, which the destructor cannot.
   virtual void close() = 0;
 
-  /// Readers go through Hdf5Reader. `object` is a group's path; what is absent is empty.
+  /// Readers go through Hdf5Reader. `object` is a group's path; what is absent is empty. With no
+  /// `name`, it is a dataset that holds one number.
   virtual Attribute attribute(const std::string& object, const std::string& name) = 0;
   virtual std::vector<int64_t> shape(const std::string& name) = 0;
   virtual void read(const std::string& name, const Slab& slab, double* values) = 0;

@@ -192,6 +192,7 @@ class File final : public Hdf5File {
 
   Attribute attribute(const std::string& object, const std::string& name) override {
     const Turn turn(library_turn());
+    if (name.empty()) return lone_number(object);
     if (!exists(object) ||
         checked(H5Aexists_by_name(file_, object.c_str(), name.c_str(), H5P_DEFAULT), "find " + name) == 0)
       return {};
@@ -233,6 +234,16 @@ class File final : public Hdf5File {
 
  private:
   using Turn = std::lock_guard<std::mutex>;
+
+  Attribute lone_number(const std::string& name) {
+    if (!exists(name) ||
+        H5Sget_simple_extent_npoints(Handle(H5Dget_space(dataset(name)), "measure " + name)) != 1)
+      return {};
+    Attribute found{true, {0}};
+    checked(H5Dread(dataset(name), H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, found.numbers.data()),
+            "read " + name);
+    return found;
+  }
 
   hid_t dataset(const std::string& name) {
     if (!datasets_.contains(name))

@@ -61,7 +61,7 @@ void Deck::define(const Command& command) {
   if (style == "index" && definitions_.contains(name)) return;  // the first one stays
   const std::string value(
       trimmed(is_text ? command.words[3] : join({command.words.begin() + 3, command.words.end()}, "")));
-  variables_.define("v_" + name, is_text || style == "equal" || style == "internal" ? value : "?");
+  variables_.define_formula("v_" + name, is_text || style == "equal" || style == "internal" ? value : "?");
   texts_.erase(name);
   if (is_text) texts_[name] = value.substr(0, longest_text);
   definitions_[name] = commands_.size() - 1;
@@ -79,13 +79,25 @@ void Deck::add(const TextFile& file, int depth) {
     if (command.words.empty()) continue;
     commands_.push_back(command);
     if (command.words[0] == "variable" && command.words.size() > 3) define(command);
+    if (command.words[0] == "variable" && command.words.size() == 3 && command.words[2] == "delete")
+      definitions_.erase(command.words[1]);
     if (command.words[0] != "include" || command.words.size() < 2) continue;
     if (depth >= deepest_include || ++files_ > most_includes)
       reject("{}: the limit is {} included files, {} deep. Check that no file includes itself.", line.place(),
              most_includes, deepest_include);
-    if (const auto path = file.path_beside(std::string(trimmed(command.words[1]))))
+    if (const auto path = file.path_beside(std::string(trimmed(command.words[1])))) {
       add(TextFile(*path), depth + 1);
+    } else {
+      missing_.push_back(commands_.size() - 1);
+    }
   }
+}
+
+std::vector<const Deck::Command*> Deck::missing_includes() const {
+  std::vector<const Command*> found;
+  found.reserve(missing_.size());
+  for (const size_t index : missing_) found.push_back(&commands_[index]);
+  return found;
 }
 
 const Deck::Command* Deck::last(std::string_view name) const {

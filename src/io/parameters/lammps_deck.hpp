@@ -21,6 +21,7 @@ class Deck {
 
   [[nodiscard]] const std::vector<Command>& commands() const { return commands_; }
   [[nodiscard]] const Command* last(std::string_view name) const;
+  [[nodiscard]] std::vector<const Command*> missing_includes() const;
 
   /// A word of a command, counted from the command's name. If it is a variable that is set to a plain number,
   /// the line that sets it.
@@ -32,9 +33,10 @@ class Deck {
   [[nodiscard]] std::string substituted(std::string_view text) const;
 
   std::vector<Command> commands_;
+  std::vector<size_t> missing_;
   std::map<std::string, std::string> texts_;
   std::map<std::string, size_t> definitions_;
-  Variables variables_;
+  FileVariables variables_;
   int files_ = 0;
 };
 

@@ -1,6 +1,7 @@
 #include "io/parameters/readers.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <utility>
@@ -138,6 +139,22 @@ bool KeyedLines::give(std::string_view key, const std::string& flag, ParameterFi
 
 void KeyedLines::list_if_on(std::string_view key, const std::string& what, ParameterFile& to) const {
   if (const KeyedLine* found = switched_on(key)) to.unmodelled.push_back(found->cited(what));
+}
+
+bool KeyedLines::has_any(std::initializer_list<const char*> keys) const {
+  return std::ranges::any_of(keys, [&](const char* key) { return find(key) != nullptr; });
+}
+
+void KeyedLines::refuse_if_above(std::string_view lower, std::string_view upper, ParameterFile& to) const {
+  const KeyedLine* low = find(lower);
+  const KeyedLine* high = find(upper);
+  if (low != nullptr && high != nullptr &&
+      number_in(low->token).value_or(0) > number_in(high->token).value_or(INFINITY))
+    to.conflicts.push_back(fmt::format("{} is above {}", low->cited(low->key), high->cited(high->key)));
+}
+
+FileSetting by_default(const std::string& path, const std::string& flag, const std::string& value) {
+  return {flag, value, {path, 0, "the code's default"}};
 }
 
 FileSetting missing(const TextFile& file, const std::string& flag, const std::string& what) {

@@ -58,6 +58,8 @@ class KeyedLines {
   /// Whatever the case of the key.
   [[nodiscard]] const KeyedLine* find(std::string_view key) const;
 
+  [[nodiscard]] bool has_any(std::initializer_list<const char*> keys) const;
+
   /// The line, if its value is neither 0 nor false.
   [[nodiscard]] const KeyedLine* switched_on(std::string_view key) const;
 
@@ -67,6 +69,9 @@ class KeyedLines {
   /// Lists `what` as not modelled if `key` is switched on.
   void list_if_on(std::string_view key, const std::string& what, ParameterFile& to) const;
 
+  /// Lists a conflict if a lower bound lies above its upper bound.
+  void refuse_if_above(std::string_view lower, std::string_view upper, ParameterFile& to) const;
+
  private:
   Repeats repeats_;
   std::vector<KeyedLine> lines_;
@@ -75,12 +80,7 @@ class KeyedLines {
 /// A setting that the file must have and lacks.
 FileSetting missing(const TextFile& file, const std::string& flag, const std::string& what);
 
-/// Each gives nothing if the file is not of its kind.
-std::optional<ParameterFile> read_dualsphysics(const TextFile& file);
-std::optional<ParameterFile> read_splishsplash(const TextFile& file);
-std::optional<ParameterFile> read_swift(const TextFile& file);
-std::optional<ParameterFile> read_phantom(const TextFile& file);
-std::optional<ParameterFile> read_lammps(const TextFile& file);
-std::optional<ParameterFile> read_gadget(const TextFile& file, const std::string& code);
+/// The value that a code takes where a file says nothing.
+FileSetting by_default(const std::string& path, const std::string& flag, const std::string& value);
 
 }  // namespace sphstab

@@ -35,7 +35,7 @@ std::optional<double> constant_value(const std::string& text) {
 
 }  // namespace
 
-std::optional<double> Variables::call(std::string_view name, std::string_view list, int depth) const {
+std::optional<double> FileVariables::call(std::string_view name, std::string_view list, int depth) const {
   std::vector<std::optional<double>> given;
   for (size_t comma = 0; comma != std::string::npos; list.remove_prefix(comma + 1)) {
     comma = outside_brackets(list, ',');
@@ -52,7 +52,7 @@ std::optional<double> Variables::call(std::string_view name, std::string_view li
   return constant_value(fmt::format("{}({})", name == "ln" ? "log" : name, join(numbers)));
 }
 
-std::optional<double> Variables::value_of(std::string_view expression, int depth) const {
+std::optional<double> FileVariables::value_of(std::string_view expression, int depth) const {
   if (const auto plain = number_in(trimmed(expression))) return plain;
   if (expression.size() > Formula::longest || depth > limits::nesting) return std::nullopt;
   std::string numeric;
@@ -71,6 +71,9 @@ std::optional<double> Variables::value_of(std::string_view expression, int depth
       if (close == std::string::npos) return std::nullopt;
       value = call(word, rest.substr(1, close), depth);
       rest.remove_prefix(close + 2);
+    } else if (const auto formula = formulas_.find(word); formula != formulas_.end()) {
+      if (++evaluations_ > most_evaluations) return std::nullopt;
+      value = value_of(formula->second, depth + 1);
     } else if (const auto known = values_.find(word); known != values_.end()) {
       value = known->second;
     }

@@ -1,8 +1,8 @@
 #include <fstream>
 #include <nlohmann/json.hpp>
 
-#include "io/result/base64.hpp"
 #include "io/result/stored_file.hpp"
+#include "io/text/base64.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 

@@ -1,10 +1,10 @@
 #include "io/result/writers.hpp"
 
 #include "io/hdf5/hdf5_output.hpp"
-#include "io/result/base64.hpp"
 #include "io/result/csv_writer.hpp"
 #include "io/result/hdf5_result.hpp"
 #include "io/result/json_writer.hpp"
+#include "io/text/base64.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {

@@ -16,6 +16,9 @@ struct SnapshotRequest {
 std::optional<Snapshot> read_hdf5_snapshot(const SnapshotRequest& request);
 std::optional<Snapshot> read_gadget_snapshot(const SnapshotRequest& request);
 std::optional<Snapshot> read_phantom_snapshot(const SnapshotRequest& request);
+std::optional<Snapshot> read_bi4_snapshot(const SnapshotRequest& request);
+std::optional<Snapshot> read_bgeo_snapshot(const SnapshotRequest& request);
+std::optional<Snapshot> read_vtu_snapshot(const SnapshotRequest& request);
 std::optional<Snapshot> read_vtk_snapshot(const SnapshotRequest& request);
 std::optional<Snapshot> read_lammps_snapshot(const SnapshotRequest& request);
 std::optional<Snapshot> read_table_snapshot(const SnapshotRequest& request);

@@ -95,7 +95,13 @@ void read_hdf5_settings(Hdf5Reader& file, Snapshot& snapshot) {
     periodic = file.attribute("/Config", "PERIODIC").present ? 1 : 0;
   snapshot.set_box(file.attribute("/Header", "BoxSize").numbers,
                    periodic ? std::optional(*periodic != 0) : std::nullopt);
-  if (!file.shape("/particles/xyz").empty()) settings["code"] = "phantom";
+  if (file.shape("/particles/xyz").empty()) return;
+  settings["code"] = "phantom";
+  for (const char* key : {"hfact", "gamma"}) {  // its header is datasets
+    const std::string name = std::string("/header/") + key;
+    if (const std::optional<double> value = scalar(file, name.c_str(), ""); value > 0)
+      settings[key] = fmt::format("{:.7g}", *value);
+  }
 }
 
 }  // namespace

@@ -14,7 +14,8 @@ namespace sphstab {
 namespace {
 
 using Reader = std::optional<Snapshot> (*)(const SnapshotRequest&);
-constexpr std::array<Reader, 6> readers = {read_hdf5_snapshot, read_phantom_snapshot, read_gadget_snapshot,
+constexpr std::array<Reader, 9> readers = {read_hdf5_snapshot, read_phantom_snapshot, read_gadget_snapshot,
+                                           read_bi4_snapshot,  read_bgeo_snapshot,    read_vtu_snapshot,
                                            read_vtk_snapshot,  read_lammps_snapshot,  read_table_snapshot};
 
 bool is_file(const std::string& path) {
@@ -29,16 +30,16 @@ Snapshot recognise(const std::string& path, std::optional<int> type, const Obser
   if (!is_file(path)) reject("it is not a regular file");
   request.start.resize(file.read(request.start.data(), std::ssize(request.start)).gcount());
   if (request.start.empty()) reject("it is empty");
-  if (request.start.starts_with("\x1f\x8b") || request.start.starts_with("PK\x03"))
-    reject("it is compressed; unpack it first");
+  const bool compressed = request.start.starts_with("\x1f\x8b") || request.start.starts_with("PK\x03");
   try {
-    request.text = to_utf8(request.start);
+    if (!compressed) request.text = to_utf8(request.start);
   } catch (const Error&) {
     request.text.clear();  // it is binary
   }
   for (const Reader reader : readers) {
     if (std::optional<Snapshot> snapshot = reader(request)) return std::move(*snapshot);
   }
+  if (compressed) reject("it is compressed; unpack it first");
   reject("it is in no format that is known, or is a table without columns x, y and z");
 }
 
@@ -133,7 +134,7 @@ Snapshot read_snapshot(const std::string& path, std::optional<int> type, const O
   } catch (const Error& error) {
     if (error.kind() != Error::Kind::bad_input) throw;
     reject(
-        "Cannot inspect {}: {}. Give a whole snapshot as SWIFT, Gadget or GIZMO HDF5, Gadget binary, a Phantom or LAMMPS dump, legacy VTK or CSV.",
+        "Cannot inspect {}: {}. Give a whole snapshot as SWIFT, Gadget or GIZMO HDF5, Gadget binary, a Phantom or LAMMPS dump, .bi4, .bgeo, .vtk, .vtu or CSV.",
         printable(path), error.what());
   }
 }

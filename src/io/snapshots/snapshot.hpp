@@ -22,6 +22,8 @@ struct Snapshot {
   /// Flags of `check`, such as code, kernel and eta.
   std::map<std::string, std::string> settings = {};
 
+  bool shows_code = false;  ///< the code among them is certain, so its usual resolution may be taken
+
   /// Of each particle, where the settings do not give the resolution.
   std::vector<float> supports = {};
 

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "io/snapshots/formats.hpp"
 #include "io/text/text_stream.hpp"
@@ -86,6 +87,17 @@ std::optional<TableColumns> find_columns(TextStream& stream, std::optional<std::
   return std::nullopt;
 }
 
+/// As in "m, m, kg" or "[m]; [m]; [-]": no cell is a number, or begins as one with a decimal comma does.
+bool is_row_of_units(const std::vector<std::string_view>& cells) {
+  return std::ranges::none_of(cells,
+                              [](std::string_view cell) {
+                                const std::string name = fold_name(cell);
+                                return (cell != "1" && number_in(cell.substr(0, cell.find(',')))) ||
+                                       name == "nan" || name == "inf" || cell.starts_with('#');
+                              }) &&
+         std::ranges::any_of(cells, [](std::string_view cell) { return !cell.empty() && cell != "1"; });
+}
+
 double table_number(std::string_view cell, char separator, int64_t line) {
   std::optional<double> value = number_in(cell);
   if (!value && cell.find('.') == std::string::npos) {  // a comma that separates nothing is a decimal one
@@ -112,6 +124,7 @@ std::optional<Snapshot> read_table_snapshot(const SnapshotRequest& request) {
   std::vector<int> types;
   std::vector<std::string_view> cells;
   std::string joined;
+  bool is_first = true;
   for (line = columns->named ? stream.line() : line; line; line = stream.line()) {
     if (stream.line_number() % 65536 == 0) request.observer.stop_if_asked();
     split_cells(*line, columns->separator, cells);
@@ -120,7 +133,8 @@ std::optional<Snapshot> read_table_snapshot(const SnapshotRequest& request) {
     const bool comment = cells[0].starts_with('#') && cells[0] != "#N/A" &&
                          !(cells.size() > 1 && (cells[0].ends_with('!') || cells[0].ends_with('?')) &&
                            number_in(cells.back()));
-    if (comment) continue;
+    const bool under_header = std::exchange(is_first, false) && columns->named;
+    if (comment || (under_header && is_row_of_units(cells))) continue;
     // ParaView writes Mk as a raw byte, and 10 and 13 end a line.
     if (cells.size() < columns->count && cells.size() - 1 == columns->marker && cells.back().empty()) {
       joined = *line;

@@ -11,7 +11,8 @@ class VtkFile {
   explicit VtkFile(const SnapshotRequest& request) : request_(request), stream_(request.path) {}
 
   Snapshot read() {
-    next_heading();
+    const std::vector<std::string> signature = next_heading();
+    has_offsets_ = signature.size() > 4 && number_in(signature[4]) >= 5.0;
     stream_.line();  // the title, which may be blank
     const std::vector<std::string> encoding = next_heading();
     if (encoding.empty() || (encoding[0] != "ascii" && encoding[0] != "binary"))
@@ -86,12 +87,11 @@ class VtkFile {
       read_values(3 * std::ssize(positions), words[2],
                   [&](int64_t i, double x) { positions[i / 3][static_cast<int>(i % 3)] = x; });
     } else if (kind == "vertices" || kind == "cells" || kind == "lines" || kind == "polygons") {
-      const bool has_offsets = request_.text.find("ersion 5") < 30;
-      for (int part = 1; has_offsets && part <= 2; ++part) {
+      for (int part = 1; has_offsets_ && part <= 2; ++part) {
         const std::vector<std::string> heading = next_heading();
         read_values(count_in(words[part]), heading.empty() ? "" : heading[1], {});
       }
-      if (!has_offsets) read_values(count_in(words[2]), "int", {});
+      if (!has_offsets_) read_values(count_in(words[2]), "int", {});
     } else if (kind == "cell_types") {
       read_values(count_in(words[1]), "int", {});
     } else if (kind == "point_data" || kind == "cell_data") {
@@ -119,6 +119,7 @@ class VtkFile {
   TextStream stream_;
   Snapshot snapshot_{.format = "legacy VTK"};
   std::vector<int> types_;
+  bool has_offsets_ = false;  ///< cells are two arrays from version 5 on
   bool binary_ = false;
   bool of_points_ = false;
   bool from_dualsphysics_ = false;
@@ -128,8 +129,6 @@ class VtkFile {
 }  // namespace
 
 std::optional<Snapshot> read_vtk_snapshot(const SnapshotRequest& request) {
-  if (request.text.find("<VTKFile") != std::string::npos)
-    reject("it is XML VTK; save it from ParaView as legacy VTK or CSV");
   if (!fold_name(request.text).starts_with("#_vtk")) return std::nullopt;
   return VtkFile(request).read();
 }

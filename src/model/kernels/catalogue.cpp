@@ -80,12 +80,6 @@ const std::vector<Entry>& catalogue() {
   return entries;
 }
 
-std::string without_separators(std::string_view name) {
-  std::string bare = fold_name(name);
-  std::erase(bare, '_');
-  return bare;
-}
-
 }  // namespace
 
 Shape sinc_power(double n) {
@@ -114,9 +108,9 @@ std::vector<std::string> kernel_names() {
 }
 
 std::string catalogue_name(std::string_view name) {
-  const std::string bare = without_separators(name);
+  const std::string bare = bare_name(name);
   for (const Entry& entry : catalogue()) {
-    if (without_separators(entry.name) == bare) return entry.name;
+    if (bare_name(entry.name) == bare) return entry.name;
   }
   return {};
 }

@@ -42,6 +42,7 @@ TermKind density_diffusion_term() {
           .forms = {"molteni", "antuono", "sphinxsys"},
           .strongest = 100,
           .needs_continuity = true,
+          .only_damps = true,
           .make = make_term<DensityDiffusion>};
 }
 

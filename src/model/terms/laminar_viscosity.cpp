@@ -32,6 +32,7 @@ TermKind laminar_viscosity_term() {
   return {.key = "laminar_viscosity",
           .numbers = {"nu", "eta"},
           .with_adaptive_h = true,
+          .only_damps = true,
           .make = make_term<LaminarViscosity>};
 }
 

@@ -70,6 +70,8 @@ inline double softened(double r, double slope, double eta, double h) {
   return r * slope / (r * r + eta * h * eta * h + tiny);
 }
 
+struct TermKind;
+
 class Term {
  public:
   virtual ~Term() = default;
@@ -81,6 +83,9 @@ class Term {
 
   /// The nonlinear equation, for particle a. It must share no formula with the weights, which it checks.
   virtual void add_rates(const MovingPair& pair, Particle& rates) const = 0;
+
+  const TermKind* kind = nullptr;  ///< that made it
+  std::vector<double> settings;    ///< that it was made with
 };
 
 /// A term as a config spells it. Its first number is its strength, and is required.
@@ -94,12 +99,19 @@ struct TermKind {
   bool with_adaptive_h = false;
   bool with_any_gradient = false;  ///< and with a field and an evolved energy
   bool needs_continuity = false;
-  std::shared_ptr<const Term> (*make)(const Settings&);
+  bool only_damps = false;  ///< it leaves a state of rest as it is
+  std::shared_ptr<Term> (*make)(const Settings&);
+
+  [[nodiscard]] std::shared_ptr<const Term> with(const Settings& settings) const {
+    const std::shared_ptr<Term> term = make(settings);
+    term->kind = this, term->settings = settings;
+    return term;
+  }
 };
 
 template <class T>
-std::shared_ptr<const Term> make_term(const TermKind::Settings& settings) {
-  return std::make_shared<const T>(settings);
+std::shared_ptr<Term> make_term(const TermKind::Settings& settings) {
+  return std::make_shared<T>(settings);
 }
 
 /// Each is one file in this folder.

@@ -36,6 +36,7 @@ TermKind viscosity_term() {
           .forms = {"monaghan", "signal"},
           .with_adaptive_h = true,
           .with_any_gradient = true,
+          .only_damps = true,
           .make = make_term<Viscosity>};
 }
 

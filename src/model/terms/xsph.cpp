@@ -25,7 +25,12 @@ class Xsph final : public Term {
 }  // namespace
 
 TermKind xsph_term() {
-  return {.key = "xsph", .numbers = {}, .strongest = 1, .with_adaptive_h = true, .make = make_term<Xsph>};
+  return {.key = "xsph",
+          .numbers = {},
+          .strongest = 1,
+          .with_adaptive_h = true,
+          .only_damps = true,
+          .make = make_term<Xsph>};
 }
 
 }  // namespace sphstab

@@ -20,6 +20,8 @@ def _columns(entries: list[Document], dims: list[str], keys: tuple[str, ...]) ->
 
 
 def _check(document: Document) -> xr.Dataset:
+    if document["config"] is None:  # the file has no fluid
+        return xr.Dataset()
     numbers = (
         "growth_rate",
         "growth_resolution",
@@ -35,7 +37,7 @@ def _check(document: Document) -> xr.Dataset:
     variables: dict[str, Any] = {key: np.array(document[key], float) for key in numbers}
     variables["e_folding_time"] = document["e_folding_time"] or np.inf
     variables["stable"] = document["stable"]
-    later = ("paired", "max_time_step", "max_courant", "code_h_over_dx")
+    later = ("paired", "max_time_step", "max_courant", "code_h_over_dx", "sound_viscosity", "shear_viscosity")
     variables |= {key: np.array(document[key], float) for key in later if key in document}
     variables |= {key: ("end", _ends(value)) for key, value in document.items() if key.startswith("critical_stress")}
     return xr.Dataset(variables, {"end": ["lower", "upper"]})

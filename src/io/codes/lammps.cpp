@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "io/codes/code.hpp"
 #include "io/parameters/lammps_deck.hpp"
 #include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
@@ -45,6 +46,15 @@ class DeckReader {
 
   std::optional<ParameterFile> read() {
     const Command* style = deck_.last("pair_style");
+    for (const Command* include : deck_.missing_includes()) {
+      const KeyedLine name = deck_.word(*include, 1, "include");
+      if (style == nullptr && deck_.last("atom_style") != nullptr)
+        reject("{}: the included file {} is missing, and the rest has no pair_style. Put it beside the deck.",
+               name.line.place(), quote(name.token));
+      found_.unmodelled.push_back(
+          name.cited(fmt::format("the included file {}, which is missing", quote(name.token))));
+      found_.unjudged.insert(Topic::include);
+    }
     if (style == nullptr || join(style->words).find("sph/") == std::string::npos) return std::nullopt;
     if (const Command* dimension = deck_.last("dimension")) {
       found_.settings.push_back(deck_.word(*dimension, 1, "dimension").as("dim"));
@@ -201,10 +211,10 @@ class DeckReader {
           at(command, 6) == "NULL" ? std::nullopt : std::optional(deck_.word(command, 6, "the longest step"));
     }
     if (!step) return;
-    if (number_in(step->token) && found_.find("sound_speed") != nullptr) {
+    if (number_in(step->token)) {
       found_.settings.push_back(step->as("dt"));
     } else {
-      found_.unmodelled.push_back(step->cited("the time step, which needs --dt and --sound-speed"));
+      found_.unmodelled.push_back(step->cited("the time step, which --dt gives"));
     }
   }
 
@@ -215,11 +225,29 @@ class DeckReader {
   ParameterFile found_{"lammps"};
 };
 
-}  // namespace
-
-std::optional<ParameterFile> read_lammps(const TextFile& file) {
+std::optional<ParameterFile> read_lammps(const TextFile& file, bool /*named*/) {
   if (!file.has("pair_style") && !file.has("include")) return std::nullopt;
   return DeckReader(file).read();
+}
+
+}  // namespace
+
+Code lammps_code() {
+  Code code = liquid_code("lammps", "LAMMPS", {{"hdx", Measure::support_over_dx}}, {"lucy"});
+  code.read = read_lammps;
+  code.own_h.measure = Measure::support_over_dx;
+  code.fewest_dims = 2;
+  code.own_kernels = {
+      {"rhosum",
+       R"({"family": "piecewise", "name": "rhosum", "pieces": [{"to": 1, "coefficients": [1, 0, -4, 0, 6, 0, -4, 0, 1]}]})"}};
+  code.summing_kernel = "rhosum";
+  code.dissipation.softens_laminar = false;
+  code.stepping.integrator = "lammps";
+  code.spellings = {{"dt", "timestep {}"}};
+  code.left_out = "walls and gravity";
+  code.other_causes =
+      "masses that do not fit the density and spacing, thin walls, and a small neighbour skin";
+  return code;
 }
 
 }  // namespace sphstab

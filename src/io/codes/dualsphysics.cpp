@@ -1,7 +1,7 @@
 #include <cmath>
 #include <pugixml.hpp>
 
-#include "io/parameters/readers.hpp"
+#include "io/codes/code.hpp"
 #include "io/parameters/variables.hpp"
 #include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
@@ -30,16 +30,13 @@ class CaseReader {
 
   ParameterFile read() {
     add_geometry();
-    add_fluid();
-    add_dissipation();
+    if (!add_phase()) add_fluid(), add_viscosity();
+    add_diffusion();
     add_choice("Kernel", "kernel", {"cubic", "wendland_c2"});
+    if (found_.find("kernel") == nullptr)
+      found_.settings.push_back(by_default(file_.path, "kernel", "wendland_c2"));
     add_choice("StepAlgorithm", "integrator", {"verlet", "symplectic"});
-    if (parameters_.switched_on("DtFixed") != nullptr && found_.find("sound_speed") != nullptr) {
-      parameters_.give("DtFixed", "dt", found_);
-    } else {
-      parameters_.list_if_on("DtFixed", "a fixed step, which needs --sound-speed and --dt", found_);
-      if (const KeyedLine* courant = constant("cflnumber")) found_.settings.push_back(courant->as("cfl"));
-    }
+    add_step();
     return found_;
   }
 
@@ -139,6 +136,8 @@ class CaseReader {
     const auto part = [&](const char* axis) {
       return number_in(keyed(gravity, axis, axis).token).value_or(0);
     };
+    if (const double g = std::hypot(part("x"), part("y"), part("z")); g > 0)
+      found_.settings.push_back(keyed(gravity, "z", "z").meaning("gravity", g));
     const auto positive = [&](const char* key) { return constant_or(key, 0) > 0 ? constant(key) : nullptr; };
     const auto add = [&](const KeyedLine& line, double speed) {
       if (speed > 0) found_.settings.push_back(line.meaning("sound_speed", speed));
@@ -158,12 +157,67 @@ class CaseReader {
           "The sound speed follows from the geometry. Give --sound-speed for seconds and pascals.");
   }
 
-  void add_dissipation() {
+  /// The builds for several phases pass over the constants and Visco. The first phase is judged.
+  bool add_phase() {
+    const auto is_two = [&](const char* key) {
+      const KeyedLine* line = parameters_.find(key);
+      return line != nullptr && line->number() == 2 ? line : nullptr;
+    };
+    const KeyedLine* gas = is_two("FlowType");
+    const KeyedLine* rheology = is_two("RheologyTreatment");
+    if (gas == nullptr && rheology == nullptr) return false;
+    found_.unjudged.insert(Topic::phases);
+    if (rheology != nullptr) {
+      add_fluid();
+      found_.settings.push_back(rheology->meaning("alpha", 0));
+      found_.unjudged.insert(Topic::viscosity);
+      found_.unmodelled.push_back(rheology->cited("the non-Newtonian phases and their viscosities"));
+      return true;
+    }
+    found_.unmodelled.push_back(gas->cited("the second of two phases, and the interface"));
+    const pugi::xml_node phase = root_.find_node([](pugi::xml_node node) {
+      return std::string_view(node.name()) == "property" && !node.child("cs0").empty();
+    });
+    if (phase.empty())
+      found_.settings.push_back(missing(file_, "sound_speed", "a property with cs0 for its phases"));
+    for (const auto& [name, flag] : {std::pair{"rhop0", "rho0"},
+                                     {"gamma", "gamma"},
+                                     {"cs0", "sound_speed"},
+                                     {"visco", viscosity_flag()}}) {
+      if (!phase.child(name).empty())
+        found_.settings.push_back(keyed(phase.child(name), name, "value").as(flag));
+    }
+    return true;
+  }
+
+  [[nodiscard]] const char* viscosity_flag() const {
     const KeyedLine* treatment = parameters_.find("ViscoTreatment");
-    const double kind = treatment != nullptr ? treatment->number() : 1;
-    parameters_.give("Visco", kind == 1 ? "alpha" : "nu", found_);
-    if (kind != 1) found_.settings.push_back(treatment->meaning("alpha", 0));
-    if (kind == 2) found_.unmodelled.push_back(treatment->cited("sub-particle turbulence"));
+    return treatment == nullptr || treatment->number() == 1 ? "alpha" : "nu";
+  }
+
+  /// A parameter whose value names a file.
+  [[nodiscard]] const KeyedLine* file_parameter(const char* key) const {
+    const KeyedLine* line = parameters_.switched_on(key);
+    return line == nullptr || trimmed(line->token).empty() || fold_name(line->token) == "none" ||
+                   number_in(trimmed(line->token))
+               ? nullptr
+               : line;
+  }
+
+  void add_viscosity() {
+    if (const KeyedLine* varying = file_parameter("ViscoTime")) {
+      found_.settings.push_back(varying->meaning("alpha", 0));
+      found_.unjudged.insert(Topic::viscosity);
+      return found_.unmodelled.push_back(varying->cited("the viscosity, which ViscoTime takes from a file"));
+    }
+    parameters_.give("Visco", viscosity_flag(), found_);
+    const KeyedLine* treatment = parameters_.find("ViscoTreatment");
+    if (treatment == nullptr || treatment->number() == 1) return;
+    found_.settings.push_back(treatment->meaning("alpha", 0));
+    if (treatment->number() == 2) found_.unmodelled.push_back(treatment->cited("sub-particle turbulence"));
+  }
+
+  void add_diffusion() {
     if (const KeyedLine* diffusion = parameters_.switched_on("DensityDT")) {
       if (!parameters_.give("DensityDTvalue", "density_diffusion", found_))
         found_.settings.push_back(diffusion->meaning("density_diffusion", 0.1));
@@ -172,7 +226,37 @@ class CaseReader {
     } else if (parameters_.find("DensityDT") == nullptr && parameters_.switched_on("DeltaSPH") != nullptr) {
       parameters_.give("DeltaSPH", "density_diffusion", found_);
     }
-    parameters_.list_if_on("Shifting", "shifting, which does nothing in fluid at rest", found_);
+    refuse_together(parameters_.find("DensityDT"), parameters_.find("DeltaSPH"));
+    if (const KeyedLine* shifting = parameters_.switched_on("Shifting")) {
+      const KeyedLine* size = parameters_.find("ShiftCoef");
+      found_.settings.push_back(size != nullptr ? size->meaning("shift_coef", std::abs(size->number()))
+                                                : shifting->meaning("shift_coef", 2));
+    }
+  }
+
+  void refuse_together(const KeyedLine* one, const KeyedLine* other) {
+    if (one != nullptr && other != nullptr)
+      found_.conflicts.push_back(
+          fmt::format("{} may not stand beside {}", one->cited(one->key), other->cited(other->key)));
+  }
+
+  void add_step() {
+    const FileSetting* integrator = found_.find("integrator");
+    const KeyedLine* cycle = parameters_.find("VerletSteps");
+    if (cycle != nullptr && (integrator == nullptr || integrator->value == "verlet"))
+      found_.settings.push_back(cycle->meaning("reset", std::max(cycle->number(), 1.0)));
+    const KeyedLine* fixed = parameters_.switched_on("DtFixed");
+    const KeyedLine* table = file_parameter("DtFixedFile");
+    refuse_together(fixed, table);
+    if (table == nullptr) table = file_parameter("DtFixed");  // version 4 names the file there
+    if (table != nullptr) {
+      found_.unmodelled.push_back(table->cited(
+          fmt::format("the steps that {} takes from a file; give the longest as --dt", table->key)));
+    } else if (fixed != nullptr) {
+      found_.settings.push_back(fixed->as("dt"));
+    } else if (const KeyedLine* courant = constant("cflnumber")) {
+      found_.settings.push_back(courant->as("cfl"));
+    }
   }
 
   void add_choice(const char* key, const char* flag, const std::array<const char*, 2>& names) {
@@ -190,7 +274,7 @@ class CaseReader {
   const TextFile& file_;
   pugi::xml_node root_;
   pugi::xml_node definition_;
-  Variables variables_;
+  FileVariables variables_;
   mutable int elements_ = 0;
   KeyedLines defined_{KeyedLines::Repeats::last_wins};
   KeyedLines solved_{KeyedLines::Repeats::last_wins};
@@ -198,12 +282,25 @@ class CaseReader {
   ParameterFile found_{"dualsphysics"};
 };
 
-}  // namespace
+/// GenCase takes attributes with no space between them. The text keeps its lines, which errors name.
+std::string with_attributes_apart(const std::string& text) {
+  std::string spaced;
+  bool in_value = false;
+  for (size_t i = 0; i < text.size(); ++i) {
+    spaced += text[i];
+    if (text[i] == '\n') in_value = false;
+    if (text[i] != '"') continue;
+    if (in_value && std::isalpha(static_cast<unsigned char>(text[i + 1])) != 0) spaced += ' ';
+    in_value = !in_value && i > 0 && text[i - 1] == '=';
+  }
+  return spaced;
+}
 
 // pugixml takes the stray text and the raw < of real files.
-std::optional<ParameterFile> read_dualsphysics(const TextFile& file) {
-  if (!trimmed(file.text).starts_with('<') && !(file.has("<case") && file.has("</case>")))
-    return std::nullopt;
+std::optional<ParameterFile> read_dualsphysics(const TextFile& given, bool /*named*/) {
+  if (!trimmed(given.text).starts_with('<') && !given.has("\n<case")) return std::nullopt;
+  TextFile file = given;
+  file.text = with_attributes_apart(file.text);
   pugi::xml_document document;
   const pugi::xml_parse_result result =
       document.load_buffer(file.text.data(), file.text.size(), pugi::parse_escapes, pugi::encoding_utf8);
@@ -213,6 +310,41 @@ std::optional<ParameterFile> read_dualsphysics(const TextFile& file) {
   const pugi::xml_node root = document.child("case");
   if (root.child("casedef").empty() && root.child("execution").empty()) return std::nullopt;
   return CaseReader(file, root).read();
+}
+
+}  // namespace
+
+Code dualsphysics_code() {
+  Code code = liquid_code("dualsphysics", "DualSPHysics", {{"coefh", Measure::h_over_dx, 1, true}, {"hdp"}},
+                          {"wendland_c2", "cubic"});
+  code.read = read_dualsphysics;
+  code.search = 2;
+  code.fewest_dims = 2;
+  code.kernel_names = {{"wendland", "wendland_c2"}, {"1", "cubic"}, {"2", "wendland_c2"}};
+  code.methods = {{.alpha = 0.01}};
+  code.dissipation.tensile_kernel = "cubic";
+  code.stepping = {.integrator = "verlet", .courant = "cflnumber"};
+  code.integrator_names = {{"1", "verlet"}, {"2", "symplectic"}};
+  code.cures = {{"shift_coef", 30}};
+  code.flag_names = {{"coefh", "coefh"},
+                     {"hdp", "hdp"},
+                     {"cflnumber", "cfl"},
+                     {"Visco", "alpha"},
+                     {"DtFixed", "dt"},
+                     {"DensityDTvalue", "density_diffusion"},
+                     {"StepAlgorithm", "integrator"},
+                     {"VerletSteps", "reset"}};
+  code.spellings = {
+      {"coefh", R"(<coefh value="{}" />)"},
+      {"hdp", R"(<hdp value="{}" />)"},
+      {"cfl", R"(<cflnumber value="{}" />)"},
+      {"dt", R"(<parameter key="DtFixed" value="{}" />)"},
+      {"shift_coef", R"(<parameter key="Shifting" value="3" /> <parameter key="ShiftCoef" value="-{}" />)"},
+      {"cubic", R"(<parameter key="Kernel" value="1" />)"},
+      {"wendland_c2", R"(<parameter key="Kernel" value="2" />)"}};
+  code.left_out = "walls, and the part of the cubic's tensile term that acts in compression";
+  code.other_causes = "gaps or missing normals in the walls, a low coefsound, and RhopOutMin and RhopOutMax";
+  return code;
 }
 
 }  // namespace sphstab

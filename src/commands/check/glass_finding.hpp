@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "commands/check/lattice_verdict.hpp"
+#include "commands/check/scans.hpp"
 #include "particles/quality.hpp"
 
 namespace sphstab {
@@ -19,24 +19,26 @@ struct Onset {
   [[nodiscard]] double safe() const { return found() ? 0.88 * middle() : clear; }
 };
 
-struct GlassVerdict {
-  Quality quality;  ///< the mean over the seeds
+/// What particles settle into under pressure.
+struct GlassFinding {
+  Quality quality;  ///< the mean over the seeds; a figure that the scheme does not have is NaN
   double paired_spread = 0;
   double stress = 0;
   int particles = 0;
   int seeds = 0;
   int steps = 0;
   Onset onset = {};
-  std::string caveat = {};  ///< how the glass's forces differ from the set-up's
+  bool marginal = false;  ///< so near the onset, on either side, that the start decides
+  LeftOut left_out = {};
 
   [[nodiscard]] bool clumps() const { return quality.paired > clumping_share; }
 };
 
-/// Nothing if the set-up is beyond what `relax` can do.
-std::optional<GlassVerdict> judge_glass(const Setup& setup, const LatticeVerdict& lattice,
-                                        const RunOptions& options);
+/// Nothing for a solid, or if the set-up is beyond what `relax` can do.
+std::optional<GlassFinding> judge_glass(const Setup& setup, const RunOptions& options);
 
-/// The stored onset of a standard kernel. One whose Fourier transform is nowhere negative has none.
+/// The stored onset of a standard kernel in standard SPH; gradients that are made exact pair later. A kernel
+/// whose Fourier transform is nowhere negative has none.
 std::optional<Onset> known_onset(const Setup& setup);
 
 }  // namespace sphstab

@@ -1,0 +1,169 @@
+#include "commands/check/step_finding.hpp"
+
+#include <algorithm>
+
+#include "io/text/text_stream.hpp"
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+using State = StepFinding::State;
+using Cause = StepFinding::Limit::Cause;
+
+/// A step this little past the limit is no alarm if the growth that it adds, in c/Δx, is this slow.
+constexpr double marginal_excess = 1.1;
+constexpr double slow_added_growth = 0.01;
+
+/// A term of this strength limits the step so far below sound that sound no longer counts.
+constexpr double overwhelming = 100;
+
+/// The usual rules let flow or gravity carry a particle about this share of h in a step.
+constexpr double rule_of_thumb = 0.25;
+constexpr double earths_gravity = 9.81;
+constexpr double usual_mach = 0.1;
+constexpr double usual_speed = 1;  ///< in m/s, where there is no sound speed to go by
+
+Config for_steps(const Setup& setup) {
+  Config config = coarsened(setup.config);
+  if (!setup.is_liquid()) return config;
+  // A liquid's sound hardly depends on its pressure, and the growth under tension is no fault of the step.
+  std::erase_if(config.stress, [&](double stress) { return setup.least_stress(stress) < 0; });
+  config.stress.push_back(config.equations.given(0));
+  return config;
+}
+
+double largest_step(const Outcome& outcome) { return std::ranges::min(outcome.at("max_time_step")); }
+
+std::optional<Cause> cause_of(const Term& term) {
+  Scheme scheme;
+  term.declare(scheme);
+  if (scheme.diffusive) return Cause::diffusion;
+  return scheme.viscous ? std::optional(Cause::viscosity) : std::nullopt;
+}
+
+/// Infinite if the scheme has no such cause.
+double step_allowed_by(Cause cause, Config config, const RunOptions& options) {
+  Equations& equations = config.equations;
+  equations.riemann.reconstruction = false;
+  if (cause != Cause::viscosity) equations.riemann.strength = 0;
+  equations.drop_terms([&](const Term& term) {
+    return cause == Cause::sound ? cause_of(term).has_value() : cause_of(term) != cause;
+  });
+  if (cause == Cause::sound) return largest_step(scan_quietly(config, options));
+  double strongest = equations.riemann.strength;
+  for (const auto& term : equations.terms) strongest = std::max(strongest, term->settings[0]);
+  if (strongest == 0) return infinity;
+  const double factor = overwhelming / strongest;
+  equations.riemann.strength *= factor;
+  for (auto& term : equations.terms) {
+    TermKind::Settings settings = term->settings;
+    settings[0] *= factor;
+    term = term->kind->with(settings);
+  }
+  config.stress = {equations.given(0)};
+  return factor * largest_step(scan_quietly(config, options));
+}
+
+/// A pressure solver has no sound speed, so any will do to turn its viscosity and its step into a config's.
+Setup with_some_sound_speed(const Setup& setup) {
+  if (setup.units.sound_speed > 0 || setup.units.spacing == 0) return setup;
+  Settings settings = setup.settings;
+  settings["scheme"] = setup.method->name;
+  settings["sound_speed"] = fmt::format("{}", setup.nu > 0 ? setup.nu / setup.units.spacing : 1);
+  return read_setup(settings);
+}
+
+StepFinding judge_solver_step(const Setup& given, const RunOptions& options) {
+  const Setup setup = with_some_sound_speed(given);
+  StepFinding finding{.own = setup.dt, .seconds = setup.units.time(), .left_out = setup.left_out};
+  if (!setup.config.lattice.has_basis())
+    finding.largest = step_allowed_by(Cause::viscosity, for_steps(setup), options);
+  finding.largest_at_best = finding.largest;
+  finding.added_growth = not_a_number;
+  if (setup.dt) finding.state = *setup.dt <= finding.largest ? State::stable : State::too_long;
+  if (finding.largest == infinity) finding.state = State::not_judged;
+  return finding;
+}
+
+/// The most that the step adds to the growth in exact time.
+double growth_added(Config config, double dt, const Outcome& exact, const RunOptions& options) {
+  if (dt > 1000 || dt < 1e-6) return not_a_number;
+  config.equations.dt = dt;
+  const Outcome stepped = scan_quietly(config, options);
+  double added = 0;
+  for (size_t i = 0; i < config.stress.size(); ++i)
+    added = std::max(added, stepped.at("growth_rate")[i] - exact.at("growth_rate")[i]);
+  return added;
+}
+
+}  // namespace
+
+StepFinding judge_step(const Setup& setup, const LatticeFinding& lattice, const RunOptions& options) {
+  if (setup.has_solver()) return judge_solver_step(setup, options);
+  StepFinding finding{.own = setup.dt, .seconds = setup.units.time(), .left_out = setup.left_out};
+  bool judged = !setup.method->unjudged.contains(Topic::time_step);
+  if (setup.config.lattice
+          .has_basis()) {  // the scanner takes no integrator there, but undamped leapfrog needs none
+    finding.largest = finding.largest_at_best = 2 / lattice.max_frequency;
+    if (setup.integrator == "leapfrog") finding.left_out.erase("integrator");
+    judged = judged && finding.left_out.empty();
+    finding.added_growth = setup.dt > finding.largest ? not_a_number : 0;
+  } else {
+    finding.largest_at_best = 0;
+    for (const Config& config : readings_of(for_steps(setup))) {
+      const Outcome outcome = scan_quietly(config, options);
+      const double largest = largest_step(outcome);
+      finding.largest_at_best = std::max(finding.largest_at_best, largest);
+      if (largest >= finding.largest) continue;
+      finding.largest = largest;
+      if (judged && setup.dt > largest)
+        finding.added_growth = growth_added(config, *setup.dt, outcome, options);
+    }
+  }
+  if (!judged || finding.largest == 0) {
+    finding.state = State::not_judged;
+  } else if (setup.dt && *setup.dt <= finding.largest) {
+    finding.state = State::stable;
+  } else if (setup.dt) {
+    const bool barely =
+        *setup.dt < marginal_excess * finding.largest && finding.added_growth < slow_added_growth;
+    finding.state = barely || *setup.dt <= finding.largest_at_best ? State::marginal : State::too_long;
+  }
+  return finding;
+}
+
+void add_limits(const Setup& setup, const RunOptions& options, StepFinding& finding) {
+  if (setup.config.lattice.has_basis() || setup.method->unjudged.contains(Topic::time_step)) return;
+  const auto add = [&](Cause cause, double dt, double size = 0) {
+    if (dt < infinity) finding.limits.push_back({cause, dt, size});
+  };
+  if (setup.has_solver()) {
+    add(Cause::viscosity, finding.largest);
+  } else {
+    for (const Cause cause : {Cause::viscosity, Cause::diffusion})
+      add(cause, step_allowed_by(cause, for_steps(setup), options));
+    // Some integrators are stable only with damping, and their limit without it would mislead.
+    const double sound =
+        finding.limits.empty() ? finding.largest : step_allowed_by(Cause::sound, for_steps(setup), options);
+    const bool damping_binds = std::ranges::any_of(
+        finding.limits, [&](const auto& limit) { return limit.dt < marginal_excess * finding.largest; });
+    if (sound >= finding.largest || !damping_binds) add(Cause::sound, std::max(sound, finding.largest));
+  }
+  if (finding.seconds > 0) {
+    const auto given_or = [&](const char* key, double usual) {
+      return setup.has(key) ? number_in(trimmed(setup.settings.at(key))).value_or(0)
+                            : (setup.is_liquid() || setup.code->is_generic() ? usual : 0);
+    };
+    const double h = setup.units.spacing * setup.nominal_h * setup.shape().deviation() * 2;
+    const double c = setup.units.sound_speed;
+    const double speed =
+        given_or("speed", setup.has_solver() ? usual_speed : c * given_or("mach", usual_mach));
+    const double gravity = given_or("gravity", earths_gravity);
+    add(Cause::flow, rule_of_thumb * h / speed / finding.seconds, speed);
+    add(Cause::gravity, rule_of_thumb * std::sqrt(h / gravity) / finding.seconds, gravity);
+  }
+  std::ranges::sort(finding.limits, {}, &StepFinding::Limit::dt);
+}
+
+}  // namespace sphstab

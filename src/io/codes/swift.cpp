@@ -1,0 +1,105 @@
+#include "io/codes/code.hpp"
+#include "io/text/text_stream.hpp"
+#include "support/errors.hpp"
+
+namespace sphstab {
+namespace {
+
+/// The scheme is a build option, which the sections and keys only hint at.
+void add_swift_scheme(const KeyedLines& keys, bool planetary, ParameterFile& found) {
+  const auto guess = [&](const char* key, const char* scheme) {
+    found.settings.push_back(keys.find(key)->meaning("scheme", scheme).as_guess());
+  };
+  if (keys.find("GEARRT") != nullptr) return guess("GEARRT", "gizmo-mfv");  // it runs with no other
+  if (planetary) found.unmodelled.push_back(keys.find("EoS")->cited("planetary equations of state"));
+  if (keys.give("SPH:viscosity_alpha_min", "alpha", found)) return;  // a switch decays to its floor
+  if (planetary) guess("EoS", "planetary");
+  if (keys.give("SPH:viscosity_alpha", "alpha", found) && !planetary) {
+    if (keys.find("SPH:viscosity_alpha_max") == nullptr) return guess("SPH:viscosity_alpha", "minimal");
+    found.settings.pop_back();
+  }
+}
+
+// SWIFT's own parser takes files that YAML libraries refuse, such as those with tabs.
+std::optional<ParameterFile> read_swift(const TextFile& file, bool /*named*/) {
+  KeyedLines keys(KeyedLines::Repeats::refused);
+  std::string section;
+  const std::vector<FileLine> lines = file.lines("#");
+  size_t margin = std::string::npos;
+  for (const FileLine& line : lines) {
+    if (line.text.ends_with(':')) margin = std::min(margin, line.text.find_first_not_of(" \t"));
+  }
+  bool planetary = false;
+  for (const FileLine& line : lines) {
+    const size_t colon = line.text.find(':');
+    if (colon == std::string::npos) continue;
+    const std::string key(trimmed(std::string_view(line.text).substr(0, colon)));
+    const std::string value(trimmed(std::string_view(line.text).substr(colon + 1)));
+    const bool heading = value.empty() && line.text.find_first_not_of(" \t") == margin;
+    if (heading) section = key.substr(0, 100);
+    keys.add({heading ? key : fmt::format("{}:{}", section, key), value, line});
+    planetary = planetary || (section == "EoS" && key.starts_with("planetary"));
+  }
+  if (keys.find("SPH") == nullptr && keys.find("InternalUnitSystem") == nullptr) return std::nullopt;
+
+  ParameterFile found{"swift"};
+  found.has_fluid = keys.find("SPH") != nullptr;
+  if (!keys.give("SPH:resolution_eta", "eta", found) && found.has_fluid)
+    found.settings.push_back(missing(file, "eta", "resolution_eta in the section SPH"));
+  keys.give("SPH:CFL_condition", "cfl", found);
+  add_swift_scheme(keys, planetary, found);
+  keys.refuse_if_above("TimeIntegration:dt_min", "TimeIntegration:dt_max", found);
+  keys.refuse_if_above("SPH:viscosity_alpha_min", "SPH:viscosity_alpha_max", found);
+  if (keys.find("MHD") != nullptr) found.unjudged.insert(Topic::magnetic);
+  for (const auto& [key, what] :
+       {std::pair{"MHD", "magnetic fields"},
+        {"Gravity", "gravity"},
+        {"SPH:h_max", "a cap on h"},
+        {"SPH:h_min_ratio", "a floor on h"},
+        {"SPH:viscosity_alpha_max", "the viscosity's switch, which is taken at its floor"},
+        {"SPH:diffusion_alpha_max", "heat conduction"}})
+    keys.list_if_on(key, what, found);
+  return found;
+}
+
+}  // namespace
+
+Code swift_code() {
+  using Length = Stepping::Length;
+  Code code = gas_code("swift", "SWIFT", {"eta", Measure::eta});
+  code.other_names = {"swiftsim"};
+  code.read = read_swift;
+  code.own_h.measure = Measure::eta;
+  code.resolutions = [](const std::string&, int) { return Resolutions{1.2348}; };
+  code.kernel_dims = {{"wendland_c4", 2}, {"wendland_c6", 2}};
+  code.methods = {{.name = "sphenix"},
+                  {.name = "minimal", .alpha = 0.8},
+                  {.name = "gadget2", .alpha = 0.8},
+                  {.name = "planetary", .alpha = 1.5},
+                  {.name = "gizmo-mfm", .gradient = Gradient::meshless, .length = Length::half_cell_radius},
+                  {.name = "gizmo-mfv",
+                   .gradient = Gradient::meshless,
+                   .length = Length::half_cell_radius,
+                   .unjudged = {Topic::scheme, Topic::time_step}},
+                  {.name = "remix", .unjudged = {Topic::scheme, Topic::time_step}}};
+  code.stepping = {.courant = "CFL_condition", .length = Length::support};
+  code.flag_names = {{"resolution_eta", "eta"},
+                     {"CFL_condition", "cfl"},
+                     {"viscosity_alpha", "alpha"},
+                     {"with-hydro", "scheme"}};
+  code.build_options = {"kernel", "dim", "gamma", "scheme"};
+  code.spellings = {{"eta", "resolution_eta: {}"},
+                    {"cfl", "CFL_condition: {}"},
+                    {"cubic", "./configure --with-kernel=cubic-spline"},
+                    {"quartic", "./configure --with-kernel=quartic-spline"},
+                    {"quintic", "./configure --with-kernel=quintic-spline"},
+                    {"wendland_c2", "./configure --with-kernel=wendland-C2"},
+                    {"wendland_c4", "./configure --with-kernel=wendland-C4"},
+                    {"wendland_c6", "./configure --with-kernel=wendland-C6"}};
+  code.left_out = "the viscosity's switches, slope limiters, heat conduction and gravity";
+  code.other_causes =
+      "a large dt_max, h_max, and initial conditions whose h, box or dimension do not fit the build";
+  return code;
+}
+
+}  // namespace sphstab
