@@ -23,15 +23,39 @@ size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+/// The bytes of the first character, or 0 if they are not UTF-8.
+size_t character_size(std::string_view text) {
+  const auto byte = [&](size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0; };
+  const int lead = byte(0);
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || lead > 0xf4) return 0;
+  // The second byte rules out long spellings, surrogates and what lies past the last plane.
+  if ((lead == 0xe0 && byte(1) < 0xa0) || (lead == 0xed && byte(1) > 0x9f) ||
+      (lead == 0xf0 && byte(1) < 0x90) || (lead == 0xf4 && byte(1) > 0x8f))
+    return 0;
+  const size_t size = 2 + size_t{lead >= 0xe0} + size_t{lead >= 0xf0};
+  for (size_t i = 1; i < size; ++i) {
+    if (byte(i) < 0x80 || byte(i) > 0xbf) return 0;
+  }
+  return size;
+}
+
 }  // namespace
 
 std::string system_cause() { return std::generic_category().message(errno); }
 
 std::string printable(std::string_view text) {
   std::string safe;
-  for (const char letter : text) {
-    const auto code = static_cast<unsigned char>(letter);
-    safe += code < 0x20 || code == 0x7f ? fmt::format("\\u{:04x}", code) : std::string(1, letter);
+  while (!text.empty()) {
+    const auto code = static_cast<unsigned char>(text[0]);
+    const size_t size = character_size(text);
+    if (size == 0) {
+      safe += fmt::format("\\x{:02x}", code);
+    } else {
+      safe +=
+          code < 0x20 || code == 0x7f ? fmt::format("\\u{:04x}", code) : std::string(text.substr(0, size));
+    }
+    text.remove_prefix(std::max<size_t>(size, 1));
   }
   return safe;
 }

@@ -121,7 +121,8 @@ def test_values_that_a_run_does_not_use_are_not_judged(parameter, topic, tmp_pat
 
 
 def test_a_phase_has_its_own_values(tmp_path):
-    steps = '<parameter key="FlowType" value="2"/><parameter key="StepAlgorithm" value="1"/><parameter key="VerletSteps" value="10"/>'
+    values = {"FlowType": 2, "StepAlgorithm": 1, "VerletSteps": 10}
+    steps = "".join(f'<parameter key="{key}" value="{value}"/>' for key, value in values.items())
     phase = '<properties><property name="water"><cs0 value="24"/><visco value="0.04"/></property></properties>'
     result = of_text(tmp_path, dualsphysics_with(steps).replace("</casedef>", phase + "</casedef>"))
     assert result["units"]["sound_speed"] == 24 and result["config"]["viscosity"]["alpha"] == 0.02

@@ -35,8 +35,9 @@ def vtu(place="raw", packing="ZLib", order="<", word="UInt64"):
     encoded = base64.b64encode(header) + base64.b64encode(body) if packing else base64.b64encode(header + body)
     inline = {"ascii": "\n".join(" ".join(map(repr, x)) for x in POINTS.tolist()), "binary": encoded.decode()}
     text = f"""<?xml version="1.0"?>
-        <VTKFile type="UnstructuredGrid" byte_order="{"LittleEndian" if order == "<" else "BigEndian"}" header_type="{word}"
-        {f'compressor="vtk{packing}DataCompressor"' if packing else ""}><UnstructuredGrid><Piece NumberOfPoints="343"><Points>
+        <VTKFile type="UnstructuredGrid" byte_order="{"LittleEndian" if order == "<" else "BigEndian"}"
+        header_type="{word}" {f'compressor="vtk{packing}DataCompressor"' if packing else ""}>
+        <UnstructuredGrid><Piece NumberOfPoints="343"><Points>
         <DataArray type="Float64" NumberOfComponents="3" format="{place if place in inline else "appended"}" offset="0">
         {inline.get(place, "")}</DataArray></Points></Piece></UnstructuredGrid>""".encode()
     if place not in inline:

@@ -13,7 +13,7 @@ LatticeFinding lattice_of(const Settings& settings) {
   return found;
 }
 
-Json config_of(const sphstab::Setup& setup) { return Json::parse(setup.config.json); }
+Json config_text_of(const sphstab::Setup& setup) { return Json::parse(setup.config.json); }
 
 Judged judged(const Settings& settings) { return judge_quickly(read_setup(settings), on_cpu()); }
 
@@ -48,7 +48,7 @@ TEST(Check, TranslatesEachCodesResolution) {
       {{{"code", "lammps"}, {"hdx", "2.5"}}, 2.5}};
   for (const auto& [settings, nominal] : supports) {
     const auto setup = read_setup(settings);
-    Json config = config_of(setup);
+    Json config = config_text_of(setup);
     config["k"]["zone"] = 2;
     const Outcome outcome = scanned(config);
     const double own_spacing = setup.own_spacing ? std::pow(outcome.at("density")[0], -1.0 / setup.dim()) : 1;
@@ -69,7 +69,7 @@ TEST(Check, NamesEachKindOfInstability) {
   for (const auto& [settings, kind] : cases) {
     const LatticeFinding found = lattice_of(settings);
     EXPECT_EQ(found.instabilities.empty() ? "" : name_of(found.instabilities[0].kind), kind);
-    EXPECT_EQ(found.growth, scanned(config_of(read_setup(settings))).at("growth_rate")[0]);
+    EXPECT_EQ(found.growth, scanned(config_text_of(read_setup(settings))).at("growth_rate")[0]);
   }
 }
 
@@ -121,12 +121,12 @@ TEST(Check, ReadsEachCodesFile) {
            R"({"lattice": "square", "kernels": ["wendland_c2"], "viscosity": {"alpha": 0.01, "eta": 0.1},
                        "density_diffusion": {"delta": 0.1, "eta": 0.1}})")},
       {"splishsplash.json", "splishsplash", {{"lattice", "square"}, {"density", "summation"}}},
-      {"lammps.in", "lammps", {{"lattice", "square"}, {"h_over_dx", 2.5}, {"kernels", {"lucy"}}}}};
+      {"lammps.in", "lammps", {{"lattice", "square"}, {"h_over_dx", {2.5}}, {"kernels", {"lucy"}}}}};
   for (const auto& [name, code, expected] : cases) {
     const auto setup = read_request({}, SPHSTAB_SOURCE "/configs/codes/" + name).setup.value();
     EXPECT_EQ(setup.code->name, code);
     for (const auto& [key, value] : expected.items()) {
-      Json found = config_of(setup)[key];
+      Json found = config_text_of(setup)[key];
       if (key == "viscosity" || key == "density_diffusion") {  // the reader fills in these defaults
         if (found["eta"] == 0) found.erase("eta");
         if (found.value("form", "") == "molteni") found.erase("form");
@@ -145,10 +145,10 @@ TEST(Check, TurnsAFilesUnitsIntoItsOwn) {
   EXPECT_NEAR(tank.config.stress.at(0), -1500 / (1000 * 400 * 9.81 * 0.4), 1e-12);
   EXPECT_NEAR(tank.dt.value(), 0.2 * 1.2 * std::sqrt(2), 1e-12);
   const auto channel = read("lammps.in");
-  EXPECT_NEAR(config_of(channel)["laminar_viscosity"]["nu"].get<double>(), 1e-4 / (2 * 0.001), 1e-12);
+  EXPECT_NEAR(config_text_of(channel)["laminar_viscosity"]["nu"].get<double>(), 1e-4 / (2 * 0.001), 1e-12);
   EXPECT_NEAR(channel.dt.value(), 0.25, 1e-12);
   const auto scene = read("splishsplash.json");
-  EXPECT_NEAR(config_of(scene)["viscosity"]["alpha"].get<double>(), 8 * 0.02 / (std::sqrt(350) * 0.04),
+  EXPECT_NEAR(config_text_of(scene)["viscosity"]["alpha"].get<double>(), 8 * 0.02 / (std::sqrt(350) * 0.04),
               1e-12);
   EXPECT_NEAR(read("gadget.param", {{"support_over_dx", "2"}}).dt.value(), 0.15 * 2, 1e-12);
   EXPECT_NEAR(read("gizmo.params").dt.value(), 0.2, 1e-12);

@@ -43,6 +43,15 @@ class CureAxis final : public Variants {
   std::optional<Config> config_;
 };
 
+/// A background pressure only moves the axis of stress, so its critical value is a critical stress.
+std::optional<double> critical_shift(const Setup& setup, const RunOptions& options) {
+  Config config = coarsened(without_steps(setup));
+  config.growth_threshold = tolerated_by(setup);
+  const double lacking =
+      scan_quietly(config, options).at("critical_stress.lower")[0] - std::ranges::min(config.stress);
+  return lacking > 0 ? std::optional(config.equations.stress_offset + lacking) : std::nullopt;
+}
+
 }  // namespace
 
 std::vector<Cure> cures_for(const Setup& setup) {
@@ -56,6 +65,7 @@ std::optional<double> critical_value(const Setup& setup, const Cure& cure, const
   const std::optional<Setup> fullest = try_setup(with_value(setup, cure, fmt::format("{}", cure.most)));
   if (!fullest || fullest->left_out.contains(cure.key) || fullest->left_out.contains("magnetic"))
     return std::nullopt;
+  if (cure.key == "stress_shift") return critical_shift(setup, options);
   double threshold = tolerated_by(setup);
   // What grows in a field whose tension is all taken off is the pressure's doing.
   if (setup.has("plasma_beta"))

@@ -215,7 +215,7 @@ std::string headline(const Verdict& verdict) {
   for (const auto& [conditions, texts] : alarms) {
     std::vector<std::string> clauses;
     for (const Condition condition : conditions) clauses.push_back(condition_text(condition, verdict));
-    parts.push_back((clauses.empty() ? "" : fmt::format("If {}, as assumed, then ", listed(clauses))) +
+    parts.push_back((clauses.empty() ? "" : fmt::format("If {}, as assumed: ", listed(clauses))) +
                     join(texts, " "));
   }
   return join(parts, " ");

@@ -12,6 +12,9 @@ using Kind = Instability::Kind;
 /// A mode of the zone that is barely faster than those on the lines is one of them.
 constexpr double same_mode = 1.05;
 
+/// Two searches that end on one peak agree to this ratio, and then the zone's rate is given.
+constexpr double same_peak = 1.001;
+
 Interval interval_of(const Outcome& outcome, const std::string& name) {
   return {outcome.at(name + ".lower")[0], outcome.at(name + ".upper")[0]};
 }
@@ -59,8 +62,10 @@ std::vector<Instability> instabilities_of(const Setup& setup, const Outcome& zon
   const Config& config = zone.job->plan.config();
   std::vector<Instability> found;
   const auto note = [&](Kind kind, const Outcome& outcome, const std::string& suffix, size_t i) {
-    const Instability mode{kind, outcome.at("growth_rate" + suffix)[i], config.stress[i],
-                           vector_of(outcome, "fastest_k" + suffix, i)};
+    Instability mode{kind, outcome.at("growth_rate" + suffix)[i], config.stress[i],
+                     vector_of(outcome, "fastest_k" + suffix, i)};
+    if (const double overall = zone.at("growth_rate")[i]; mode.growth < same_peak * overall)
+      mode.growth = std::min(mode.growth, overall);
     const auto known = std::ranges::find(found, kind, &Instability::kind);
     if (mode.growth > 0 && known == found.end()) {
       found.push_back(mode);
