@@ -9,10 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CLANG_TIDY = str(Path(sys.executable).with_name("clang-tidy"))
+CHECKS = Path(__file__).parents[1] / ".clang-tidy"
 
 
 def findings(arguments: list[str]) -> str:
-    done = subprocess.run([CLANG_TIDY, "--quiet", *arguments], capture_output=True, text=True)
+    done = subprocess.run(
+        [CLANG_TIDY, "--quiet", f"--config-file={CHECKS}", *arguments], capture_output=True, text=True
+    )
     return done.stdout + done.stderr if done.returncode else ""
 
 
