@@ -58,7 +58,8 @@ class Warp {
   template <class T>
   DeviceSpan<T> shared(int count) {
     const int bytes = count * static_cast<int>(sizeof(T));
-    if ((left_ -= bytes) < 0) __builtin_trap();
+    left_ -= bytes;
+    if (left_ < 0) __builtin_trap();
     return {static_cast<T*>(std::memset((shared_ += bytes) - bytes, 0xff, bytes)), count};
   }
 

@@ -109,7 +109,8 @@ class DeviceWorker final : public Worker {
         first += rows;
       } catch (const OutOfDeviceMemory&) {
         arena_.release();
-        if ((allowance_ /= 2) >= smallest_allowance) continue;
+        allowance_ /= 2;
+        if (allowance_ >= smallest_allowance) continue;
         fail(
             "The device is out of memory even for one row at a time, with {} bytes for each worker. "
             "Free the device, raise --device-memory, or use --backend cpu.",

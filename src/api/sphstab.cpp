@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "commands/small/figure.hpp"
+#include "commands/plot/figure.hpp"
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
 

@@ -6,17 +6,19 @@
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
 #include "commands/inspect/inspect.hpp"
+#include "commands/installation/info.hpp"
+#include "commands/installation/selftest.hpp"
+#include "commands/kernel/kernel_report.hpp"
+#include "commands/plot/figure.hpp"
+#include "commands/plot/modes.hpp"
 #include "commands/relax/relax.hpp"
 #include "commands/simulate/simulate.hpp"
-#include "commands/small/figure.hpp"
-#include "commands/small/info.hpp"
-#include "commands/small/kernel_report.hpp"
-#include "commands/small/selftest.hpp"
 #include "io/config/read_config.hpp"
 #include "io/text/text_stream.hpp"
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
+#include "support/bytes.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
 #include "support/plugin.hpp"
@@ -34,6 +36,12 @@ Source source_of(const Arguments& arguments) {
 
 void print(const std::string& text) { OutputFile("").write(text); }
 
+void refuse_page(const std::string& output) {
+  if (fold_name(output).ends_with(".html"))
+    reject("-o {}: only a scan or a dispersion has a page. Give a .png name for a figure.",
+           printable(output));
+}
+
 /// For the commands whose result is one small document.
 template <class Work>
 void write_report(const Arguments& arguments, Work work) {
@@ -44,6 +52,7 @@ void write_report(const Arguments& arguments, Work work) {
       reject("--export {}: that name is given twice. Give each file a name of its own.", printable(path));
   }
   const Format format = format_of_path(arguments.output);
+  refuse_page(arguments.output);
   if (format == Format::hdf5)
     reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json or .csv name.",
            printable(arguments.output));
@@ -130,7 +139,11 @@ void kernel_command(const Arguments& arguments) {
 void simulate_command(const Arguments& arguments) {
   write_report(arguments, [&](const Source& source, const RunOptions& options) {
     refuse_overwriting(arguments.config, arguments.particles);
-    return simulate(read_config(source, Command::simulate), arguments.particles, options);
+    if (arguments.start && arguments.particles.empty())
+      reject("--start needs a file for the box. Add --particles wave.csv, or wave.hdf5.");
+    Simulation simulation = read_simulation(source);
+    simulation.start = simulation.start || arguments.start;
+    return simulate(std::move(simulation), arguments.particles, options);
   });
 }
 
@@ -153,6 +166,7 @@ void inspect_command(const Arguments& arguments) {
     asked.box.push_back(*number_in(side));
   }
   refuse_overwriting(arguments.config, arguments.output);
+  refuse_page(arguments.output);
   if (format_of_path(arguments.output) == Format::hdf5 || format_of_path(arguments.output) == Format::csv)
     reject("-o {}: inspect writes JSON or a figure. Give a .json or .png name.", printable(arguments.output));
   catch_signals();
@@ -176,6 +190,16 @@ void info_command(const Arguments& arguments) {
 }
 
 void selftest_command(const Arguments& arguments) { selftest(arguments.backend, print); }
+
+void modes_command(const Arguments& arguments) {
+  const Config config = read_config(source_of(arguments), Command::scan);
+  std::vector<double> choices;
+  for (double number = 0; std::fread(&number, sizeof number, 1, stdin) == 1;) choices.push_back(number);
+  Terminal terminal(true);
+  const RunOptions options = for_small_job(arguments.backend, terminal.observer());
+  const std::vector<double> answer = solve_modes(config, choices, options.cpu_threads(), options.observer);
+  print(bytes_of<double>(answer));
+}
 
 void plot_command(std::vector<std::string> arguments) {
   arguments.insert(arguments.begin(), plotter_path());

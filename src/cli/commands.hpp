@@ -23,6 +23,7 @@ struct Arguments {
   std::string box;
   std::optional<int> type;
   bool modes = false;
+  bool start = false;
   bool resume = false;
   bool dry_run = false;
   bool no_mpi = false;
@@ -42,6 +43,9 @@ void inspect_command(const Arguments& arguments);
 void kernel_command(const Arguments& arguments);
 void info_command(const Arguments& arguments);
 void selftest_command(const Arguments& arguments);
+
+/// For a plotter that lacks the extension: solve_modes(), with doubles on standard input and output.
+void modes_command(const Arguments& arguments);
 
 /// Becomes the Python package's `sphstab-plot`.
 [[noreturn]] void plot_command(std::vector<std::string> arguments);

@@ -4,6 +4,7 @@
 #include <csignal>
 #include <cstdio>
 #include <cstring>
+#include <filesystem>
 
 #include "cli/commands.hpp"
 #include "cli/terminal.hpp"
@@ -60,7 +61,8 @@ void add_backend(CLI::App& command, Arguments& arguments) {
 void add_scan_options(CLI::App& command, Arguments& arguments) {
   add_config(
       command, arguments,
-      "The result: .json, .csv, .h5, .nc, or a figure as .png, .svg or .pdf; JSON on standard output if absent");
+      "The result: .json, .csv, .h5, .nc, a figure as .png, .svg or .pdf, or a page as .html; JSON on standard "
+      "output if absent");
   add_backend(command, arguments);
   command.add_option("--device-memory", arguments.device_megabytes, "The most megabytes to use on each GPU")
       ->check(CLI::Range(0.001, 1e9));
@@ -102,9 +104,9 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   app.require_subcommand(0, 1);
   app.footer(
       "Examples:\n"
-      "  sphstab check param.txt\n"
       "  sphstab scan configs/stability_map.json -o map.json\n"
-      "  sphstab plot map.json -o map.png\n\n"
+      "  sphstab plot map.json -o map.html\n"
+      "  sphstab check param.txt\n\n"
       "Exit status: 0 done, 1 failure while running, 2 bad input, 3 back end not available,\n"
       "128 + N stopped by signal N.");
   add_scan_options(add_command(app, "scan", "Instability maps and critical stresses, reduced over k",
@@ -169,14 +171,18 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   add_config(design, arguments);
   add_export(design, arguments);
   add_backend(design, arguments);
-  CLI::App& simulate =
-      add_command(app, "simulate", "Measured growth in a nonlinear run, beside the prediction",
-                  "  sphstab simulate configs/simulate/tension.json --particles clumps.csv -o run.json");
+  CLI::App& simulate = add_command(
+      app, "simulate", "Measured growth in a nonlinear run, beside the prediction",
+      "  sphstab simulate configs/simulate/tension.json --particles clumps.csv -o run.json\n"
+      "  sphstab simulate configs/simulate/transverse.json --start --particles wave.csv -o run.json");
   add_config(simulate, arguments);
   add_backend(simulate, arguments);
   simulate
-      .add_option("--particles", arguments.particles, "Run on into clumping, and write the particles as CSV")
-      ->type_name("CSV");
+      .add_option(
+          "--particles", arguments.particles,
+          "As .hdf5, a periodic box that starts the wave; as .csv, the particles once they have clumped")
+      ->type_name("FILE");
+  simulate.add_flag("--start", arguments.start, "Write the box that starts the wave to a .csv file too");
   CLI::App& kernel = add_command(
       app, "kernel", "The shapes and Fourier transforms of the kernels in a config or a design",
       "  sphstab kernel config.json -o kernels.json\n  sphstab kernel design.json -o shape.png --export kernel.f90");
@@ -186,11 +192,12 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result to another format",
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");
   merge.add_option("parts", arguments.parts, "The parts, in any order")->required()->type_name("PART");
-  add_output(merge, arguments, "The result: .json, .csv, .h5, .nc, .png, .svg or .pdf");
+  add_output(merge, arguments, "The result: .json, .csv, .h5, .nc, .png, .svg, .pdf or .html");
   merge.add_option("--config", arguments.config, "Refuse parts that are not of this config")
       ->type_name("FILE");
   add_backend(merge, arguments);
   add_command(app, "plot", "Draw a result; see sphstab plot --help", "  sphstab plot map.json -o map.pdf");
+  app.add_subcommand("solve-modes")->group("")->add_option("config", arguments.config)->required();
   add_command(app, "info", "Back ends, devices, vector targets, kernels and lattices",
               "  sphstab info --json")
       .add_flag("--json", arguments.json, "Print JSON");
@@ -203,7 +210,9 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   CLI::App& command = app.get_subcommands().empty() ? app : *app.get_subcommands()[0];
   const std::vector<std::string> extra = app.remaining(true);
   std::vector<std::string> valid;
-  for (const CLI::App* known : command.get_subcommands({})) valid.push_back(known->get_name());
+  for (const CLI::App* known : command.get_subcommands({})) {
+    if (!known->get_group().empty()) valid.push_back(known->get_name());
+  }
   for (const CLI::Option* option : command.get_options()) {
     if (option->nonpositional()) valid.push_back(option->get_name());
   }
@@ -239,6 +248,7 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   if (name == "inspect") inspect_command(arguments);
   if (name == "kernel") kernel_command(arguments);
   if (name == "merge") merge_command(arguments);
+  if (name == "solve-modes") modes_command(arguments);
   if (name == "info") info_command(arguments);
   if (name == "selftest") selftest_command(arguments);
 }
@@ -253,6 +263,8 @@ int complain(const char* message, int status) {
 
 int main(int argc, char** argv) {
   using sphstab::complain;
+  std::error_code ignored;  // a plotter that this program starts asks it for a page's modes
+  setenv("SPHSTAB_PROGRAM", std::filesystem::read_symlink("/proc/self/exe", ignored).c_str(), 1);
   std::unique_ptr<sphstab::Communicator> ranks;
   int status = 0;
   try {

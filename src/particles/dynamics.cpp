@@ -59,7 +59,8 @@ void Dynamics::sum_densities() {
 /// Newton's method on ρ h^d = constant, which also gives the grad-h factor Ω.
 void Dynamics::solve_smoothing_lengths() {
   const int dim = kernel_.dim();
-  for (double last = infinity, iteration = 0; iteration < 30; ++iteration) {
+  double last = infinity;
+  for (int iteration = 0; iteration < 30; ++iteration) {
     sum_densities();
     std::ranges::fill(omega_, 0);
     for (const Pair& pair : pairs_) {
@@ -94,8 +95,8 @@ void Dynamics::solve_volumes() {
   const auto swelling = [&](int a, int b) {
     return rest_density_ * (1 / density_[a] + 1 / density_[b]) / 2 - 1;
   };
-  for (double largest = infinity, iteration = 0; iteration < most_iterations && largest > converged;
-       ++iteration) {
+  double largest = infinity;
+  for (int iteration = 0; iteration < most_iterations && largest > converged; ++iteration) {
     std::vector<double> summed = frozen;
     for (int a = 0; a < count(); ++a) summed[a] += swelling(a, a) * own;
     for (size_t i = 0; i < pairs_.size(); ++i) {

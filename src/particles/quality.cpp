@@ -94,7 +94,8 @@ double adapted_support(const ParticleTree& tree, int a, const ParticleScheme& sc
                        const std::function<Profile(double)>& kernel, double guess, Neighbours& found) {
   const double wanted = tree.mass(a) * scheme.neighbours / ball_volume(tree.box().dim());
   double support = guess;
-  for (double searched = 0, low = 0, high = infinity, iteration = 0; iteration < 80; ++iteration) {
+  double searched = 0, low = 0, high = infinity;
+  for (int iteration = 0; iteration < 80; ++iteration) {
     if (support > searched) tree.find(a, searched = 1.05 * support, found, most_found(scheme));
     double mass = tree.mass(a) * kernel(0).value;
     double response = tiny;

@@ -23,7 +23,8 @@ constexpr double uniform_spread = 1.3;
 /// The radius that holds `wanted` neighbours, which are then first in `found`. `radius` is a guess.
 double radius_holding(const ParticleTree& tree, int a, size_t wanted, double radius,
                       std::vector<ParticleTree::Neighbour>& found) {
-  for (double low = 0, high = infinity, tries = 0; tries < 400; ++tries) {
+  double low = 0, high = infinity;
+  for (int tries = 0; tries < 400; ++tries) {
     const bool complete = tree.find(a, radius, found, 64 * wanted);
     if (complete && found.size() >= wanted) {
       std::nth_element(found.begin(), found.begin() + static_cast<ptrdiff_t>(wanted) - 1, found.end(),

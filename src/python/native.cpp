@@ -13,9 +13,10 @@
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
 #include "commands/inspect/inspect.hpp"
+#include "commands/kernel/kernel_report.hpp"
+#include "commands/plot/modes.hpp"
 #include "commands/relax/relax.hpp"
 #include "commands/simulate/simulate.hpp"
-#include "commands/small/kernel_report.hpp"
 #include "io/config/read_config.hpp"
 #include "support/stopwatch.hpp"
 
@@ -163,6 +164,14 @@ void define(nb::module_& module) {
     });
     return std::tuple(to_python(report.json()), report.text);
   });
+  module.def("solve_modes", [](const nb::bytes& config, const Array& choices) {
+    const Source source = source_of(config, {});
+    const std::vector<double> answer = interruptible("cpu", 0, [&](const RunOptions& options) {
+      return solve_modes(read_config(source, Command::scan), {choices.data(), choices.size()},
+                         options.cpu_threads(), options.observer);
+    });
+    return nb::bytes(answer.data(), answer.size() * sizeof(double));
+  });
   define_inspect(module);
   def_report(module, "relax", relax);
   def_report(module, "design", [](const Source& source, const std::string& file, const RunOptions& options) {
@@ -173,7 +182,7 @@ void define(nb::module_& module) {
   });
   def_report(module, "simulate",
              [](const Source& source, const std::string& particles, const RunOptions& options) {
-               return simulate(read_config(source, Command::simulate), particles, options);
+               return simulate(read_simulation(source), particles, options);
              });
 }
 

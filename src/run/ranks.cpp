@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "support/bytes.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -16,20 +17,8 @@ constexpr size_t most_results_at_once = 256;
 enum Tag : int { job_tag, request_tag, tiles_tag, pieces_tag, result_tag, done_tag, failure_tag };
 
 template <class T>
-std::string bytes_of(std::span<const T> values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
-}
-
-template <class T>
 std::string bytes_of_one(const T& value) {
   return bytes_of(std::span(&value, 1));
-}
-
-template <class T>
-std::vector<T> values_of(std::string_view bytes) {
-  std::vector<T> values(bytes.size() / sizeof(T));
-  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
-  return values;
 }
 
 template <class T>
@@ -78,7 +67,8 @@ void work_for_root(Communicator& communicator, const BackendOptions& options, co
       for (const TileResult& result : crew.collect(undelivered > 0 ? 1ms : patience.next()))
         communicator.send(0, result_tag, bytes_of_one(result.id) + bytes_of<double>(result.payload));
     }
-    if ((message = communicator.receive())) {
+    message = communicator.receive();
+    if (message) {
       patience.reset();
       if (message->tag == pieces_tag) {
         add_pieces(message->bytes, crew);

@@ -6,9 +6,9 @@
 
 #include "io/result/identity.hpp"
 #include "io/result/table.hpp"
-#include "io/result/windows.hpp"
 #include "run/communicator.hpp"
 #include "scan/backend/backend.hpp"
+#include "scan/rows/windows.hpp"
 #include "support/observer.hpp"
 
 namespace sphstab {

@@ -34,14 +34,6 @@ struct Sampling {
   std::vector<Label> labels = {};  ///< along a path
 };
 
-struct SimulationSettings {
-  enum class Mode { fastest, longitudinal, transverse };
-  Mode mode = Mode::fastest;
-  double amplitude = 0;
-  double run_on = 0;  ///< how long the exported particles evolve; 0 to choose
-  int cells = 0;      ///< particles along each side of the exported box
-};
-
 /// An axis that formulas in a config refer to.
 struct Parameter {
   /// What it can change, from the dearest to build again.
@@ -83,7 +75,6 @@ struct Config {
   bool symmetry = true;
   bool poisson = false;
   double growth_threshold = 0;
-  SimulationSettings simulation = {};
   std::string json = {};  ///< with defaults filled in, in one canonical spelling
 
   /// If there are any, the members above hold one of their combinations, and only that has been checked.

@@ -124,7 +124,7 @@ void OutputFile::require_room(double bytes, std::string_view remedy) const {
 Format format_of_path(const std::string& path) {
   const std::string ending = fold_name(fs::path(path).extension().string());
   if (ending == ".h5" || ending == ".hdf5" || ending == ".nc") return Format::hdf5;
-  if (ending == ".png" || ending == ".svg" || ending == ".pdf") return Format::image;
+  if (ending == ".png" || ending == ".svg" || ending == ".pdf" || ending == ".html") return Format::image;
   return ending == ".csv" ? Format::csv : Format::json;
 }
 

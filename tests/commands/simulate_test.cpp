@@ -7,9 +7,8 @@ namespace {
 
 Json simulated(const std::string& name, const std::string& changes = "{}",
                const std::string& particles = "") {
-  return simulate(
-             config_of(with(project_json("configs/simulate/" + name + ".json"), changes), Command::simulate),
-             particles, on_cpu())
+  return simulate(read_simulation({with(project_json("configs/simulate/" + name + ".json"), changes).dump()}),
+                  particles, on_cpu())
       .json();
 }
 

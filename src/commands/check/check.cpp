@@ -130,12 +130,11 @@ void add_lattice(const Verdict& verdict, Json& json) {
                {"critical_stress_longitudinal", interval_json(found.longitudinal)},
                {"critical_stress_weak", interval_json(found.weak)}});
   for (const Instability& each : found.instabilities) {
-    json["instabilities"].push_back(
-        {{"kind", name_of(each.kind)},
-         {"growth_rate", each.growth},
-         {"stress", each.stress},
-         {"wavelength", 2 * pi / length(each.k)},
-         {"k", std::vector(each.k.entry.begin(), each.k.entry.begin() + setup.dim())}});
+    json["instabilities"].push_back({{"kind", name_of(each.kind)},
+                                     {"growth_rate", each.growth},
+                                     {"stress", each.stress},
+                                     {"wavelength", 2 * pi / length(each.k)},
+                                     {"k", components(each.k, setup.dim())}});
   }
   if (!found.instabilities.empty())
     json.update({{"instability", name_of(found.instabilities[0].kind)},

@@ -223,6 +223,7 @@ std::string headline(const Verdict& verdict) {
 
 std::vector<std::string> warnings_of(const Verdict& verdict) {
   std::vector<std::string> warnings;
+  warnings.reserve(verdict.setup.oddities.size());
   for (const Oddity oddity : verdict.setup.oddities) warnings.push_back(oddity_text(oddity, verdict.setup));
   warnings.insert(warnings.end(), verdict.lattice.warnings.begin(), verdict.lattice.warnings.end());
   return warnings;

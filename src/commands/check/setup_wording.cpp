@@ -154,6 +154,7 @@ std::string left_out_text(const Setup& setup) {
 
 std::vector<std::string> assumptions_of(const Setup& setup) {
   std::vector<std::string> texts;
+  texts.reserve(setup.assumed.size());
   for (const Assumed assumed : setup.assumed) texts.push_back(assumption_text(assumed, setup));
   for (const auto& [key, value] : setup.usual_terms)
     texts.push_back(fmt::format("the code's usual {} {:g}", flag_of(key), value));

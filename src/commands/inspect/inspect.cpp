@@ -95,8 +95,6 @@ double neighbours_in_file(const Snapshot& snapshot, const ParticleTree& tree, co
              : 0;  // else the block was something else
 }
 
-std::vector<double> components(const Vec3& x, int dim) { return {x.entry.begin(), x.entry.begin() + dim}; }
-
 std::string place_text(const Vec3& x, const std::string& axes) {
   std::vector<std::string> parts(axes.size());
   for (int i = 0; i < std::ssize(axes); ++i) parts[i] = fmt::format("{} = {:.4g}", axes[i], x[i]);
@@ -115,7 +113,8 @@ std::string locate_pairs(const ParticleTree& tree, const Spacing& spacing, const
       if (a % (tree.count() / 100'000 + 1) == 0) all.push_back(tree.position(a)[i]);
       if (spacing.is_paired(a)) paired.push_back(tree.position(a)[i]);
     }
-    if ((count = paired.size()) == 0) return {};
+    count = paired.size();
+    if (count == 0) return {};
     const double low = quantile(paired, 0.1);
     const double high = quantile(paired, 0.9);
     json["paired_region"].push_back({low, high});

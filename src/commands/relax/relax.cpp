@@ -7,7 +7,7 @@
 #include "io/config/read_config.hpp"
 #include "io/config/read_equations.hpp"
 #include "io/hdf5/hdf5_file.hpp"
-#include "io/snapshots/glass_writer.hpp"
+#include "io/snapshots/initial_conditions.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 #include "support/stopwatch.hpp"
@@ -165,10 +165,10 @@ Seeds generate(const Study& study, const Json& kernel_entry, OutputFile& file, i
   const ParticleScheme scheme = study.scheme(study.kernels[0], study.resolution[0]);
   const double share = 1.0 / study.seeds;
   const Glass glass = relax_glass(scheme, study.settings, threads, observer.part(0, 0.97 * share));
-  write_glass(file, glass, scheme,
-              kernel_entry.is_string() ? kernel_entry.get<std::string>() : kernel_entry.dump());
+  const std::vector<std::string> warnings =
+      write_initial_conditions(file, in_unit_box(glass, scheme, kernel_entry));
   file.commit();
-  for (const std::string& warning : glass_warnings(file.name(), glass)) observer.note(warning);
+  for (const std::string& warning : warnings) observer.note(warning);
   RelaxationSettings rest = study.settings;
   ++rest.seed;
   Seeds seeds = {measure_glass(glass, scheme, threads, observer.part(0.97 * share, share))};

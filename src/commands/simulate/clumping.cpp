@@ -31,9 +31,10 @@ std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState&
 
 }  // namespace
 
-Clumping run_on(const Config& config, const Measurement& wave, const Observer& observer) {
+Clumping run_on(const Simulation& simulation, const Measurement& wave, const Observer& observer) {
+  const Config& config = simulation.config;
   const Lattice& lattice = config.lattice;
-  const int cells = config.simulation.cells;
+  const int cells = simulation.cells;
   Box box = Box::cube(config.dim(), 1);
   box.edges = combined(Matrix{config.dim()}, cells, lattice.vectors());
   Index3 size = {1, 1, 1};
@@ -47,7 +48,7 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
   for (int a = 0; a < std::ssize(sites); ++a)
     sites[a] = combination(lattice.vectors(), {a / (size[1] * size[2]), a / size[2] % size[1], a % size[2]});
   BoxNeighbourhood neighbourhood(box, sites);
-  Dynamics particles(fluid_of(config), neighbourhood);
+  Dynamics particles(simulation.fluid(), neighbourhood);
   ParticleState state = particles.at_rest();
   std::mt19937 random(1994);
   for (int a = 0; a < particles.count(); ++a) {
@@ -58,7 +59,7 @@ Clumping run_on(const Config& config, const Measurement& wave, const Observer& o
 
   // By default, a little past the time at which linear growth would reach one spacing.
   const double usual = std::min(8 / std::max(wave.exponent.real(), tiny), 100.0);
-  const double duration = config.simulation.run_on > 0 ? config.simulation.run_on : usual;
+  const double duration = simulation.run_on > 0 ? simulation.run_on : usual;
   const auto steps = static_cast<int64_t>(std::ceil(duration / wave.time_step));
   const double dt = config.equations.dt > 0 ? wave.time_step : duration / static_cast<double>(steps);
   ParticleState kept;

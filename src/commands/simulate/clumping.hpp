@@ -13,6 +13,6 @@ struct Clumping {
 };
 
 /// Seeds the measured wave and slight disorder in a box of particles, and runs well past the linear stage.
-Clumping run_on(const Config& config, const Measurement& wave, const Observer& observer);
+Clumping run_on(const Simulation& simulation, const Measurement& wave, const Observer& observer);
 
 }  // namespace sphstab

@@ -32,11 +32,11 @@ void Experiment::for_each_field(State& state, int a, Visit visit) const {
     visit(state[a].stress.row[i / dim_][i % dim_], phases_[a].imag());
 }
 
-Experiment::Experiment(const Config& config, const Cell& cell)
-    : dim_(config.dim()),
-      amplitude_(config.simulation.amplitude),
-      cell_(config.lattice, cell),
-      particles_(fluid_of(config), cell_) {
+Experiment::Experiment(const Simulation& simulation, const Cell& cell)
+    : dim_(simulation.config.dim()),
+      amplitude_(simulation.amplitude),
+      cell_(simulation.config.lattice, cell),
+      particles_(simulation.fluid(), cell_) {
   for (int a = 0; a < particles_.count(); ++a)
     phases_.push_back(std::polar(1.0, 2 * pi * a / particles_.count()));
   const ParticleState rest = particles_.at_rest();
@@ -62,6 +62,15 @@ std::vector<double> Experiment::projected(const ParticleState& state) const {
                    [&](double value, double phase) { amplitudes[field++] += phase * value / norm; });
   }
   return amplitudes;
+}
+
+WaveStart::Ripple Experiment::ripple_of(std::span<const double> values) const {
+  WaveStart::Ripple ripple;
+  for (int a = 0; a < particles_.count(); ++a) {
+    ripple.mean += values[a] / particles_.count();
+    ripple.sine += 2 * (values[a] - values[0]) * phases_[a].imag() / (amplitude_ * particles_.count());
+  }
+  return ripple;
 }
 
 double Experiment::fastest_rate() {
@@ -137,6 +146,9 @@ void Experiment::follow(const ParticleWave& wave, Measurement& result, const Obs
   result.polarisation = unit_along(displacement(start));
   ParticleState state = seeded(start);
   ParticleState kept = seeded(std::span(start).subspan(fields_));
+  particles_.rates(state);
+  result.start = {displacement(start), displacement({start.begin() + dim_, start.end()}),
+                  ripple_of(particles_.densities()), ripple_of(particles_.smoothing_lengths())};
   const double duration =
       1 / std::max({std::abs(wave.exponent.real()) / 3, std::abs(wave.exponent.imag()) / (2 * pi), 1e-3});
   if (!particles_.scheme().stepped()) result.time_step = std::min(result.time_step, duration / 48);

@@ -16,7 +16,7 @@ struct ParticleWave {
 /// The particles of a periodic cell that holds one wavevector.
 class Experiment {
  public:
-  Experiment(const Config& config, const Cell& cell);
+  Experiment(const Simulation& simulation, const Cell& cell);
 
   /// The fastest rate in the cell, from the response to a random disturbance by power iteration.
   double fastest_rate();
@@ -34,6 +34,8 @@ class Experiment {
   void for_each_field(State& state, int a, Visit visit) const;
 
   [[nodiscard]] ParticleState seeded(std::span<const double> amplitudes) const;
+
+  [[nodiscard]] WaveStart::Ripple ripple_of(std::span<const double> values) const;
 
   /// The wave's share of each field, in units of the starting amplitude.
   [[nodiscard]] std::vector<double> projected(const ParticleState& state) const;

@@ -9,7 +9,7 @@
 namespace sphstab {
 namespace {
 
-using Mode = SimulationSettings::Mode;
+using Mode = Simulation::Mode;
 
 /// A wave's phase is all that tells its particles apart, so a skewed periodic cell with one particle for
 /// each of M phases holds it. This finds the smallest M whose wavevector is close to k.
@@ -84,20 +84,21 @@ ParticleWave chosen_wave(std::vector<ParticleWave> waves, Mode mode, const Vec3&
 
 }  // namespace
 
-Measurement measure(const Config& config, const Observer& observer) {
+Measurement measure(const Simulation& simulation, const Observer& observer) {
+  const Config& config = simulation.config;
   Measurement result;
   const Cell cell = cell_for(config.lattice, config.k.points[0], result.k);
   result.particles = cell.particles();
-  Experiment experiment(config, cell);
+  Experiment experiment(simulation, cell);
   const double rate = experiment.fastest_rate();
-  const double amplitude = config.simulation.amplitude;
+  const double amplitude = simulation.amplitude;
   const double k2 = std::min(std::pow(length(config.lattice.fold(result.k)), 2), 1.0);
   result.time_step =
       config.equations.dt > 0 ? config.equations.steps.reset * config.equations.dt : 0.3 / rate;
   result.resolution =
       rate * std::sqrt(4 * amplitude * k2 + 8 * rounding / amplitude);  // nonlinearity, and rounding
 
-  const Mode mode = config.simulation.mode;
+  const Mode mode = simulation.mode;
   ParticleWave wave =
       chosen_wave(experiment.waves(), mode, unit_along(result.k), config.dim(), result.resolution);
   // Past its limit an integrator often flips a wave's sign at each step.

@@ -3,12 +3,25 @@
 #include <complex>
 #include <vector>
 
-#include "particles/dynamics.hpp"
+#include "commands/simulate/simulation.hpp"
 #include "particles/lattice_cell.hpp"
-#include "scan/config.hpp"
 #include "support/observer.hpp"
 
 namespace sphstab {
+
+/// A wave as it starts, for each unit of its amplitude. The displacement and the velocity go as cos k·x.
+struct WaveStart {
+  /// A mean, and a part that goes as sin k·x.
+  struct Ripple {
+    double mean = 0;
+    double sine = 0;
+  };
+
+  Vec3 displacement{};
+  Vec3 velocity{};
+  Ripple density = {};
+  Ripple h = {};
+};
 
 /// One wave, followed in a nonlinear run.
 struct Measurement {
@@ -18,15 +31,11 @@ struct Measurement {
   std::complex<double> exponent;  ///< the wave goes as e^(st)
   double resolution = 0;          ///< the smallest rate that the run can tell from 0
   double time_step = 0;
+  WaveStart start;
   std::vector<double> time;
   std::vector<double> amplitude;
 };
 
-/// `config` has one kernel, h and stress.
-inline Fluid fluid_of(const Config& config) {
-  return {config.equations, config.kernels[0], config.h[0][0], config.equations.effective(config.stress[0])};
-}
-
-Measurement measure(const Config& config, const Observer& observer);
+Measurement measure(const Simulation& simulation, const Observer& observer);
 
 }  // namespace sphstab

@@ -1,8 +1,11 @@
 #include "commands/simulate/simulate.hpp"
 
+#include <fmt/ranges.h>
+
 #include <nlohmann/json.hpp>
 
 #include "commands/simulate/clumping.hpp"
+#include "commands/simulate/wave_box.hpp"
 #include "scan/rows/probe.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
@@ -11,9 +14,8 @@
 namespace sphstab {
 namespace {
 
-std::vector<double> components(const Vec3& vector, int dim) {
-  return {vector.entry.begin(), vector.entry.begin() + dim};
-}
+/// Single precision, in which many codes read positions, would lose the usual amplitude of a measurement.
+constexpr double usual_amplitude_in_box = 1e-4;
 
 /// Rates within `resolution` are 0.
 Json rates_of(std::complex<double> s, double resolution) {
@@ -25,7 +27,8 @@ Json rates_of(std::complex<double> s, double resolution) {
 
 /// The fastest root if that was asked for and the run can resolve its growth; otherwise the root of the wave
 /// that was followed.
-Json prediction(Config config, const Measurement& wave, const RunOptions& options) {
+Json prediction(const Simulation& simulation, const Measurement& wave, const RunOptions& options) {
+  Config config = simulation.config;
   config.command = Command::dispersion;
   config.k.points = {wave.k};
   const Outcome outcome = run_in_memory(config, options);
@@ -42,8 +45,8 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   std::vector<Complex> roots(found.values.begin(), found.values.begin() + found.count);
   for (Complex& root : roots) root.im = std::abs(root.im);
   const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
-  const bool fastest = config.simulation.mode == SimulationSettings::Mode::fastest &&
-                       outcome.at("growth_rate")[0] >= wave.resolution;
+  const bool fastest =
+      simulation.mode == Simulation::Mode::fastest && outcome.at("growth_rate")[0] >= wave.resolution;
   const Complex root =
       fastest ? roots[0]
               : *std::ranges::min_element(roots, {}, [&](Complex s) { return modulus2(s - measured); });
@@ -54,17 +57,47 @@ Json prediction(Config config, const Measurement& wave, const RunOptions& option
   return predicted;
 }
 
+/// Writes the box, and says what is in it.
+std::string export_start(const Simulation& simulation, const WaveBox& box, const Measurement& wave,
+                         OutputFile& file, const Observer& observer, Json& found) {
+  const int dim = simulation.config.dim();
+  const double amplitude =
+      simulation.amplitude == Simulation::usual_amplitude ? usual_amplitude_in_box : simulation.amplitude;
+  const InitialConditions start = seed_box(simulation, box, wave.start, amplitude);
+  const std::vector<std::string> warnings = write_initial_conditions(file, start);
+  file.commit();
+  for (const std::string& warning : warnings) observer.note(warning);
+  if (const Equations& equations = simulation.config.equations; equations.scheme(dim).strained())
+    observer.note(
+        "the file has no magnetic field or shear stress, so their share of the wave is missing at the start.");
+  found["start"] = {{"box", components(box.sides, dim)},
+                    {"k", components(box.k, dim)},
+                    {"particles", start.positions.size()},
+                    {"amplitude", amplitude},
+                    {"displacement", components(wave.start.displacement, dim)},
+                    {"velocity", components(wave.start.velocity, dim)}};
+  return fmt::format(
+      "Wrote {}: {} particles in a periodic box of {:.10g}, with a wave of amplitude {:g} and k = ({:.6g}).\n"
+      "The spacing, the sound speed and each particle's mass are 1.\n",
+      file.name(), start.positions.size(), fmt::join(components(box.sides, dim), " x "), amplitude,
+      fmt::join(components(box.k, dim), ", "));
+}
+
 }  // namespace
 
-Report simulate(const Config& config, const std::string& particles, const RunOptions& options) {
+Report simulate(Simulation simulation, const std::string& particles, const RunOptions& options) {
   const Stopwatch watch;
-  std::optional<OutputFile> csv;
-  if (!particles.empty()) csv.emplace(particles);
+  const Config& config = simulation.config;
+  std::optional<OutputFile> file;
+  if (!particles.empty()) file.emplace(particles);
   const Plan checked(config);  // its refusals and warnings come before the run
   static_cast<void>(checked.model(0));
-  const Measurement wave = measure(config, options.observer.part(0, csv ? 0.1 : 1));
+  std::optional<WaveBox> box;
+  if (file && (simulation.start || format_of_path(particles) == Format::hdf5))
+    simulation.config.k.points = {box.emplace(box_for(simulation)).k};
+  const Measurement wave = measure(simulation, options.observer.part(0, file && !box ? 0.1 : 1));
   Json found = {{"measured", rates_of(wave.exponent, wave.resolution)},
-                {"predicted", prediction(config, wave, options.without_progress())},
+                {"predicted", prediction(simulation, wave, options.without_progress())},
                 {"k", components(wave.k, config.dim())},
                 {"polarisation", components(wave.polarisation, config.dim())},
                 {"particles", wave.particles},
@@ -86,13 +119,17 @@ Report simulate(const Config& config, const std::string& particles, const RunOpt
     text += fmt::format(
         "The wave is sampled at each reset, so its frequency is known only up to its sign and multiples of {:.4g}.\n",
         2 * pi / wave.time_step);
-  if (csv) {
-    const Clumping clumping = run_on(config, wave, options.observer.part(0.1, 1));
-    csv->write(clumping.csv);
-    csv->commit();
+  if (file && box) {
+    text += export_start(simulation, *box, wave, *file, options.observer, found);
+  } else if (file) {
+    const Clumping clumping = run_on(simulation, wave, options.observer.part(0.1, 1));
+    file->write(clumping.csv);
+    file->commit();
     found["run_on"] = {{"time", clumping.time}, {"closest_pair", clumping.closest_pair}};
-    text += fmt::format("By t = {:.4g} the closest pair is at {:.3g} of its distance at rest. Wrote {}.\n",
-                        clumping.time, clumping.closest_pair, csv->name());
+    text += fmt::format(
+        "By t = {:.4g} the closest pair is at {:.3g} of its distance at rest. Wrote {}.\n"
+        "For a box that starts the wave in your own code, add --start.\n",
+        clumping.time, clumping.closest_pair, file->name());
   }
   found.update(report_header("simulate", Json::parse(config.json), watch.seconds()));
   return {found, text, {"", {"time", "amplitude"}}};

@@ -52,9 +52,10 @@ std::optional<Node> axis_named(const std::string& key, Json& document) {
   while (!waiting.empty()) {
     const auto [value, path] = waiting.back();
     waiting.pop_back();
-    if (const Node node(*value, path); node.key() == key && value->is_structured()) return node;
+    if (Node node(*value, path); node.key() == key && value->is_structured()) return node;
     for (const auto& [name, child] : value->items()) {
-      if (child.is_structured()) waiting.emplace_back(&child, value->is_object() ? path + '.' + name : path);
+      if (child.is_structured())
+        waiting.emplace_back(&child, value->is_object() ? fmt::format("{}.{}", path, name) : path);
     }
   }
   return std::nullopt;

@@ -179,32 +179,6 @@ void check_parameters(const Node& root, Config& config) {
   config.make_variants = [](const Config& whole) { return std::make_unique<Rereader>(whole); };
 }
 
-SimulationSettings read_simulation(const Node& root, const Config& config) {
-  const std::vector<std::pair<const char*, size_t>> counts = {{"kernels", config.kernels.size()},
-                                                              {"h_over_dx", config.h[0].size()},
-                                                              {"stress", config.stress.size()},
-                                                              {"k", config.k.points.size()}};
-  for (const auto& [key, count] : counts) {
-    if (count != 1) {
-      reject(
-          R"({}: simulate takes one value, not {}. Give one kernel, one h, one stress and "k": {{"list": [[...]]}}.)",
-          key, count == 0 ? "a zone" : std::to_string(count));
-    }
-  }
-  const Node node = root.optional("simulation", "{}");
-  node.allow({"mode", "amplitude", "run_on", "cells"});
-  constexpr std::array<const char*, 3> usual_cells = {"64", "24", "8"};
-  constexpr std::array<int, 3> most_cells = {65536, 256, 40};
-  const Node mode = node.optional("mode", R"("fastest")");
-  const int choice = mode.choice({"fastest", "longitudinal", "transverse"});
-  if (choice == 2 && config.dim() == 1) mode.refuse("does not exist in 1-D. Use \"longitudinal\".");
-  return {static_cast<SimulationSettings::Mode>(choice),
-          node.optional("amplitude", "1e-7").number({1e-10, 1e-2}),
-          node.optional("run_on", "0").number({0, 1e4}),
-          static_cast<int>(node.optional("cells", usual_cells.at(config.dim() - 1))
-                               .integer(2, most_cells.at(config.dim() - 1)))};
-}
-
 }  // namespace
 
 std::vector<std::string> config_keys() {
@@ -255,7 +229,6 @@ Config read_config(Json& document, Command command, std::vector<TypedKey> typed)
   convert_resolution(config);
   bindings.conclude(config);
   if (!config.parameters.empty()) check_parameters(root, config);
-  if (command == Command::simulate) config.simulation = read_simulation(root, config);
   config.json = root.dump();
   return config;
 }

@@ -10,6 +10,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "support/bytes.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -46,18 +47,6 @@ bool receive_message(int socket, std::string& bytes) {
   return fill(bytes.data(), size);
 }
 
-template <class T>
-std::string raw_bytes(std::span<const T> values) {
-  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
-}
-
-template <class T>
-std::vector<T> raw_values(std::string_view bytes) {
-  std::vector<T> values(bytes.size() / sizeof(T));
-  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
-  return values;
-}
-
 void allow_seconds(int64_t seconds) {
   const itimerval timer{{}, {seconds, 0}};
   setitimer(ITIMER_PROF, &timer, nullptr);
@@ -66,11 +55,11 @@ void allow_seconds(int64_t seconds) {
 /// The first byte of an answer says whether numbers, text or an error follow, or the thing is absent.
 std::string answer(Hdf5File& file, const std::string& kind, const std::string& object,
                    const std::string& name, std::vector<int64_t> numbers) {
-  if (kind == "s") return 'n' + raw_bytes<int64_t>(file.shape(name));
+  if (kind == "s") return 'n' + bytes_of<int64_t>(file.shape(name));
   if (kind == "a") {
     const Hdf5File::Attribute found = file.attribute(object, name);
     if (!found.present) return "a";
-    return found.numbers.empty() ? 't' + found.text : 'n' + raw_bytes<double>(found.numbers);
+    return found.numbers.empty() ? 't' + found.text : 'n' + bytes_of<double>(found.numbers);
   }
   const auto outer = numbers.begin() + 3 + numbers[2];
   const Hdf5File::Slab slab{{numbers.begin() + 3, outer}, numbers[1], {outer, numbers.end()}};
@@ -82,7 +71,7 @@ std::string answer(Hdf5File& file, const std::string& kind, const std::string& o
   allow_seconds(seconds_for_request + numbers[0] / numbers_for_second);
   std::vector<double> values(numbers[0]);
   file.read(name, slab, values.data());
-  return 'n' + raw_bytes<double>(values);
+  return 'n' + bytes_of<double>(values);
 }
 
 [[noreturn]] void serve(int socket, Hdf5Entry entry, const std::string& path) {
@@ -94,8 +83,7 @@ std::string answer(Hdf5File& file, const std::string& kind, const std::string& o
     allow_seconds(seconds_for_request);
     try {
       if (file == nullptr) file = entry(path.c_str(), false);
-      send_message(socket,
-                   answer(*file, request[0], request[1], request[2], raw_values<int64_t>(request[3])));
+      send_message(socket, answer(*file, request[0], request[1], request[2], values_of<int64_t>(request[3])));
     } catch (const std::exception& error) {
       send_message(socket, std::string("e") + error.what());
     }
@@ -130,7 +118,7 @@ Hdf5Reader::~Hdf5Reader() {
 
 std::string Hdf5Reader::ask(char kind, const std::string& object, const std::string& name,
                             std::span<const int64_t> numbers) {
-  for (const std::string& part : {std::string(1, kind), object, name, raw_bytes(numbers)})
+  for (const std::string& part : {std::string(1, kind), object, name, bytes_of(numbers)})
     send_message(socket_.get(), part);
   std::string reply;
   if (!receive_message(socket_.get(), reply)) reject("the HDF5 library hangs or crashes on its {}", name);
@@ -141,11 +129,11 @@ std::string Hdf5Reader::ask(char kind, const std::string& object, const std::str
 Hdf5File::Attribute Hdf5Reader::attribute(const std::string& object, const std::string& name) {
   const std::string reply = ask('a', object, name, {});
   if (reply[0] != 'n') return {reply[0] == 't', {}, reply.substr(1)};
-  return {true, raw_values<double>(std::string_view(reply).substr(1)), {}};
+  return {true, values_of<double>(std::string_view(reply).substr(1)), {}};
 }
 
 std::vector<int64_t> Hdf5Reader::shape(const std::string& name) {
-  return raw_values<int64_t>(ask('s', "", name, {}).substr(1));
+  return values_of<int64_t>(ask('s', "", name, {}).substr(1));
 }
 
 void Hdf5Reader::read(const std::string& name, const Hdf5File::Slab& slab, std::span<double> values) {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "io/result/table.hpp"
-#include "io/result/windows.hpp"
+#include "scan/rows/windows.hpp"
 #include "support/observer.hpp"
 #include "support/output_file.hpp"
 

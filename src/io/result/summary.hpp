@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "io/result/windows.hpp"
+#include "scan/rows/windows.hpp"
 
 namespace sphstab {
 

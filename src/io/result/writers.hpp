@@ -7,7 +7,7 @@
 
 #include "io/result/identity.hpp"
 #include "io/result/table.hpp"
-#include "io/result/windows.hpp"
+#include "scan/rows/windows.hpp"
 #include "support/observer.hpp"
 #include "support/output_file.hpp"
 

@@ -47,7 +47,7 @@ class BgeoFile {
   }
 
   int64_t integer(int bytes) {
-    return static_cast<int64_t>(NumberKind{bytes, false, true}.read(take(bytes).data()));
+    return static_cast<int64_t>(NumberKind{bytes, false, true}.read(take(bytes)));
   }
 
   /// Passes over its defaults, or over its table of strings.

@@ -72,8 +72,8 @@ class PhantomDump {
     int axes = 0;
     for (int array_set = 0; array_set < groups * phantom_types; ++array_set) {
       const int type = array_set % phantom_types;
-      for (double left = records_.number(heads[array_set / phantom_types], 8 + 4 * type, 4, false); left > 0;
-           --left) {
+      const double arrays = records_.number(heads[array_set / phantom_types], 8 + 4 * type, 4, false);
+      for (auto left = static_cast<int64_t>(arrays); left > 0; --left) {
         request_.observer.stop_if_asked();
         const std::string tag(trimmed(records_.next_small("array tags")));
         records_.next("array " + quote(tag));

@@ -13,6 +13,7 @@ struct NumberKind {
   bool swapped;
 
   [[nodiscard]] double read(const char* from) const;
+  [[nodiscard]] double read(std::string_view from) const { return read(&from.front()); }
 };
 
 /// Fortran's unformatted records: a byte count, the bytes, and the count again.

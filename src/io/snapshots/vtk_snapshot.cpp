@@ -61,7 +61,7 @@ class VtkFile {
       const std::string_view text = binary_ ? stream_.bytes(kind.bytes) : stream_.word();
       if (text.empty()) reject("it is cut short");
       if (!take) continue;
-      const auto value = binary_ ? kind.read(text.data()) : number_in(text);
+      const auto value = binary_ ? kind.read(text) : number_in(text);
       if (!value) reject("its line {} has {} where a number should be", stream_.line_number(), quote(text));
       take(i, *value);
     }

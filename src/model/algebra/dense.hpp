@@ -29,6 +29,9 @@ struct Eigenpair {
 /// Ascending, of the Hermitian matrix whose lower triangle is in `entries`, column by column.
 std::vector<double> hermitian_eigenvalues(int order, const std::vector<std::complex<double>>& entries);
 
+/// The unit eigenvector that belongs to one of those.
+Eigenpair hermitian_eigenpair(int order, const std::vector<std::complex<double>>& entries, int which);
+
 /// Of any square matrix.
 std::vector<Eigenpair> eigenpairs(const DenseMatrix& m);
 

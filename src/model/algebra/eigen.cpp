@@ -16,6 +16,21 @@ Eigen::MatrixXd to_eigen(const DenseMatrix& m) {
   return copy;
 }
 
+/// A Hermitian matrix as a real one of twice the order, which has each eigenvalue twice and needs no complex
+/// solver compiled.
+Eigen::MatrixXd doubled(int order, const std::vector<std::complex<double>>& entries) {
+  Eigen::MatrixXd real(2 * order, 2 * order);
+  for (int j = 0; j < order; ++j) {
+    for (int i = j; i < order; ++i) {
+      const std::complex<double> entry = entries[size_t(j) * order + i];
+      real(i, j) = real(j, i) = real(order + i, order + j) = real(order + j, order + i) = entry.real();
+      real(order + i, j) = real(j, order + i) = i == j ? 0 : entry.imag();
+      real(order + j, i) = real(i, order + j) = -real(order + i, j);
+    }
+  }
+  return real;
+}
+
 struct Operator {
   using Scalar = double;
 
@@ -44,21 +59,20 @@ SymmetricEigenpair largest_eigenpair(int size, const std::function<void(const do
 }
 
 std::vector<double> hermitian_eigenvalues(int order, const std::vector<std::complex<double>>& entries) {
-  // As a real matrix of twice the order, which has each eigenvalue twice and needs no complex solver
-  // compiled.
-  Eigen::MatrixXd real(2 * order, 2 * order);
-  for (int j = 0; j < order; ++j) {
-    for (int i = j; i < order; ++i) {
-      const std::complex<double> entry = entries[size_t(j) * order + i];
-      real(i, j) = real(j, i) = real(order + i, order + j) = real(order + j, order + i) = entry.real();
-      real(order + i, j) = real(j, order + i) = i == j ? 0 : entry.imag();
-      real(order + j, i) = real(i, order + j) = -real(order + i, j);
-    }
-  }
-  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(real, Eigen::EigenvaluesOnly);
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(doubled(order, entries),
+                                                              Eigen::EigenvaluesOnly);
   std::vector<double> values(order);
   for (int i = 0; i < order; ++i) values[i] = solver.eigenvalues()[2 * Eigen::Index{i}];
   return values;
+}
+
+Eigenpair hermitian_eigenpair(int order, const std::vector<std::complex<double>>& entries, int which) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(doubled(order, entries));
+  const Eigen::Index column = 2 * Eigen::Index{which};
+  Eigenpair pair{solver.eigenvalues()[column], {}};
+  for (int i = 0; i < order; ++i)
+    pair.vector.emplace_back(solver.eigenvectors()(i, column), solver.eigenvectors()(order + i, column));
+  return pair;
 }
 
 std::vector<double> solve_semidefinite(DenseMatrix m, double shift, std::vector<double> b) {

@@ -89,7 +89,7 @@ class Formula::Parser {
 
   void sum() {
     product();
-    for (bool plus = false; (plus = take({"+"})) || take({"-", "\u2212"});) {
+    for (bool plus = take({"+"}); plus || take({"-", "\u2212"}); plus = take({"+"})) {
       product();
       steps_.push_back({plus ? Operation::add : Operation::subtract});
     }

@@ -43,14 +43,16 @@ Numbers least_squares(const Residuals& residuals, Numbers x) {
       for (int j = 0; j <= i; ++j) normal(i, j) = normal(j, i) = inner(slopes[i], slopes[j]);
     }
     const double before = inner(here, here);
-    for (; damping < 1e12; damping *= 4) {
+    while (damping < 1e12) {
       Numbers trial = solve_semidefinite(normal, damping, gradient);
       for (int i = 0; i < n; ++i) trial[i] = x[i] - trial[i];
       const Numbers there = residuals(trial);
-      if (!(inner(there, there) < before)) continue;
-      x = trial;
-      here = there;
-      break;
+      if (inner(there, there) < before) {
+        x = trial;
+        here = there;
+        break;
+      }
+      damping *= 4;
     }
     if (inner(here, here) >= before * (1 - 1e-7)) break;
     damping = std::max(damping / 5, 1e-14);

@@ -51,10 +51,12 @@ std::optional<NegativeLobe> first_negative_lobe(const Kernel& kernel) {
   const auto transform = [&](double kappa) { return fourier_transform(kernel, kappa); };
   double positive = 0;
   double kappa = 0;
-  for (double value = 1; value >= -transform_noise; value = transform(kappa)) {
+  double value = 1;
+  while (value >= -transform_noise) {
     if (value > 0) positive = kappa;
     kappa += step;
     if (kappa > limit) return std::nullopt;
+    value = transform(kappa);
   }
   double negative = kappa;
   while (negative - positive > 1e-12 * negative) {

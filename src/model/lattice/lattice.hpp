@@ -80,6 +80,11 @@ class Lattice {
   double nearest_ = infinity;
 };
 
+/// Without those past the dimension.
+inline std::vector<double> components(const Vec3& x, int dim) {
+  return {x.entry.begin(), x.entry.begin() + dim};
+}
+
 double determinant(const Matrix& m);
 
 /// The rows bᵢ with bᵢ·aⱼ = scale δᵢⱼ.

@@ -19,25 +19,37 @@ SPHSTAB_HD Complex step_exponent(Complex gain, double dt) {
           std::atan2(gain.im, 1 + gain.re) / dt};
 }
 
-/// In no order. With a stepper they are ln g/Δt, for the factors g of one step.
-SPHSTAB_OUTLINED Roots roots_of(const Scheme& scheme, Parts<double> parts, double stress) {
-  const int n = parts.n;
-  if (n == 2) align_parts<2>(scheme, parts, parts);
-  if (n == 3) align_parts<3>(scheme, parts, parts);
-  const Variables places(scheme, n);
-  Square<double, most_roots> m;
+/// Writes the matrix whose eigenvalues give the roots, and returns its order. Its first variables are the
+/// displacements, and its next the velocities.
+SPHSTAB_HD int write_system(const Scheme& scheme, const Parts<double>& parts, double stress,
+                            Square<double, most_roots>& m) {
+  const Variables places(scheme, parts.n);
   write_rates(scheme, parts, places, stress, m);
   balance_rates(parts, places, m);
-  Roots roots;
-  roots.count = scheme.drifts() ? write_kept_step(scheme, parts, places, scheme.dt, m) : places.count;
+  const int order = scheme.drifts() ? write_kept_step(scheme, parts, places, scheme.dt, m) : places.count;
   if (Square<double, most_roots> spare; scheme.staged())
-    write_staged_step(scheme, parts, roots.count, scheme.dt, m, spare);
+    write_staged_step(scheme, parts, order, scheme.dt, m, spare);
+  return order;
+}
+
+/// The root that an eigenvalue of that matrix stands for. With a stepper it is ln g/Δt, for the factor g of
+/// one step.
+SPHSTAB_HD Complex exponent_of(const Scheme& scheme, Complex eigenvalue) {
+  if (!scheme.stepped()) return eigenvalue;
+  const double time = scheme.cycle() * scheme.dt;
+  const Complex z = time * eigenvalue;
+  return step_exponent(scheme.splits() ? z : step_gain(scheme, z), time);
+}
+
+/// In no order.
+SPHSTAB_OUTLINED Roots roots_of(const Scheme& scheme, Parts<double> parts, double stress) {
+  if (parts.n == 2) align_parts<2>(scheme, parts, parts);
+  if (parts.n == 3) align_parts<3>(scheme, parts, parts);
+  Square<double, most_roots> m;
+  Roots roots;
+  roots.count = write_system(scheme, parts, stress, m);
   SmallSchur<most_roots>(m, roots.count).find_eigenvalues(roots.values.data());
-  for (int i = 0; i < roots.count && scheme.stepped(); ++i) {
-    const double time = scheme.cycle() * scheme.dt;
-    const Complex z = time * roots.values[i];
-    roots.values[i] = step_exponent(scheme.splits() ? z : step_gain(scheme, z), time);
-  }
+  for (int i = 0; i < roots.count; ++i) roots.values[i] = exponent_of(scheme, roots.values[i]);
   return roots;
 }
 

@@ -171,11 +171,13 @@ class RootSolver {
       const T width = mul_add(T(-relative_bracket), greater(T(1), stable), unstable - stable);
       return if_below(T(ask_.to_beat), stable, T(0), if_below(unstable, T(infinity), width, T(0)));
     };
-    for (T busy = spare(); any_below(T(0), busy); busy = spare()) {
+    T busy = spare();
+    while (any_below(T(0), busy)) {
       const T middle = if_below(T(0), busy, T(0.5) * (stable + unstable), stable);
       const T grows = growth(middle);
       unstable = if_below(T(0), lesser(busy, grows), middle, unstable);
       stable = if_below(T(0), grows, stable, middle);
+      busy = spare();
     }
     const T end = if_below(unstable, T(0), unstable, if_below(unstable, T(infinity), stable, unstable));
     return if_below(T(ask_.to_beat), end, T(infinity), end);

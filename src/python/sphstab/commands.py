@@ -62,7 +62,7 @@ def _rows(
     if output is not None and not os.access(Path(output).absolute().parent, os.W_OK):
         raise InputError(f"Cannot write the output {output}. Choose a folder that exists and that you may write to.")
     outcome = _extension().run(is_scan, *_source(config, keys), backend, threads)
-    is_image = output is not None and Path(output).suffix.lower() in (".png", ".svg", ".pdf")
+    is_image = output is not None and Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".html")
     if output is not None and not is_image:
         outcome.save(os.fspath(output))
     header = outcome.header()
@@ -152,7 +152,7 @@ def design(config: Config = None, *, export: OptionalPath = None, **keys: Any) -
 
 
 def simulate(config: Config = None, *, particles: OptionalPath = None, **keys: Any) -> xr.Dataset:
-    """Measured rates beside the predicted ones. `particles` runs on into clumping and writes CSV there."""
+    """Measured rates beside the predicted ones. `particles` is a file for a box of them, as in docs/simulate.md."""
     return report_dataset(_extension().simulate(*_source(config, keys), os.fspath(particles or ""), "", 0))
 
 

@@ -36,11 +36,37 @@ def parameters_of(data: xr.Dataset) -> dict[str, str]:
     return dict(zip(data.attrs.get("parameter_dimensions", []), names, strict=True))
 
 
+class Dataset(xr.Dataset):
+    """A scan or a dispersion. A notebook shows its page above xarray's own table."""
+
+    __slots__ = ()
+
+    def _repr_html_(self) -> str:
+        from .plot.page import notebook_frame  # matplotlib is slow to load
+
+        return notebook_frame(self) + super()._repr_html_()
+
+
+def below_rounding(data: xr.Dataset, suffix: str = "") -> xr.DataArray:
+    """For each kernel, parameter and h, whether no growth means only that none is above rounding."""
+    if "below_rounding" + suffix in data:
+        faint = data["below_rounding" + suffix] > 0
+    else:
+        starts = {
+            each["kernel"]: each["from"]
+            for each in data.attrs["below_rounding"]
+            if each["map"] == "growth_rate" + suffix
+        }
+        faint = data.h >= data.kernel.copy(data=np.vectorize(starts.get, [float])(data.kernel.values, math.inf))
+    return faint & (data.attrs["config"]["growth_threshold"] == 0)
+
+
 def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
     data.attrs = {key: header.get(key, []) for key in ("format", "format_version", *JSON_ATTRIBUTES)}
     if header.get("parameter_dimensions"):
         data.attrs["parameter_dimensions"] = header["parameter_dimensions"]
+    data.attrs["kernel_names"] = data.kernel.values.tolist()  # a selection can then find its kernels in the config
     data["h"].attrs["long_name"] = measure_of(header["config"])
     data["stress"].attrs["long_name"] = "background stress"
     if "sound_speed_squared_constant" in data:
@@ -51,7 +77,10 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
             )
             squared = squared.where(effective_stress(header["config"], data.stress) >= 0, in_tension)
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
-    return data
+    result = Dataset(data.data_vars, data.coords, data.attrs)
+    result.encoding = data.encoding
+    result.set_close(data.close)
+    return result
 
 
 def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "model/algebra/dense.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -105,10 +104,18 @@ Crystal::Waves Crystal::at(const Vec3& k) const {
   return waves;
 }
 
-std::vector<double> Crystal::Waves::omega2(double stress) const {
+Crystal::Waves::Entries Crystal::Waves::at(double stress) const {
   Entries d = a_;
   for (size_t i = 0; i < d.size(); ++i) d[i] += stress * b_[i];
-  return hermitian_eigenvalues(order_, d);
+  return d;
+}
+
+std::vector<double> Crystal::Waves::omega2(double stress) const {
+  return hermitian_eigenvalues(order_, at(stress));
+}
+
+Eigenpair Crystal::Waves::mode(double stress, int which) const {
+  return hermitian_eigenpair(order_, at(stress), which);
 }
 
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <complex>
 #include <vector>
 
+#include "model/algebra/dense.hpp"
 #include "model/physics/noise.hpp"
 #include "scan/search/site_runs.hpp"
 #include "support/limits.hpp"
@@ -20,9 +21,14 @@ class Crystal {
     /// Ascending.
     [[nodiscard]] std::vector<double> omega2(double stress) const;
 
+    /// One of those, with its displacements. A particle that rests at x moves by its own times e^(ik·x).
+    [[nodiscard]] Eigenpair mode(double stress, int which) const;
+
    private:
     friend class Crystal;
     using Entries = std::vector<std::complex<double>>;
+    [[nodiscard]] Entries at(double stress) const;
+
     int order_ = 0;
     Entries a_, b_;  ///< column by column
   };

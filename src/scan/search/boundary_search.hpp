@@ -32,12 +32,12 @@ class BoundarySearch {
     terrain.walled = !space_.periodic || ask_.polarisation != all_modes;
     narrow(known, Quantity::end, infinity);
     // Without symmetry a wave may be unstable under a small stress, and stable again under a larger one.
-    const double first = lesser(known.value / trial_ratio, 1.0);
-    for (double trial = first; ask_.needs_roots() && known.value > 0 && trial > least_trial;
-         trial /= trial_ratio * trial_ratio) {
+    double trial = lesser(known.value / trial_ratio, 1.0);
+    while (ask_.needs_roots() && known.value > 0 && trial > least_trial) {
       Finding nearer{infinity, known.is_limit() ? Vec3{} : known.k};
       if (trial < known.value) narrow(nearer, Quantity::end, trial);
       if (nearer.value < known.value) known = nearer;
+      trial /= trial_ratio * trial_ratio;
     }
     return known;
   }
@@ -77,9 +77,11 @@ class BoundarySearch {
       terrain.ask.scheme.dt = lesser(step_ratio * nearby.value, longest);
       known = {answer_at(terrain.ask, nearby.k, stress), nearby.k};
     }
-    for (double dt = 1 / frequency; dt < longest; dt *= step_ratio) {
+    double dt = 1 / frequency;
+    while (dt < longest) {
       space_.step > 0 ? narrow(known, Quantity::step, dt) : narrow_on_samples(known, dt);
       if (known.value < infinity) break;
+      dt *= step_ratio;
     }
     return known;
   }

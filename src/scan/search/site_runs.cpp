@@ -50,7 +50,8 @@ void SiteRuns::find_mirrors() {
     Image image{};
     for (int i = 0; i < dim; ++i) {
       const auto whole = static_cast<int>(std::lround(site.position[i] / units_[i]));
-      if ((reach = std::max(reach, std::abs(whole))) > most_mirrored_reach(dim)) return;
+      reach = std::max(reach, std::abs(whole));
+      if (reach > most_mirrored_reach(dim)) return;
       place.at(i) = static_cast<uint8_t>(std::abs(whole));
       image.sign.at(i) = static_cast<int8_t>(std::clamp(whole, -1, 1));
       for (int j = 0; j <= i; ++j)

@@ -9,18 +9,19 @@ import matplotlib
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
+from ..errors import BackendError, InputError
 from ..loading import load
-from . import planes, style
+from . import page, planes, style
 from .catalogue import KINDS, figure
 
-FORMATS = ("png", "svg", "pdf")
+FORMATS = ("png", "svg", "pdf", "html")
 
 
 def _parser() -> argparse.ArgumentParser:
     kinds = "\n".join(f"  {name:<14} {draw.__doc__}" for name, draw in KINDS.items())
     examples = (
-        "  sphstab plot map.json -o map.pdf\n  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
+        "  sphstab plot map.json -o map.pdf\n  sphstab plot map.json -o map.html\n"
+        "  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
         "\n  sphstab plot cure.h5 --x h --y eps --at n=4"
     )
     parser = argparse.ArgumentParser(
@@ -31,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("result", type=Path, help="a JSON or HDF5 result")
     parser.add_argument(
-        "-o", "--output", type=Path, help="a .png, .svg or .pdf file; default: the result's name with .png"
+        "-o", "--output", type=Path, help="a .png, .svg or .pdf figure, or an .html page; default: RESULT as .png"
     )
     parser.add_argument("--kind", choices=KINDS, metavar="KIND", help="default: the one that suits the result best")
     parser.add_argument("--kernel", action="append", help="show this kernel; may be repeated")
@@ -82,12 +83,18 @@ def _at_values(data: xr.Dataset, choices: list[str]) -> xr.Dataset:
 
 
 def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200, **axes: str | None) -> None:
-    """Draws a figure into a file that appears whole or not at all."""
-    drawn = figure(data, kind, **axes)
+    """Draws a figure or a page into a file that appears whole or not at all."""
+    ending = output.suffix.lower()[1:]
+    if ending == "html" and kind is not None:
+        raise InputError(f"--kind: a page has no kind, since its controls choose what it shows. Leave {kind!r} out.")
+    drawn = page.render(data, **axes) if ending == "html" else figure(data, kind, **axes)
     temporary = output.with_name(f"{output.name}.{os.getpid()}.partial")
     try:
-        with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-            drawn.savefig(temporary, format=output.suffix.lower()[1:], dpi=dpi)
+        if isinstance(drawn, str):
+            temporary.write_text(drawn, encoding="utf-8")
+        else:
+            with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+                drawn.savefig(temporary, format=ending, dpi=dpi)
         temporary.replace(output)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}. Choose another path.") from error
@@ -98,7 +105,7 @@ def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200
 def _draw(arguments: argparse.Namespace) -> Path:
     output = arguments.output or arguments.result.with_suffix(".png")
     if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
-        raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg or .pdf.")
+        raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg, .pdf or .html.")
     try:
         save(
             _select(load(arguments.result), arguments),
@@ -116,7 +123,7 @@ def _draw(arguments: argparse.Namespace) -> Path:
 def main(argv: list[str] | None = None) -> int:
     try:
         print(f"Wrote {_draw(_parser().parse_args(argv))}.", file=sys.stderr)
-    except InputError as error:
+    except (InputError, BackendError) as error:
         print(f"sphstab: {error}", file=sys.stderr)
-        return 2
+        return 2 if isinstance(error, InputError) else 3
     return 0

@@ -1,7 +1,6 @@
 """Figures of a scan over any one or two of its axes: h, the stress and the parameters."""
 
 import itertools
-import math
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..datasets import Array, measure_of, parameters_of
+from ..datasets import Array, below_rounding, measure_of, parameters_of
 from ..errors import InputError
 from . import style
 
@@ -48,7 +47,7 @@ def varying_axes(data: xr.Dataset) -> list[str]:
     return sorted(axes, key=lambda name: (name != critical_axis(data), -data.sizes[name], name in ("h", "stress")))
 
 
-def _chosen_axes(data: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str | None]:
+def chosen_axes(data: xr.Dataset, x: str | None, y: str | None) -> tuple[str, str | None]:
     """By default, the second axis is mapped only if it is long. The stress or the critical axis is upright."""
     if x is not None and x == y:
         raise InputError(f"--x and --y are both {x!r}. Give two different axes.")
@@ -73,7 +72,7 @@ def _cuts(data: xr.Dataset, names: list[str]) -> list[dict[str, int]]:
     return [dict(zip(choices, indices, strict=True)) for indices in itertools.product(*choices.values())]
 
 
-def _is_logarithmic(data: xr.Dataset, name: str) -> bool:
+def is_logarithmic(data: xr.Dataset, name: str) -> bool:
     config = data.attrs["config"]
     if name in (parameters := parameters_of(data)):
         return style.is_log_axis(config["parameters"][parameters[name].lower()])
@@ -112,16 +111,6 @@ def _draw_critical(panel: Axes, cut: xr.Dataset, x: str, y: str) -> list[Artist]
     return [Line2D([], [], label=f"critical {name}", **CURVE)]
 
 
-def _is_faint(cut: xr.Dataset) -> xr.DataArray:
-    if "below_rounding" in cut:
-        faint = cut["below_rounding"] > 0
-    else:
-        wanted = (cut.kernel.item(), "growth_rate")
-        starts = [each["from"] for each in cut.attrs["below_rounding"] if (each["kernel"], each["map"]) == wanted]
-        faint = cut.h >= min(starts, default=math.inf)
-    return faint & (cut.growth_rate == 0) & (cut.attrs["config"]["growth_threshold"] == 0)
-
-
 def _draw_maps(cuts: list[xr.Dataset], x: str, y: str, quantity: str) -> tuple[Figure, list[Axes]]:
     figure, axes = style.panels(len(cuts), size=(4.2, 3.1) if len(cuts) == 1 else (3.2, 2.5))
     values = np.stack([cut[quantity].transpose(y, x).values for cut in cuts])
@@ -142,7 +131,7 @@ def _draw_maps(cuts: list[xr.Dataset], x: str, y: str, quantity: str) -> tuple[F
         panel.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
         if not is_growth:
             continue
-        if (faint := _is_faint(cut).transpose(y, x).values).any():
+        if (faint := (below_rounding(cut) & (cut.growth_rate == 0)).transpose(y, x).values).any():
             panel.pcolor(*edges, np.ma.array(cells, mask=~faint), cmap=ListedColormap(["white"]), **style.FAINT)
             keys["faint"] = [Patch(label="any growth is below rounding", **style.FAINT)]
         keys["curve"] = _draw_critical(panel, cut, x, y) or keys.get("curve", [])
@@ -180,7 +169,7 @@ def _draw_lines(cuts: list[xr.Dataset], x: str, beside: str | None, quantity: st
 
 
 def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: str) -> Figure:
-    x, y = _chosen_axes(data, asked_x, asked_y)
+    x, y = chosen_axes(data, asked_x, asked_y)
     others = [name for name in varying_axes(data) if name not in (x, y)]
     beside = others.pop(0) if y is None and others else None
     kept = {name: style.spread(data.sizes[name], MOST_CELLS) for name in (x, y) if name}
@@ -201,7 +190,7 @@ def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: 
     for panel, cut in zip(axes, cuts, strict=True):
         panel.set_title(style.caption(cut, "kernel", *others))
         for name, scale in ((x, panel.set_xscale), (y, panel.set_yscale)):
-            if name and _is_logarithmic(data, name) and data.sizes[name] > 12:
+            if name and is_logarithmic(data, name) and data.sizes[name] > 12:
                 scale("log")
     upright = style.axis_label(data, y) if y else style.GROWTH if quantity == "growth_rate" else STEP
     style.label_axes(axes, style.axis_label(data, x), upright)

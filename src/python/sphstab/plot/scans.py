@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..datasets import effective_stress, measure_of
+from ..datasets import below_rounding, effective_stress, measure_of
 from . import style
 
 MOST_COLUMNS = 4000
@@ -33,15 +33,7 @@ def _scale_axes(panel: Axes, data: xr.Dataset, with_stress: bool) -> None:
 
 def _faint_from(row: xr.Dataset, suffix: str) -> float:
     """The resolution from which on no growth means only that none is above rounding."""
-    if row.attrs["config"]["growth_threshold"] > 0:
-        return np.inf
-    if "below_rounding" + suffix in row:
-        return float(np.min(row.h.values[row["below_rounding" + suffix].values > 0], initial=np.inf))
-    wanted = (row.kernel.item(), "growth_rate" + suffix)
-    return min(
-        (entry["from"] for entry in row.attrs["below_rounding"] if (entry["kernel"], entry["map"]) == wanted),
-        default=np.inf,
-    )
+    return float(np.min(row.h.values[below_rounding(row, suffix).values], initial=np.inf))
 
 
 def _title(figure: Figure, data: xr.Dataset, modes: str = "all modes") -> None:

@@ -1,4 +1,4 @@
-#include "commands/small/kernel_report.hpp"
+#include "commands/kernel/kernel_report.hpp"
 
 #include <nlohmann/json.hpp>
 

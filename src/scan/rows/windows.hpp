@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "io/result/ranges.hpp"
+#include "scan/rows/ranges.hpp"
 
 namespace sphstab {
 

@@ -1,4 +1,4 @@
-#include "commands/small/selftest.hpp"
+#include "commands/installation/selftest.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,4 +1,4 @@
-#include "commands/small/figure.hpp"
+#include "commands/plot/figure.hpp"
 
 #include <spawn.h>
 #include <sys/wait.h>
@@ -24,7 +24,9 @@ std::string plotter_path() {
   for (const std::string& place : places) {
     if (access(place.c_str(), X_OK) == 0) return place;
   }
-  fail("Figures are drawn by the Python package, which is not installed. Install it as docs/python.md says.");
+  fail(
+      "Figures are drawn by the Python package, which is not installed. In sphstab's source folder, run: "
+      "SPHSTAB_PLOT_ONLY=1 pip install .");
 }
 
 std::string write_or_draw(const std::string& output, const char* ending,

@@ -1,4 +1,4 @@
-#include "io/result/ranges.hpp"
+#include "scan/rows/ranges.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "io/result/windows.hpp"
+#include "scan/rows/windows.hpp"
 
 #include <algorithm>
 

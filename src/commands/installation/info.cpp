@@ -1,4 +1,4 @@
-#include "commands/small/info.hpp"
+#include "commands/installation/info.hpp"
 
 #include <nlohmann/json.hpp>
 

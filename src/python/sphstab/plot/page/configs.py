@@ -1,0 +1,51 @@
+"""Parts of a result's config, which are configs themselves."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+
+from ...datasets import Document
+
+# Keys whose text is no formula.
+NAMES = {"name", "description", "parameters", "parameter_order"}
+
+
+def _words_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield from re.findall(r"[^\W\d]\w*", value.lower())
+    elif isinstance(value, list):
+        for item in value:
+            yield from _words_in(item)
+    elif isinstance(value, dict):
+        yield from _words_in([item for key, item in value.items() if key not in NAMES])
+
+
+def config_with(data: xr.Dataset, kernels: list[str]) -> Document:
+    """A scan's config with only these kernels, and only the parameters that it then uses."""
+    whole = data.attrs["config"]
+    left_out = ("description", "critical", "poisson", "parameters", "parameter_order")
+    config = {key: value for key, value in whole.items() if key not in left_out}
+    config["kernels"] = [whole["kernels"][data.attrs["kernel_names"].index(name)] for name in kernels]
+    words = set(_words_in(config))
+    if used := [name for name in whole.get("parameter_order", []) if name.lower() in words]:
+        config |= {
+            "parameters": {name.lower(): whole["parameters"][name.lower()] for name in used},
+            "parameter_order": used,
+        }
+    return config
+
+
+def stress_entries(data: xr.Dataset) -> list[Any]:
+    """Each stress as a config gives it. A split stress also needs its γ."""
+    config = data.attrs["config"]
+    stresses = data.stress.values.tolist()
+    if (
+        config["formulation"] != "split"
+        or not isinstance(config["stress"], dict)
+        or "plasma_beta" not in config["stress"]
+    ):
+        return stresses
+    gamma = config["stress"]["gamma"]
+    return [{"plasma_beta": 1 / max(1 - gamma * stress, 1e-100), "gamma": gamma} for stress in stresses]
