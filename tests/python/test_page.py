@@ -223,6 +223,12 @@ WEIGHTED = {"family": "mix", "name": "mixed", "of": ["cubic", "quintic"], "weigh
         {"parameters": {"s": [1, 1.3]}, "lattice": {"vectors": [["s", 0], [0, 1]]}},
         {"formulation": "split", "stress": {"plasma_beta": [0.1, 0.3], "gamma": 1.5}},
         {"integrator": {"scheme": "leapfrog", "dt": 1.5}},
+        {
+            "kernels": [
+                {"family": "bspline", "order": [4, 5]},
+                {"family": "gaussian", "cutoff": {"from": 2, "to": 3, "points": 2}},
+            ]
+        },
     ],
 )
 def test_the_copied_config_reproduces_the_cell(opened, changes):

@@ -72,7 +72,8 @@ def wavevectors_title(data: xr.Dataset) -> str:
     config = data.attrs["config"]
     k = config["k"]
     if "zone" in k:
-        return "all wavevectors" if config["refine"] else f"wavevectors of a zone of {k['zone']}"
+        is_refined = config["refine"] and data.attrs["format"] == "sphstab-scan"
+        return "all wavevectors" if is_refined else f"wavevectors of a zone of {k['zone']}"
     if "direction" in k:
         along = ", ".join(f"{component:g}" for component in k["direction"])
         return f"only $k$ along ({along}), with {WAVENUMBER} from {k['from']:.3g} to {k['to']:.3g}"

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ...datasets import Document
+from ...errors import InputError
 
 # Keys whose text is no formula.
 NAMES = {"name", "description", "parameters", "parameter_order"}
@@ -22,12 +24,34 @@ def _words_in(value: Any) -> Iterator[str]:
         yield from _words_in([item for key, item in value.items() if key not in NAMES])
 
 
-def config_with(data: xr.Dataset, kernels: list[str]) -> Document:
+def _members(entry: Any) -> list[Any]:
+    """A family with several orders or cut-offs stands for a kernel with each."""
+    key = next((key for key in ("order", "cutoff") if isinstance(entry, dict) and key in entry), None)
+    if key is None or not isinstance(values := entry[key], list | dict):
+        return [entry]
+    if isinstance(values, dict):
+        space = np.geomspace if values.get("scale") == "log" else np.linspace
+        values = space(values["from"], values["to"], values["points"]).round(12).tolist()
+    return [entry | {key: value} for value in values]
+
+
+def kernel_entries(data: xr.Dataset) -> list[Any]:
+    """The config's entry for each kernel that `data` has."""
+    entries = [member for entry in data.attrs["config"]["kernels"] for member in _members(entry)]
+    names, selected = data.attrs["kernel_names"], data.kernel.values.tolist()
+    if selected == names:
+        return entries
+    if shared := [name for name in selected if names.count(name) > 1]:
+        raise InputError(f"Several kernels are called {shared[0]!r}. Draw them all, or give each its own name.")
+    return [entries[names.index(name)] for name in selected]
+
+
+def config_with(data: xr.Dataset, kernels: list[Any]) -> Document:
     """A scan's config with only these kernels, and only the parameters that it then uses."""
     whole = data.attrs["config"]
     left_out = ("description", "critical", "poisson", "parameters", "parameter_order")
     config = {key: value for key, value in whole.items() if key not in left_out}
-    config["kernels"] = [whole["kernels"][data.attrs["kernel_names"].index(name)] for name in kernels]
+    config["kernels"] = kernels
     words = set(_words_in(config))
     if used := [name for name in whole.get("parameter_order", []) if name.lower() in words]:
         config |= {

@@ -13,7 +13,7 @@ from ...datasets import POLARISATIONS, Array, Document, below_rounding, dimensio
 from ...errors import InputError
 from .. import planes, style
 from . import modes
-from .configs import config_with, stress_entries
+from .configs import config_with, kernel_entries, stress_entries
 
 MOST_BYTES = 20_000_000  # of the cells' numbers, which pack to between a tenth and a half of that
 MOST_VALUES = 2000  # along an axis
@@ -225,7 +225,7 @@ def contents(data: xr.Dataset, x: str | None, y: str | None) -> Document:
             for name in names
             if data.sizes[name] < len(set(whole[name].values))
         ],
-        "configs": [config_with(data, [name]) for name in data.kernel.values.tolist()],
+        "configs": [config_with(data, [entry]) for entry in kernel_entries(data)],
         "measure": measure_of(config),
         "stresses": stress_entries(data),
     }

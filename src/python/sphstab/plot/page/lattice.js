@@ -71,7 +71,7 @@ export function drawLattice(svg, result, view) {
   const mode = modeAt(result, view.at);
   const [h, support] = result.tables.resolution(view.at);
   const radius = Number.isFinite(support) ? support : 2 * h;
-  const wanted = Math.max(dim === 3 ? 0.8 * radius : 1.2 * radius, mode ? 1.2 * Math.PI / Math.hypot(...mode.k) : 0);
+  const wanted = Math.max(dim === 3 ? radius : 1.2 * radius, mode ? 1.2 * Math.PI / Math.hypot(...mode.k) : 0);
   const half = clamp(wanted, LEAST_HALF_SIDE[dim - 1], MOST_HALF_SIDE[dim - 1]);
   const frame = Math.max(dim === 3 ? 1.55 * half : half, 1.05 * radius);
   const aspect = svg.clientWidth / svg.clientHeight || 1;

@@ -14,7 +14,7 @@ import xarray as xr
 
 from ...datasets import Array, Document, dimension_of, measure_of, parameters_of
 from ...errors import BackendError, InputError
-from .configs import config_with
+from .configs import config_with, kernel_entries
 
 FASTEST = -1
 
@@ -53,7 +53,7 @@ def solve(data: xr.Dataset, choices: Array) -> Modes:
     """Each choice is a row of `data`, a stress, a polarisation, a mode and three components of k."""
     whole = data.attrs["config"]
     dim = dimension_of(whole)
-    config = config_with(data, data.kernel.values.tolist())
+    config = config_with(data, kernel_entries(data))
     used = config.get("parameters", {})
     parameters = {name: data[axis].values.tolist() for axis, name in parameters_of(data).items()}
     config |= {measure_of(whole): data.h.values.tolist(), "k": {"list": [[1] * dim]}}

@@ -116,8 +116,9 @@ export function commands(result, at) {
   const lines = [`sphstab ${result.isScan ? "scan" : "dispersion"} cell.json -o cell-result.json`];
   const polarisation = result.isScan ? at[at.length - 1] : 0;
   const only = polarisation ? ` --set simulation.mode=${["", "longitudinal", "transverse"][polarisation]}` : "";
+  const exact = result.tables.courant ? " --set integrator=null" : ""; // the config has no step of its own
   if (modeAt(result, at)?.grows && !hasBasis(result, at)) {
-    lines.push(`sphstab simulate cell.json${only} --start --particles wave.csv -o run.json`);
+    lines.push(`sphstab simulate cell.json${only}${exact} --start --particles wave.csv -o run.json`);
   }
   return lines.join("\n");
 }
