@@ -69,6 +69,31 @@ def test_meshless_schemes_are_judged_as_such(tmp_path):
     assert result["fine"] and "time_step" in result["not_judged"]
 
 
+def test_a_planetary_file_is_taken_to_have_its_examples_kernel_and_says_so(tmp_path):
+    result = of_text(tmp_path, "SPH:\n resolution_eta: 1.487\n CFL_condition: 0.1\nEoS:\n planetary_use_Til_iron: 1\n")
+    assert result["fine"] and result["config"]["kernels"] == ["wendland_c2"]
+    assert any("wendland_c2" in assumption for assumption in result["assumptions"])
+
+
+def test_a_step_that_adds_hardly_any_growth_is_marginal():
+    flags = [
+        "--code",
+        "dualsphysics",
+        "--kernel",
+        "cubic",
+        "--coefh",
+        "1",
+        "--alpha",
+        "0.1",
+        "--delta",
+        "0.1",
+        "--json",
+    ]
+    steps = [json.loads(run("check", *flags, "--cfl", cfl).stdout) for cfl in (0.2, 0.4)]
+    assert [step["time_step"]["marginal"] for step in steps] == [True, False]
+    assert ["UNSTABLE" in step["verdict"] for step in steps] == [False, True]
+
+
 def test_a_switched_viscosity_is_taken_at_its_floor(tmp_path):
     text = "SPH:\n resolution_eta: 1.2348\n CFL_condition: 0.3\n viscosity_alpha: 2\n viscosity_alpha_min: 0\n"
     assert of_text(tmp_path, text, "--dim", "2")["fine"]

@@ -213,7 +213,7 @@ std::string own_step_text(const Verdict& verdict) {
   const StepFinding& step = verdict.step;
   if (!step.own) return "";
   const std::map<State, const char*> words = {{State::stable, "stable"},
-                                              {State::marginal, "at the limit"},
+                                              {State::marginal, "marginal"},
                                               {State::too_long, "too long"},
                                               {State::not_judged, "not judged"}};
   const bool adds = step.added_growth > 0 && step.state != State::stable &&

@@ -109,7 +109,7 @@ std::string all_clear(const Verdict& verdict) {
   }
   if (verdict.step.state == StepFinding::State::stable)
     found.emplace_back(setup.has_solver() ? "the viscosity allows the time step" : "the time step is stable");
-  if (verdict.step.state == StepFinding::State::marginal) found.emplace_back("the time step is at its limit");
+  if (verdict.step.state == StepFinding::State::marginal) found.emplace_back("the time step is marginal");
   if (verdict.glass && verdict.glass->marginal)
     return fmt::format("Marginal: this is just below the onset of pairing. In what was judged, {}.",
                        listed(found));

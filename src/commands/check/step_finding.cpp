@@ -15,6 +15,10 @@ using Cause = StepFinding::Limit::Cause;
 constexpr double marginal_excess = 1.1;
 constexpr double slow_added_growth = 0.01;
 
+/// Nor is any step that adds no more than a few times the growth that defines the limit. Verlet's does that
+/// over a wide range.
+constexpr double faint_added_growth = 0.003;
+
 /// A term of this strength limits the step so far below sound that sound no longer counts.
 constexpr double overwhelming = 100;
 
@@ -127,7 +131,8 @@ StepFinding judge_step(const Setup& setup, const LatticeFinding& lattice, const 
     finding.state = State::stable;
   } else if (setup.dt) {
     const bool barely =
-        *setup.dt < marginal_excess * finding.largest && finding.added_growth < slow_added_growth;
+        finding.added_growth <
+        (*setup.dt < marginal_excess * finding.largest ? slow_added_growth : faint_added_growth);
     finding.state = barely || *setup.dt <= finding.largest_at_best ? State::marginal : State::too_long;
   }
   return finding;

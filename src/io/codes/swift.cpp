@@ -5,13 +5,17 @@
 namespace sphstab {
 namespace {
 
-/// The scheme is a build option, which the sections and keys only hint at.
+/// The scheme and the kernel are build options, which the sections and keys only hint at.
 void add_swift_scheme(const KeyedLines& keys, bool planetary, ParameterFile& found) {
   const auto guess = [&](const char* key, const char* scheme) {
     found.settings.push_back(keys.find(key)->meaning("scheme", scheme).as_guess());
   };
   if (keys.find("GEARRT") != nullptr) return guess("GEARRT", "gizmo-mfv");  // it runs with no other
-  if (planetary) found.unmodelled.push_back(keys.find("EoS")->cited("planetary equations of state"));
+  if (planetary) {
+    found.unmodelled.push_back(keys.find("EoS")->cited("planetary equations of state"));
+    found.settings.push_back(
+        keys.find("EoS")->meaning("kernel", "wendland_c2").as_guess());  // as its examples are built
+  }
   if (keys.give("SPH:viscosity_alpha_min", "alpha", found)) return;  // a switch decays to its floor
   if (planetary) guess("EoS", "planetary");
   if (keys.give("SPH:viscosity_alpha", "alpha", found) && !planetary) {
