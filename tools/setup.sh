@@ -5,14 +5,33 @@ python=$root/.venv/bin/python
 
 say() { echo "sphstab: $*" >&2; }
 
+build_packages=(g++ cmake ninja-build git libhwy-dev nlohmann-json3-dev libcli11-dev libfmt-dev libeigen3-dev
+  libxxhash-dev libdragonbox-dev libspectra-dev liblbfgs-dev libnlopt-dev libpugixml-dev libhdf5-dev zlib1g-dev
+  liblz4-dev liblzma-dev libopenmpi-dev openmpi-bin)
+
+missing_packages() {
+  local package
+  command -v dpkg-query > /dev/null || return 0
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f='${Status}' "$package" 2> /dev/null) == "install ok installed" ]] || echo "$package"
+  done
+}
+
+# announce DURATION REQUIREMENTS PACKAGE...
+announce() {
+  local missing wanted
+  missing=$(missing_packages "${@:3}" | xargs)
+  wanted=$(cat "$root/tools/requirements.txt" "$2" | grep -o '^[a-z][a-z0-9-]*' | sort -u | xargs)
+  say "the first run takes $1 on two cores, and downloads add to that. It builds in build/, and installs:"
+  [[ -z $missing ]] || say "  from the system's packages, if it may: $missing"
+  say "  from PyPI, in .venv/: $wanted"
+}
+
 # Installs Debian packages where that is allowed, and otherwise names them and goes on:
 # CMake fetches the libraries itself, and MPI and HDF5 are optional.
 install_packages() {
-  local missing=() package sudo=()
-  command -v dpkg-query > /dev/null || return 0
-  for package in "$@"; do
-    [[ $(dpkg-query -W -f='${Status}' "$package" 2> /dev/null) == "install ok installed" ]] || missing+=("$package")
-  done
+  local missing package sudo=()
+  mapfile -t missing < <(missing_packages "$@")
   [[ ${#missing[@]} -gt 0 ]] || return 0
   [[ $EUID -eq 0 ]] || sudo=(sudo -n)
   if ! "${sudo[@]}" true 2> /dev/null; then
@@ -29,9 +48,7 @@ install_packages() {
 }
 
 install_build_packages() {
-  install_packages g++ cmake ninja-build git libhwy-dev nlohmann-json3-dev libcli11-dev libfmt-dev libeigen3-dev \
-    libxxhash-dev libdragonbox-dev libspectra-dev liblbfgs-dev libnlopt-dev libpugixml-dev libhdf5-dev \
-    zlib1g-dev liblz4-dev liblzma-dev libopenmpi-dev openmpi-bin "$@"
+  install_packages "${build_packages[@]}" "$@"
   local tool
   for tool in cmake "${CXX:-c++}"; do
     command -v "$tool" > /dev/null || { say "$tool is missing. Install CMake 3.25 or later and GCC 12 or later."; exit 1; }
@@ -46,7 +63,7 @@ install_python_packages() {
   python3 -c 'import ensurepip' 2> /dev/null || install_packages python3-venv
   [[ -x $root/.venv/bin/pip ]] || python3 -m venv "$root/.venv" || { say "install Python 3.10 or later, with venv."; exit 1; }
   say "installing Python packages in .venv"
-  "$python" -m pip install --quiet --disable-pip-version-check -r "$1"
+  "$python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$1"
   touch "$stamp"
 }
 
