@@ -12,7 +12,7 @@ option(SPHSTAB_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(SPHSTAB_BENCHMARKS "Build the stage benchmarks" OFF)
 option(SPHSTAB_FUZZERS "Build the fuzzers (needs Clang)" OFF)
 option(SPHSTAB_PYTHON "Build the Python extension" OFF)
-option(SPHSTAB_UNITY "Compile the files of a folder together, which is much quicker from scratch" ON)
+option(SPHSTAB_UNITY "Compile the files of a layer together, which is much quicker from scratch" ON)
 option(SPHSTAB_THIS_PROCESSOR "Build only this processor's widest vector code, and a plain fallback" OFF)
 option(SPHSTAB_WERROR "Treat warnings as errors" OFF)
 
@@ -54,15 +54,12 @@ target_compile_options(sphstab_settings INTERFACE $<$<COMPILE_LANG_AND_ID:CXX,GN
 if(SPHSTAB_SANITIZE)
   target_compile_options(sphstab_settings INTERFACE
     "$<$<COMPILE_LANGUAGE:CXX>:-fsanitize=${SPHSTAB_SANITIZE};-fno-sanitize-recover=all;-D_GLIBCXX_ASSERTIONS;-DSPHSTAB_SANITIZED>")
-  if(NOT SPHSTAB_FUZZERS) # these take a third of the build; stray accesses are still caught, but misaligned ones are not
-    target_compile_options(sphstab_settings INTERFACE
-      $<$<COMPILE_LANGUAGE:CXX>:-fno-sanitize=vptr,null,alignment,pointer-overflow,object-size>)
-  endif()
   target_link_options(sphstab_settings INTERFACE -fsanitize=${SPHSTAB_SANITIZE})
 endif()
 
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/empty.cpp CONTENT "") # for programs that are only linked
+add_subdirectory(cuda) # first, so that nvcc, the longest job, starts first
 add_subdirectory(src)
-add_subdirectory(cuda)
 if(SPHSTAB_PYTHON)
   add_subdirectory(src/python)
 endif()

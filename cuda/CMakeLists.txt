@@ -1,3 +1,4 @@
+# Sets `device_objects` and `device_definitions`, for src/.
 if(SPHSTAB_CUDA)
   # Otherwise nvcc takes the g++ on the PATH, whose library may not be that of the rest of the program.
   if(NOT DEFINED CMAKE_CUDA_HOST_COMPILER AND NOT DEFINED ENV{CUDAHOSTCXX})
@@ -29,8 +30,8 @@ if(CUDAToolkit_FOUND)
   endif()
   # The static runtime starts without a driver.
   get_target_property(runtime CUDA::cudart_static IMPORTED_LOCATION)
-  target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_cuda> ${runtime} rt)
-  target_compile_definitions(sphstab_scan PRIVATE SPHSTAB_WITH_CUDA)
+  list(APPEND device_objects $<TARGET_OBJECTS:sphstab_cuda> ${runtime} rt)
+  list(APPEND device_definitions SPHSTAB_WITH_CUDA)
   if(SPHSTAB_TESTS) # from here, where the CUDA language is on
     add_subdirectory(../tests/gpu_emulator ${PROJECT_BINARY_DIR}/tests/gpu_emulator)
   endif()
@@ -48,8 +49,9 @@ if(SPHSTAB_CUDA_HOST)
     target_include_directories(sphstab_cuda_host SYSTEM PRIVATE ${SPHSTAB_THRUST_INCLUDE})
     target_compile_options(sphstab_cuda_host PRIVATE $<$<CONFIG:Release>:-O1>)
     target_compile_definitions(sphstab_cuda_host PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
-    target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_cuda_host>)
-    target_compile_definitions(sphstab_scan PRIVATE SPHSTAB_WITH_CUDA_HOST)
+    list(APPEND device_objects $<TARGET_OBJECTS:sphstab_cuda_host>)
+    list(APPEND device_definitions SPHSTAB_WITH_CUDA_HOST)
   endif()
 endif()
 sphstab_report_optional(SPHSTAB_CUDA_HOST ${with_host} "Install the CUDA Toolkit or Thrust")
+return(PROPAGATE device_objects device_definitions)

@@ -22,9 +22,9 @@ add_library(sphstab_core INTERFACE)
 foreach(layer scan particles model support io run commands)
   target_link_libraries(sphstab_core INTERFACE $<TARGET_OBJECTS:sphstab_${layer}>)
 endforeach()
-target_link_libraries(sphstab_core INTERFACE sphstab_commands)
+target_link_libraries(sphstab_core INTERFACE sphstab_commands ${device_objects})
+target_compile_definitions(sphstab_scan PRIVATE ${device_definitions})
 
-file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/empty.cpp CONTENT "")
 add_executable(sphstab_program ${PROJECT_BINARY_DIR}/empty.cpp)
 target_link_libraries(sphstab_program PRIVATE sphstab_core sphstab_cli)
 

@@ -43,12 +43,14 @@ def test_names_stay(info):
         assert set(names) <= set(info[kind])
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["python"].items())
+@pytest.mark.parametrize("name", [name for name, arguments in RELEASED["python"].items() if not arguments])
+def test_python_errors_stay(name):
+    assert issubclass(operator.attrgetter(name)(sphstab), sphstab.Error)
+
+
+@pytest.mark.parametrize(("name", "released"), [item for item in RELEASED["python"].items() if item[1]])
 def test_python_functions_stay(name, released):
     member = operator.attrgetter(name)(sphstab)
-    if not released:
-        assert issubclass(member, sphstab.Error)
-        return
     now = {f"{each.name}:{each.kind.name}": each for each in inspect.signature(member).parameters.values()}
     assert [key for key in now if key in released] == released
     positional = [key for key in released if key.endswith("POSITIONAL_OR_KEYWORD")]

@@ -120,6 +120,7 @@ def test_the_edited_line_mends_the_file(tmp_path):
 @pytest.mark.parametrize(
     "name", ["gizmo.params", "shamrock.py", "swift.yml", "phantom.in", "dualsphysics.xml", "lammps.in"]
 )
+@pytest.mark.memory
 def test_a_file_is_read_however_it_was_saved(name, tmp_path):
     flags = ["--dim", "1"] + ["--neighbours", "5"] * (name == "gizmo.params")
     (tmp_path / "saved").write_bytes((CODES / name).read_text().replace("\n", "\r\n").encode("utf-16"))
@@ -140,11 +141,13 @@ def test_a_file_is_read_however_it_was_saved(name, tmp_path):
         ("splishsplash.json", "Configuration", "Settings", "is not a parameter file"),
     ],
 )
+@pytest.mark.memory
 def test_what_cannot_be_worked_out_is_named(name, old, new, message, tmp_path):
     (tmp_path / name).write_text((CODES / name).read_text().replace(old, new))
     assert message in run("check", tmp_path / name, status=2).stderr
 
 
+@pytest.mark.memory
 def test_files_beside_it_give_build_options_and_the_spacing(tmp_path):
     (tmp_path / "param.txt").write_text((CODES / "gadget.param").read_text())
     (tmp_path / "Config.sh").write_text("TWODIMS\n#WENDLAND_C6_KERNEL\nWENDLAND_C4_KERNEL  # smooth\nGAMMA=2\n")

@@ -99,6 +99,7 @@ def test_a_switched_viscosity_is_taken_at_its_floor(tmp_path):
     assert of_text(tmp_path, text, "--dim", "2")["fine"]
 
 
+@pytest.mark.memory
 def test_config_sh_tells_gizmo_from_gadget_and_a_comment_does_not(tmp_path):
     text = edited("gadget.param", "0.15", "0.5  % as in my GIZMO runs, with HYDRO_MESHLESS_FINITE_MASS")
     result = of_text(tmp_path, text)
@@ -124,6 +125,7 @@ def test_one_flow_has_one_verdict():
     assert verdict(*flags)["verdict"] == verdict(*flags, "--mach", "0.1")["verdict"]
 
 
+@pytest.mark.memory
 def test_phantoms_dust_builds_and_isothermal_states(tmp_path):
     result = of_text(tmp_path, "hfact = 1.0\nidrag = 1\nieos = 14\n")
     assert (result["kernel"], result["stress"]) == ("quintic", [1]) and "kernel" in result["not_judged"]
@@ -141,10 +143,12 @@ def dualsphysics_with(parameters):
         ('key="RheologyTreatment" value="2"', "phases"),
     ],
 )
+@pytest.mark.memory
 def test_values_that_a_run_does_not_use_are_not_judged(parameter, topic, tmp_path):
     assert topic in of_text(tmp_path, dualsphysics_with(f"<parameter {parameter} />"))["not_judged"]
 
 
+@pytest.mark.memory
 def test_a_phase_has_its_own_values(tmp_path):
     values = {"FlowType": 2, "StepAlgorithm": 1, "VerletSteps": 10}
     steps = "".join(f'<parameter key="{key}" value="{value}"/>' for key, value in values.items())
@@ -154,11 +158,13 @@ def test_a_phase_has_its_own_values(tmp_path):
     assert result["config"]["integrator"]["reset"] == 10 and "phases" in result["not_judged"]
 
 
+@pytest.mark.memory
 def test_keys_that_contradict_each_other_are_an_alarm(tmp_path):
     result = of_text(tmp_path, dualsphysics_with('<parameter key="DeltaSPH" value="0.1" />'))
     assert not result["fine"] and result["verdict"].startswith("CONFLICT")
 
 
+@pytest.mark.memory
 def test_a_lammps_formula_is_evaluated_when_it_is_used(tmp_path):
     deck = """dimension 2
         units si
@@ -175,12 +181,14 @@ def test_a_lammps_formula_is_evaluated_when_it_is_used(tmp_path):
 
 
 @pytest.mark.parametrize("text", ["InternalUnitSystem:\n  UnitMass_in_cgs: 1\n", "InitCondFile a\nDesLinkNgb 20\n"])
+@pytest.mark.memory
 def test_a_file_without_gas_has_nothing_to_judge(text, tmp_path):
     result = of_text(tmp_path, text)
     assert result["verdict"].startswith("Nothing to judge") and result["fine"]
     validator("result").validate(result)
 
 
+@pytest.mark.memory
 def test_a_solid_without_pressure_is_read(tmp_path):
     scene = {
         "Configuration": {"sim2D": True, "simulationMethod": 0, "WCSPH": {"stiffness": 0}},

@@ -67,6 +67,7 @@ def test_a_lone_process_loads_neither_mpi_nor_hdf5(config):
     assert "libc.so" in loaded and "libmpi" not in loaded and "libhdf5" not in loaded
 
 
+@pytest.mark.races
 def test_seven_shards_merge_to_the_same_bits(job, info, tmp_path):
     parts = [tmp_path / f"part{i}.{'h5' if i % 2 and info['hdf5'] else 'json'}" for i in range(7)]
     for i, part in enumerate(parts):
@@ -107,6 +108,7 @@ def test_modules_are_loaded_only_from_the_installation(hdf5, tmp_path):
     assert not json.loads(subprocess.run([moved, "info", "--json"], capture_output=True, check=True).stdout)["hdf5"]
 
 
+@pytest.mark.memory
 def test_merge_names_every_problem(config, tmp_path):
     for i in (0, 1, 2, 3):
         run("scan", config(**JOBS["many_rows"]), "--shard", f"{i}/6", "-o", tmp_path / f"p{i}")
@@ -127,6 +129,7 @@ def test_merge_names_every_problem(config, tmp_path):
     assert not (tmp_path / "out.json").exists()
 
 
+@pytest.mark.races
 def test_hdf5_holds_the_same_bits(job, hdf5, tmp_path):
     run("scan", job[0], "-o", tmp_path / "out.h5")
     run("merge", tmp_path / "out.h5", "-o", tmp_path / "out.json")
@@ -134,6 +137,7 @@ def test_hdf5_holds_the_same_bits(job, hdf5, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
+@pytest.mark.races
 def test_a_signal_saves_and_exits(config, tmp_path, number):
     journal = tmp_path / "out.json.journal"
     command = [PROGRAM, "scan", config(k={"zone": 60000}), "--resume", "-o", tmp_path / "out.json"]

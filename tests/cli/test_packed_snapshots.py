@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from conftest import run
 
+pytestmark = pytest.mark.memory
+
 POINTS = (np.indices((7, 7, 7)).reshape(3, -1).T + np.random.default_rng(1).uniform(-0.2, 0.2, (343, 3))).astype("f4")
 NEAREST = np.sort(np.linalg.norm(POINTS[:, None].astype(float) - POINTS, axis=2), axis=1)[:, 1].min()
 

@@ -8,6 +8,8 @@ import pytest
 from conftest import ROOT, run
 from fixtures.snapshots import BOX, POSITIONS, WITH_BOX, WITHOUT_BOX, gadget
 
+pytestmark = pytest.mark.memory
+
 FILES = WITH_BOX | WITHOUT_BOX
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "configs/schema/result.schema.json").read_text()))
 

@@ -46,6 +46,7 @@ def test_the_box_holds_the_growing_mode(config, tmp_path, lattice, h, k):
 @pytest.mark.parametrize(
     ("lattice", "k", "sides"), [("line", [2.0], 1), ("hexagonal", [2.9, 0], 3), ("fcc", [3.958, 0, 0], 1)]
 )
+@pytest.mark.memory
 def test_an_hdf5_box_is_initial_conditions_that_inspect_reads(hdf5, config, tmp_path, lattice, k, sides):
     result = started(
         config, tmp_path / "wave.hdf5", lattice=lattice, stress=0.6, k={"list": [k]}, simulation={"amplitude": 1e-5}

@@ -38,7 +38,7 @@ Glass rough_grid(int dim, uint64_t seed) {
 }
 
 /// Every way of evaluating a kernel, in each dimension, in periodic and in open space.
-std::vector<Trial> trials() {
+std::vector<Trial> settings_to_try() {
   std::vector<Trial> all;
   for (const char* name :
        {"cubic", "quartic", "quintic", "wendland_c4", R"({"family": "gaussian", "cutoff": 6})"}) {
@@ -98,7 +98,7 @@ std::vector<double> moved(std::vector<double> x, double step, const std::vector<
 
 TEST(Engine, EnergyIsThePlainSumAndForcesAreItsGradientOnEveryVectorTarget) {
   Chance chance(1);
-  for (const Trial& trial : trials()) {
+  for (const Trial& trial : settings_to_try()) {
     SCOPED_TRACE(
         fmt::format("{} in {}-D, adaptive {}", trial.kernel.name(), trial.kernel.dim(), trial.adaptive));
     const double expected = plain_energy(trial);
@@ -120,7 +120,7 @@ TEST(Engine, EnergyIsThePlainSumAndForcesAreItsGradientOnEveryVectorTarget) {
 
 TEST(Engine, TheHessianIsTheDerivativeOfTheForces) {
   Chance chance(2);
-  for (Trial& trial : trials()) {
+  for (Trial& trial : settings_to_try()) {
     SCOPED_TRACE(
         fmt::format("{} in {}-D, adaptive {}", trial.kernel.name(), trial.kernel.dim(), trial.adaptive));
     const ParticleTree tree({trial.glass.box, trial.glass.positions});

@@ -3,7 +3,7 @@
 #
 #   sphstab_layer(NAME [COLD] [USES layer...] [LIBRARIES target...])
 #
-# Most of a build goes on library headers. So the files of one folder are compiled together, like a package
+# Most of a build goes on library headers. So the files of one layer are compiled together, like a package
 # whose local names must differ, and COLD layers are only lightly optimised.
 function(sphstab_layer name)
   cmake_parse_arguments(PARSE_ARGV 1 arg COLD "" "USES;LIBRARIES")
@@ -17,23 +17,14 @@ function(sphstab_layer name)
   target_include_directories(sphstab_${name} PUBLIC ${PROJECT_BINARY_DIR}/layers/${name})
   target_link_libraries(sphstab_${name} PUBLIC sphstab_settings ${arg_USES} ${arg_LIBRARIES})
   set_target_properties(sphstab_${name} PROPERTIES
-    UNITY_BUILD ${SPHSTAB_UNITY} UNITY_BUILD_MODE GROUP OPTIMIZE_DEPENDENCIES ON)
-  sphstab_group_by_folder(${sources})
+    UNITY_BUILD ${SPHSTAB_UNITY} UNITY_BUILD_BATCH_SIZE 0 OPTIMIZE_DEPENDENCIES ON)
   if(arg_COLD)
     target_compile_options(sphstab_${name} PRIVATE $<$<CONFIG:Release>:-Og>)
   endif()
 endfunction()
 
-function(sphstab_group_by_folder)
-  foreach(source ${ARGN})
-    cmake_path(GET source PARENT_PATH group)
-    cmake_path(GET group FILENAME group)
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-  endforeach()
-endfunction()
-
 # Files that are compiled on their own, with these options in a release build.
 function(sphstab_apart options)
-  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP "" SKIP_UNITY_BUILD_INCLUSION ON
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
     COMPILE_OPTIONS "$<$<CONFIG:Release>:${options}>")
 endfunction()

@@ -18,7 +18,7 @@ constexpr int random_starts = 16;
 /// The unknowns are B₁ … B_N for each power of (v − 1). B₀ keeps the sum at 1.
 class Problem {
  public:
-  Problem(const DesignGoal& goal, const std::vector<State>& states)
+  Problem(const DesignGoal& goal, const std::vector<DesignPoint>& states)
       : goal_(goal),
         states_(states),
         powers_(goal.varying ? std::clamp(static_cast<int>(states.size()), 2, 4) : 1) {
@@ -27,7 +27,7 @@ class Problem {
       k.push_back(goal.fit_up_to * std::sin(pi / 2 * (i - 0.9) / (fit_points - 0.9)));
     for (int i = 1; i <= guard_points; ++i) k.push_back(pi * i / guard_points);
     for (const DesignGoal::Point& point : goal.through) k.push_back(point.k);
-    for (const State& state : states)
+    for (const DesignPoint& state : states)
       models_.emplace_back(goal.base, goal.terms, state.h, state.stress, goal.summation, k);
   }
 
@@ -106,7 +106,7 @@ class Problem {
   }
 
   const DesignGoal& goal_;
-  const std::vector<State>& states_;
+  const std::vector<DesignPoint>& states_;
   int powers_;
   std::vector<SeriesModel> models_;
 };
@@ -129,7 +129,7 @@ std::vector<std::vector<double>> starting_points(const Problem& problem, int ter
 }  // namespace
 
 std::vector<std::vector<Coefficients>> search_kernels(const DesignGoal& goal,
-                                                      const std::vector<State>& states,
+                                                      const std::vector<DesignPoint>& states,
                                                       const std::vector<double>& previous,
                                                       const Observer& observer) {
   const Problem problem(goal, states);

@@ -8,7 +8,7 @@
 namespace sphstab {
 
 /// A state of the fluid that a kernel must be stable in, in units of that state's own spacing.
-struct State {
+struct DesignPoint {
   double h;
   double stress;
   double volume = 1;  ///< over the reference volume
@@ -35,7 +35,7 @@ struct Coefficients {
 /// Candidates, best first, each with coefficients for every state. They are stable on a grid of k; the
 /// caller proves it for continuous k. A search starts also from `previous`, which keeps a family smooth.
 std::vector<std::vector<Coefficients>> search_kernels(const DesignGoal& goal,
-                                                      const std::vector<State>& states,
+                                                      const std::vector<DesignPoint>& states,
                                                       const std::vector<double>& previous,
                                                       const Observer& observer);
 

@@ -41,13 +41,13 @@ DesignGoal read_goal(const Node& root) {
 }
 
 /// Each group of states is served by one search.
-std::vector<std::vector<State>> read_states(const Node& root) {
+std::vector<std::vector<DesignPoint>> read_states(const Node& root) {
   const double h = root.required("h_over_dx", "1.2").number(Range::positive(100));
   const Node stress_node = root.required("stress", "-1");
   const bool single = !stress_node.is_object() && !stress_node.is_list();
   const std::vector<double> stresses = single ? std::vector{stress_node.number(Range::within(1e6))}
                                               : stress_node.axis(1000, Range::within(1e6));
-  std::vector<std::vector<State>> groups;
+  std::vector<std::vector<DesignPoint>> groups;
   if (!root.has("volume")) {
     for (const double stress : stresses) groups.push_back({{h, stress}});
     return groups;
@@ -67,12 +67,13 @@ class Designer {
       : config_(config), goal_(goal), options_(options) {}
 
   /// The scanner's own limits apply to the base, and are best met before the search.
-  void check(const State& state) const {
+  void check(const DesignPoint& state) const {
     static_cast<void>(config_for(config_["base"], state, {{"zone", 2}}, Command::scan));
   }
 
   /// The members for one group of states, from the best candidate that the scanner finds stable.
-  [[nodiscard]] Json members(const std::vector<State>& states, const std::vector<double>& previous) const {
+  [[nodiscard]] Json members(const std::vector<DesignPoint>& states,
+                             const std::vector<double>& previous) const {
     for (const std::vector<Coefficients>& candidate :
          search_kernels(goal_, states, previous, options_.observer)) {
       Json found = Json::array();
@@ -92,19 +93,19 @@ class Designer {
   }
 
  private:
-  [[nodiscard]] Config config_for(const Json& kernel, const State& state, const Json& k,
+  [[nodiscard]] Config config_for(const Json& kernel, const DesignPoint& state, const Json& k,
                                   Command command) const {
     const Json config = {{"lattice", "line"},      {"kernels", Json::array({kernel})}, {"h_over_dx", state.h},
                          {"stress", state.stress}, {"density", config_["density"]},    {"k", k}};
     return read_config({config.dump()}, command);
   }
 
-  [[nodiscard]] Outcome waves(const Json& kernel, const State& state, double from, double to) const {
+  [[nodiscard]] Outcome waves(const Json& kernel, const DesignPoint& state, double from, double to) const {
     const Json k = {{"direction", {1}}, {"from", from}, {"to", to}, {"points", curve_points}};
     return run_in_memory(config_for(kernel, state, k, Command::dispersion), options_);
   }
 
-  [[nodiscard]] double sound_speed_error(const Json& kernel, const State& state) const {
+  [[nodiscard]] double sound_speed_error(const Json& kernel, const DesignPoint& state) const {
     const Outcome outcome = waves(kernel, state, 1e-4 * goal_.fit_up_to, goal_.fit_up_to);
     double worst = 0;
     for (const double c2 : outcome.at("c2_num"))
@@ -113,7 +114,7 @@ class Designer {
   }
 
   /// Null if a refined scan finds growth.
-  [[nodiscard]] Json verified(const Coefficients& b, const State& state) const {
+  [[nodiscard]] Json verified(const Coefficients& b, const DesignPoint& state) const {
     const Json frozen = {{"family", "series"}, {"base", config_["base"]}, {"coefficients", b.values}};
     Json kernel = frozen;
     if (goal_.varying) kernel["volume_slope"] = b.volume_slope;
@@ -163,16 +164,16 @@ Report design_series(Json& config, const KernelExport& files, const RunOptions& 
   root.allow({"dim", "base", "h_over_dx", "stress", "terms", "through", "fit_up_to", "volume", "density",
               "description"});
   const DesignGoal goal = read_goal(root);
-  const std::vector<std::vector<State>> groups = read_states(root);
+  const std::vector<std::vector<DesignPoint>> groups = read_states(root);
   files.require_one(groups.size() * groups[0].size());
   const RunOptions scans = options.without_progress();
   const Designer designer(config, goal, scans);
-  for (const State& state : groups[0]) designer.check(state);
+  for (const DesignPoint& state : groups[0]) designer.check(state);
 
   Json family = Json::array();
   std::vector<double> previous;
   std::string text;
-  for (const std::vector<State>& states : groups) {
+  for (const std::vector<DesignPoint>& states : groups) {
     options.observer.progress(static_cast<double>(&states - groups.data()) /
                               static_cast<double>(groups.size()));
     for (const Json& member : designer.members(states, previous)) {

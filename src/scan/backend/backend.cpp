@@ -31,7 +31,8 @@ bool gpu_is_present() {
 std::vector<std::string> visible_cuda_cards(const BackendOptions& /*options*/) { return {}; }
 
 std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
-  unavailable("this sphstab was built without CUDA. Build it where nvcc is found, or use --backend cpu.");
+  unavailable(
+      "this sphstab was built without CUDA. Where nvcc is found, build it with tools/run --all, or use --backend cpu.");
 }
 #endif
 
@@ -39,7 +40,7 @@ std::unique_ptr<Backend> make_cuda_backend(const BackendOptions& /*options*/) {
 std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& /*options*/) {
   unavailable(
       "this sphstab was built without Thrust. "
-      "Build it where the CUDA Toolkit is found, or use --backend cpu.");
+      "Where the CUDA Toolkit is found, build it with tools/run --all, or use --backend cpu.");
 }
 #endif
 
