@@ -1,32 +1,63 @@
-"""Runs the commands that the manual's first pages show, and holds them to the output that they show."""
+"""Runs the commands that the manual shows, and holds them to the output that it shows, numbers included."""
 
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 from conftest import BUILD, ROOT
 
-BLOCK = re.compile(r"```(sh|text)\n(.*?)```", re.DOTALL)
-SETS_UP = ("tools/", "pip ", "export ")
+BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(sh|text|json|python)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?")
+# They set up, or need a card or a cluster.
+NOT_RUN = re.compile(r"^(tools/|pip |export |SPHSTAB=)|--backend cuda")
+PAGES = ["tutorial", "concepts", "parameters", "page", "simulate", "check", "codes", "glasses", "modern", "python"]
 
 
-def without_figures(text):
+def is_close(shown, printed):
     """A glass's last digits depend on the processor."""
-    return re.sub(r"\d+(\.\d+)?", "#", " ".join(text.split()))
+    return float(printed) == pytest.approx(float(shown), rel=0.05)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/concepts.md", "docs/parameters.md"])
-def test_the_commands_run_and_print_what_is_shown(page, tmp_path):
+def shows(printed, excerpt):
+    words = NUMBER.split(" ".join(excerpt.split()))
+    pattern = f"({NUMBER.pattern})".join(map(re.escape, words))
+    matches = re.finditer(f"(?={pattern})", " ".join(printed.split()))
+    return any(all(map(is_close, NUMBER.findall(excerpt), match.groups())) for match in matches)
+
+
+def test_a_wrong_number_is_noticed():
+    assert shows("CLUMPS: 33.4% of\n them", "CLUMPS: 33% of them") and not shows(
+        "CLUMPS: 33% of them", "CLUMPS: 3% of them"
+    )
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{name}.md" for name in PAGES)])
+def test_the_commands_run_and_print_what_is_shown(page, tmp_path, hdf5):
     (tmp_path / "configs").symlink_to(ROOT / "configs")
     (tmp_path / "build").symlink_to(BUILD)
-    env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
+    env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}", "PYTHONPATH": str(BUILD / "python")}
     printed = None
-    for kind, text in BLOCK.findall((ROOT / page).read_text()):
+    for name, kind, text in BLOCK.findall((ROOT / page).read_text()):
         if kind == "text":
-            assert without_figures(text) in without_figures(printed)
-        elif not text.startswith(SETS_UP):
-            done = subprocess.run(["bash", "-ec", text], cwd=tmp_path, env=env, capture_output=True, text=True)
+            assert all(shows(printed, excerpt) for excerpt in text.split("\n...\n")), f"{text}\nis not in\n{printed}"
+        elif kind == "json" and name:
+            (tmp_path / name).write_text(text)
+        elif kind != "json" and not NOT_RUN.search(text):
+            command = ["bash", "-ec", text] if kind == "sh" else [sys.executable, "-c", text]
+            done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
             printed = done.stdout + done.stderr
     assert printed is not None
+
+
+def test_every_link_leads_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page, target)
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
+            assert not anchor or anchor in [
+                re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings
+            ], (page, anchor)
