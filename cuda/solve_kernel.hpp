@@ -7,7 +7,7 @@ namespace sphstab::SPHSTAB_SYSTEM {
 /// Answers an ask about one wave. `memory` is the lane's part of its warp's scratch.
 template <class Channels>
 SPHSTAB_SEARCH_OUTLINED double answer_wave(const Ask& ask, const Waves<double, Channels>& wave, double stress,
-                                                  double* memory) {
+                                           double* memory) {
   Confined<double> confined;
   confine(ask, wave, confined);
   double value = 0;
@@ -107,7 +107,9 @@ class SampleSolver {
     const Candidate found = warp_.least([&](int lane) {
       if ((lanes >> lane & 1) == 0) return Candidate{};
       const int sample = first + lane;
-      const Waves<double, StoredSums> wave{{tile_, task_.row, sample}, tile_.direction(sample), task_.is_end ? tile_.k2[sample] : tile_.map_k2};
+      const Waves<double, StoredSums> wave{{tile_, task_.row, sample},
+                                           tile_.direction(sample),
+                                           task_.is_end ? tile_.k2[sample] : tile_.map_k2};
       const double stress = task_.is_end ? 0 : task_.stress(tile_, i);
       return Candidate{answer_wave(ask, wave, stress, tile_.scratch.of(number_, lane)), sample};
     });

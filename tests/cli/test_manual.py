@@ -9,15 +9,15 @@ import pytest
 from conftest import BUILD, ROOT
 
 BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(sh|text|json|python)\n(.*?)```", re.DOTALL)
-NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?")
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?%?")
 # They set up, or need a card or a cluster.
 NOT_RUN = re.compile(r"^(tools/|pip |export |SPHSTAB=)|--backend cuda")
 PAGES = ["tutorial", "concepts", "parameters", "page", "simulate", "check", "codes", "glasses", "modern", "python"]
 
 
 def is_close(shown, printed):
-    """A glass's last digits depend on the processor."""
-    return float(printed) == pytest.approx(float(shown), rel=0.05)
+    """A percentage comes from a glass, whose last digits depend on the processor."""
+    return float(printed.rstrip("%")) == pytest.approx(float(shown.rstrip("%")), rel=0.1 if "%" in shown else 0.002)
 
 
 def shows(printed, excerpt):

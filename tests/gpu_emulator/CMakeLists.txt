@@ -11,6 +11,6 @@ target_link_options(sphstab_emulated PRIVATE LINKER:--export-dynamic)
 
 add_executable(emulator_selfcheck selfcheck.cu)
 target_link_libraries(emulator_selfcheck PRIVATE gpu_emulator Threads::Threads ${CMAKE_DL_LIBS})
-target_compile_options(emulator_selfcheck PRIVATE -std=c++20 --fmad=false --extended-lambda)
+target_compile_options(emulator_selfcheck PRIVATE --fmad=false --extended-lambda)
 set_target_properties(emulator_selfcheck PROPERTIES CUDA_ARCHITECTURES 80-virtual CUDA_RUNTIME_LIBRARY None)
 set_target_properties(sphstab_emulated emulator_selfcheck PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -329,9 +329,11 @@ Action on_reals(const std::string& name, bool rounded) {
   if (name == "abs") return each<T, T>([](T a) { return std::fabs(a); });
   if (name == "neg") return each<T, T>([](T a) { return -a; });
   if (name == "min")
-    return each<T, T, T>([](T a, T b) { return b != b || a < b || (a == b && std::signbit(a)) ? a : b; });
+    return each<T, T, T>(
+        [](T a, T b) { return std::isnan(b) || a < b || (a == b && std::signbit(a)) ? a : b; });
   if (name == "max")
-    return each<T, T, T>([](T a, T b) { return b != b || a > b || (a == b && std::signbit(b)) ? a : b; });
+    return each<T, T, T>(
+        [](T a, T b) { return std::isnan(b) || a > b || (a == b && std::signbit(b)) ? a : b; });
   if (!rounded) return nullptr;
   if (name == "add") return each<T, T, T>([](T a, T b) { return a + b; });
   if (name == "sub") return each<T, T, T>([](T a, T b) { return a - b; });
@@ -409,7 +411,7 @@ Action conversion(bool whole) {
         using Limits = std::numeric_limits<To>;
         x = std::nearbyint(x);
         if (std::is_floating_point_v<To>) return x;
-        if (x != x) return sizeof(To) == 8 || sizeof(From) == 8 ? uint64_t{1} << (width<To> - 1) : 0;
+        if (std::isnan(x)) return sizeof(To) == 8 || sizeof(From) == 8 ? uint64_t{1} << (width<To> - 1) : 0;
         return x <= From(Limits::min()) ? Limits::min() : (x >= From(Limits::max()) ? Limits::max() : To(x));
       });
     }

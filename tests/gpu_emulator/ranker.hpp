@@ -26,8 +26,8 @@ class Ranker {
 
  private:
   int end_of(int block) const {
-    while (++block < std::ssize(code_) && !code_[block].joins) {
-    }
+    ++block;
+    while (block < std::ssize(code_) && !code_[block].joins) ++block;
     return block;
   }
 

@@ -81,7 +81,11 @@ class Reader {
   };
 
   std::string take() { return std::string(tokens_.at(at_++).text); }
-  bool skip(std::string_view text) { return tokens_.at(at_).text == text && ++at_; }
+  bool skip(std::string_view text) {
+    const bool is_next = tokens_.at(at_).text == text;
+    at_ += is_next ? 1 : 0;
+    return is_next;
+  }
 
   [[noreturn]] void refuse(const std::string& text) const {
     fault("PTX line " + std::to_string(tokens_[at_ - 1].line) + ": " + text);
@@ -286,7 +290,7 @@ class Reader {
 template <class T>
 T field(const char* at) {
   T value;
-  return std::memcpy(&value, at, sizeof value), value;
+  return std::memcpy(static_cast<void*>(&value), at, sizeof value), value;
 }
 
 template <class Function>

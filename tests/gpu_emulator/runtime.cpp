@@ -71,7 +71,8 @@ struct Shape {
 
 thread_local int current = 0;
 thread_local cudaError_t last_error = cudaSuccess;
-thread_local Shape shape;
+thread_local Shape
+    shape;  // NOLINT(bugprone-throwing-static-initialization): dim3 lacks only the word noexcept
 
 /// GPU_EMULATOR_FAIL=cudaMalloc:3:2 makes the third cudaMalloc give error 2. Errors from 700 on are sticky.
 cudaError_t planted(const std::string& name) {
@@ -193,14 +194,14 @@ char __cudaInitModule(void**) { return 0; }
 
 void __cudaRegisterFunction(void** handle, const char* function, char*, const char* name, int, uint3*, uint3*,
                             dim3*, dim3*, int*) {
-  state().entries[function] = {handle, name, nullptr};
+  state().entries[function] = {static_cast<void*>(handle), name, nullptr};
 }
 
 void __cudaUnregisterFatBinary(void** handle) {
   if (setting("NO_TRACE", "0") != "0" && (!state().contexts.empty() || current != 0))
     fault("the program left a context, or changed its current device");
   for (const auto& [function, entry] : state().entries) {
-    if (entry.fat_binary == handle && entry.kernel) write_counts(*entry.kernel);
+    if (entry.fat_binary == static_cast<void*>(handle) && entry.kernel) write_counts(*entry.kernel);
   }
 }
 
@@ -297,6 +298,7 @@ cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
 cudaError_t cudaMalloc(void** address, size_t bytes) {
   return call(__func__, [&] {
     if (bytes > free_bytes()) return cudaErrorMemoryAllocation;
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): a device address is only a number to the host
     *address = reinterpret_cast<void*>(window(Space::global) + (allocations.size() << allocation_shift));
     allocations.push_back(std::make_unique<Memory>(bytes, current));
     return cudaSuccess;

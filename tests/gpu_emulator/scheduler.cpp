@@ -13,7 +13,7 @@ namespace {
 
 enum class Order { together, forward, reverse, shuffled };
 
-const Order order = [] {
+const Order order = []() noexcept {
   const std::map<std::string, Order> known = {{"together", Order::together},
                                               {"forward", Order::forward},
                                               {"reverse", Order::reverse},
@@ -23,7 +23,9 @@ const Order order = [] {
   return found->second;
 }();
 
-std::mt19937 chance(std::stoi(setting("SEED", "1")));
+std::mt19937 chance = []() noexcept {
+  return std::mt19937(std::strtoul(setting("SEED", "1").c_str(), nullptr, 10));
+}();
 
 std::vector<unsigned> in_order(size_t count) {
   std::vector<unsigned> turns(count);

@@ -35,7 +35,11 @@ BUGS = {
     "reuse": "copy was pending",
 }
 
-pytestmark = pytest.mark.skipif(not EMULATED.exists(), reason="built without nvcc")
+# One process runs them all, since the last test counts the kernels that the others have reached.
+pytestmark = [
+    pytest.mark.skipif(not EMULATED.exists(), reason="built without nvcc"),
+    pytest.mark.xdist_group("emulator"),
+]
 
 
 def emulate(command, status=0, **settings):

@@ -66,7 +66,7 @@ void add_setup(const Verdict& verdict, Json& json) {
                {"stress", stress},
                {"code_h_over_dx", setup.code_h},
                {"arguments", arguments_of(setup.settings)},
-               {"assumptions", assumptions_of(setup)},
+               {"assumptions", assumptions_of(setup, verdict.request.file)},
                {"left_out", left_out_text(setup)},
                {"warnings", warnings_of(verdict)},
                {"file", verdict.request.file ? file_json(*verdict.request.file) : Json()}});

@@ -152,12 +152,17 @@ std::string left_out_text(const Setup& setup) {
   return "The answers are for small waves and a glass at rest. They leave out " + setup.code->left_out + ".";
 }
 
-std::vector<std::string> assumptions_of(const Setup& setup) {
+std::vector<std::string> assumptions_of(const Setup& setup, const std::optional<ParameterFile>& file) {
   std::vector<std::string> texts;
   texts.reserve(setup.assumed.size());
   for (const Assumed assumed : setup.assumed) texts.push_back(assumption_text(assumed, setup));
   for (const auto& [key, value] : setup.usual_terms)
     texts.push_back(fmt::format("the code's usual {} {:g}", flag_of(key), value));
+  for (const FileSetting& setting : file ? file->settings : std::vector<FileSetting>()) {
+    if (setting.is_guess && setting.key != "cfl")
+      texts.push_back(fmt::format("{} {}, which line {} suggests", flag_of(setting.key), setting.value,
+                                  setting.line.number));
+  }
   return texts;
 }
 
@@ -179,12 +184,7 @@ std::string setup_text(const Verdict& verdict, bool verbose) {
                                       setup.code->is_generic() ? "" : setup.code->title + ", ", setup.dim(),
                                       join(parts)));
   if (file) text += verbose ? lines_read(*file) : flags_read(*file);
-  std::vector<std::string> assumptions = assumptions_of(setup);
-  for (const FileSetting& setting : file ? file->settings : std::vector<FileSetting>()) {
-    if (setting.is_guess && setting.key != "cfl")
-      assumptions.push_back(fmt::format("{} {}, which line {} suggests", flag_of(setting.key), setting.value,
-                                        setting.line.number));
-  }
+  const std::vector<std::string> assumptions = assumptions_of(setup, file);
   std::vector<std::string> notes = file ? file->notes : std::vector<std::string>{};
   if (!assumptions.empty()) notes.insert(notes.begin(), join(assumptions, "; ") + ".");
   text += paragraph("Assumed", join(notes, " "));

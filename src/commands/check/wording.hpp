@@ -28,7 +28,7 @@ std::string headline(const Verdict& verdict);
 std::string meaning_of(const Instability& instability);
 std::string left_out_text(const Setup& setup);
 std::vector<std::string> warnings_of(const Verdict& verdict);
-std::vector<std::string> assumptions_of(const Setup& setup);
+std::vector<std::string> assumptions_of(const Setup& setup, const std::optional<ParameterFile>& file);
 
 /// A change of one setting.
 struct Edit {

@@ -7,11 +7,11 @@
 namespace sphstab {
 
 // A file goes to the first reader that knows it, so the strictest syntaxes lead.
-#define SPHSTAB_CODES(ROW)                                                                                \
-  ROW(pysph)                                                                                              \
-  ROW(dualsphysics)                                                                                       \
-  ROW(splishsplash) ROW(shamrock) ROW(swift) ROW(phantom) ROW(lammps) ROW(gizmo) ROW(gadget) ROW(gadget2) \
-      ROW(sphexa) ROW(sphinxsys) ROW(trixiparticles)
+// clang-format off
+#define SPHSTAB_CODES(ROW) \
+  ROW(pysph) ROW(dualsphysics) ROW(splishsplash) ROW(shamrock) ROW(swift) ROW(phantom) ROW(lammps) \
+  ROW(gizmo) ROW(gadget) ROW(gadget2) ROW(sphexa) ROW(sphinxsys) ROW(trixiparticles)
+// clang-format on
 
 #define SPHSTAB_DECLARE(row) Code row##_code();
 SPHSTAB_CODES(SPHSTAB_DECLARE)

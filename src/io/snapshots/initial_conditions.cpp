@@ -85,7 +85,7 @@ std::vector<std::string> hdf5_warnings(const std::string& path, const InitialCon
   const double shortfall = supports_in_swift_box * std::ranges::max(start.supports) / narrowest;
   if (shortfall > 1) {
     warnings.push_back(fmt::format(
-        "warning: SWIFT refuses a box that is under three cells wide, as this one is. For SWIFT, use {:.0f} particles or more, or tile this box.",
+        "warning: SWIFT refuses a box that is under three cells wide, as this one is. For SWIFT, relax {:.0f} particles or more, or tile this file.",
         std::pow(std::ceil(shortfall * std::pow(static_cast<double>(start.positions.size()), 1.0 / dim)),
                  dim)));
   }
