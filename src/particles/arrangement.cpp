@@ -17,9 +17,7 @@ constexpr double glass_clearance = 0.7;
 
 }  // namespace
 
-double share_by_chance(double distance, int dim) {
-  return -std::expm1(-ball_volume(dim) * std::pow(distance, dim));
-}
+double share_by_chance(double distance, int dim) { return -std::expm1(-neighbours_within(distance, dim)); }
 
 Arrangement arrangement_of(const Spacing& spacing, const Quality& quality, int dim) {
   const auto count = static_cast<double>(spacing.nearest.size());

@@ -44,9 +44,7 @@ struct ParticleScheme {
   [[nodiscard]] bool has_energy() const { return gradient == Gradient::standard && (grad_h || !adaptive); }
 
   /// H/Δx in a uniform set.
-  [[nodiscard]] double support() const {
-    return std::pow(neighbours / ball_volume(kernel.dim()), 1.0 / kernel.dim());
-  }
+  [[nodiscard]] double support() const { return radius_holding(neighbours, kernel.dim()); }
 };
 
 }  // namespace sphstab

@@ -127,7 +127,7 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
   }
 
   // A surface biases the spacing as deep as the yardstick is long.
-  const double depth = std::pow(yardstick / ball_volume(dim), 1.0 / dim);
+  const double depth = radius_holding(yardstick, dim);
   std::vector<char> shallow = spacing.on_surface;
   if (std::ranges::count(shallow, 1) > 0) {
     for_each_run(count, threads, observer.part(1, 1), [&](int first, int end) {

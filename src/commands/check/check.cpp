@@ -19,18 +19,17 @@ Json interval_json(const Interval& interval) {
 
 Json suggestion_json(const Verdict& verdict, const Suggestion& other, const std::string& key) {
   const Setup& setup = other.setup;
-  Json json = {
-      {"kernel", setup.kernel},
-      {"parameter", key},
-      {"value", key == setup.parameter.key || !setup.has(key)
-                    ? setup.value
-                    : number_in(setup.settings.at(key)).value_or(1)},
-      {"neighbours", ball_volume(setup.dim()) * std::pow(setup.h * setup.shape().support(), setup.dim())},
-      {"growth_rate", other.lattice.growth},
-      {"sound_speed_error", other.lattice.sound_speed_error},
-      {"line", nullptr},
-      {"lines", Json::array()},
-      {"arguments", arguments_of(setup.settings)}};
+  Json json = {{"kernel", setup.kernel},
+               {"parameter", key},
+               {"value", key == setup.parameter.key || !setup.has(key)
+                             ? setup.value
+                             : number_in(setup.settings.at(key)).value_or(1)},
+               {"neighbours", neighbours_within(setup.h * setup.shape().support(), setup.dim())},
+               {"growth_rate", other.lattice.growth},
+               {"sound_speed_error", other.lattice.sound_speed_error},
+               {"line", nullptr},
+               {"lines", Json::array()},
+               {"arguments", arguments_of(setup.settings)}};
   for (const Edit& edit : edits_to(other, verdict)) {
     json["lines"].push_back(edit.line.empty() ? edit.flag : edit.line);
     if (edit.key == key && !edit.line.empty()) json["line"] = edit.line;

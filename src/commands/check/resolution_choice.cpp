@@ -77,7 +77,7 @@ double consistent_h(const Setup& setup, const Kernel& kernel, double nominal) {
   }
   double low = 0;
   double high = std::max(nominal + 0.5, 2 * setup.config.lattice.nearest_neighbour() / kernel.support());
-  if (ball_volume(dim) * std::pow(nominal * kernel.support(), dim) > 1e5) return nominal;  // ρ is 1 there
+  if (neighbours_within(nominal * kernel.support(), dim) > 1e5) return nominal;  // ρ is 1 there
   const std::vector<Site> sites = setup.config.lattice.half_sites(high * kernel.support());
   while (high - low > 1e-14 * high) {
     const double h = (low + high) / 2;
@@ -96,15 +96,14 @@ void solve_for_h(Setup& setup, const Kernel& kernel) {
   setup.nominal_h = setup.h;
   setup.code_h = measure_of(setup.code->own_h.measure, setup.h, kernel) / setup.code->own_h.scale;
   if (std::isnan(setup.code_h)) setup.code_h = setup.h;
-  setup.neighbours = ball_volume(kernel.dim()) * std::pow(setup.h * kernel.support(), kernel.dim());
+  setup.neighbours = neighbours_within(setup.h * kernel.support(), kernel.dim());
   if (setup.own_spacing) setup.h = consistent_h(setup, kernel, setup.h);
   if (const double least = setup.config.lattice.nearest_neighbour() / kernel.support();
       setup.h <= least * (1 + 1e-12)) {
     reject("{}: at {} the kernel reaches no neighbour. Give more than {:.4g}.", setup.flag(), setup.value,
            setup.value_at(kernel, least, 1));
   }
-  if (const double most =
-          std::pow(limits::neighbours / ball_volume(kernel.dim()), 1.0 / kernel.dim()) / kernel.support();
+  if (const double most = radius_holding(limits::neighbours, kernel.dim()) / kernel.support();
       setup.h > most) {
     reject("{}: at {} the kernel has over {} neighbours, which is the limit. Give less than {:.4g}.",
            setup.flag(), setup.value, limits::neighbours, setup.value_at(kernel, most, 1));

@@ -86,8 +86,7 @@ double neighbours_in_file(const Snapshot& snapshot, const ParticleTree& tree, co
   if (std::cmp_not_equal(snapshot.supports.size(), tree.count())) return 0;
   std::vector<double> counts(tree.count());
   for (int a = 0; a < tree.count(); ++a)
-    counts[a] = ball_volume(snapshot.dim) *
-                std::pow(snapshot.supports[tree.given_index(a)] / spacing.at(a), snapshot.dim);
+    counts[a] = neighbours_within(snapshot.supports[tree.given_index(a)] / spacing.at(a), snapshot.dim);
   std::erase_if(counts, [](double count) { return !std::isfinite(count); });
   const double median = quantile(counts, 0.5);
   return median > std::array{3, 8, 20}.at(snapshot.dim - 1) && median < 1000
@@ -227,11 +226,10 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
   const Kernel kernel = kernel_of(*setup.code, setup.kernel, snapshot.dim);
   const std::string smoothing = setup.equations().adaptive ? "adaptive" : "fixed";
   const double stress = std::ranges::max(setup.config.stress);
-  const ParticleScheme scheme{
-      kernel,
-      ball_volume(snapshot.dim) * std::pow(setup.nominal_h * kernel.support(), snapshot.dim),
-      setup.equations().adaptive,
-      {stress, StateEquation::usual_exponent(stress)}};
+  const ParticleScheme scheme{kernel,
+                              neighbours_within(setup.nominal_h * kernel.support(), snapshot.dim),
+                              setup.equations().adaptive,
+                              {stress, StateEquation::usual_exponent(stress)}};
   const Quality quality = measure_quality(tree, spacing, scheme, threads, observer.part(0.4 * span, span));
   const int closest = static_cast<int>(std::ranges::min_element(spacing.nearest) - spacing.nearest.begin());
 

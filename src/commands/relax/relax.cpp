@@ -34,9 +34,7 @@ struct Study {
   [[nodiscard]] ParticleScheme scheme(const Kernel& kernel, double value) const {
     const double support = h_from(measure, value, kernel) * kernel.support();
     return {kernel,
-            measure == Measure::neighbours && support > 0
-                ? value
-                : ball_volume(kernel.dim()) * std::pow(support, kernel.dim()),
+            measure == Measure::neighbours && support > 0 ? value : neighbours_within(support, kernel.dim()),
             adaptive,
             state,
             gradient,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <random>
 
+#include "io/text/csv.hpp"
 #include "particles/cell_list.hpp"
 #include "support/errors.hpp"
 
@@ -21,10 +22,9 @@ std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState&
   csv += "density,nearest_distance\n";
   const std::vector<double> nearest = particles.nearest_distances();
   for (size_t a = 0; a < sites.size(); ++a) {
-    for (const Vec3& vector : {sites[a] + state[a].x, state[a].v}) {
-      for (int i = 0; i < dim; ++i) csv += fmt::format("{},", vector[i]);
-    }
-    csv += fmt::format("{},{}\n", particles.densities()[a], nearest[a]);
+    append_csv_line(csv, {components(sites[a] + state[a].x, dim),
+                          components(state[a].v, dim),
+                          {particles.densities()[a], nearest[a]}});
   }
   return csv;
 }

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/config/bindings.hpp"
+#include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -37,16 +38,11 @@ double number_in_text(const Node& node, const std::string& text) {
         "has a comma, which may be a decimal comma or a separator. "
         "Write a decimal point, as in 1.5, or a list, as in [1, 5].");
   }
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
-    node.refuse(node.bindings() == nullptr
-                    ? "is not a number. Write one, such as 1.5."
-                    : R"(is not a number. Write one, such as 1.5, or define its names under "parameters".)");
-  }
-  if (error != std::errc{} || !std::isfinite(value))
-    node.refuse("is not a finite double. Write a finite number.");
-  return value;
+  if (const std::optional<double> value = number_in(text)) return *value;
+  if (!text.empty() && spells_number(text)) node.refuse("is not a finite double. Write a finite number.");
+  node.refuse(node.bindings() == nullptr
+                  ? "is not a number. Write one, such as 1.5."
+                  : R"(is not a number. Write one, such as 1.5, or define its names under "parameters".)");
 }
 
 }  // namespace

@@ -62,11 +62,9 @@ void write_table(OutputFile& file, const InitialConditions& start) {
   std::string text = std::string("x,y,z,", size_t{2} * dim) + std::string("vx,vy,vz,", moves ? 3 * dim : 0) +
                      "density,support\n";
   for (size_t a = 0; a < start.positions.size(); ++a) {
-    for (int i = 0; i < dim; ++i) append_csv_number(text, start.positions[a][i]), text += ',';
-    for (int i = 0; i < dim && moves; ++i) append_csv_number(text, start.velocities[a][i] + 0.0), text += ',';
-    append_csv_number(text, start.densities[a]);
-    append_csv_number(text += ',', start.supports[a]);
-    text += '\n';
+    append_csv_line(text, {components(start.positions[a], dim),
+                           moves ? components(start.velocities[a], dim) : std::vector<double>{},
+                           {start.densities[a], start.supports[a]}});
     if (text.size() > 1 << 20) file.write(std::exchange(text, {}));
   }
   file.write(text);

@@ -26,4 +26,11 @@ void append_csv_number(std::string& line, double value) {
   if (!std::isnan(value)) line.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
 }
 
+void append_csv_line(std::string& text, std::initializer_list<std::vector<double>> groups) {
+  for (const std::vector<double>& group : groups) {
+    for (const double value : group) append_csv_number(text, value + 0.0), text += ',';
+  }
+  text.back() = '\n';
+}
+
 }  // namespace sphstab

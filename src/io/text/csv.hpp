@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sphstab {
 
@@ -11,5 +12,8 @@ std::string csv_text(std::string_view text);
 
 /// Appends the shortest digits that read back. NaN is an empty cell.
 void append_csv_number(std::string& line, double value);
+
+/// Appends some groups of numbers as one line.
+void append_csv_line(std::string& text, std::initializer_list<std::vector<double>> groups);
 
 }  // namespace sphstab

@@ -225,12 +225,8 @@ std::string table_of(const Kernel& kernel) {
   for (int i = 0; i <= table_intervals; ++i) {
     const double q = kernel.support() * i / table_intervals;
     const Profile f = kernel.at(q);
-    for (const double value :
-         {q, f.value, f.slope, kernel.support(), kernel.normalisation(), static_cast<double>(kernel.dim())}) {
-      append_csv_number(text, value);
-      text += ',';
-    }
-    text.back() = '\n';
+    append_csv_line(text, {{q, f.value, f.slope, kernel.support(), kernel.normalisation(),
+                            static_cast<double>(kernel.dim())}});
   }
   return text;
 }

@@ -115,7 +115,7 @@ std::optional<double> number_in(std::string_view text) {
   };
   if (const auto value = plain(text)) return value;
   std::string respelt(trimmed(text));
-  if (respelt.starts_with('+')) respelt.erase(0, 1);
+  if (respelt.starts_with('+') && !respelt.starts_with("+-")) respelt.erase(0, 1);
   for (size_t at = respelt.find("\u2212"); at != std::string::npos; at = respelt.find("\u2212"))
     respelt.replace(at, 3, "-");
   std::replace_if(

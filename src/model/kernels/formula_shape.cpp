@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/algebra/bisection.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -47,8 +48,8 @@ Shape formula_shape(const Formula& formula, double support, const std::string& k
   std::vector<bool> branches = branches_at(formula, nearby);
   const int probes = varies && branches.empty() ? probes_along_parameter : usual_probes;
   for (int i = 1; i < probes; ++i) {
-    double inner = i == 1 ? nearby : support * (i - 1) / probes;
-    double outer = support * i / probes;
+    const double inner = i == 1 ? nearby : support * (i - 1) / probes;
+    const double outer = support * i / probes;
     if (const Profile f = shape.profile(outer);
         !(std::abs(f.value) + std::abs(f.slope) + std::abs(f.curvature) < 1e100))
       reject(
@@ -57,11 +58,7 @@ Shape formula_shape(const Formula& formula, double support, const std::string& k
     if (branches.empty()) continue;
     const std::vector<bool> before = std::exchange(branches, branches_at(formula, outer));
     if (before == branches) continue;
-    for (int halving = 0; halving < 60; ++halving) {
-      const double middle = (inner + outer) / 2;
-      (branches_at(formula, middle) == before ? inner : outer) = middle;
-    }
-    shape.knots.push_back(outer);
+    shape.knots.push_back(bisect(inner, outer, [&](double q) { return branches_at(formula, q) == before; }));
     if (shape.knots.size() > most_knots)
       reject("{}: the formula switches more than {} times. Give it as a table.", key, most_knots);
   }

@@ -5,6 +5,7 @@
 #include <complex>
 #include <numbers>
 
+#include "model/algebra/bisection.hpp"
 #include "model/kernels/quadrature.hpp"
 
 namespace sphstab {
@@ -58,11 +59,7 @@ std::optional<NegativeLobe> first_negative_lobe(const Kernel& kernel) {
     if (kappa > limit) return std::nullopt;
     value = transform(kappa);
   }
-  double negative = kappa;
-  while (negative - positive > 1e-12 * negative) {
-    const double middle = (positive + negative) / 2;
-    (transform(middle) < 0 ? negative : positive) = middle;
-  }
+  const double negative = bisect(positive, kappa, [&](double k) { return transform(k) >= 0; });
   while (transform(kappa + step) < transform(kappa)) kappa += step;
   double low = kappa - step;
   double high = kappa + step;

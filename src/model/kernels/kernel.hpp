@@ -13,6 +13,12 @@ namespace sphstab {
 /// The volume of the unit ball: 2, π, 4π/3.
 double ball_volume(int dim);
 
+/// The particles within a radius, in Δx, and the radius that holds so many.
+inline double neighbours_within(double radius, int dim) { return ball_volume(dim) * std::pow(radius, dim); }
+inline double radius_holding(double neighbours, int dim) {
+  return std::pow(neighbours / ball_volume(dim), 1.0 / dim);
+}
+
 /// A kernel's shape f(q), at any scale.
 struct Shape {
   std::function<Profile(double)> profile;       ///< called for 0 ≤ q < support

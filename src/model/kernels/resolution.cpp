@@ -20,13 +20,13 @@ const std::vector<std::string>& measure_names() {
 }
 
 double h_from(Measure measure, double value, const Kernel& kernel) {
-  if (measure == Measure::neighbours) value = std::pow(value / ball_volume(kernel.dim()), 1.0 / kernel.dim());
+  if (measure == Measure::neighbours) value = radius_holding(value, kernel.dim());
   return value / length_over_h(measure, kernel);
 }
 
 double measure_of(Measure measure, double h, const Kernel& kernel) {
   const double stated = h * length_over_h(measure, kernel);
-  return measure == Measure::neighbours ? ball_volume(kernel.dim()) * std::pow(stated, kernel.dim()) : stated;
+  return measure == Measure::neighbours ? neighbours_within(stated, kernel.dim()) : stated;
 }
 
 }  // namespace sphstab

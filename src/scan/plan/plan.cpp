@@ -164,10 +164,8 @@ double Plan::search_cost(int64_t row) const {
 double Plan::sample_cost(double radius) const {
   if (config_.lattice.has_basis())
     return 2e-8 * config_.modes() *
-           (ball_volume(scheme_.dim) * std::pow(radius, scheme_.dim) +
-            config_.modes() * static_cast<double>(levels_.size()));
-  const double terms =
-      samples_.factored() ? 2 * radius + 1 : ball_volume(scheme_.dim) * std::pow(radius, scheme_.dim) / 2;
+           (neighbours_within(radius, scheme_.dim) + config_.modes() * static_cast<double>(levels_.size()));
+  const double terms = samples_.factored() ? 2 * radius + 1 : neighbours_within(radius, scheme_.dim) / 2;
   const double sums = 6e-11 * terms * scheme_.channels();
   const auto levels = static_cast<double>(levels_.size());
   if (is_scan() && scheme_.concave()) return sums + 1e-9 * std::pow(scheme_.dim, 3);
