@@ -67,7 +67,6 @@ def test_a_lone_process_loads_neither_mpi_nor_hdf5(config):
     assert "libc.so" in loaded and "libmpi" not in loaded and "libhdf5" not in loaded
 
 
-@pytest.mark.races
 def test_seven_shards_merge_to_the_same_bits(job, info, tmp_path):
     parts = [tmp_path / f"part{i}.{'h5' if i % 2 and info['hdf5'] else 'json'}" for i in range(7)]
     for i, part in enumerate(parts):
@@ -129,7 +128,6 @@ def test_merge_names_every_problem(config, tmp_path):
     assert not (tmp_path / "out.json").exists()
 
 
-@pytest.mark.races
 def test_hdf5_holds_the_same_bits(job, hdf5, tmp_path):
     run("scan", job[0], "-o", tmp_path / "out.h5")
     run("merge", tmp_path / "out.h5", "-o", tmp_path / "out.json")
@@ -218,3 +216,16 @@ def test_one_task_of_an_array_repeats_its_own_shard(config):
     array = {f"SLURM_ARRAY_TASK_{key}": "1" if key == "COUNT" else "3" for key in ("ID", "MIN", "MAX", "COUNT")}
     assert "--shard slurm/N" in run("scan", config(), "--shard", "slurm", env=array, status=2).stderr
     assert json.loads(run("scan", config(), "--shard", "slurm/8", env=array).stdout)["job"]["shard"] == [3, 8]
+
+
+@pytest.mark.races
+@pytest.mark.parametrize("zone", [24, 700])
+def test_many_threads_write_journal_and_merge_the_same_bits(config, tmp_path, zone):
+    """The first job has whole rows in its tiles, and the second has cut ones."""
+    path = config(k={"zone": zone}, h_over_dx={"from": 0.9, "to": 2.0, "points": 300 if zone == 24 else 2})
+    run("scan", path, "--threads", 1, "-o", tmp_path / "one.json")
+    run("scan", path, "--threads", 4, "--resume", "-o", tmp_path / "four.json")
+    for shard in range(2):
+        run("scan", path, "--threads", 3, "--shard", f"{shard}/2", "-o", tmp_path / f"part{shard}.json")
+    run("merge", *tmp_path.glob("part*.json"), "--threads", 3, "-o", tmp_path / "merged.json")
+    assert numbers(tmp_path / "one.json") == numbers(tmp_path / "four.json") == numbers(tmp_path / "merged.json")

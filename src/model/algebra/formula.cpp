@@ -36,6 +36,11 @@ Jet logarithm(const Jet& x) { return chained(x, std::log(x.value), 1 / x.value, 
 Jet raised(const Jet& x, const Jet& exponent) {
   if (exponent.slope != 0 || exponent.curvature != 0) return exponential(product_of(exponent, logarithm(x)));
   const long double n = exponent.value;
+  if (n >= 2 && n <= 16 && n == static_cast<int>(n)) {  // the library's long power is many times slower
+    long double lower = 1;
+    for (int i = 2; i < n; ++i) lower *= x.value;
+    return chained(x, lower * x.value * x.value, n * lower * x.value, n * (n - 1) * lower);
+  }
   return chained(x, std::pow(x.value, n), n == 0 ? 0 : n * std::pow(x.value, n - 1),
                  n == 0 || n == 1 ? 0 : n * (n - 1) * std::pow(x.value, n - 2));
 }

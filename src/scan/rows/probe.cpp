@@ -8,7 +8,7 @@ namespace {
 /// Adding angles gathers rounding, so every so many are computed afresh.
 constexpr int fresh_phase = 8;
 
-std::array<double, 6> products(const Vec3& x) {
+inline std::array<double, 6> products(const Vec3& x) {
   return {x[0] * x[0], x[1] * x[0], x[1] * x[1], x[2] * x[0], x[2] * x[1], x[2] * x[2]};
 }
 
@@ -17,8 +17,7 @@ std::array<double, 6> products(const Vec3& x) {
 Probe::Probe(const Plan& plan, const RowModel& row) : plan_(plan), row_(row) {
   const Scheme& scheme = plan.scheme();
   const int channels = scheme.channels();
-  uint64_t odd = 0;
-  for (int c = 0; c < channels; ++c) odd |= static_cast<uint64_t>(scheme.is_odd(c)) << c;
+  for (int c = 0; c < channels; ++c) is_odd_[c] = scheme.is_odd(c) ? 1 : 0;
   for (size_t site = row.sites.size(); site-- > 0;) {
     const auto& [index, x, distance] = row.sites[site];
     for (int axis = 0; axis < 3; ++axis) reach_[axis] = std::max(reach_[axis], std::abs(index[axis]));
@@ -26,7 +25,7 @@ Probe::Probe(const Plan& plan, const RowModel& row) : plan_(plan), row_(row) {
     const std::array<double, 6> second = products(x);
     for (int c = 0; c < channels; ++c) {
       const double weight = row.weights[site * channels + c];
-      if ((odd >> c & 1) != 0) {
+      if (is_odd_[c] != 0) {
         SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) moments_[c][i] += weight * first[i];
       } else {
         SPHSTAB_UNROLL for (int i = 0; i < 6; ++i) moments_[c][i] += weight * second[i];
@@ -56,8 +55,9 @@ Wave Probe::at(const Vec3& k) {
     const Index3& index = row_.sites[site].index;
     Phase phase = centres[0][index[0]];
     for (int axis = 1; axis < scheme.dim; ++axis) phase = phase + centres[axis][index[axis]];
-    for (int c = 0; c < channels; ++c)
-      wave.sums[c] += row_.weights[site * channels + c] * (scheme.is_odd(c) ? phase.sine : phase.versine);
+    const std::array<double, 2> factors = {phase.versine, phase.sine};
+    const double* weights = &row_.weights[site * channels];
+    for (int c = 0; c < channels; ++c) wave.sums[c] += weights[c] * factors[is_odd_[c]];
   }
   return wave;
 }

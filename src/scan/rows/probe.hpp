@@ -33,6 +33,7 @@ class Probe {
   const Plan& plan_;
   const RowModel& row_;
   Index3 reach_{};
+  std::array<uint8_t, max_channels> is_odd_{};
   std::array<std::vector<Phase>, 3> phases_;                   ///< [axis][index + reach]
   std::array<std::array<double, 6>, max_channels> moments_{};  ///< Σ weight x, or Σ weight x xᵀ
 };
