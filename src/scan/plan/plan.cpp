@@ -12,7 +12,7 @@ namespace {
 /// Keeps a tile's weights, and its result, to 32 MB each.
 constexpr double numbers_in_tile = 1 << 22;
 
-constexpr double shortest_tile_seconds = 5e-3;
+constexpr double shortest_tile_seconds = 1.5e-3;
 constexpr double longest_tile_seconds = 0.4;
 
 /// The row above a tile's last is computed again for the critical parameter's ends, so short tiles waste
