@@ -1,105 +1,20 @@
 """The files of DualSPHysics, TrixiParticles and SPlisHSPlasH, and what inspect says of an arrangement."""
 
-import base64
 import gzip
 import json
-import lzma
-import struct
-import zlib
 
 import numpy as np
 import pytest
 from conftest import run
+from fixtures.packed_snapshots import FILES, POINTS, bgeo
 
 pytestmark = pytest.mark.memory
 
-POINTS = (np.indices((7, 7, 7)).reshape(3, -1).T + np.random.default_rng(1).uniform(-0.2, 0.2, (343, 3))).astype("f4")
 NEAREST = np.sort(np.linalg.norm(POINTS[:, None].astype(float) - POINTS, axis=2), axis=1)[:, 1].min()
 
 
 def inspected(path, *flags):
     return json.loads(run("inspect", "--json", path, *flags).stdout)
-
-
-def lz4_literals(data):
-    extra = len(data) - 15
-    return b"\xf0" + b"\xff" * (extra // 255) + bytes([extra % 255]) + data
-
-
-PACKERS = {"ZLib": zlib.compress, "LZMA": lzma.compress, "LZ4": lz4_literals}
-
-
-def vtu(place="raw", packing="ZLib", order="<", word="UInt64"):
-    data = POINTS.astype(order + "f8").tobytes()
-    blocks = [PACKERS[packing](data[at : at + 3000]) for at in range(0, len(data), 3000)] if packing else [data]
-    sizes = [len(blocks), 3000, len(data) % 3000, *map(len, blocks)] if packing else [len(data)]
-    header, body = np.array(sizes, order + ("u8" if word == "UInt64" else "u4")).tobytes(), b"".join(blocks)
-    encoded = base64.b64encode(header) + base64.b64encode(body) if packing else base64.b64encode(header + body)
-    inline = {"ascii": "\n".join(" ".join(map(repr, x)) for x in POINTS.tolist()), "binary": encoded.decode()}
-    text = f"""<?xml version="1.0"?>
-        <VTKFile type="UnstructuredGrid" byte_order="{"LittleEndian" if order == "<" else "BigEndian"}"
-        header_type="{word}" {f'compressor="vtk{packing}DataCompressor"' if packing else ""}>
-        <UnstructuredGrid><Piece NumberOfPoints="343"><Points>
-        <DataArray type="Float64" NumberOfComponents="3" format="{place if place in inline else "appended"}" offset="0">
-        {inline.get(place, "")}</DataArray></Points></Piece></UnstructuredGrid>""".encode()
-    if place not in inline:
-        text += (
-            f'<AppendedData encoding="{place}">\n_'.encode()
-            + (header + body if place == "raw" else encoded)
-            + b"\n</AppendedData>"
-        )
-    return text + b"</VTKFile>\n"
-
-
-def bgeo():
-    header = b"BgeoV" + struct.pack(">9i", 5, len(POINTS), 0, 0, 0, 1, 0, 0, 0)
-    velocity = struct.pack(">h8shi3f", 8, b"velocity", 3, 5, 0, 0, 0)
-    return header + velocity + np.hstack([POINTS, np.ones((len(POINTS), 4))]).astype(">f4").tobytes() + b"\0\xff"
-
-
-def bi4(wide=False):
-    def text(words):
-        return struct.pack("<I", len(words)) + words.encode()
-
-    def item(name, values, arrays, items):
-        listed = text("\nVALUES") + struct.pack("<I", len(values))
-        listed += b"".join(text(key) + struct.pack("<Id", 12, value) for key, value in values.items())
-        head = (
-            text("\nITEM\n")
-            + text(name)
-            + bytes(8)
-            + text("") * 2
-            + struct.pack("<3I", len(arrays), len(items), len(listed))
-        )
-        return struct.pack("<I", len(head)) + head + listed + b"".join(arrays + items)
-
-    def array(name, code, values):
-        head = (
-            text("\nARRAY")
-            + text(name)
-            + struct.pack("<II" + ("QQ" if wide else "II"), 0, code, len(values), values.nbytes)
-        )
-        return struct.pack("<I", len(head)) + head + values.tobytes()
-
-    walls = np.vstack([POINTS[:9] + np.float32(0.01), POINTS])
-    part = item("PART_0001", {}, [array("Idp", 8, np.arange(len(walls), dtype="<u4")), array("Pos", 22, walls)], [])
-    header = b"#FileJBD JPartDataBi4".ljust(58) + b"\n\0" + bytes([10 * wide, wide, 0, 0])
-    return header + item("JPartDataBi4", {"CaseNfixed": 9, "Dp": 1, "H": 1.25}, [], [part])
-
-
-FILES = {
-    "bi4": bi4(),
-    "wide bi4": bi4(wide=True),
-    "bgeo": gzip.compress(bgeo()),
-    "plain bgeo": bgeo(),
-    "ascii vtu": vtu("ascii", None),
-    "big-endian vtu": vtu("raw", "ZLib", ">", "UInt32"),
-    "csv with units": b"x,y,z\n[m],[m],[m]\n" + "\n".join(",".join(map(repr, x)) for x in POINTS.tolist()).encode(),
-} | {
-    f"{place} {packing} vtu": vtu(place, packing)
-    for place in ("raw", "base64", "binary")
-    for packing in (None, *PACKERS)
-}
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -71,7 +71,9 @@ std::vector<double> solve_modes(const Config& config, std::span<const double> nu
       const int64_t row = grid.row_at(place);
       const Config& variant = variants ? variants->at(grid.values(row)) : config;
       write_lattice(variant.lattice, lattices + place * lattice_width);
-      const auto wanted = std::ranges::equal_range(choices, place, {}, &PlacedChoice::place);
+      const std::span<const PlacedChoice> wanted(
+          std::ranges::lower_bound(choices, place, {}, &PlacedChoice::place),
+          std::ranges::upper_bound(choices, place, {}, &PlacedChoice::place));
       if (wanted.empty()) continue;
       if (variants && !(varied && varied->serves(variant))) varied = std::make_unique<Plan>(job, variant);
       const Plan& plan = varied ? *varied : job;
