@@ -73,6 +73,6 @@ build() {
   shift 2
   while [[ $# -gt 0 && $1 != -- ]]; do arguments+=("$1"); shift; done
   [[ -e $folder/CMakeCache.txt ]] || ! command -v ninja > /dev/null || arguments+=(-G Ninja)
-  cmake -S "$root" --preset "$preset" --log-level=WARNING "${arguments[@]}" > /dev/null
+  cmake -S "$root" --preset "$preset" --log-level=NOTICE "${arguments[@]}" > /dev/null
   cmake --build "$folder" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" ${1:+--target "${@:2}"} >&2
 }
