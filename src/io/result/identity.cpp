@@ -34,6 +34,15 @@ uint64_t tile_checksum(int64_t tile, std::span<const double> payload) {
 
 uint64_t text_checksum(std::string_view text) { return XXH3_64bits(text.data(), text.size()) >> spare_bits; }
 
+std::string header_lines(const Job& job, std::initializer_list<const char*> keys) {
+  const Json header = result_header(job);
+  std::string text;
+  for (const char* key : keys) {
+    if (header.contains(key)) text += fmt::format("\n\"{}\": {},", key, header[key].dump());
+  }
+  return text;
+}
+
 std::string json_string(std::string_view text) {
   return Json(text).dump(-1, ' ', false, Json::error_handler_t::replace);
 }

@@ -49,6 +49,9 @@ std::string config_difference(const std::string& a, const std::string& b);
 /// A JSON string that holds `text`.
 std::string json_string(std::string_view text);
 
+/// Those of these keys that a result's header has, each as a line of JSON that ends in a comma.
+std::string header_lines(const Job& job, std::initializer_list<const char*> keys);
+
 /// What is known of a result before any row: its format, config, dimensions, labels and warnings.
 Json result_header(const Job& job);
 

@@ -1,7 +1,7 @@
 #include "io/result/json_writer.hpp"
 
 #include <atomic>
-#include <nlohmann/json.hpp>
+#include <utility>
 
 #include "io/result/identity.hpp"
 #include "io/result/json_numbers.hpp"
@@ -50,12 +50,8 @@ bool holds_vectors(const Field& field) {
 }
 
 std::string opening_text(const Job& job) {
-  const Json header = result_header(job);
-  std::string text = "{";
-  for (const char* key : {"format", "format_version", "config", "warnings", "dimensions", "k_labels",
-                          "below_rounding", "parameter_dimensions"}) {
-    if (header.contains(key)) text += fmt::format("\n\"{}\": {},", key, header[key].dump());
-  }
+  std::string text = "{" + header_lines(job, {"format", "format_version", "config", "warnings", "dimensions",
+                                              "k_labels", "below_rounding", "parameter_dimensions"});
   std::vector<std::string> axes;
   for (const Parameter& each : job.plan.config().parameters)
     axes.push_back(fmt::format("\"{}\": {}", each.name, json_array(each.values, {std::ssize(each.values)})));
