@@ -94,6 +94,11 @@ def test_a_step_that_adds_hardly_any_growth_is_marginal():
     assert ["UNSTABLE" in step["verdict"] for step in steps] == [False, True]
 
 
+@pytest.mark.parametrize(("coefh", "unusual"), [(1.8, False), (2.1, True)])
+def test_a_resolution_that_a_public_example_uses_is_not_unusual(coefh, unusual):
+    assert ("UNUSUAL" in run("check", "--code", "dualsphysics", "--coefh", coefh).stdout) == unusual
+
+
 def test_a_switched_viscosity_is_taken_at_its_floor(tmp_path):
     text = "SPH:\n resolution_eta: 1.2348\n CFL_condition: 0.3\n viscosity_alpha: 2\n viscosity_alpha_min: 0\n"
     assert of_text(tmp_path, text, "--dim", "2")["fine"]

@@ -7,8 +7,8 @@
 namespace sphstab {
 namespace {
 
-/// The public examples of the codes stay below 2.7 in this measure, which is the same for all kernels.
-constexpr double highest_usual_eta = 3.2;
+/// The public examples of the codes stay below 3.3 in this measure, which is the same for all kernels.
+constexpr double highest_usual_eta = 3.5;
 
 double scale_of(const CodeParameter& parameter, int dim) {
   return parameter.scale * (parameter.root_dim ? std::sqrt(dim) : 1);
