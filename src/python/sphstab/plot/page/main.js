@@ -9,7 +9,7 @@ import { clamp, readView, writeView } from "./view.js";
 import { caption, commands, readings, sentence } from "./words.js";
 
 const result = await readResult(byId("result").textContent ?? "");
-const view = readView(result);
+const view = readView(result, location.href);
 const canvas = /** @type {HTMLCanvasElement} */ (byId("chart"));
 const svg = /** @type {SVGElement} */ (document.querySelector("svg"));
 const showControls = addControls(result, view, change);
@@ -85,7 +85,8 @@ byId("copy").addEventListener("click", async () => {
   const copied = await navigator.clipboard?.writeText(configText(result, view.at)).then(() => true, () => false);
   byId("copied").textContent = copied ? "Copied." : "Selected; now press Ctrl-C.";
 });
-addEventListener("hashchange", () => change(readView(result)));
+// By now a pending write may have put the old view back in the address.
+addEventListener("hashchange", ({ newURL }) => change(readView(result, newURL)));
 addEventListener("resize", () => change(view));
 
 document.title = byId("title").textContent = `${

@@ -10,9 +10,9 @@ export function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
 }
 
-/** A fragment that is damaged, or another page's, gives the nearest view. @param {Result} result @returns {View} */
-export function readView(result) {
-  const fields = new URLSearchParams(location.hash.slice(1));
+/** A fragment that is damaged, or another page's, gives the nearest view. @param {Result} result @param {string} address @returns {View} */
+export function readView(result, address) {
+  const fields = new URLSearchParams(new URL(address).hash.slice(1));
   /** @type {(text: string | null | undefined, usual: number, range: number[]) => number} */
   const number = (text, usual, [low, high]) => text && Number.isFinite(+text) ? clamp(+text, low, high) : usual;
   const at = fields.get("at")?.split(",") ?? [];
