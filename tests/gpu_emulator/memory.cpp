@@ -11,7 +11,8 @@ uint32_t now = 1;
 
 namespace {
 
-const bool seeks_races = []() noexcept { return setting("RACES", "1") != "0"; }();
+bool races_are_wanted() noexcept { return setting("RACES", "1") != "0"; }
+const bool seeks_races = races_are_wanted();
 
 /// Whether a launch or a barrier lies between `earlier` and what these lanes do now.
 bool is_ordered(const Warp& warp, const Touch& earlier, Mask lanes) {

@@ -13,7 +13,7 @@ namespace {
 
 enum class Order { together, forward, reverse, shuffled };
 
-const Order order = []() noexcept {
+Order wanted_order() noexcept {
   const std::map<std::string, Order> known = {{"together", Order::together},
                                               {"forward", Order::forward},
                                               {"reverse", Order::reverse},
@@ -21,11 +21,13 @@ const Order order = []() noexcept {
   const auto found = known.find(setting("ORDER", "together"));
   if (found == known.end()) fault("GPU_EMULATOR_ORDER is together, forward, reverse or shuffled.");
   return found->second;
-}();
+}
+const Order order = wanted_order();
 
-std::mt19937 chance = []() noexcept {
+std::mt19937 seeded_chance() noexcept {
   return std::mt19937(std::strtoul(setting("SEED", "1").c_str(), nullptr, 10));
-}();
+}
+std::mt19937 chance = seeded_chance();
 
 std::vector<unsigned> in_order(size_t count) {
   std::vector<unsigned> turns(count);
