@@ -134,11 +134,20 @@ def test_hdf5_holds_the_same_bits(job, hdf5, tmp_path):
     assert numbers(tmp_path / "out.json") == job[1]
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
-@pytest.mark.races
-def test_a_signal_saves_and_exits(config, tmp_path, number):
+LONG_ROWS = {"k": {"zone": 60000}}
+SHORT_ROWS = {"k": {"zone": 300}, "h_over_dx": {"from": 0.9, "to": 2.0, "points": 20000}}
+
+
+@pytest.mark.parametrize(
+    ("number", "rows"),
+    [
+        *((number, LONG_ROWS) for number in [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1]),
+        pytest.param(signal.SIGTERM, SHORT_ROWS, marks=pytest.mark.races),
+    ],
+)
+def test_a_signal_saves_and_exits(config, tmp_path, number, rows):
     journal = tmp_path / "out.json.journal"
-    command = [PROGRAM, "scan", config(k={"zone": 60000}), "--resume", "-o", tmp_path / "out.json"]
+    command = [PROGRAM, "scan", config(**rows), "--resume", "-o", tmp_path / "out.json"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and (not journal.exists() or journal.stat().st_size < 1000):
             time.sleep(0.01)
