@@ -23,7 +23,7 @@ Config = Mapping[str, Any] | str | os.PathLike[str] | None
 OptionalPath = str | os.PathLike[str] | None
 
 
-def _extension() -> Any:
+def extension() -> Any:
     try:
         return importlib.import_module("sphstab._native")
     except ImportError as error:
@@ -61,7 +61,7 @@ def _rows(
 ) -> xr.Dataset:
     if output is not None and not os.access(Path(output).absolute().parent, os.W_OK):
         raise InputError(f"Cannot write the output {output}. Choose a folder that exists and that you may write to.")
-    outcome = _extension().run(is_scan, *_source(config, keys), backend, threads)
+    outcome = extension().run(is_scan, *_source(config, keys), backend, threads)
     is_image = output is not None and Path(output).suffix.lower() in (".png", ".svg", ".pdf", ".html")
     if output is not None and not is_image:
         outcome.save(os.fspath(output))
@@ -107,7 +107,7 @@ def _numbers(name: str, values: ArrayLike) -> Array:
 
 def relax(config: Config = None, *, output_particles: OptionalPath = None, threads: int = 0, **keys: Any) -> xr.Dataset:
     """Pairing and noise of relaxed glasses over (kernel, h). `output_particles` writes one glass as CSV or HDF5."""
-    return report_dataset(_extension().relax(*_source(config, keys), os.fspath(output_particles or ""), "", threads))
+    return report_dataset(extension().relax(*_source(config, keys), os.fspath(output_particles or ""), "", threads))
 
 
 def inspect(
@@ -136,26 +136,26 @@ def inspect(
         if weights.shape != (len(positions),):
             raise InputError(f"masses: the shape is {weights.shape}. Give one for each row of an array of positions.")
     sides = [] if box is None else _numbers("box", box).ravel().tolist()
-    document, text = _extension().inspect(path, positions, weights, type, _flags(settings), sides, modes, threads)
+    document, text = extension().inspect(path, positions, weights, type, _flags(settings), sides, modes, threads)
     return report_dataset(document).assign_attrs(text=text)
 
 
 def check(file: OptionalPath = None, *, verbose: bool = False, **settings: Any) -> xr.Dataset:
     """The verdict, as in check("run.in") or check(code="phantom", hfact=1.2). attrs["text"] has it in words."""
-    document, text = _extension().check(_flags(settings), os.fspath(file or ""), verbose)
+    document, text = extension().check(_flags(settings), os.fspath(file or ""), verbose)
     return report_dataset(document).assign_attrs(text=text)
 
 
 def design(config: Config = None, *, export: OptionalPath = None, **keys: Any) -> xr.Dataset:
     """A kernel, or a family. attrs["kernel"] is an entry for "kernels", and `export` writes it as source code."""
-    return report_dataset(_extension().design(*_source(config, keys), os.fspath(export or ""), "", 0))
+    return report_dataset(extension().design(*_source(config, keys), os.fspath(export or ""), "", 0))
 
 
 def simulate(config: Config = None, *, particles: OptionalPath = None, **keys: Any) -> xr.Dataset:
     """Measured rates beside the predicted ones. `particles` is a file for a box of them, as in docs/simulate.md."""
-    return report_dataset(_extension().simulate(*_source(config, keys), os.fspath(particles or ""), "", 0))
+    return report_dataset(extension().simulate(*_source(config, keys), os.fspath(particles or ""), "", 0))
 
 
 def kernel(config: Config = None, *, export: OptionalPath = None, **keys: Any) -> xr.Dataset:
     """The shapes and Fourier transforms of a config's kernels. `export` writes one as source code."""
-    return report_dataset(_extension().kernel(*_source(config, keys), os.fspath(export or ""), "", 0))
+    return report_dataset(extension().kernel(*_source(config, keys), os.fspath(export or ""), "", 0))

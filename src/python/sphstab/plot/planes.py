@@ -73,10 +73,13 @@ def _cuts(data: xr.Dataset, names: list[str]) -> list[dict[str, int]]:
 
 
 def is_logarithmic(data: xr.Dataset, name: str) -> bool:
+    """Whether to draw an axis on a log scale. One with few values never is."""
     config = data.attrs["config"]
     if name in (parameters := parameters_of(data)):
-        return style.is_log_axis(config["parameters"][parameters[name].lower()])
-    return style.is_log_axis(config[measure_of(config) if name == "h" else name])
+        axis = config["parameters"][parameters[name].lower()]
+    else:
+        axis = config[measure_of(config) if name == "h" else name]
+    return style.is_log_axis(axis) and data.sizes[name] > 12
 
 
 def _stable_ranges(cut: xr.Dataset, along: str, across: str) -> list[Array]:
@@ -190,7 +193,7 @@ def _draw(data: xr.Dataset, asked_x: str | None, asked_y: str | None, quantity: 
     for panel, cut in zip(axes, cuts, strict=True):
         panel.set_title(style.caption(cut, "kernel", *others))
         for name, scale in ((x, panel.set_xscale), (y, panel.set_yscale)):
-            if name and is_logarithmic(data, name) and data.sizes[name] > 12:
+            if name and is_logarithmic(data, name):
                 scale("log")
     upright = style.axis_label(data, y) if y else style.GROWTH if quantity == "growth_rate" else STEP
     style.label_axes(axes, style.axis_label(data, x), upright)

@@ -15,7 +15,7 @@ from .. import planes, style
 from . import modes
 from .configs import config_with, kernel_entries, stress_entries
 
-MOST_BYTES = 20_000_000  # of the cells' numbers, which pack to between a tenth and a half of that
+MOST_BYTES = 20_000_000  # of the cells' numbers, which usually pack to about a fifth of that
 MOST_VALUES = 2000  # along an axis
 MEASURES = {"h_over_dx": "h/Δx", "support_over_dx": "H/Δx", "neighbours": "neighbours", "eta": "η"}
 WAVES = ("all modes", "longitudinal", "transverse")
@@ -66,13 +66,12 @@ def _axis(data: xr.Dataset, name: str) -> Document:
     if name in ("kernel", "k"):
         return _named_axis(_label(data, name), [str(each) for each in data[name].values])
     values = data[name].values
-    logarithmic = planes.is_logarithmic(data, name) and len(values) > 12
     return {
         "label": _label(data, name),
         "names": None,
         "values": values.tolist(),
         "edges": style.cell_edges(values).tolist(),
-        "logarithmic": logarithmic,
+        "logarithmic": planes.is_logarithmic(data, name),
     }
 
 
@@ -234,6 +233,8 @@ def contents(data: xr.Dataset, x: str | None, y: str | None) -> Document:
 def _with_axes(data: xr.Dataset, names: list[str]) -> xr.Dataset:
     """Gives back the axes that selecting one value has dropped."""
     dropped = [name for name in names if name not in data.dims]
+    if not dropped:
+        return data
     of_rows = [name for name in dropped if name not in ("stress", "k")]
     critical = planes.critical_axis(data)
 
@@ -246,4 +247,4 @@ def _with_axes(data: xr.Dataset, names: list[str]) -> xr.Dataset:
 
     bare = data.drop_vars(dropped)
     arrays = {name: restored(str(name), array) for name, array in bare.items()}
-    return xr.Dataset(arrays, {name: [data[name].item()] for name in dropped}, data.attrs) if dropped else data
+    return xr.Dataset(arrays, {name: [data[name].item()] for name in dropped}, data.attrs)

@@ -1,6 +1,5 @@
 """Asks the C++ solver what modes do to the particles. commands/plot/modes.hpp describes the tables."""
 
-import importlib
 import json
 import os
 import shutil
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...commands import extension
 from ...datasets import Array, Document, dimension_of, measure_of, parameters_of
 from ...errors import BackendError, InputError
 from .configs import config_with, kernel_entries
@@ -32,8 +32,8 @@ def particles_in_cell(config: Document) -> int:
 
 def _ask(config: bytes, choices: Array) -> bytes:
     try:
-        return importlib.import_module("sphstab._native").solve_modes(config, choices)
-    except ImportError:
+        return extension().solve_modes(config, choices)
+    except BackendError:
         program = shutil.which(os.environ.get("SPHSTAB_PROGRAM", "sphstab"))
     if program is None:
         raise BackendError(
