@@ -21,7 +21,7 @@ struct ClimbTile {
   DeviceSpan<const Row> rows;
   DeviceSpan<Finding> findings;  ///< [row][slot]
   DeviceSpan<double> seed_sums;  ///< [row][channel][seed]
-  Scratch scratch;               ///< the values of the seeds, and then the lanes' matrices
+  Scratch scratch;               ///< two values for each seed, the trackers, and then the lanes' matrices
   DeviceSpan<Work> tally;
 
   [[nodiscard]] constexpr int seed_groups() const { return (space.seed_count - 1) / warp_size + 1; }
@@ -59,6 +59,8 @@ class WarpTeam {
   SPHSTAB_DEVICE WarpTeam(Warp& warp, const ClimbTile& tile, int64_t row, int64_t task)
       : bench(warp.shared<Workbench>(1)[0]),
         seed_values(tile.scratch.of(task, 0)),
+        meeting_values(seed_values + tile.padded_seeds()),
+        trackers(reinterpret_cast<TrackerPool*>(meeting_values + tile.padded_seeds())),
         warp_(warp),
         tile_(tile),
         row_(row) {}
@@ -91,7 +93,14 @@ class WarpTeam {
       Waves<double> wave;
       for (int c = 0; c < channels; ++c) wave.sums[c] = tile_.seed_sum(row_, c, seed);
       set_geometry(tile_.space.seeds[seed], wave);
-      seed_values[seed] = answer_wave(ask, wave, stress, matrix_of(seed));
+      if (!ask.has_meetings()) {
+        seed_values[seed] = answer_wave(ask, wave, stress, matrix_of(seed));
+        return;
+      }
+      Confined<double> confined;
+      confine(ask, wave, confined);
+      seed_values[seed] =
+          guides_from_roots<warp_size>(ask, confined, stress, matrix_of(seed), meeting_values[seed]);
     });
     const int64_t turns = tile_.seed_groups();
     warp_.work.add<double>(turns, turns * 8 * (channels + 2), turns * answer_cost(ask));
@@ -99,10 +108,12 @@ class WarpTeam {
 
   Workbench& bench;
   double* seed_values;
+  double* meeting_values;
+  TrackerPool* trackers;
 
  private:
   [[nodiscard]] SPHSTAB_DEVICE double* matrix_of(int item) const {
-    return seed_values + tile_.padded_seeds() + item % warp_size;
+    return reinterpret_cast<double*>(trackers + 1) + item % warp_size;
   }
 
   Warp& warp_;

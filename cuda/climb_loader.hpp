@@ -21,7 +21,7 @@ class ClimbLoader {
                 space.direction_count * int64_t{sizeof(Vec3)},
             8 * seeds * space.scheme.channels() + space.slots.findings() * int64_t{sizeof(Finding)} +
                 std::ssize(widest.sites) * site_bytes + int64_t{sizeof(ClimbTile::Row)},
-            seeds + matrix_numbers(space.largest_order())};
+            2 * seeds + int64_t{sizeof(TrackerPool)} / 8 + matrix_numbers(space.largest_order())};
   }
 
   /// `best` is [row][slot].

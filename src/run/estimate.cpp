@@ -64,7 +64,7 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
     sum.reduce += watch.lap() / segment.count;
     if (plan.is_scan()) {
       worker->search({model, best, stop}, [&](size_t, std::span<const Finding> findings) {
-        finisher.finish_scan(model[0], findings, record.data());
+        finisher.finish_scan(model[0], findings, stop, record.data());
       });
     }
     sum.finish += watch.lap();

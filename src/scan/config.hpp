@@ -74,6 +74,7 @@ struct Config {
   bool refine = true;
   bool symmetry = true;
   bool poisson = false;
+  bool prove = false;
   double growth_threshold = 0;
   std::string json = {};  ///< with defaults filled in, in one canonical spelling
 

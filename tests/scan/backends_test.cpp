@@ -59,6 +59,20 @@ TEST_P(Backends, MatchTheReferenceValues) {
   }
 }
 
+TEST_P(Backends, FindTheWavesThatAreEasyToMiss) {
+  const Json cells = project_json("tests/reference/missed.json");
+  for (int i = 0; i < static_cast<int>(cells.size()); i += 4 / trials(4)) {
+    const Json& cell = cells[i];
+    if (cell["config"]["lattice"].contains("basis") && GetParam().starts_with("cuda")) continue;
+    const double found = scanned(cell["config"], options).at(cell["key"])[0];
+    if (cell.contains("at_least")) {
+      EXPECT_GE(found, 0.999 * cell["at_least"].get<double>()) << cell;
+    } else {
+      EXPECT_LE(found, 1.001 * cell["at_most"].get<double>()) << cell;
+    }
+  }
+}
+
 TEST_P(Backends, MatchDirectSums) {
   Chance chance(7);
   for (int trial = 0; trial < 15; ++trial) {

@@ -114,19 +114,26 @@ TEST(Search, ALeapfrogsRoundingAtLongWavesSetsNoEnd) {
   EXPECT_GT(scanned(config).at("critical_stress_longitudinal.upper")[0], 10);
 }
 
-TEST(Search, AStepIsWhereTheIntegratorAddsToARefinedPeak) {
+TEST(Search, AStepIsWhereSomeWaveFirstGrowsTooMuchFaster) {
   Json config = Json::parse(
       R"({"lattice": "square", "kernels": "cubic", "h_over_dx": 1.69, "stress": [-0.279, 0.1], "k": {"zone": 16},
-          "density": "continuity", "viscosity": {"alpha": 0.31, "eta": 0.1}, "integrator": {"scheme": "leapfrog"}})");
-  const Outcome exact = scanned(config);
-  for (int i = 0; i < 2; ++i) {
-    const auto added = [&](double share) {
-      config["integrator"]["dt"] = share * exact.at("max_time_step")[i];
-      return scanned(with(config, R"({"refine": false, "k": {"zone": 700}})")).at("growth_rate")[i] -
-             exact.at("growth_rate")[i];
-    };
-    EXPECT_LT(added(0.98), tolerated_growth);
-    EXPECT_GT(added(1.02), tolerated_growth);
+          "density": "continuity", "viscosity": {"alpha": 0.31, "eta": 0.1}})");
+  for (const char* scheme : {"leapfrog", "midpoint", "symplectic"}) {
+    const Outcome scan = scanned(with(config, Json{{"integrator", {{"scheme", scheme}}}}.dump()));
+    for (int i = 0; i < 2; ++i) {
+      Json waves = with(config, R"({"k": {"zone": 90}})");
+      waves["stress"] = config["stress"][i];
+      const Outcome exact = dispersed(waves);
+      const auto is_too_long = [&](double share) {
+        waves["integrator"] = {{"scheme", scheme}, {"dt", share * scan.at("max_time_step")[i]}};
+        const Outcome stepped = dispersed(waves);
+        return !std::ranges::equal(
+            stepped.at("growth_rate"), exact.at("growth_rate"),
+            [](double with, double without) { return with <= tolerated_ratio * without + tolerated_growth; });
+      };
+      EXPECT_FALSE(is_too_long(0.99)) << scheme << i;
+      EXPECT_TRUE(is_too_long(1.03)) << scheme << i;
+    }
   }
 }
 

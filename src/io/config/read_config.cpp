@@ -112,6 +112,35 @@ Lattice read_geometry(const Node& root, Vec3& field_direction) {
   return lattice;
 }
 
+void read_proof(const Node& root, Config& config) {
+  config.prove = root.has("prove") && root.required("prove", "").flag() && config.command == Command::scan;
+  if (!config.prove) return;
+  const Equations& equations = config.equations;
+  const char* unsymmetric = "makes the matrix of a wave unsymmetric, and the proof needs a symmetric one";
+  const char* relaxes =
+      "adds a variable that relaxes, so that growth is no longer a matter of one symmetric matrix";
+  const char* samples = "leaves waves out of the growth rate, and a bound covers them all";
+  const std::vector<std::tuple<bool, const char*, const char*>> obstacles = {
+      {config.lattice.has_basis(), "a lattice with a basis",
+       "has optical modes, and the proof is for simple lattices"},
+      {equations.dt > 0, R"("integrator" with "dt")",
+       "gives each wave the factor of a step, which no symmetric matrix decides"},
+      {root.has("shifting"), R"("shifting")", relaxes},
+      {root.has("density_diffusion"), R"("density_diffusion")", relaxes},
+      {root.has("magnetic"), R"("magnetic")", unsymmetric},
+      {root.has("force_kernel"), R"("force_kernel")", unsymmetric},
+      {root.has("artificial_stress"), R"("artificial_stress")", unsymmetric},
+      {equations.gradient == Gradient::meshless, R"("formulation": "meshless")", unsymmetric},
+      {equations.gradient != Gradient::standard, R"("gradient")", unsymmetric},
+      {equations.is_inconsistent(), R"("grad_h": false)", unsymmetric},
+      {!config.scheme().symmetric(), "this scheme", unsymmetric},
+      {config.k.kind != Sampling::Kind::zone, R"("k" without a "zone")", samples},
+      {!config.refine, R"("refine": false)", samples}};
+  for (const auto& [present, name, reason] : obstacles) {
+    if (present) reject(R"(prove: {} {}. Remove "prove", or change that.)", name, reason);
+  }
+}
+
 /// Reads again only the parts of the canonical document whose parameters have moved.
 class Rereader final : public Variants {
  public:
@@ -182,12 +211,35 @@ void check_parameters(const Node& root, Config& config) {
 }  // namespace
 
 std::vector<std::string> config_keys() {
-  std::vector<std::string> keys = {
-      "lattice",     "kernels",     "h_over_dx",    "support_over_dx",   "neighbours",       "eta",
-      "stress",      "k",           "refine",       "symmetry",          "growth_threshold", "density",
-      "formulation", "smoothing",   "stress_shift", "artificial_stress", "force_kernel",     "self_term",
-      "integrator",  "description", "parameters",   "parameter_order",   "critical",         "gradient",
-      "grad_h",      "pressure",    "riemann",      "magnetic"};
+  std::vector<std::string> keys = {"lattice",
+                                   "kernels",
+                                   "h_over_dx",
+                                   "support_over_dx",
+                                   "neighbours",
+                                   "eta",
+                                   "stress",
+                                   "k",
+                                   "refine",
+                                   "symmetry",
+                                   "growth_threshold",
+                                   "density",
+                                   "formulation",
+                                   "smoothing",
+                                   "stress_shift",
+                                   "artificial_stress",
+                                   "force_kernel",
+                                   "self_term",
+                                   "integrator",
+                                   "description",
+                                   "parameters",
+                                   "parameter_order",
+                                   "critical",
+                                   "gradient",
+                                   "grad_h",
+                                   "pressure",
+                                   "riemann",
+                                   "magnetic",
+                                   "prove"};
   for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
   return keys;
 }
@@ -224,6 +276,7 @@ Config read_config(Json& document, Command command, std::vector<TypedKey> typed)
   config.poisson = root.has("poisson") && root.required("poisson", "").flag();
   read_stress(root.required("stress", "[-0.5, 0, 1]"), config);
   refuse_unsupported_combinations(root, config);
+  read_proof(root, config);
   read_resolution(root, config);
   bindings.read(Parameter::parts, [&] { check_reaches(config, extremes_of(config.resolution)); });
   convert_resolution(config);

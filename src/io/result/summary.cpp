@@ -31,7 +31,8 @@ std::vector<size_t> telling_stresses(const std::vector<double>& stress) {
 std::string wavevectors_text(const Config& config) {
   const Sampling& k = config.k;
   if (k.kind == Sampling::Kind::zone)
-    return config.refine ? "all wavevectors" : fmt::format("the wavevectors of a zone of {}", k.zone);
+    return config.refine ? "a search over all wavevectors"
+                         : fmt::format("the wavevectors of a zone of {}", k.zone);
   if (k.kind == Sampling::Kind::list)
     return k.points.size() == 1 ? "only the listed wavevector"
                                 : fmt::format("only the {} listed wavevectors", k.points.size());
@@ -66,6 +67,7 @@ Summary::Summary(const Job& job, const StableWindows& windows)
         job.plan.config().parameters.empty() || i == 0 ? i : i * (count_ - 1) / (shown - 1);
     numbers_[windows.has_ranges() ? windows.ranges().first_row(number)
                                   : job.plan.grid().first_row_of(number)] = number;
+    shown_[number].steps.assign(stresses_.size(), {infinity, 0});
     shown_[number].calmest.fill(std::vector<Calmest>(stresses_.size()));
   }
 }
@@ -76,10 +78,15 @@ void Summary::record(int64_t first_row, std::span<const double> records) {
   const std::vector<double>& axis =
       windows_.has_ranges() ? config.parameters[axis_ - 1].values : config.resolution;
   for (int64_t row = first_row; !records.empty(); ++row, records = records.subspan(job_.layout.size())) {
+    if (config.prove) count_proofs(row, records.data());
     const auto number = numbers_.find(grid.moved(row, axis_, 0));
     if (number == numbers_.end()) continue;
     Shown& shown = shown_[number->second];
     const double place = axis[grid.index(row, axis_)];
+    for (size_t i = 0; job_.plan.slots().has_steps && i < stresses_.size(); ++i) {
+      const double step = records[job_.layout.scan.courant + stresses_[i]];
+      shown.steps[i] = {std::min(shown.steps[i].lowest, step), std::max(shown.steps[i].highest, step)};
+    }
     for (int polarisation = 0; polarisation < std::min(job_.plan.slots().polarisations, 2); ++polarisation) {
       const ScanPlaces::Map& map = job_.layout.scan.map.at(polarisation);
       if (map.below_rounding >= 0 && records[map.below_rounding] > 0)
@@ -91,6 +98,49 @@ void Summary::record(int64_t first_row, std::span<const double> records) {
       }
     }
   }
+}
+
+void Summary::count_proofs(int64_t row, const double* record) {
+  for (size_t i = 0; i < job_.plan.config().stress.size(); ++i) {
+    if (!std::isnan(record[job_.layout.scan.growth_bound + i])) continue;
+    ++unproved_count_;
+    unproved_.emplace(job_.plan.grid().place(row), i);
+    if (unproved_.size() > most_shown) unproved_.erase(std::prev(unproved_.end()));
+  }
+}
+
+std::string Summary::proofs_text() const {
+  const Plan& plan = job_.plan;
+  const Config& config = plan.config();
+  const int64_t cells = plan.rows() * std::ssize(config.stress);
+  std::string text = fmt::format(
+      "Proved in {} cell{}: no wave grows faster than growth_bound, which is at most 1.01 x growth_rate + 0.0001 c/dx.\n",
+      unproved_count_ == 0 && cells > 1 ? fmt::format("all {}", cells)
+                                        : fmt::format("{} of {}", cells - unproved_count_, cells),
+      cells == 1 ? "" : "s");
+  for (const auto& [place, stress] : unproved_) {
+    const int64_t row = plan.grid().row_at(place);
+    const std::string values = values_text(config.parameters, plan.grid().values(row));
+    text += fmt::format("  not proved: {}{}, {} = {:.4g}, stress {:.4g}\n",
+                        printable(plan.kernel_of(row).name()), values.empty() ? "" : ", " + values,
+                        measure_labels.at(static_cast<size_t>(config.measure)),
+                        config.resolution[plan.grid().resolution(row)], config.stress[stress]);
+  }
+  if (unproved_count_ > std::ssize(unproved_))
+    text +=
+        fmt::format("  and {} more, whose growth_bound is null\n", unproved_count_ - std::ssize(unproved_));
+  return text;
+}
+
+std::string Summary::steps_text(const Shown& shown, size_t i) const {
+  if (!job_.plan.slots().has_steps) return {};
+  const auto [least, most] = shown.steps[i];
+  const std::string start = fmt::format("\n    {:<15} largest step: ", "");
+  if (least == infinity) return start + "none was found too long";
+  if (most == infinity) return start + fmt::format("{:.3g} h/c or more", least);
+  const std::string low = fmt::format("{:.3g}", least);
+  const std::string high = fmt::format("{:.3g}", most);
+  return start + (low == high ? low : low + " to " + high) + " h/c";
 }
 
 bool Summary::rounding_matters(size_t stress) const {
@@ -145,7 +195,8 @@ std::string Summary::windows_text(int64_t row, Shown shown) const {
   std::string text = "\n";
   for (size_t i = 0; i < stresses_.size(); ++i) {
     const std::string every = describe_windows(entry, all_modes, i, shown);
-    text += fmt::format("    stress {:<8.4g} {}\n", config.stress[stresses_[i]], every);
+    text +=
+        fmt::format("    stress {:<8.4g} {}{}\n", config.stress[stresses_[i]], every, steps_text(shown, i));
     if (polarisations == 1 || windows_.of(entry, longitudinal, stresses_[i]).empty()) continue;
     if (const std::string alone = describe_windows(entry, longitudinal, i, shown); alone != every)
       text += fmt::format("    {:<15} longitudinal modes alone: {}\n", "", alone);
@@ -190,6 +241,7 @@ std::string Summary::ranges_text(int64_t row, const Shown& shown) const {
                 ? fmt::format("unstable at each {0} (slowest growth {1:.2g} c/dx, at {0} = {2:.4g})", name,
                               calmest.growth, calmest.place)
                 : fmt::format("stable for {} {}", name, join(parts, ", and "));
+    text += steps_text(shown, i);
   }
   return text + '\n';
 }
@@ -231,7 +283,11 @@ std::string Summary::text() const {
     text += fmt::format("  and {} more {} in the result\n", count_ - most_entries_shown,
                         plan.config().parameters.empty() ? "kernels" : "cases");
   }
-  return text;
+  if (plan.config().prove) return text + proofs_text();
+  return plan.refines()
+             ? text +
+                   "A search can miss a wave that grows slowly; docs/performance.md has the measured rates.\n"
+             : text;
 }
 
 }  // namespace sphstab

@@ -21,12 +21,7 @@ std::vector<HalfSpace> region(const Lattice& lattice, int n, bool symmetry) {
   std::vector<HalfSpace> walls;
   for (const Vec3& g : lattice.zone_faces()) walls.push_back(in_grid(lattice, n, g, dot(g, g) / 2));
   if (!symmetry) return walls;
-  // The points nearer to `inside` than to any of its images. No symmetry leaves this vector in place.
-  const Vec3 inside = transposed(lattice.reciprocal()) * Vec3{{1, 0.1371, 0.0173}};
-  for (const Matrix& rotation : lattice.point_group()) {
-    const Vec3 moved = rotation * inside - inside;
-    if (length(moved) > 1e-9 * length(inside)) walls.push_back(in_grid(lattice, n, moved, 0));
-  }
+  for (const Vec3& normal : wedge_normals(lattice)) walls.push_back(in_grid(lattice, n, normal, 0));
   return walls;
 }
 
@@ -39,6 +34,38 @@ int extent(const Lattice& lattice, int n, int axis) {
 }
 
 }  // namespace
+
+std::vector<Vec3> wedge_normals(const Lattice& lattice) {
+  // The points nearer to `inside` than to any of its images. No symmetry leaves this vector in place.
+  const Vec3 inside = transposed(lattice.reciprocal()) * Vec3{{1, 0.1371, 0.0173}};
+  std::vector<Vec3> normals;
+  for (const Matrix& rotation : lattice.point_group()) {
+    const Vec3 moved = rotation * inside - inside;
+    if (length(moved) > 1e-9 * length(inside)) normals.push_back(moved);
+  }
+  return normals;
+}
+
+std::vector<Vec3> wedge_directions(const Lattice& lattice, int steps) {
+  const int dim = lattice.dim();
+  std::vector<Vec3> normals = wedge_normals(lattice);
+  std::ranges::transform(normals, normals.begin(), unit_along);
+  const double margin = 0.3 * pi / 4 / steps;  // so that a wall between two directions has one near it
+  std::vector<Vec3> directions;
+  const Index3 reach = {steps, dim > 1 ? steps : 0, dim > 2 ? steps : 0};
+  const auto along = [&](int index) { return std::tan(pi / 4 * index / steps); };
+  for (int i = -reach[0]; i <= reach[0]; ++i) {
+    for (int j = -reach[1]; j <= reach[1]; ++j) {
+      for (int l = -reach[2]; l <= reach[2]; ++l) {
+        if (std::max({std::abs(i), std::abs(j), std::abs(l)}) < steps) continue;
+        const Vec3 unit = unit_along({{along(i), along(j), along(l)}});
+        if (std::ranges::all_of(normals, [&](const Vec3& normal) { return dot(normal, unit) < margin; }))
+          directions.push_back(unit);
+      }
+    }
+  }
+  return directions;
+}
 
 std::vector<GridLine> zone_lines(const Lattice& lattice, int n, bool symmetry) {
   const std::vector<HalfSpace> walls = region(lattice, n, symmetry);

@@ -13,6 +13,12 @@ struct GridLine {
   int count;
 };
 
+/// A wedge that the point group repeats: the k with normal·k ≤ 0 for each of these.
+std::vector<Vec3> wedge_normals(const Lattice& lattice);
+
+/// Unit vectors that cover that wedge, with so many steps in 45°.
+std::vector<Vec3> wedge_directions(const Lattice& lattice, int steps);
+
 /// The grid points in the closed first Brillouin zone, so every shortest image is there. With `symmetry`,
 /// only those in one wedge that the point group repeats. Both regions are convex, so each line of the
 /// grid meets them in one interval, and no point is visited.

@@ -55,8 +55,13 @@ constexpr double unstable_at_zero = -1;
 constexpr double relative_bracket = 1e-9;
 SPHSTAB_HD double bracket_width(double t) { return relative_bracket * greater(1, t); }
 
-/// The growth that an integrator may add, in c/Δx.
+/// A step is too long once some wave grows faster than `tolerated_ratio` times its rate without steps, plus
+/// `tolerated_growth`, in c/Δx.
+constexpr double tolerated_ratio = 1.25;
 constexpr double tolerated_growth = 1e-3;
+
+/// The guide to meetings is at least this where fewer than two modes oscillate.
+constexpr double no_meeting = 1e30;
 
 /// Whether growth is at most s just when s² + sΓ + D ⪰ 0, on one side of ℜ = 0.
 SPHSTAB_HD bool has_definite_test(const Scheme& scheme, const RowConstants& row, int side) {
@@ -64,10 +69,12 @@ SPHSTAB_HD bool has_definite_test(const Scheme& scheme, const RowConstants& row,
 }
 
 enum class Quantity {
-  value,  ///< −(growth rate)², or −(highest ω²); ∞ where that is within the noise
-  guide,  ///< is below −rate² just where the growth passes `rate`, and still slopes where nothing grows
-  end,    ///< how far from 0 the stress can go before the growth passes the threshold
-  step,   ///< the Δt at which the integrator first adds its tolerated growth to `rate`
+  value,     ///< −(growth rate)², or −(highest ω²); ∞ where that is within the noise
+  guide,     ///< is below −rate² just where the growth passes `rate`, and still slopes where nothing grows
+  meeting,   ///< a guide like that, which is smooth where two branches of waves meet
+  quickest,  ///< −(largest |s|²) without steps, which leads to the waves that limit a step
+  end,       ///< how far from 0 the stress can go before the growth passes the threshold
+  step,      ///< the Δt at which the integrator first adds more growth than is tolerated
   step_guide,  ///< is negative just where the scheme's own Δt is longer than that
 };
 
@@ -84,6 +91,12 @@ struct Ask {
 
   [[nodiscard]] SPHSTAB_HD bool needs_roots() const {
     return frequency ? !scheme.symmetric_forces(side == tension) : !has_definite_test(scheme, *row, side);
+  }
+
+  /// Whether it is a guide to growth, and two branches may meet and grow.
+  [[nodiscard]] SPHSTAB_HD bool has_meetings() const {
+    return quantity == Quantity::guide && !frequency && needs_roots() &&
+           block_size(scheme.dim, polarisation) > 1;
   }
 };
 

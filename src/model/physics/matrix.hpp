@@ -92,6 +92,15 @@ SPHSTAB_HD Symmetric<double, N> lower_triangle(const Matrix& m) {
   return s;
 }
 
+/// The leading n × n block.
+SPHSTAB_HD Matrix full_matrix(const Symmetric<double, 3>& s, int n) {
+  Matrix m{n};
+  for (int i = 0; i < n; ++i) {
+    for (int j = 0; j < n; ++j) m(i, j) = s(i, j);
+  }
+  return m;
+}
+
 SPHSTAB_OUTLINED Extremes<double> symmetric_extremes(const Matrix& m) {
   if (m.n == 3) return extremes(lower_triangle<3>(m));
   return m.n == 2 ? extremes(lower_triangle<2>(m)) : Extremes<double>{m(0, 0), m(0, 0)};

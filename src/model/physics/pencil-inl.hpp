@@ -196,6 +196,35 @@ SPHSTAB_LANEWISE Extremes<T> extremes(const Symmetric<T, N>& m) {
   }
 }
 
+/// Turns m until it is nearly diagonal, by Jacobi's rotations, and gives its axes from the softest.
+template <class T, int N>
+SPHSTAB_LANEWISE Frame<T, N> eigenframe(Symmetric<T, N>& m) {
+  Frame<T, N> frame;
+  for (int i = 0; i < N; ++i) {
+    for (int j = 0; j < N; ++j) frame[i][j] = T(i == j ? 1 : 0);
+  }
+  for (int sweep = 0; sweep < (N == 3 ? 4 : 1); ++sweep) {
+    SPHSTAB_UNROLL for (int pair = 0; pair < triangle_of<N - 1>; ++pair) {
+      const int p = pair / 2, q = pair == 0 ? 1 : 2;
+      const T mean = T(0.5) * (m(p, p) + m(q, q)), half = m(q, q) - mean, off = m(q, p);
+      const T gap = root(mul_add(half, half, off * off));
+      // The lower eigenvector of the pair, in the form that does not cancel.
+      const T large = magnitude(half) + gap + T(tiny_in<T>);
+      const T scale = T(1) / root(mul_add(large, large, off * off));
+      const T c = scale * if_below(half, T(0), -off, large), s = scale * if_below(half, T(0), large, -off);
+      const auto turn = [&](T& a, T& b) SPHSTAB_LAMBDA {
+        const T kept = a;
+        a = mul_add(c, kept, s * b);
+        b = mul_add(c, b, -(s * kept));
+      };
+      SPHSTAB_UNROLL for (int i = 0; i < N; ++i) turn(frame[p][i], frame[q][i]);
+      if constexpr (N == 3) turn(m(p, 3 - p - q), m(q, 3 - p - q));
+      m(p, p) = mean - gap, m(q, q) = mean + gap, m(q, p) = T(0);
+    }
+  }
+  return frame;
+}
+
 /// Gershgorin's interval, which holds every eigenvalue and needs no root.
 template <class T, int N>
 SPHSTAB_LANEWISE Extremes<T> enclosure(const Symmetric<T, N>& m) {

@@ -25,10 +25,10 @@ SPHSTAB_HD int write_system(const Scheme& scheme, const Parts<double>& parts, do
                             Square<double, most_roots>& m) {
   const Variables places(scheme, parts.n);
   write_rates(scheme, parts, places, stress, m);
-  balance_rates(parts, places, m);
+  const double scale = balance_rates(parts, places, m);
   const int order = scheme.drifts() ? write_kept_step(scheme, parts, places, scheme.dt, m) : places.count;
   if (Square<double, most_roots> spare; scheme.staged())
-    write_staged_step(scheme, parts, order, scheme.dt, m, spare);
+    write_staged_step(scheme, parts, order, scheme.dt, scale, m, spare);
   return order;
 }
 

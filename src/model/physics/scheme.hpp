@@ -149,6 +149,14 @@ struct Scheme {
     return form == Form::fixed || form == Form::coupled || (form == Form::artificial_stress && !in_tension);
   }
 
+  /// The most lattice sums in any product of D.
+  [[nodiscard]] SPHSTAB_HD int degree() const { return advected && summation ? 3 : 2; }
+
+  /// Whether D is a aᵀ at ℜ = 0.
+  [[nodiscard]] SPHSTAB_HD bool rests_on_a_square() const {
+    return symmetric() && degree() == 2 && !strained();
+  }
+
   /// Whether growth is the lowest eigenvalue of the symmetric pencil a aᵀ + ℜB, and so concave in ℜ.
   [[nodiscard]] SPHSTAB_HD bool concave() const {
     return symmetric() && !viscous && !advected && !strained();

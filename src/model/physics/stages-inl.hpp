@@ -5,9 +5,10 @@
 template <class T, class Entries>
 class StagedStep {
  public:
-  /// `rates` is the matrix of the equations, whose first n variables are x and whose next n are v.
-  SPHSTAB_LANEWISE StagedStep(const Scheme& scheme, int n, int count, const T& dt, const Entries& rates)
-      : scheme_(scheme), n_(n), count_(count), dt_(dt), rates_(rates) {}
+  /// `rates` is the matrix of the equations, whose first n variables are `scale` × x and whose next n are v.
+  SPHSTAB_LANEWISE StagedStep(const Scheme& scheme, int n, int count, const T& dt, const T& scale,
+                              const Entries& rates)
+      : scheme_(scheme), n_(n), count_(count), dt_(dt), scale_(scale), rates_(rates) {}
 
   /// A column of (G − I)/t, for the matrix G of a cycle that lasts t.
   SPHSTAB_OUTLINED const std::array<T, Variables::most>& column(int start) {
@@ -55,7 +56,7 @@ class StagedStep {
     SPHSTAB_KEEP_ROLLED for (int step = 0; step < scheme_.cycle(); ++step) {
       take_rates(0, count_);
       SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) {
-        const T next = i < n_ ? z_[i] + mul_add(T(0.5) * dt_, f_[n_ + i], f_[i])
+        const T next = i < n_ ? z_[i] + mul_add(T(0.5) * dt_ * scale_, f_[n_ + i], f_[i])
                               : mul_add(T(step == 0 ? 1 : 2), f_[i], earlier_[i]);
         earlier_[i] = z_[i], z_[i] = greater(lesser(next, T(largest)), T(-largest));
       }
@@ -65,7 +66,7 @@ class StagedStep {
 
   const Scheme& scheme_;
   int n_, count_, start_ = 0;
-  T dt_;
+  T dt_, scale_;
   const Entries& rates_;
   std::array<T, Variables::most> z_, earlier_, f_;
 };
@@ -73,11 +74,11 @@ class StagedStep {
 /// Turns the rates in `m` into (G − I)/t. `spare` is a second matrix.
 template <class T, class Entries>
 SPHSTAB_OUTLINED void write_staged_step(const Scheme& scheme, const Parts<T>& parts, int count, const T& dt,
-                                        Entries& m, Entries& spare) {
+                                        const T& scale, Entries& m, Entries& spare) {
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < count; ++i) {
     SPHSTAB_KEEP_ROLLED for (int j = 0; j < count; ++j) spare[i][j] = m[i][j];
   }
-  StagedStep<T, Entries> step(scheme, parts.n, count, dt, spare);
+  StagedStep<T, Entries> step(scheme, parts.n, count, dt, scale, spare);
   SPHSTAB_KEEP_ROLLED for (int j = 0; j < count; ++j) {
     const std::array<T, Variables::most>& column = step.column(j);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < count; ++i) m[i][j] = column[i];

@@ -167,9 +167,9 @@ SPHSTAB_OUTLINED void write_rates(const Scheme& scheme, const Parts<T>& parts, c
   if (places.density >= 0) rates[places.density][places.density] = -parts.lambda;
 }
 
-/// Scales the displacements by a frequency, which balances the matrix at long waves.
+/// Scales the displacements by a frequency, which balances the matrix at long waves, and gives it.
 template <class T, class Entries>
-SPHSTAB_LANEWISE void balance_rates(const Parts<T>& parts, const Variables& places, Entries& m) {
+SPHSTAB_LANEWISE T balance_rates(const Parts<T>& parts, const Variables& places, Entries& m) {
   const int n = parts.n;
   T size(tiny);
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) {
@@ -184,6 +184,7 @@ SPHSTAB_LANEWISE void balance_rates(const Parts<T>& parts, const Variables& plac
     SPHSTAB_KEEP_ROLLED for (int j = 0; j < places.count; ++j) m[i][j] = m[i][j] * size,
                                                                m[j][i] = m[j][i] * inverse;
   }
+  return size;
 }
 
 /// Turns the rates into (G − I)/Δt, for the step G of an integrator that keeps rates from step to step, and

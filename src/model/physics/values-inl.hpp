@@ -116,7 +116,7 @@ class RootSolver {
   SPHSTAB_OUTLINED T signed_value(const T& stress) {
     const Scheme& scheme = ask_.scheme;
     const T noise = noise_of(ask_, stress, k2_);
-    const bool undamped = ask_.frequency || (!scheme.viscous && scheme.second_order());
+    const bool undamped = is_undamped();
     undamped ? solve_stiffness(stress) : solve_rates(scheme, stress, T(scheme.dt));
     T fastest(0), slowest(infinity);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
@@ -129,13 +129,41 @@ class RootSolver {
                                           : s.re);
     }
     if (ask_.frequency) return slowest;
-    if (undamped && scheme.dim == 2 && h_.order == 2) {  // two modes that meet grow as they oscillate
-      const T gap = h_[0][0] - h_[1][1];
-      slowest = lesser(slowest, gap * gap / (magnitude(h_[0][0] + h_[1][1]) + T(tiny)));
-    }
     if (scheme.stepped()) fastest = greater(stepped_growth(T(scheme.dt)), T(0));
     return if_below(noise, fastest * fastest, -(fastest * fastest),
                     if_below(slowest, T(infinity), slowest, T(0)));
+  }
+
+  /// After `signed_value`. It is the least, over the pairs of roots s = σ + iω with ω > 0, of a Hurwitz
+  /// determinant that is negative just where the pair grows faster than the ask's rate. Without damping that
+  /// is (ω_a − ω_b)²/4 + σ_a σ_b. It depends on the pair's sum and product alone, so it is smooth where they
+  /// meet.
+  SPHSTAB_OUTLINED T meeting() {
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) h_.set(i, i, exponent_for_guide(h_.at(i, i)));
+    const T rate(ask_.rate);
+    T least(2 * no_meeting);
+    SPHSTAB_KEEP_ROLLED for (int i = 1; i < h_.order; ++i) {
+      SPHSTAB_KEEP_ROLLED for (int j = 0; j < i; ++j) {
+        const ComplexOf<T> a = h_.at(i, i), b = h_.at(j, j);
+        const ComplexOf<T> half_gap = T(0.5) * (a - b);
+        const T room = rate - T(0.5) * (a.re + b.re);
+        const T size2 = modulus2(a) + modulus2(b);
+        const T skew = half_gap.re * half_gap.im;
+        const T determinant = mul_add(half_gap.im, half_gap.im, room * magnitude(room)) -
+                              half_gap.re * half_gap.re -
+                              skew * skew / mul_add(room, room, mul_add(T(1e-10), size2, T(tiny)));
+        const T slower = lesser(a.im, b.im);
+        least = if_below(T(1e-12) * size2, slower * magnitude(slower), lesser(least, determinant), least);
+      }
+    }
+    return least - rate * rate;
+  }
+
+  SPHSTAB_OUTLINED T quickest(const T& stress) {
+    solve_without_steps(stress);
+    T largest(0);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) largest = greater(largest, modulus2(h_.at(i, i)));
+    return -largest;
   }
 
   /// As `signed_value`, but it need not be exact.
@@ -185,12 +213,10 @@ class RootSolver {
 
   /// For `Quantity::step` it is ∞ if the scheme's own Δt is good.
   SPHSTAB_OUTLINED T step_value(const T& stress) {
-    Scheme exact = ask_.scheme;
-    exact.stepper = Stepper::exact;
-    solve_rates(exact, stress, T(0));
-    T allowed(
-        ask_.rate);  // a wave may grow a little faster than the map has it, through no fault of the step
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) allowed = greater(allowed, h_[i][i]);
+    solve_without_steps(stress);
+    T own(0);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) own = greater(own, h_[i][i]);
+    const T allowed = T(tolerated_ratio) * own;
     const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
       if (ask_.scheme.splits()) solve_rates(ask_.scheme, stress, dt);
       return stepped_growth(dt) - allowed - T(tolerated_growth);
@@ -210,6 +236,31 @@ class RootSolver {
   }
 
  private:
+  [[nodiscard]] SPHSTAB_LANEWISE bool is_undamped() const {
+    return ask_.frequency || (!ask_.scheme.viscous && ask_.scheme.second_order());
+  }
+
+  /// The root s that an eigenvalue stands for. For a step it is Cayley's transform of the factor, which has
+  /// the sign of the growth and needs no logarithm.
+  [[nodiscard]] SPHSTAB_LANEWISE ComplexOf<T> exponent_for_guide(const ComplexOf<T>& eigenvalue) const {
+    const Scheme& scheme = ask_.scheme;
+    if (is_undamped()) {
+      const ComplexOf<T> omega = principal_root(eigenvalue);
+      return {-omega.im, omega.re};
+    }
+    if (!scheme.stepped()) return eigenvalue;
+    const T time(scheme.cycle() * scheme.dt);
+    const ComplexOf<T> gain = scheme.splits() ? time * eigenvalue : step_gain(scheme, time * eigenvalue);
+    const ComplexOf<T> below{T(2) + gain.re, gain.im};
+    return (T(2) / (time * greater(modulus2(below), T(1e-12)))) * (gain * conjugate(below));
+  }
+
+  SPHSTAB_LANEWISE void solve_without_steps(const T& stress) {
+    Scheme exact = ask_.scheme;
+    exact.stepper = Stepper::exact;
+    solve_rates(exact, stress, T(0));
+  }
+
   SPHSTAB_LANEWISE void solve_stiffness(const T& stress) {
     h_.order = parts_.n;
     write_stiffness(ask_.scheme, parts_, stress, h_);
@@ -221,10 +272,10 @@ class RootSolver {
     const Variables places(scheme, parts_.n);
     h_.order = scheme.drifts() ? 2 * places.count - parts_.n : places.count;
     write_rates(scheme, parts_, places, stress, h_);
-    balance_rates(parts_, places, h_);
+    const T scale = balance_rates(parts_, places, h_);
     if (scheme.drifts()) write_kept_step(scheme, parts_, places, dt, h_);
     if (Grid<T, Stride> spare = h_.imaginary(); scheme.staged())
-      write_staged_step(scheme, parts_, h_.order, dt, h_, spare);
+      write_staged_step(scheme, parts_, h_.order, dt, scale, h_, spare);
     find_eigenvalues(h_);
   }
 
@@ -252,10 +303,23 @@ SPHSTAB_OUTLINED T answer_from_roots(const Ask& ask, const Confined<T>& waves, c
   if (ask.quantity == Quantity::end) return solver.bracketed_end();
   if (ask.quantity == Quantity::step || ask.quantity == Quantity::step_guide)
     return solver.step_value(stress);
+  if (ask.quantity == Quantity::quickest) return solver.quickest(stress);
   const T noise = noise_of(ask, stress, waves.k2);
   if (ask.quantity == Quantity::guide) return solver.guide(stress) + noise;
   const T value = solver.signed_value(stress);
+  if (ask.quantity == Quantity::meeting) return solver.meeting() + noise;
   return if_below(value, -noise, value, T(infinity));
+}
+
+/// The guide of an ask that has meetings, and the guide to those, from the same roots.
+template <int Stride, class T>
+SPHSTAB_OUTLINED T guides_from_roots(const Ask& ask, const Confined<T>& waves, const T& stress, T* memory,
+                                     T& meeting) {
+  RootSolver<T, Stride> solver(ask, waves, memory);
+  const T noise = noise_of(ask, stress, waves.k2);
+  const T guide = solver.signed_value(stress) + noise;
+  meeting = solver.meeting() + noise;
+  return guide;
 }
 
 /// Calls use(answer), where answer(waves, stress) takes waves that were confined for an ask with the same

@@ -126,11 +126,11 @@ class CrystalEvaluator final : public Evaluator {
 
   void answer(const Ask& ask, Probes& probes, int count) override {
     answer_probes(
-        probes, count, probed_[0], [&]() HWY_ATTR { write_pencil(probed_[0], 1); },
+        probes, count, probed_[0], [&]() HWY_ATTR { write_pencil(clear_of_rounding(probed_[0]), 1); },
         [&](const Pack& stress) HWY_ATTR { return value(ask, 1, stress); });
   }
 
-  void scout(const Ask& ask, double stress, double* values) override {
+  void scout(const Ask& ask, double stress, double* values, double* /*meetings*/) override {
     for (size_t pack = 0; pack < packs_; ++pack) {
       const size_t pencil = 3 + (keeps_ ? 2 * pack : 0);
       if (!has_seeds_) write_pencil(seeds_from(space_, static_cast<int>(pack) * lanes), pencil);
@@ -142,6 +142,16 @@ class CrystalEvaluator final : public Evaluator {
  private:
   using Entry = Hermitian::Entry;
   static constexpr int width = Crystal::Links::width;
+
+  /// Optical modes keep their size as k → 0, and their rounding would hide the limit. So a wave that is long,
+  /// but not that long, stands for it.
+  static Vector<Pack, 3> clear_of_rounding(Vector<Pack, 3> k) {
+    constexpr double stand_in = 0x1p-8;
+    const Pack stretch = if_below(dot(k, k), Pack(4 * long_wavenumber * long_wavenumber),
+                                  Pack(stand_in / long_wavenumber), Pack(1));
+    for (int i = 0; i < 3; ++i) k[i] = stretch * k[i];
+    return k;
+  }
 
   /// The first is for work, and the rest are pairs of A and B.
   Hermitian matrix(size_t which) { return {&matrices_[which * entries_], order_}; }
@@ -226,9 +236,10 @@ class CrystalEvaluator final : public Evaluator {
   Pack end(const Ask& ask, size_t pencil) {
     constexpr double least_end = 1e-8;  // below this, rounding alone holds an end from 0
     constexpr int halvings = 39;        // from the whole range to 10⁻¹⁰
-    const auto margin = [&](const Pack& t) HWY_ATTR {
+    const auto margin = [&](const Pack& t, double roundings = 1) HWY_ATTR {
       matrix(0).combine(matrix(pencil), Pack(sign_of(ask.side)) * t, matrix(pencil + 1), 1,
-                        noise_of(ask, t, Pack(1)) + Pack(ask.criterion.threshold * ask.criterion.threshold));
+                        noise_of(ask, t, Pack(1)) + Pack((roundings - 1) * ask.row->noise.constant +
+                                                         ask.criterion.threshold * ask.criterion.threshold));
       return matrix(0).least_pivot();
     };
     Pack low(least_end), high(limits::stress);
@@ -240,7 +251,9 @@ class CrystalEvaluator final : public Evaluator {
       const Pack here = margin(middle);
       low = if_below(Pack(0), here, middle, low), high = if_below(Pack(0), here, high, middle);
     }
-    return if_below(far, Pack(tiny), if_below(Pack(0), near, low, Pack(0)), Pack(infinity));
+    // An end that moves in step with the rounding is held from 0 by nothing else.
+    const Pack stands = lesser(near, -margin(Pack(2) * low, 3));
+    return if_below(far, Pack(tiny), if_below(Pack(0), stands, low, Pack(0)), Pack(infinity));
   }
 
   const SearchSpace& space_;

@@ -7,8 +7,9 @@ namespace sphstab {
 CpuTeam::CpuTeam(const Plan& plan)
     : space_(plan.search_space()),
       evaluator_(Evaluator::make(plan)),
-      values_(round_up(space_.seed_count, 8)) {
+      values_(size_t{2} * round_up(space_.seed_count, 8)) {
   seed_values = values_.data();
+  meeting_values = seed_values + values_.size() / 2;
 }
 
 void CpuTeam::search(const RowModel& row, Finding* findings) {

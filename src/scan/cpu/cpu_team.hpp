@@ -37,10 +37,12 @@ class CpuTeam {
   }
 
   void answer(const Ask& ask, int count) { evaluator_->answer(ask, bench.probes, count); }
-  void scout(const Ask& ask, double stress) { evaluator_->scout(ask, stress, seed_values); }
+  void scout(const Ask& ask, double stress) { evaluator_->scout(ask, stress, seed_values, meeting_values); }
 
   Workbench bench{};
   double* seed_values;
+  double* meeting_values;
+  std::unique_ptr<TrackerPool> trackers = std::make_unique<TrackerPool>();
 
  private:
   const SearchSpace& space_;

@@ -95,10 +95,11 @@ class LatticeEvaluator final : public Evaluator {
     });
   }
 
-  void scout(const Ask& ask, double stress, double* values) override {
+  void scout(const Ask& ask, double stress, double* values, double* meetings) override {
     const int side = space_.scheme.form == Form::artificial_stress ? ask.side : 0;
     const int wanted = 4 * ask.polarisation + 2 * side + static_cast<int>(ask.needs_roots());
     RootMemory memory;
+    const bool has_meetings = ask.has_meetings();
     const auto prepare = [&](size_t pack, size_t place) HWY_ATTR {
       if (confined_for_ == unsummed)
         sum_waves(space_.scheme, sites_, row_, seeds_from(space_, static_cast<int>(pack) * lanes),
@@ -109,7 +110,14 @@ class LatticeEvaluator final : public Evaluator {
       for (size_t pack = 0; pack < packs_; ++pack) {
         const size_t place = keeps_ ? pack : 0;
         if (confined_for_ != wanted) prepare(pack, place);
-        answer(confined_[place], Pack(stress)).store(values + pack * lanes);
+        if (!has_meetings) {
+          answer(confined_[place], Pack(stress)).store(values + pack * lanes);
+          continue;
+        }
+        Pack meeting;
+        guides_from_roots<1>(ask, confined_[place], Pack(stress), memory.data(), meeting)
+            .store(values + pack * lanes);
+        meeting.store(meetings + pack * lanes);
       }
     });
     if (keeps_) confined_for_ = wanted;

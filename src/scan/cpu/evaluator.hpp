@@ -23,8 +23,9 @@ class Evaluator {
   /// Fills the first `count` values. It may change the probes after them.
   virtual void answer(const Ask& ask, Probes& probes, int count) = 0;
 
-  /// The same for the seeds of the plan's search space. `values` has room for a multiple of 8.
-  virtual void scout(const Ask& ask, double stress, double* values) = 0;
+  /// The same for the seeds of the plan's search space. `values` has room for a multiple of 8, and so has
+  /// `meetings`, which is filled if the ask has any.
+  virtual void scout(const Ask& ask, double stress, double* values, double* meetings) = 0;
 };
 
 /// Samples whose lattice sums are known.

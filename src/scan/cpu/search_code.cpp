@@ -4,7 +4,10 @@
 // Inline functions that all targets share must be read before a target's instructions are switched on.
 #include "scan/basis/crystal.hpp"
 #include "scan/cpu/evaluator.hpp"
+#include "scan/proof/box_test.hpp"
 
 #include <hwy/foreach_target.h>
 
 #include "scan/cpu/evaluator-inl.cpp"
+
+#include "scan/cpu/box_test-inl.cpp"

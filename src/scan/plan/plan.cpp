@@ -157,7 +157,8 @@ double Plan::search_cost(int64_t row) const {
                                              : roots(order_of_roots(scheme_)) / 2;
   const double maps =
       space.slots.polarisations * (searches_beside_maps + std::min(levels, most_searched_levels));
-  return (space.refines ? maps * search(solve) : 0) +
+  constexpr double proof_ratio = 50;
+  return (space.refines ? maps * search(solve) * (config_.prove ? proof_ratio : 1) : 0) +
          (space.maps_steps() ? 1.5 * levels * search(roots(space.largest_order())) : 0);
 }
 

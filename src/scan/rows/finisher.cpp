@@ -43,7 +43,8 @@ Finisher::Finisher(const Plan& plan, const Layout& layout)
     stresses_at_[plan_.level_of(stress)].push_back(stress);
 }
 
-void Finisher::finish_scan(const RowModel& model, Findings findings, double* record) const {
+void Finisher::finish_scan(const RowModel& model, Findings findings, const std::atomic<bool>& stop,
+                           double* record) const {
   const Slots slots = plan_.slots();
   Probe probe(plan_, model);
   write_resolution(model, record);
@@ -54,6 +55,7 @@ void Finisher::finish_scan(const RowModel& model, Findings findings, double* rec
   }
   if (!model.crystal) write_sound_speed(probe, record);
   if (slots.has_steps) write_time_steps(findings, model.h(), record);
+  if (plan_.config().prove) write_bounds(Prover(plan_, model, stop), record);
   const Noise noise = plan_.map_noise(model);
   record[layout_.scan.resolution] =
       std::sqrt(std::max(noise.at(plan_.levels().front()), noise.at(plan_.levels().back())));
@@ -88,6 +90,15 @@ void Finisher::write_time_steps(Findings findings, double h, double* record) con
     record[layout_.scan.time_step + stress] = step;
     record[layout_.scan.courant + stress] = step / h;
   }
+}
+
+void Finisher::write_bounds(Prover prover, double* record) const {
+  const size_t stresses = plan_.config().stress.size();
+  std::vector<double> growth(plan_.levels().size());
+  for (size_t i = 0; i < stresses; ++i)
+    growth[plan_.level_of(i)] = record[layout_.scan.map[all_modes].growth + i];
+  const std::vector<double> bounds = prover.bounds(growth);
+  for (size_t i = 0; i < stresses; ++i) record[layout_.scan.growth_bound + i] = bounds[plan_.level_of(i)];
 }
 
 void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation, int side,

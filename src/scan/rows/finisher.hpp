@@ -1,8 +1,10 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 
 #include "model/physics/modes.hpp"
+#include "scan/proof/prover.hpp"
 #include "scan/rows/layout.hpp"
 #include "scan/rows/probe.hpp"
 
@@ -16,7 +18,8 @@ class Finisher {
   /// `plan` is that of the rows, and `layout` that of their job.
   Finisher(const Plan& plan, const Layout& layout);
 
-  void finish_scan(const RowModel& model, Findings findings, double* record) const;
+  void finish_scan(const RowModel& model, Findings findings, const std::atomic<bool>& stop,
+                   double* record) const;
 
   /// `slice` is the layout of `record`.
   void store_modes(const Layout& slice, int level, int64_t sample, const Modes& modes, double* record) const;
@@ -25,6 +28,7 @@ class Finisher {
  private:
   void write_maps(Findings findings, double* record) const;
   void write_time_steps(Findings findings, double h, double* record) const;
+  void write_bounds(Prover prover, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;
   void write_sound_speed(const Probe& probe, double* record) const;
 

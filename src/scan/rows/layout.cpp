@@ -121,6 +121,7 @@ void Layout::add_scan_fields() {
     scan.time_step = add("max_time_step", {"stress"}, infinity);
     scan.courant = add("max_courant", {"stress"}, infinity);
   }
+  if (plan_.config().prove) scan.growth_bound = add("growth_bound", {"stress"});
   scan.resolution = add("growth_resolution");
   scan.error_constant = add("omega2_error.constant");
   scan.error_slope = add("omega2_error.slope");

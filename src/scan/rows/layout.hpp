@@ -38,7 +38,8 @@ struct ScanPlaces {
     std::array<End, 2> end;  ///< lower, upper
   };
   std::array<Map, 3> map;
-  int64_t max_frequency, resolution, error_constant, error_slope, time_step, courant, critical_end;
+  int64_t max_frequency, resolution, error_constant, error_slope, time_step, courant, critical_end,
+      growth_bound;
   std::array<int64_t, 2> sound_constant, sound_slope;  ///< by side
 };
 

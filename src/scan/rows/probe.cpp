@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "scan/basis/crystal.hpp"
+
 namespace sphstab {
 namespace {
 
@@ -73,6 +75,32 @@ Wave Probe::long_wave(const Vec3& direction) const {
     for (int i = 0; i < 6; ++i) wave.sums[c] += moments_[c][i] * powers[i];
   }
   return wave;
+}
+
+Probe::Spectrum Probe::spectrum(const Vec3& k, double stress) {
+  Spectrum spectrum{{}, 0};
+  const auto add_undamped = [&](std::complex<double> omega2) {
+    spectrum.roots.insert(spectrum.roots.end(), {std::sqrt(-omega2), -std::sqrt(-omega2)});
+  };
+  if (row_.crystal) {
+    const std::vector<double> omega2 = row_.crystal->at(k).omega2(stress);
+    std::ranges::for_each(omega2, add_undamped);
+    if (omega2[0] < -row_.constants.noise.at(stress)) spectrum.growth_rate = std::sqrt(-omega2[0]);
+    return spectrum;
+  }
+  const Wave wave = at(k);
+  const Motion here = motion(wave, all_modes, side_of(stress));
+  const Noise noise = row_.constants.noise.within(wave.k2);
+  if (!here.viscous && here.scheme.second_order()) {
+    const std::array<Complex, 3> omega2 = eigenvalues(here.at(stress));
+    for (int i = 0; i < here.a.n; ++i) add_undamped({omega2[i].re, omega2[i].im});
+    spectrum.growth_rate = growth_rate(here, stress, noise);
+    return spectrum;
+  }
+  const Roots roots = fastest_first(roots_of(here.scheme, *here.parts, stress));
+  for (int i = 0; i < roots.count; ++i) spectrum.roots.emplace_back(roots.values[i].re, roots.values[i].im);
+  if (roots.values[0].re > std::sqrt(noise.at(stress))) spectrum.growth_rate = roots.values[0].re;
+  return spectrum;
 }
 
 Motion Probe::motion(const Wave& wave, int polarisation, int side, Stepper stepper) const {

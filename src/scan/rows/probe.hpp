@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <vector>
 
 #include "model/lattice/phase.hpp"
@@ -26,6 +27,13 @@ class Probe {
 
   /// The same under an integrator, whose step the caller sets.
   [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side, Stepper stepper) const;
+
+  /// The exponents s of every mode at one wavevector, which go as e^(st).
+  struct Spectrum {
+    std::vector<std::complex<double>> roots;
+    double growth_rate;  ///< exactly 0 if it is within rounding
+  };
+  [[nodiscard]] Spectrum spectrum(const Vec3& k, double stress);
 
   [[nodiscard]] const RowModel& row() const { return row_; }
 

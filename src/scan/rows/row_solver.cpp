@@ -117,7 +117,7 @@ void RowSolver::flush(Group& group, int64_t part) {
   if (plan.is_scan() && (part < 0 || job_.plan.parts() == 1) && !stop_) {
     const Finisher finisher(plan, job_.layout);
     worker_->search({group.models, best_, stop_}, [&](size_t i, std::span<const Finding> findings) {
-      finisher.finish_scan(group.models[i], findings, group.tasks[i]->record);
+      finisher.finish_scan(group.models[i], findings, stop_, group.tasks[i]->record);
     });
   } else {
     for (size_t i = 0; i < best_.size(); ++i) {

@@ -5,7 +5,7 @@
 // with the margin, so the error is of second order in it.
 #pragma once
 
-#include "scan/search/climb.hpp"
+#include "scan/search/islands.hpp"
 
 namespace sphstab {
 
@@ -32,12 +32,12 @@ class BoundarySearch {
     terrain.walled = !space_.periodic || ask_.polarisation != all_modes;
     narrow(known, Quantity::end, infinity);
     // Without symmetry a wave may be unstable under a small stress, and stable again under a larger one.
-    double trial = lesser(known.value / trial_ratio, 1.0);
+    double trial = lesser(known.value / trial_ratio, most_trial);
     while (ask_.needs_roots() && known.value > 0 && trial > least_trial) {
       Finding nearer{infinity, known.is_limit() ? Vec3{} : known.k};
       if (trial < known.value) narrow(nearer, Quantity::end, trial);
       if (nearer.value < known.value) known = nearer;
-      trial /= trial_ratio * trial_ratio;
+      trial = lesser(trial, known.value) / (trial > usual_stress ? trial_ratio : trial_ratio * trial_ratio);
     }
     return known;
   }
@@ -61,14 +61,12 @@ class BoundarySearch {
     return Climb<Team>::is_clearly_below(end, known.value) ? Finding{end, wave.k} : known;
   }
 
-  /// The step at which the integrator first adds to the growth of `fastest`; ∞ if none up to several periods
-  /// of `frequency` does. `nearby` is the finding at a neighbouring stress, which may be empty.
-  SPHSTAB_SEARCH_OUTLINED Finding step(double stress, const Finding& fastest, double frequency,
-                                       const Finding& nearby) {
+  /// The step at which the integrator first adds more growth than is tolerated; ∞ if none up to several
+  /// periods of `frequency` does. `nearby` is the finding at a neighbouring stress, which may be empty.
+  SPHSTAB_SEARCH_OUTLINED Finding step(double stress, double frequency, const Finding& nearby) {
     Terrain& terrain = climb_.terrain = {ask_, stress};
     terrain.ask.scheme.stepper = space_.mapped;
-    terrain.ask.rate = root(greater(-fastest.value, 0.0));
-    favourite_ = fastest.k;  // the least that is added to it counts
+
     terrain.walled = !space_.periodic;
     const double longest = longest_step / frequency;
     Finding known;
@@ -105,6 +103,8 @@ class BoundarySearch {
   static constexpr double huge_stress_for_roots = 1e6;
 
   static constexpr double trial_ratio = 8;
+  static constexpr double most_trial = 512;
+  static constexpr double usual_stress = 0.01;
   static constexpr double least_trial = 1e-7;
 
   static constexpr double step_ratio = 1.5;
@@ -127,8 +127,11 @@ class BoundarySearch {
       aim(boundary, trial, wide);
       gather_starts(known, wide);
       climb_.run(0);
-      terrain.ask.quantity = boundary, terrain.ask.to_beat = trial;
-      const Finding found = climb_.judge(terrain.ask);
+      Ask judged = terrain.ask;
+      judged.quantity = boundary, judged.to_beat = trial;
+      Finding found = climb_.judge(judged);
+      if (terrain.ask.has_meetings() && !terrain.on_sphere && space_.step > 0)
+        found = among_islands(judged, found, known, wide);
       if (Climb<Team>::is_clearly_below(found.value, before)) known = found;
       if (boundary == Quantity::end && terrain.per_k2 && known.value > 0 && known.value <= negligible_end)
         known.value = 0;
@@ -137,6 +140,16 @@ class BoundarySearch {
       climb_.keep_below(known.value * (1 + contender));
       if (known.value == infinity) return;
     }
+  }
+
+  SPHSTAB_SEARCH_OUTLINED Finding among_islands(const Ask& judged, const Finding& found, const Finding& known,
+                                                bool afresh) {
+    Islands<Team> islands(team_, space_);
+    islands.aim(climb_.terrain);
+    if (afresh) islands.add_seeds();
+    if (known.value < infinity && !known.is_limit()) islands.add(known.k);
+    const Finding island = islands.least(judged);
+    return Climb<Team>::is_clearly_below(island.value, found.value) ? island : found;
   }
 
   SPHSTAB_SEARCH void aim(Quantity boundary, double trial, bool wide) {
@@ -159,7 +172,7 @@ class BoundarySearch {
     if (afresh) climb_.clear();
     if (dot(known.k, known.k) > 0 && known.is_limit() == on_sphere)
       climb_.add(on_sphere ? unit_along(known.k) : known.k);
-    if (afresh && dot(favourite_, favourite_) > 0) climb_.add(favourite_);
+
     if (afresh) on_sphere ? climb_.add_directions() : climb_.add_seeds(0);
   }
 
@@ -178,7 +191,6 @@ class BoundarySearch {
   const SearchSpace& space_;
   Climb<Team>& climb_;
   const Ask& ask_;
-  Vec3 favourite_{};  ///< a start that seeds may miss
 };
 
 }  // namespace sphstab

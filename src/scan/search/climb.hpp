@@ -4,14 +4,15 @@
 // It is written for a *team*, which is a warp on a device, and a thread with its vector lanes on the CPU.
 // Every member of a team runs the search's own statements with the same values. A team has:
 //
-//   each(n, f)                       calls f(i) for i < n, in any order; its writes are seen afterwards
-//   for_each_passing(n, test, visit) calls visit(i) in order for each i that passes; visits may tighten the
-//   test answer(ask, n)                   fills the values of the first n probes of its `bench` scout(ask,
-//   stress)               fills its `seed_values`
+// - each(n, f), which calls f(i) for i < n in any order. Its writes are seen afterwards.
+// - for_each_passing(n, test, visit), which visits in order each i that passes. Visits may tighten the test.
+// - answer(ask, n), which fills the values of the first n probes of its `bench`.
+// - scout(ask, stress), which fills its `seed_values`, and its `meeting_values` if the ask has meetings.
+// - `trackers`, a pool for the search of islands.
 #pragma once
 
-#include "scan/search/climber.hpp"
 #include "scan/search/probes.hpp"
+#include "scan/search/tracker.hpp"
 
 namespace sphstab {
 
@@ -122,8 +123,7 @@ class Climb {
         const Climber& climber = climbers_[turn[i]];
         const Matrix axes = climber.axes(space_, terrain);
         for (int point = 0; point < size; ++point)
-          probes_.set(i * size + point, terrain.wavevector(climber.stencil_point(axes, n, point)),
-                      terrain.stress);
+          probes_.set(i * size + point, terrain.wavevector(climber.point(axes, n, point)), terrain.stress);
       });
       team_.answer(terrain.ask, busy * size);
       if (!terrain.is_plain())
@@ -146,7 +146,10 @@ class Climb {
     if (count_ == 0) return {};
     team_.each(2 * count_, [&](int i) {
       const Climber& climber = climbers_[i / 2];
-      probes_.set(i, terrain.wavevector(folded(i % 2 == 0 ? climber.best : climber.centre)), terrain.stress);
+      probes_.set(i,
+                  terrain.wavevector(space_.folded(i % 2 == 0 ? climber.best : climber.centre,
+                                                   terrain.walled || terrain.on_sphere)),
+                  terrain.stress);
     });
     team_.answer(ask, 2 * count_);
     const auto better = [&](int i) {
@@ -162,6 +165,20 @@ class Climb {
         least = {climbers_[i].value, probes_.wavevector(better(i))};
     }
     return least;
+  }
+
+  /// Climbs to the peaks of |s| without steps, and gives the least answer there.
+  SPHSTAB_SEARCH_OUTLINED Finding quickest_waves(const Ask& ask) {
+    constexpr double precision = 1e-6;
+    const Terrain kept = terrain;
+    terrain = {kept.ask, kept.stress};
+    terrain.ask.quantity = Quantity::quickest, terrain.tolerance = precision, terrain.walled = kept.walled;
+    clear();
+    add_seeds(0);
+    run(0);
+    const Finding found = judge(ask);
+    terrain = kept;
+    return found;
   }
 
   /// After `judge`.
@@ -233,15 +250,6 @@ class Climb {
         return true;
     }
     return false;
-  }
-
-  /// The shortest image.
-  [[nodiscard]] SPHSTAB_SEARCH Vec3 folded(Vec3 k) const {
-    for (int i = 0; space_.periodic && !terrain.walled && !terrain.on_sphere && i < space_.walls.count; ++i) {
-      const Wall& wall = space_.walls.wall[i];
-      if (dot(wall.normal, k) > wall.limit + 1e-11) k = k - (2 * wall.limit) * wall.normal, i = -1;
-    }
-    return k;
   }
 
   template <class Test>

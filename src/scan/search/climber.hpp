@@ -58,7 +58,32 @@ constexpr double step_between_directions = 0.2;
 
 }  // namespace climbing
 
-SPHSTAB_HD int stencil_size(int axes) { return triangle(axes + 1); }
+SPHSTAB_HD constexpr int stencil_size(int axes) { return triangle(axes + 1); }
+
+/// The centre, a pair along each of n axes, and then a point between each two axes.
+SPHSTAB_HD Vec3 stencil_point(const Vec3& centre, double radius, const Matrix& axes, int n, int point) {
+  if (point == 0) return centre;
+  if (point <= 2 * n) return centre + (point % 2 == 1 ? radius : -radius) * axes.row[(point - 1) / 2];
+  const int pair = point - 2 * n - 1;
+  return centre + radius * (axes.row[pair == 0 ? 1 : 2] + axes.row[pair == 2 ? 1 : 0]);
+}
+
+struct Fit {
+  Vec3 slope{};
+  Symmetric<double, 3> curvature{};
+};
+
+/// The quadratic through the values on a stencil, whose unit of length is `stretch` times the radius.
+SPHSTAB_HD Fit fitted(const double* f, int n, double stretch) {
+  Fit fit;
+  for (int i = 0, pair = 2 * n + 1; i < n; ++i) {
+    fit.slope[i] = 0.5 * stretch * (f[2 * i + 1] - f[2 * i + 2]);
+    fit.curvature(i, i) = stretch * stretch * (f[2 * i + 1] + f[2 * i + 2] - 2 * f[0]);
+    for (int j = 0; j < i; ++j)
+      fit.curvature(i, j) = stretch * stretch * (f[pair++] - f[2 * i + 1] - f[2 * j + 1] + f[0]);
+  }
+  return fit;
+}
 
 SPHSTAB_HD int axes_of(const SearchSpace& space, const Terrain& terrain) {
   return (space.periodic ? space.scheme.dim : 1) - (terrain.on_sphere ? 1 : 0);
@@ -82,12 +107,8 @@ struct Climber {
     set_trust(space, terrain, infinity, scale);
   }
 
-  /// The centre, a pair along each axis, and then a point between each two axes.
-  [[nodiscard]] SPHSTAB_HD Vec3 stencil_point(const Matrix& axes, int n, int point) const {
-    if (point == 0) return centre;
-    if (point <= 2 * n) return centre + (point % 2 == 1 ? radius : -radius) * axes.row[(point - 1) / 2];
-    const int pair = point - 2 * n - 1;
-    return centre + radius * (axes.row[pair == 0 ? 1 : 2] + axes.row[pair == 2 ? 1 : 0]);
+  [[nodiscard]] SPHSTAB_HD Vec3 point(const Matrix& axes, int n, int which) const {
+    return stencil_point(centre, radius, axes, n, which);
   }
 
   [[nodiscard]] SPHSTAB_HD Matrix axes(const SearchSpace& space, const Terrain& terrain) const {
@@ -109,7 +130,7 @@ struct Climber {
     const double negligible = terrain.tolerance * greater(scale, magnitude(value)) +
                               climbing::negligible_noise * noise(space, terrain);
     const int lowest = lowest_point(space, terrain, frame, n, f);
-    const Vec3 beside = stencil_point(frame, n, lowest);
+    const Vec3 beside = point(frame, n, lowest);
     if (f[lowest] < value - negligible) value = f[lowest], best = settled(terrain, beside);
     Move steepest;
     const Move move = planned(space, terrain, frame, n, f, steepest);
@@ -146,9 +167,8 @@ struct Climber {
   [[nodiscard]] SPHSTAB_HD int lowest_point(const SearchSpace& space, const Terrain& terrain,
                                             const Matrix& frame, int n, const double* f) const {
     int lowest = 0;
-    for (int point = 1; point < stencil_size(n); ++point) {
-      if (f[point] < f[lowest] && (!terrain.walled || space.walls.hold(stencil_point(frame, n, point))))
-        lowest = point;
+    for (int i = 1; i < stencil_size(n); ++i) {
+      if (f[i] < f[lowest] && (!terrain.walled || space.walls.hold(point(frame, n, i)))) lowest = i;
     }
     return lowest;
   }
@@ -189,17 +209,9 @@ struct Climber {
 
   [[nodiscard]] SPHSTAB_HD Move planned(const SearchSpace& space, const Terrain& terrain, const Matrix& frame,
                                         int n, const double* f, Move& steepest) const {
-    const double stretch = trust / radius;
-    Vec3 slope{};
-    Symmetric<double, 3> curvature{};
+    auto [slope, curvature] = fitted(f, n, trust / radius);
     double size = tiny;
-    for (int i = 0, pair = 2 * n + 1; i < n; ++i) {
-      slope[i] = 0.5 * stretch * (f[2 * i + 1] - f[2 * i + 2]);
-      curvature(i, i) = stretch * stretch * (f[2 * i + 1] + f[2 * i + 2] - 2 * f[0]);
-      for (int j = 0; j < i; ++j)
-        curvature(i, j) = stretch * stretch * (f[pair++] - f[2 * i + 1] - f[2 * j + 1] + f[0]);
-      size += magnitude(slope[i]) + magnitude(curvature(i, i));
-    }
+    for (int i = 0; i < n; ++i) size += magnitude(slope[i]) + magnitude(curvature(i, i));
     for (double& entry : curvature.entry) size = greater(size, magnitude(entry));
     if (!(size > tiny && size < infinity)) return {};
     const double inverse = 1 / size;

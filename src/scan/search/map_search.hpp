@@ -5,7 +5,7 @@
 // concave in ℜ, so it cannot lie below that chord. For other schemes, the chord shows that it is smooth.
 #pragma once
 
-#include "scan/search/climb.hpp"
+#include "scan/search/islands.hpp"
 
 namespace sphstab {
 
@@ -76,6 +76,10 @@ class MapSearch {
   static constexpr double gain_to_repeat = 0.02;
   static constexpr int most_repeats = 6;
 
+  static constexpr double broad_growth =
+      0.1;  ///< an island that grows this fast is wide enough for the seeds
+  static constexpr double close_stresses = 1.3;  ///< a ratio
+
   static constexpr int deepest = 20;  ///< halvings of the most stresses that a config may have
 
   /// Two searched levels, and those between them that are still open.
@@ -88,10 +92,9 @@ class MapSearch {
   [[nodiscard]] SPHSTAB_SEARCH Finding& cell(int i) const { return cells_[level(i)]; }
   [[nodiscard]] SPHSTAB_SEARCH double depth(int i) const { return lesser(cell(i).value, 0.0); }
 
-  /// An onset of 0 proves nothing of ℜ = 0 itself, unless the forces are symmetric.
+  /// Only with symmetric forces do the stable stresses form one interval.
   [[nodiscard]] SPHSTAB_SEARCH bool is_stable(int i) const {
-    return depth(i) == 0 && magnitude(stress(i)) <= onset_.value &&
-           (onset_.value > 0 || ask_.scheme.symmetric_forces(ask_.side == tension));
+    return !ask_.needs_roots() && depth(i) == 0 && magnitude(stress(i)) <= onset_.value;
   }
 
   /// The highest frequency has a broad peak, until tension has all but cancelled it.
@@ -110,8 +113,15 @@ class MapSearch {
       cell(i) = found;
   }
 
+  /// Islands come and go with the stress, so where growth is slow the searched stresses must lie close.
+  [[nodiscard]] SPHSTAB_SEARCH bool may_hide_island(const Gap& gap, int i) const {
+    return !ask_.frequency && ask_.needs_roots() && depth(i) > -broad_growth * broad_growth &&
+           magnitude(stress(gap.far)) > close_stresses * magnitude(stress(gap.near));
+  }
+
   [[nodiscard]] SPHSTAB_SEARCH bool is_on_chord(const Gap& gap, int i) const {
     if (needs_no_search(i)) return true;
+    if (may_hide_island(gap, i)) return false;
     const double from =
         is_stable(gap.near) ? lesser(onset_.value, magnitude(stress(i))) : magnitude(stress(gap.near));
     const double share = (magnitude(stress(i)) - from) / greater(magnitude(stress(gap.far)) - from, tiny);
@@ -153,7 +163,38 @@ class MapSearch {
       team_.each(1, [&](int) { offer(i, found); });
       if (!guided_by_rate || depth(i) >= bar * (1 + gain_to_repeat)) break;
     }
+    if (terrain.ask.has_meetings() && space_.step > 0) search_islands(i);
+    if (ask_.scheme.stepped() && !ask_.frequency) search_quick_waves(i);
     if (depth(i) < 0 && dot(cell(i).k, cell(i).k) > 0 && (near < i || far > i)) spread(cell(i).k, near, far);
+  }
+
+  /// It follows a climb, whose scouting it shares.
+  SPHSTAB_SEARCH_OUTLINED void search_islands(int i) {
+    Islands<Team> islands(team_, space_);
+    islands.aim(climb_.terrain);
+    islands.add_seeds();
+    if (depth(i) < 0) islands.add(cell(i).k);
+    const Finding found = islands.least(ask_);
+    if (!is_gain(found.value, cell(i).value, least_gain)) return;
+    team_.each(1, [&](int) { offer(i, found); });
+    climb_from_cell(i);
+  }
+
+  /// A step that is just too long makes an island round the quickest wave, and nothing slopes towards it.
+  SPHSTAB_SEARCH_OUTLINED void search_quick_waves(int i) {
+    const Finding found = climb_.quickest_waves(ask_);
+    if (!is_gain(found.value, cell(i).value, least_gain)) return;
+    team_.each(1, [&](int) { offer(i, found); });
+    climb_from_cell(i);
+  }
+
+  SPHSTAB_SEARCH void climb_from_cell(int i) {
+    climb_.terrain.ask.rate = root(-depth(i));
+    climb_.clear();
+    climb_.add(cell(i).k);
+    climb_.run(depth(i));
+    const Finding found = climb_.judge(ask_);
+    team_.each(1, [&](int) { offer(i, found); });
   }
 
   /// Just past an end that k → 0 sets, only waves longer than any seed grow. Under strong tension, they may

@@ -82,7 +82,7 @@ class GoalSearch {
     for (int i = 0; i < levels(); ++i) {
       const double omega2 =
           greater(-cells(slots_.frequency_goal())[level(i)].value, least_frequency * least_frequency);
-      step = boundary_.step(space_.levels[level(i)], cells(all_modes)[level(i)], root(omega2), step);
+      step = boundary_.step(space_.levels[level(i)], root(omega2), step);
       team_.each(1, [&](int) { findings_[slots_.step(level(i))] = step; });
     }
   }

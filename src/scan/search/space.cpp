@@ -15,6 +15,10 @@ constexpr double resolved_deviation = 1.6;
 constexpr std::array<double, 3> most_widening = {32, 4, 2};
 constexpr double seed_step_along_direction = 0.0125;
 
+/// The grid has few directions among its longest waves, so shells at these multiples of its step add some.
+constexpr std::array<double, 3> shell_radii = {0.5, 1.4, 3};
+constexpr int steps_between_axes = 4;  ///< of the directions, in 45°
+
 constexpr std::array<int, 3> fine_zone = {1020, 120, 48};
 
 /// Without `refine`, the time step of a zone is that of its samples unless there are more than this.
@@ -51,17 +55,6 @@ Neighbours neighbours_of(int seed, const std::vector<int>& others) {
   near.seed.fill(seed);
   std::ranges::copy(others, near.seed.begin());
   return near;
-}
-
-std::vector<Vec3> wedge_directions(const Lattice& lattice) {
-  constexpr std::array<int, 3> zone = {2, 12, 6};
-  std::vector<Vec3> directions;
-  for (const Index3& m : wedge_indices(lattice, zone.at(lattice.dim() - 1))) {
-    const Vec3 unit = unit_along(combination(lattice.reciprocal(), m));
-    const auto near = [&](const Vec3& other) { return std::abs(dot(unit, other)) > 0.995; };
-    if (std::ranges::none_of(directions, near)) directions.push_back(unit);
-  }
-  return directions;
 }
 
 }  // namespace
@@ -133,9 +126,24 @@ void Domain::lay_out_zone(const Plan& plan) {
     }
     seeds_.push_back((1.0 / n) * combination(lattice.reciprocal(), m));
   }
-  if (lattice.has_basis()) return;
-  directions_ = wedge_directions(lattice);
-  if (lattice.name() == "custom") add_wall_seeds(zone_outline(lattice));
+  if (lattice.name() == "custom" && !lattice.has_basis()) add_wall_seeds(zone_outline(lattice));
+  directions_ = wedge_directions(lattice, steps_between_axes);
+  if (lattice.dim() > 1) add_shells();
+}
+
+void Domain::add_shells() {
+  const double nearby = std::cos(1.45 * pi / 4 / steps_between_axes);
+  for (const double radius : shell_radii) {
+    const auto first = static_cast<int>(seeds_.size());
+    for (int own = 0; own < std::ssize(directions_); ++own) {
+      std::vector<int> others;
+      for (int i = 0; i < std::ssize(directions_) && others.size() < Walls::most; ++i) {
+        if (i != own && dot(directions_[i], directions_[own]) > nearby) others.push_back(first + i);
+      }
+      neighbours_.push_back(neighbours_of(first + own, others));
+      seeds_.push_back(space_.walls.pushed_inside(radius * space_.step * directions_[own]));
+    }
+  }
 }
 
 /// A polarisation often peaks on a face of the zone, and only the named lattices' grids meet those.
@@ -185,10 +193,9 @@ void Domain::lay_out_direction(const Plan& plan) {
   const Sampling& k = plan.config().k;
   auto [least, most] = std::minmax({dot(k.points.front(), k.direction), dot(k.points.back(), k.direction)});
   const double sample_step = (most - least) / std::max(static_cast<double>(k.points.size()) - 1, 1.0);
-  if (least > 0 && least <= 1.5 * sample_step && !space_.has_basis)
-    least = 0;  // they reach down to the limit
+  if (least > 0 && least <= 1.5 * sample_step) least = 0;  // they reach down to the limit
   space_.walls = {2, {{{k.direction, most}, {-1.0 * k.direction, -least}}}};
-  if (!space_.has_basis) directions_ = {k.direction};
+  directions_ = {k.direction};
   const auto gaps =
       static_cast<int>(std::clamp((most - least) * widening_ / seed_step_along_direction, 64.0, 16384.0));
   space_.step = (most - least) / gaps;

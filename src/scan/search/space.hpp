@@ -28,6 +28,18 @@ struct Walls {
     }
     return true;
   }
+
+  /// A place near k that they hold.
+  [[nodiscard]] SPHSTAB_HD Vec3 pushed_inside(Vec3 k) const {
+    for (int i = 0; i < count; ++i)
+      k = k - greater(dot(wall[i].normal, k) - wall[i].limit, 0.0) * wall[i].normal;
+    double share = 1;  // one push may cross an earlier wall
+    for (int i = 0; i < count; ++i) {
+      if (const double out = dot(wall[i].normal, k); wall[i].limit > 0 && out > wall[i].limit)
+        share = lesser(share, wall[i].limit / out);
+    }
+    return share * k;
+  }
 };
 
 /// The seeds next to one. Places past `count` hold the seed itself.
@@ -65,6 +77,15 @@ struct SearchSpace {
   [[nodiscard]] SPHSTAB_HD bool maps_steps() const { return mapped != Stepper::exact; }
   [[nodiscard]] SPHSTAB_HD bool has_work() const { return refines || maps_steps(); }
 
+  /// The shortest image of k, unless the search keeps within the walls anyway.
+  [[nodiscard]] SPHSTAB_HD Vec3 folded(Vec3 k, bool walled) const {
+    for (int i = 0; periodic && !walled && i < walls.count; ++i) {
+      const Wall& wall = walls.wall[i];
+      if (dot(wall.normal, k) > wall.limit + 1e-11) k = k - (2 * wall.limit) * wall.normal, i = -1;
+    }
+    return k;
+  }
+
   /// The order of the largest matrix whose roots may be needed.
   [[nodiscard]] SPHSTAB_HD int largest_order() const {
     Scheme stepped = scheme;
@@ -88,6 +109,7 @@ class Domain {
  private:
   void lay_out_zone(const Plan& plan);
   void add_wall_seeds(const std::vector<Vec3>& outline);
+  void add_shells();
   void lay_out_direction(const Plan& plan);
 
   SearchSpace space_;
