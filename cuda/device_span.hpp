@@ -64,9 +64,6 @@ struct Scratch {
   }
 };
 
-/// The room for each lane of a warp to find the roots of a matrix of this order.
-constexpr int64_t matrix_numbers(int order) { return int64_t{2} * order * order * warp_size; }
-
 /// The device memory of a tile.
 struct Footprint {
   static constexpr int share_of_scratch = 4;  ///< it takes at most one part in so many

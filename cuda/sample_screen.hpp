@@ -6,51 +6,43 @@
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
-/// One sample's sums, read where they lie: a copy would take a fifth of a kernel's stack.
-struct StoredSums {
-  const DeviceTile& tile;
-  int64_t row;
-  int sample;
+using LaneWorkspace = Workspace<double, warp_size>;
 
-  SPHSTAB_DEVICE double operator()(int channel) const { return tile.sum(row, channel, sample); }
-  SPHSTAB_DEVICE double operator[](int channel) const { return (*this)(channel); }
-};
+/// Fills a lane's waves with one sample.
+SPHSTAB_DEVICE inline void load_sample(const DeviceTile& tile, int64_t row, int sample, LaneWorkspace& work) {
+  for (int c = 0; c < tile.scheme.channels; ++c) work.channel(c) = tile.sum(row, c, sample);
+  work.waves.direction = tile.direction(sample);
+  work.waves.k2 = tile.k2[sample];
+}
 
 /// One sample's side of a `Screen` of the CPU: it answers questions with no root.
 class SampleScreen {
  public:
-  SPHSTAB_DEVICE static bool is_definite(const DeviceTile& tile, const SlotTask& task) {
-    return task.goal == tile.slots.frequency_goal()
-               ? tile.scheme.symmetric_forces(task.side == tension)
-               : has_definite_test(tile.scheme, tile.rows[task.row].constants, task.side);
+  SPHSTAB_DEVICE static MatrixKind kind_for(const Ask& ask) {
+    return ask.frequency || !ask.needs_roots() ? stiffness_matrix : rates_matrix;
   }
 
-  SPHSTAB_DEVICE static int axes(const DeviceTile& tile, const SlotTask& task) {
-    return block_size(tile.scheme.dim, task.goal == tile.slots.frequency_goal() ? all_modes : task.goal);
+  /// Otherwise every sample is solved.
+  SPHSTAB_DEVICE static bool serves(const Ask& ask) {
+    return ask.scheme.variables[kind_for(ask)].parts == 1 &&
+           (kind_for(ask) == stiffness_matrix ||
+            (device_screens(ask.scheme) && ask.system().stress_only_pushes));
   }
 
   /// Of the polynomial, or 0 for a test of definiteness.
-  SPHSTAB_DEVICE static int order(const DeviceTile& tile, const SlotTask& task) {
-    if (is_definite(tile, task)) return 0;
-    return task.goal == tile.slots.frequency_goal() ? tile.scheme.dim
-                                                    : Variables(tile.scheme, axes(tile, task)).count;
+  SPHSTAB_DEVICE static int order(const Ask& ask) {
+    return ask.needs_roots() ? ask.variables(kind_for(ask)).count : 0;
   }
 
-  SPHSTAB_DEVICE void fill(const DeviceTile& tile, const SlotTask& task, int sample) {
-    const RowConstants& row = tile.rows[task.row].constants;
-    const Scheme scheme = row.own(tile.scheme);
-    n_ = axes(tile, task), order_ = order(tile, task);
-    share_ = lesser(1.0, tile.k2[sample] * row.noise.reach2);
+  /// From the sample that `work` holds.
+  SPHSTAB_DEVICE void fill(const Ask& ask, const LaneWorkspace& work) {
+    const MatrixKind kind = kind_for(ask);
+    n_ = ask.variables(kind).axes, order_ = order(ask);
+    share_ = lesser(1.0, work.waves.k2 * ask.row->noise.reach2);
     root_share_ = root(share_);
-    Parts<double> parts{};
-    read_parts(scheme, row, StoredSums{tile, task.row, sample}, task.side, parts);
-    if (n_ < scheme.dim) {
-      project_parts<3>(scheme, parts, frame_matrix(scheme.dim, tile.direction(sample)).row,
-                       block_first(scheme.dim, task.goal), n_, parts);
-    }
-    if (n_ == 2) align_parts<2>(scheme, parts, parts);
-    if (n_ == 3) align_parts<3>(scheme, parts, parts);
-    order_ == 0 ? fill_matrices(scheme, parts) : fill_polynomial(scheme, parts);
+    set_constant_slots(*ask.row, work.waves.k2, work.waves.slots);
+    run_program(ask.row->terms, ask.system().programs[kind], work.waves.slots, work.confined.entries);
+    order_ == 0 ? fill_matrices(ask, work) : fill_polynomial(ask, work);
   }
 
   [[nodiscard]] SPHSTAB_DEVICE bool passes(const Question& question) const {
@@ -73,23 +65,23 @@ class SampleScreen {
   }
 
  private:
-  SPHSTAB_DEVICE void fill_matrices(const Scheme& scheme, const Parts<double>& parts) {
-    for (int i = 0; i < n_; ++i) {
-      for (int j = 0; j <= i; ++j) {
-        numbers_[packed(i, j)] = {rest_stiffness(scheme, parts, i, j), stress_stiffness(scheme, parts, i, j),
-                                  parts.gamma[i][j]};
-      }
-    }
+  SPHSTAB_DEVICE void fill_matrices(const Ask& ask, const LaneWorkspace& work) {
+    Oscillator<double> motion{};
+    prepare_for_definite(ask, work.confined.entries, work.waves.direction, motion);
+    for (int e = 0; e < triangle(n_); ++e)
+      numbers_[e] = {motion.a.entry[e], motion.b.entry[e], motion.gamma.entry[e]};
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<3>; ++e) {
       SPHSTAB_UNROLL for (int part = 0; part < 3; ++part) singles_[e][part] =
           static_cast<float>(numbers_[e][part]);
     }
   }
 
-  SPHSTAB_DEVICE void fill_polynomial(const Scheme& scheme, const Parts<double>& parts) {
+  SPHSTAB_DEVICE void fill_polynomial(const Ask& ask, const LaneWorkspace& work) {
+    prepare_for_polynomial(ask, kind_for(ask), work.waves.direction, work.confined.entries);
+
     Square<double, most_screened_order> m;
     SPHSTAB_KEEP_ROLLED for (int node = 0; node <= n_; ++node) {
-      write_matrix(scheme, parts, order_, stress_node(node), m);
+      write_matrix(ask.variables(kind_for(ask)), work.confined.entries, stress_node(node), m);
       std::array<double, most_screened_order + 1> c{1, -m[0][0]};
       SPHSTAB_KEEP_ROLLED for (int r = 1; r < order_; ++r) extend_polynomial<0>(m, r, c.data());
       for (int j = 1; j <= order_; ++j) numbers_[j][node] = c[j];

@@ -4,25 +4,15 @@
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
-/// Answers an ask about one wave. `memory` is the lane's part of its warp's scratch.
-template <class Channels>
-SPHSTAB_SEARCH_OUTLINED double answer_wave(const Ask& ask, const Waves<double, Channels>& wave, double stress,
-                                           double* memory) {
-  Confined<double> confined;
-  confine(ask, wave, confined);
-  double value = 0;
-  with_answer<warp_size>(ask, memory, [&](const auto& answer) { value = answer(confined, stress); });
-  return value;
-}
-
-/// About what that takes.
+/// About how many operations an answer takes.
 SPHSTAB_DEVICE inline int answer_cost(const Ask& ask) {
-  const int n = block_size(ask.scheme.dim, ask.polarisation);
-  const int order = ask.frequency ? n : order_of_roots(ask.scheme) * n / ask.scheme.dim;
+  const int n = ask.variables(stiffness_matrix).count;
+  const int order = ask.variables(ask.kind()).count * (ask.scheme.drifts() ? 2 : 1);
   const bool bisects =
       ask.quantity == Quantity::end || (ask.quantity == Quantity::step && ask.scheme.splits());
-  return 20 * ask.scheme.channels() +
-         (ask.needs_roots() ? 40 * order * order * order * (bisects ? 40 : 1) : 30 * n * n);
+  const WaveProgram& program = ask.system().programs[ask.kind()];
+  const double solve = ask.needs_roots() ? 40.0 * order * order * order * (bisects ? 40 : 1) : 30 * n * n;
+  return 20 * ask.scheme.channels + 4 * (program.end - program.first) + static_cast<int>(lesser(solve, 1e9));
 }
 
 /// The reduction over k of a scheme that is not concave. The lanes whose samples fail a screen at the best
@@ -37,10 +27,10 @@ class SampleSolver {
         tile_(tile),
         task_(task),
         number_(number),
-        screens_samples_(tile.prunes &&
-                         (task.goal == tile.slots.frequency_goal() || device_screens(tile.scheme))),
-        order_(SampleScreen::order(tile, task)),
-        axes_(SampleScreen::axes(tile, task)),
+        ask_(ask_of(0)),
+        screens_samples_(tile.prunes && SampleScreen::serves(ask_)),
+        order_(SampleScreen::order(ask_)),
+        axes_(ask_.variables(stiffness_matrix).axes),
         best_(warp.shared<Candidate>(most_levels)) {}
 
   SPHSTAB_DEVICE void run() {
@@ -56,6 +46,11 @@ class SampleSolver {
   }
 
  private:
+  [[nodiscard]] SPHSTAB_DEVICE Ask ask_of(int i) const {
+    return ask_for_slot(tile_.scheme, tile_.rows[task_.row].constants, tile_.criterion(), tile_.slots,
+                        &tile_.levels[0], static_cast<int>(task_.slot(tile_, i) % tile_.slots.count()));
+  }
+
   SPHSTAB_DEVICE void visit(int first) {
     const int held = tile_.samples - first;
     if (screens_samples_) fill_screens(first, held);
@@ -66,8 +61,12 @@ class SampleSolver {
   }
 
   SPHSTAB_SEARCH_OUTLINED void fill_screens(int first, int held) {
-    warp_.each([&](int lane) { screens_[lane].fill(tile_, task_, first + (lane < held ? lane : held - 1)); });
-    warp_.work.add<double>(0, 8 * (tile_.scheme.channels() + 1),
+    warp_.each([&](int lane) {
+      LaneWorkspace work(tile_.scheme, tile_.scratch.of(number_, lane));
+      load_sample(tile_, task_.row, first + (lane < held ? lane : held - 1), work);
+      screens_[lane].fill(ask_, work);
+    });
+    warp_.work.add<double>(0, 8 * (tile_.scheme.channels + 1),
                            40 * axes_ * axes_ * axes_ + (axes_ + 1) * order_ * order_ * order_ * order_ / 2);
   }
 
@@ -101,19 +100,17 @@ class SampleSolver {
   }
 
   SPHSTAB_SEARCH_OUTLINED void solve(int first, uint32_t lanes, int i) {
-    Ask ask = ask_for_slot(tile_.scheme, tile_.rows[task_.row].constants, tile_.criterion(), tile_.slots,
-                           &tile_.levels[0], static_cast<int>(task_.slot(tile_, i) % tile_.slots.count()));
+    Ask ask = ask_of(i);
     if (tile_.prunes) ask.to_beat = best_[i].value;
     const Candidate found = warp_.least([&](int lane) {
       if ((lanes >> lane & 1) == 0) return Candidate{};
       const int sample = first + lane;
-      const Waves<double, StoredSums> wave{{tile_, task_.row, sample},
-                                           tile_.direction(sample),
-                                           task_.is_end ? tile_.k2[sample] : tile_.map_k2};
-      const double stress = task_.is_end ? 0 : task_.stress(tile_, i);
-      return Candidate{answer_wave(ask, wave, stress, tile_.scratch.of(number_, lane)), sample};
+      LaneWorkspace work(tile_.scheme, tile_.scratch.of(number_, lane));
+      load_sample(tile_, task_.row, sample, work);
+      if (!task_.is_end) work.waves.k2 = tile_.map_k2;
+      return Candidate{work.answer(ask, task_.is_end ? 0 : task_.stress(tile_, i)), sample};
     });
-    warp_.work.add<double>(1, 8 * tile_.scheme.channels(), answer_cost(ask));
+    warp_.work.add<double>(1, 8 * tile_.scheme.channels, answer_cost(ask));
     once(warp_, [&] { best_[i].offer(found); });
   }
 
@@ -121,6 +118,7 @@ class SampleSolver {
   const DeviceTile& tile_;
   const SlotTask& task_;
   int64_t number_;
+  Ask ask_;  ///< of its first slot
   bool screens_samples_;
   int order_;
   int axes_;

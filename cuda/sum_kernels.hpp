@@ -83,7 +83,7 @@ SPHSTAB_DEVICE inline ChannelSums<T, Count> lattice_sums(const DeviceTile& tile,
   const int64_t column = tile.runs[run].column + sample - tile.runs[run].offset;
   const int64_t coefficients = (row * tile.runs.size() + run) * tile.width;
   std::array<ChannelTerms, Count> terms;
-  SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) terms[c] = shape.channel[first + c];
+  SPHSTAB_UNROLL for (int c = 0; c < Count; ++c) terms[c] = shape.terms_of(tile.channel_places[first + c]);
   ChannelSums<T, Count> sums;
   for (int r = -shape.reach[2]; r <= shape.reach[2]; ++r) {
     const T phase = arrays.inner_table[int64_t{r + tile.reach[2]} * tile.inner_stride + column];
@@ -103,7 +103,7 @@ struct SumChannels {
   DeviceTile tile;
 
   SPHSTAB_DEVICE void operator()(Warp& warp, int64_t task) const {
-    const int channels = tile.scheme.channels();
+    const int channels = tile.scheme.channels;
     for_each_output(warp, task, tile.exact.values.size(), [&](int64_t i) {
       const auto sample = static_cast<int>(i % tile.padded);
       const int64_t line = i / tile.padded;

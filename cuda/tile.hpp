@@ -13,6 +13,9 @@ struct DeviceRow {
   int64_t tensor_at = 0;
 };
 
+/// The scratch that a warp's lanes need for one wave each.
+inline int64_t wave_numbers(const Scheme& scheme) { return int64_t{WaveMemory(scheme).total()} * warp_size; }
+
 /// The arrays that exist once for each precision. A *place* is a position in `order` in single precision,
 /// and in double one of those that are left. A *group* is a warp's 32 places.
 template <class T>
@@ -46,6 +49,8 @@ struct DeviceTile {
   DeviceSpan<const double> plane_table, run_table, k2;
 
   DeviceSpan<const DeviceRow> rows;
+  DeviceSpan<const ChannelPlace> channel_places;
+
   int plane_size = 0;
   int width = 0;
   DeviceSpan<const double> tensors;
@@ -61,12 +66,12 @@ struct DeviceTile {
   Scratch scratch;             ///< for a search's chords, or for the lanes' matrices
 
   [[nodiscard]] SPHSTAB_DEVICE Criterion criterion() const {
-    return {threshold, &ladder[0], static_cast<int>(ladder.size())};
+    return {threshold, ladder.size() > 0 ? &ladder[0] : nullptr, static_cast<int>(ladder.size())};
   }
 
   /// Of a scheme that is not concave.
   [[nodiscard]] SPHSTAB_DEVICE double sum(int64_t row, int channel, int sample) const {
-    return exact.values[(row * scheme.channels() + channel) * padded + sample];
+    return exact.values[(row * scheme.channels + channel) * padded + sample];
   }
 
   [[nodiscard]] SPHSTAB_DEVICE Vec3 direction(int sample) const {

@@ -10,12 +10,25 @@
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
+inline int64_t program_bytes(const RowModel& row) {
+  return std::ssize(*row.terms) * int64_t{sizeof(WaveTerm)};
+}
+
+/// Stages the models' programs, and points each row's constants to its own.
+template <class Row>
+void stage_programs(Arena& arena, std::span<const RowModel> models, std::vector<Row>& rows) {
+  std::vector<WaveTerm> terms;
+  for (const RowModel& model : models) terms.insert(terms.end(), model.terms->begin(), model.terms->end());
+  const WaveTerm* next = arena.stage<WaveTerm>(terms).for_kernels();
+  for (size_t i = 0; i < rows.size(); next += models[i++].terms->size()) rows[i].constants.terms = next;
+}
+
 /// Lays tiles out in the arena, and uploads their inputs. A segment stays there while it is in use.
 class TileLoader {
  public:
   enum class Job { concave, general, sums };
 
-  TileLoader(const Plan& plan, Arena& arena) : plan_(plan), arena_(arena) {}
+  TileLoader(const Plan& plan, Arena& arena) : plan_(plan), arena_(arena), tensor_(plan) {}
 
   static Job job_of(const Plan& plan) {
     if (!plan.is_scan()) return Job::sums;
@@ -24,13 +37,14 @@ class TileLoader {
   [[nodiscard]] Job job() const { return job_of(plan_); }
 
   static Footprint footprint(const Plan& plan, const RowModel& widest, const Segment& segment) {
-    const TensorShape shape = RowTensor::shape_for(plan.config(), plan.samples(), widest);
+    const TensorShape shape = RowTensor(plan).shape_for(widest);
     return {12 * static_cast<int64_t>(segment.inner_table.size() + segment.run_table.size()) +
-                52 * segment.padded,
+                52 * segment.padded + plan.scheme().channels * int64_t{sizeof(ChannelPlace)},
             8 * (shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width) +
                 12 * std::ssize(segment.runs) * shape.width +
                 (8 * entries(plan) + 8) * int64_t{segment.padded} +
-                int64_t{sizeof(Candidate)} * plan.slots().count() + int64_t{sizeof(DeviceRow)},
+                int64_t{sizeof(Candidate)} * plan.slots().count() + int64_t{sizeof(DeviceRow)} +
+                program_bytes(widest),
             task_numbers(plan, segment.count)};
   }
 
@@ -45,6 +59,7 @@ class TileLoader {
     arena_.lay_out(allowance, 8 * (std::ssize(models) * widest_size_ - numbers), [&] {
       stage_segment(segment, resident, tile);
       arena_.end_resident();
+      stage_programs(arena_, models, rows_);
       tile.rows = arena_.stage<DeviceRow>(rows_);
       tile.tensors = tensors = arena_.take<double>(numbers);
       arena_.begin_results();
@@ -53,7 +68,7 @@ class TileLoader {
       take_results_and_scratch(tile, allowance);
     });
     for (size_t row = 0; row < models.size(); ++row) {
-      tensor_.build(plan_.config(), plan_.samples(), models[row]);
+      tensor_.build(models[row]);
       std::copy_n(tensor_.values(), tensor_.shape().size(),
                   arena_.on_host(tensors).begin() + rows_[row].tensor_at);
     }
@@ -68,13 +83,13 @@ class TileLoader {
  private:
   /// Of each sample: a pencil, or the plain sums.
   static int entries(const Plan& plan) {
-    return job_of(plan) == Job::concave ? plan.scheme().w_at() : plan.scheme().channels();
+    return job_of(plan) == Job::concave ? plan.scheme().w_at() : plan.scheme().channels;
   }
 
   /// Two for each group's chord, or the lanes' matrices.
   static int64_t task_numbers(const Plan& plan, int samples) {
     if (job_of(plan) == Job::concave) return 2 * round_up(samples / warp_size + 1, 8);
-    return job_of(plan) == Job::general ? matrix_numbers(order_of_roots(plan.scheme())) : 0;
+    return job_of(plan) == Job::general ? wave_numbers(plan.scheme()) : 0;
   }
 
   [[nodiscard]] DeviceTile describe(const Segment& segment) const {
@@ -99,7 +114,7 @@ class TileLoader {
     rows_.clear();
     int64_t numbers = 0;
     for (const RowModel& model : models) {
-      const TensorShape shape = RowTensor::shape_for(plan_.config(), plan_.samples(), model);
+      const TensorShape shape = tensor_.shape_for(model);
       rows_.push_back(
           {shape, model.constants, plan_.map_noise(model), std::exchange(numbers, numbers + shape.size())});
       tile.width = std::max(tile.width, shape.width);
@@ -112,6 +127,7 @@ class TileLoader {
     tile.levels = arena_.stage<double>(plan_.levels(), resident);
     tile.ladder =
         arena_.stage<double>(std::span(plan_.criterion().ladder, plan_.criterion().rungs), resident);
+    tile.channel_places = arena_.stage<ChannelPlace>(tensor_.places(), resident);
     tile.runs = arena_.stage<Run>(segment.runs, resident);
     tile.run_of = arena_.stage<int>(segment.run_of, resident);
     tile.plane_table = arena_.stage<double>(segment.plane_table, resident);
@@ -168,8 +184,7 @@ class TileLoader {
   Arena& arena_;
   RowTensor tensor_;
   std::vector<DeviceRow> rows_;
-  int64_t widest_size_ =
-      RowTensor::shape_for(plan_.config(), plan_.samples(), plan_.model(plan_.widest_row())).size();
+  int64_t widest_size_ = tensor_.shape_for(plan_.model(plan_.widest_row())).size();
   std::vector<uint16_t> order_, earliest_;
   int64_t arranged_segment_ = -1;
   int64_t resident_segment_ = -1;

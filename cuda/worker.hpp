@@ -35,12 +35,19 @@ class DeviceWorker final : public Worker {
   /// What a stream needs for one row at a time.
   static int64_t least_bytes(const Plan& plan) {
     const RowModel widest = plan.model(plan.widest_row());
-    const int64_t search =
-        plan.search_space().has_work() ? ClimbLoader::footprint(plan, widest).least_bytes() : 0;
+    const int64_t search = plan.search_space().has_work()
+                               ? ClimbLoader::footprint(plan.search_space(), widest).least_bytes()
+                               : 0;
+    if (plan.scheme().particles > 1)
+      return std::max(ClimbLoader::footprint(
+                          ClimbLoader::space_of(plan, samples_of(plan, plan.samples().segment(0))), widest)
+                          .least_bytes(),
+                      search);
     return std::max(TileLoader::footprint(plan, widest, plan.samples().segment(0)).least_bytes(), search);
   }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
+    if (plan_->scheme().particles > 1) return reduce_cells(batch, best);
     over_segment(batch, [&](const DeviceTile& tile, size_t first) {
       Candidate* known = &best[first * plan_->slots().count()];
       for (const Candidate& found : arena_.on_host(tile.best)) (known++)->offer(found);
@@ -59,8 +66,8 @@ class DeviceWorker final : public Worker {
       return;
     }
     loader_->forget_segment();
-    in_tiles(reduced.rows.size(), ClimbLoader::footprint(*plan_, widest_of(reduced.rows)), reduced.stop,
-             [&](size_t first, size_t rows, int64_t allowance) {
+    in_tiles(reduced.rows.size(), ClimbLoader::footprint(plan_->search_space(), widest_of(reduced.rows)),
+             reduced.stop, [&](size_t first, size_t rows, int64_t allowance) {
                const ClimbTile tile = climb_loader_->load(reduced.rows.subspan(first, rows),
                                                           reduced.best.subspan(first * slots), allowance);
                climb(tile, widest_of(reduced.rows));
@@ -72,12 +79,14 @@ class DeviceWorker final : public Worker {
   void disperse(const Batch& batch, const ModeSink& sink) override {
     over_segment(batch, [&](const DeviceTile& tile, size_t first) {
       const std::span<const double> values = arena_.on_host(tile.exact.values);
-      const size_t channels = tile.scheme.channels();
+      const size_t channels = tile.scheme.channels;
+      std::vector<double> sums(channels);
       for (size_t row = 0; std::cmp_less(row, tile.rows.size()); ++row) {
+        ModeSolver solver(tile.scheme, batch.rows[first + row].constants);
+
         for (int sample = 0; sample < tile.samples && !batch.stop; ++sample) {
-          Sums sums{};
           for (size_t c = 0; c < channels; ++c) sums[c] = values[(row * channels + c) * tile.padded + sample];
-          give_modes(*plan_, batch, first + row, sample, sums, sink);
+          give_modes(*plan_, batch, {first + row, sample}, sums, solver, sink);
         }
       }
     });
@@ -95,7 +104,41 @@ class DeviceWorker final : public Worker {
   static constexpr double waves_in_search = 1000;
 
   static const RowModel& widest_of(std::span<const RowModel> rows) {
-    return *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.sites.size(); });
+    return *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.site_count(); });
+  }
+
+  static std::vector<Vec3> samples_of(const Plan& plan, const Segment& segment) {
+    std::vector<Vec3> samples(segment.count);
+    for (int i = 0; i < segment.count; ++i) samples[i] = plan.samples().wavevector(segment.first + i);
+    return samples;
+  }
+
+  /// About the most operations that one solve takes.
+  static double solve_cost(const SearchSpace& space) {
+    Scheme stepped = space.scheme;
+    if (space.maps_steps()) stepped.stepper = space.mapped;
+    return 300 + (stepped.concave() ? 0 : 40 * std::pow(stepped.order_of_roots(), 3));
+  }
+
+  void reduce_cells(const Batch& batch, std::span<Candidate> best) {
+    const std::vector<Vec3> samples = samples_of(*plan_, batch.segment);
+    const SearchSpace space = ClimbLoader::space_of(*plan_, samples);
+    const RowModel& widest = widest_of(batch.rows);
+    in_tiles(batch.rows.size(), ClimbLoader::footprint(space, widest), batch.stop,
+             [&](size_t first, size_t rows, int64_t allowance) {
+               const ReduceSeeds reduction =
+                   climb_loader_->load_reduction(space, batch.rows.subspan(first, rows), allowance);
+               const double waves = static_cast<double>(rows) * space.seed_count;
+               launch(SumSeeds{reduction.tile}, rows * reduction.tile.seed_groups(), 0,
+                      waves * ClimbLoader::sum_cost(widest));
+               launch(reduction, reduction.best.size(), 0,
+                      waves * (space.slots.count() + 200) * solve_cost(space), true);
+               arena_.download_and_wait();
+               count(reduction.tile.tally);
+               Candidate* known = &best[first * space.slots.count()];
+               for (const Candidate& found : arena_.on_host(reduction.best))
+                 (known++)->offer({found.value, found.found() ? batch.segment.first + found.sample : -1});
+             });
   }
 
   /// Runs as many rows at once as fit. When memory runs out it frees all, halves its aim and tries again.
@@ -151,9 +194,8 @@ class DeviceWorker final : public Worker {
   void climb(const ClimbTile& tile, const RowModel& widest) {
     const SearchSpace& space = tile.space;
     const auto rows = static_cast<double>(tile.rows.size());
-    const double sums =
-        4.0 * static_cast<double>(widest.sites.size()) * passes_of(space.scheme) * space.scheme.w_at();
-    const double solve = 300 + 40 * std::pow(space.largest_order(), 3);
+    const double sums = 2.0 * ClimbLoader::sum_cost(widest);
+    const double solve = solve_cost(space);
     const double searches = space.slots.levels * (space.maps_steps() ? 4 : 1) + 20;
     const double goal = searches * (space.seed_count * solve + waves_in_search * (sums + solve));
     launch(SumSeeds{tile}, tile.rows.size() * tile.seed_groups(), 0, rows * space.seed_count * sums);
@@ -182,7 +224,7 @@ class DeviceWorker final : public Worker {
       const double questions =
           tile.slots.goals() * tile.slots.levels + 2 * tile.slots.polarisations * size(tile.ladder);
       const bool screened = tile.prunes && device_screens(tile.scheme);
-      const double each = screened ? 120.0 * tile.scheme.dim : 40 * std::pow(order_of_roots(tile.scheme), 3);
+      const double each = screened ? 120.0 * tile.scheme.dim : 40 * std::pow(tile.scheme.order_of_roots(), 3);
       launch(SolveSlots{tile}, tile.rows.size() * SlotTask::in_row(tile.slots, SampleSolver::most_levels),
              SampleSolver::shared_bytes, size(tile.rows) * tile.padded * (questions + 300) * each, true);
     }

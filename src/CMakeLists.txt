@@ -2,6 +2,7 @@ include(../tools/cmake/layers.cmake)
 
 sphstab_layer(support COLD LIBRARIES ${CMAKE_DL_LIBS})
 sphstab_layer(model USES support LIBRARIES Eigen3::Eigen Spectra::Spectra lbfgs::lbfgs NLopt::nlopt)
+include(../tools/cmake/scheme_library.cmake)
 sphstab_layer(scan USES model)
 sphstab_layer(particles USES model)
 sphstab_layer(io COLD USES scan particles

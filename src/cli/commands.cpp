@@ -2,9 +2,13 @@
 
 #include <unistd.h>
 
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
 #include "cli/terminal.hpp"
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
+#include "commands/equations/equations_report.hpp"
 #include "commands/inspect/inspect.hpp"
 #include "commands/installation/info.hpp"
 #include "commands/installation/selftest.hpp"
@@ -15,6 +19,7 @@
 #include "commands/simulate/simulate.hpp"
 #include "io/config/read_config.hpp"
 #include "io/text/text_stream.hpp"
+#include "model/schemes/library.hpp"
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
@@ -29,7 +34,8 @@ namespace {
 /// Signals keep their usual effect until the input is read, so Ctrl-C ends a wait for standard input.
 Source source_of(const Arguments& arguments) {
   refuse_overwriting(arguments.config, arguments.output);
-  Source source{read_config_file(arguments.config), arguments.overrides};
+  Source source{read_config_file(arguments.config), arguments.overrides,
+                std::filesystem::path(arguments.config).parent_path()};
   catch_signals();
   return source;
 }
@@ -182,6 +188,20 @@ void inspect_command(const Arguments& arguments) {
     return arguments.json ? report.json_text() : report.text;
   });
   print(text);
+}
+
+void equations_command(const Arguments& arguments) {
+  const std::string& name = arguments.config;
+  if (name.empty()) return print(library_listing());
+  std::error_code ignored;
+  const bool is_file = name == "-" || name.find_first_of("./") != std::string::npos ||
+                       std::filesystem::is_regular_file(name, ignored);
+  if (is_file && !fold_name(name).ends_with(".sph")) return print(equations_of(source_of(arguments)));
+  if (const LibraryEntry* entry = library_entry(name); entry != nullptr && arguments.overrides.empty())
+    return print(std::string(entry->text));
+  const Json config = {{"equations", name},
+                       {"integrator", {{"scheme", "euler"}, {"dt", 1}}}};  // they may use dt
+  print(equations_of({config.dump(-1, ' ', false, Json::error_handler_t::replace), arguments.overrides}));
 }
 
 void info_command(const Arguments& arguments) {

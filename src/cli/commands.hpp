@@ -41,6 +41,7 @@ void simulate_command(const Arguments& arguments);
 void relax_command(const Arguments& arguments);
 void inspect_command(const Arguments& arguments);
 void kernel_command(const Arguments& arguments);
+void equations_command(const Arguments& arguments);
 void info_command(const Arguments& arguments);
 void selftest_command(const Arguments& arguments);
 

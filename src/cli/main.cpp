@@ -25,15 +25,20 @@ void add_output(CLI::App& command, Arguments& arguments, const char* description
   command.add_flag("-q,--quiet", arguments.quiet, "Print only warnings and errors");
 }
 
+void add_overrides(CLI::App& command, Arguments& arguments) {
+  command.add_option("--set", arguments.overrides, "Override a key, as in k.zone=64; null removes it")
+      ->allow_extra_args(false)
+      ->type_name("KEY=VALUE");
+}
+
 void add_config(
     CLI::App& command, Arguments& arguments,
     const char* output = "The result: .json, .csv, .png, .svg or .pdf; JSON on standard output if absent") {
   command.add_option("config", arguments.config, "A JSON config, or - for standard input")
       ->required()
       ->type_name("FILE");
-  command.add_option("--set", arguments.overrides, "Override a key, as in k.zone=64; null removes it")
-      ->allow_extra_args(false)
-      ->type_name("KEY=VALUE");
+  add_overrides(command, arguments);
+
   add_output(command, arguments, output);
 }
 
@@ -189,6 +194,15 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
   add_config(kernel, arguments);
   add_export(kernel, arguments);
 
+  CLI::App& equations = add_command(
+      app, "equations", "Print the equations of a config, or of a scheme in the library",
+      "  sphstab equations\n  sphstab equations delta > mine.sph\n  sphstab equations config.json");
+  equations
+      .add_option("scheme", arguments.config,
+                  "A config, a result, a .sph file or a name; lists the library if absent")
+      ->type_name("CONFIG|NAME");
+  add_overrides(equations, arguments);
+
   CLI::App& merge = add_command(app, "merge", "Join shards, or convert a result to another format",
                                 "  sphstab merge part-*.json -o map.h5\n  sphstab merge map.h5 -o map.json");
   merge.add_option("parts", arguments.parts, "The parts, in any order")->required()->type_name("PART");
@@ -247,6 +261,7 @@ void run(int argc, char** argv, std::unique_ptr<Communicator>& ranks) {
   if (name == "relax") relax_command(arguments);
   if (name == "inspect") inspect_command(arguments);
   if (name == "kernel") kernel_command(arguments);
+  if (name == "equations") equations_command(arguments);
   if (name == "merge") merge_command(arguments);
   if (name == "solve-modes") modes_command(arguments);
   if (name == "info") info_command(arguments);

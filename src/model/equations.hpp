@@ -1,13 +1,40 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "model/kernels/kernel.hpp"
-#include "model/terms/term.hpp"
+#include "model/language/system.hpp"
+#include "model/physics/scheme.hpp"
 
 namespace sphstab {
 
-/// The discretised equations.
+/// What stands for the kernel's gradient. All but the first are made exact for linear fields by a matrix.
+enum class Gradient : uint8_t { standard, corrected, integral, meshless };
+
+/// A term that a config's key adds to bare SPH.
+struct Term {
+  enum Kind : int { viscosity, xsph, shifting, laminar_viscosity, density_diffusion, shear_modulus };
+
+  Kind kind;
+  double strength;
+  double eta = 0;
+  int form = 0;  ///< among those of its kind
+};
+
+/// A term as a config spells it. Its first number is its strength, and is required.
+struct TermSpelling {
+  std::string key;
+  std::vector<std::string> numbers;  ///< none if the key's value is the strength itself
+  std::vector<std::string> forms = {};
+  double strongest = 1e6;
+  bool only_damps = false;  ///< it leaves a state of rest as it is
+};
+
+/// In the order of `Term::Kind`.
+const std::vector<TermSpelling>& term_spellings();
+
+/// The discretised equations: either written out, or chosen by keys.
 struct Equations {
   enum class Formulation { conservative, difference, split, meshless };
   struct ArtificialStress {
@@ -24,6 +51,10 @@ struct Equations {
     Vec3 direction{};       ///< a unit vector
     double correction = 0;  ///< Børve's κ
   };
+
+  /// Its text, with the values of the parameters that replace definitions. The keys below are then unused.
+  std::optional<SchemeText> written;
+
   bool summation = true;
   bool adaptive = false;
   Formulation formulation = Formulation::conservative;
@@ -33,10 +64,12 @@ struct Equations {
   bool energy = false;  ///< the pressure follows an evolved energy
   Riemann riemann;
   Field field;
-  std::vector<std::shared_ptr<const Term>> terms;
+  std::vector<Term> terms;
   std::optional<ArtificialStress> artificial_stress;
-  std::optional<Kernel> force_kernel;
   double stress_offset = 0;
+  double split_offset = 0;  ///< the part of it that a split stress makes
+
+  std::optional<Kernel> force_kernel;
   Stepper stepper = Stepper::exact;
   StepSettings steps;
   double dt = 0;                   ///< 0 asks for the largest that is stable
@@ -44,46 +77,17 @@ struct Equations {
 
   [[nodiscard]] bool maps_time_step() const { return stepper != Stepper::exact && dt == 0; }
 
+  [[nodiscard]] const Term* find(Term::Kind kind) const {
+    const auto found = std::ranges::find(terms, kind, &Term::kind);
+    return found == terms.end() ? nullptr : &*found;
+  }
+
   /// Whether the equations have the factor Ω.
   [[nodiscard]] bool has_omega() const { return adaptive && grad_h && gradient != Gradient::meshless; }
 
   /// Whether the force's gradient is not that of the density, so that work and compression can differ.
   [[nodiscard]] bool is_inconsistent() const {
     return gradient != Gradient::standard || (adaptive && !grad_h);
-  }
-
-  /// Otherwise the energy only repeats the density, as it does in consistent equations without time steps.
-  [[nodiscard]] bool evolves_energy() const {
-    return energy && summation && (is_inconsistent() || stepper != Stepper::exact);
-  }
-
-  /// Without the forms that only the kernel decides.
-  [[nodiscard]] Scheme scheme(int dim) const {
-    Scheme scheme{.dim = dim, .summation = summation, .stepper = dt > 0 ? stepper : Stepper::exact, .dt = dt};
-    if (adaptive || formulation == Formulation::difference) scheme.form = Form::coupled;
-    if (force_kernel) scheme.form = Form::force_kernel;
-    if (artificial_stress) scheme.form = Form::artificial_stress;
-    if (is_inconsistent() || evolves_energy() || field.alfven_speed > 0) {
-      scheme.form = Form::general;
-      scheme.gradient = gradient;
-      scheme.summation = summation && !evolves_energy();
-      scheme.magnetic = field.alfven_speed > 0;
-      scheme.viscous = scheme.riemann = riemann.strength > 0;
-      scheme.reconstructed = riemann.reconstruction;
-    }
-    for (const auto& term : terms) term->declare(scheme);
-    return scheme;
-  }
-
-  /// Removes the terms for which drops(term) holds, and gives their keys.
-  template <class Drops>
-  std::vector<std::string> drop_terms(const Drops& drops) {
-    std::vector<std::string> keys;
-    for (const auto& term : terms) {
-      if (drops(*term)) keys.push_back(term->kind->key);
-    }
-    std::erase_if(terms, [&](const auto& term) { return drops(*term); });
-    return keys;
   }
 
   /// How far, in h, any kernel of the scheme reaches.

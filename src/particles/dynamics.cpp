@@ -1,216 +1,200 @@
 #include "particles/dynamics.hpp"
 
 #include <algorithm>
-#include <utility>
+#include <random>
 
 namespace sphstab {
 namespace {
 
-constexpr int most_iterations = 500;
 constexpr double converged = 4 * rounding;
-constexpr double converged_in_glass = 1e-5;
+constexpr double converged_in_glass = 1e-4;  ///< of the last change, which leaves far less
+
+/// Whether each node depends on one that passes the test.
+template <class Test>
+std::vector<bool> dependence_on(const Graph& graph, const Test& test) {
+  std::vector<bool> depends(graph.size());
+  for (NodeId id = 0; id < graph.size(); ++id)
+    depends[id] = test(graph[id]) || std::ranges::any_of(graph[id].in, [&](NodeId operand) {
+                    return operand >= 0 && depends[operand];
+                  });
+  return depends;
+}
 
 }  // namespace
 
+ParticleState& ParticleState::add(double factor, const ParticleState& rates, int first, int end) {
+  const size_t last = end < 0 ? values_.size() : size_t(end) * particles_;
+  for (size_t i = size_t(first) * particles_; i < last; ++i) values_[i] += factor * rates.values_[i];
+  return *this;
+}
+
 Dynamics::Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood)
-    : equations_(fluid.equations),
-      scheme_(fluid.equations.scheme(fluid.kernel.dim())),
-      kernel_(fluid.kernel),
+    : system_(read_system(fluid.text, fluid.kernel.dim())),
+      stepping_{.stepper = fluid.equations.dt > 0 ? fluid.equations.stepper : Stepper::exact,
+                .dt = fluid.equations.dt,
+                .steps = &fluid.equations.steps},
       neighbourhood_(neighbourhood),
       h_(fluid.h),
-      stress_(fluid.stress),
-      glass_exponent_(fluid.glass_exponent),
-      density_(count()),
-      smoothing_(count(), h_),
-      omega_(count(), 1) {
-  scheme_.steps = &equations_.steps;
-  if (glass_exponent_ > 0) return;
-  find_pairs(at_rest());
-  sum_densities();
-  rest_density_ = equations_.summation ? density_[0] : 1;
-  density_offset_ = rest_density_ - density_[0];
+      is_glass_(fluid.is_glass),
+      values_(system_, system_.inputs({}, fluid.stress, fluid.equations.dt, fluid.h),
+              {&fluid.kernel, fluid.equations.force_kernel ? &*fluid.equations.force_kernel : &fluid.kernel,
+               &fluid.kernel},
+              fluid.is_glass),
+      rest_reach_(values_.evaluate_at_rest(fluid.lattice)),
+      equations_(system_.equations()),
+      fields_(at_rest()) {
+  for (const Unknown& unknown : system_.unknowns) {
+    for (int i = 0; i < unknown.size(); ++i) {
+      rest_.push_back(values_.at(unknown.rest.parts[i], 0));
+      drift_.push_back(is_glass_ ? 0 : values_.at(unknown.equation[i], 0));
+      if (unknown.is_solved) solved_.push_back(unknown.first + i);
+      for (int a = 0; a < count(); ++a) fields_(unknown.first + i, a) = rest_.back();
+    }
+  }
+  plan_steps();
+}
+
+void Dynamics::plan_steps() {
+  const Graph& graph = system_.graph;
+  const auto is_solved = [&](const GraphNode& node) {
+    return node.op == Op::field && std::ranges::count(solved_, node.index) > 0;
+  };
+  std::vector<bool> on_solved;
+  const auto shares_a_solved_sum = [&](const GraphNode& node) {
+    return node.op == Op::sum && !on_solved.empty() &&
+           std::ranges::any_of(system_.sums[node.index].terms, [&](NodeId term) { return on_solved[term]; });
+  };
+  for (std::vector<bool> before = {true}; before != on_solved;)
+    before = std::exchange(on_solved, dependence_on(graph, [&](const GraphNode& node) {
+                             return is_solved(node) || shares_a_solved_sum(node);
+                           }));
+  std::vector<NodeId> residuals, results;
+  for (int field = 0; field < system_.fields; ++field)
+    (std::ranges::count(solved_, field) > 0 ? residuals : results).push_back(equations_[field]);
+  if (system_.definitions.contains("rho")) results.push_back(system_.definitions.at("rho").value.parts[0]);
+  steps_ = values_.steps_for(results);
+  steps_of_solving_ = values_.steps_for(residuals);
+  std::ranges::copy_if(steps_of_solving_, std::back_inserter(steps_of_residuals_),
+                       [&](NodeId id) { return on_solved[id]; });
+  std::erase_if(steps_of_solving_, [&](NodeId id) { return on_solved[id]; });
+
+  const std::vector<bool> on_neighbours = dependence_on(
+      graph, [&](const GraphNode& node) { return node.op == Op::other && on_solved[node.in[0]]; });
+  if (!solved_.empty())
+    solver_.emplace(solved_.size() == 1 && !on_neighbours[residuals[0]],
+                    is_glass_ ? converged_in_glass : converged);
+  for (const NodeId id : graph.needed_by(equations_)) {
+    const GraphNode& node = graph[id];
+    has_moving_supports_ =
+        has_moving_supports_ || (node.op == Op::kernel && graph[node.in[1]].has(on_motion));
+  }
+  for (const NodeId id : graph.needed_by(
+           equations_, [&](NodeId each) { return graph[each].op == Op::sum && !graph[each].has(on_motion); }))
+    has_pairs_at_rest_ =
+        has_pairs_at_rest_ || (graph[id].has(on_pair) && graph[id].in[0] < 0 && !graph[id].has(on_motion));
+}
+
+std::vector<int> Dynamics::evolved_fields() const {
+  std::vector<int> fields;
+  for (int field = 0; field < system_.fields; ++field) {
+    if (std::ranges::count(solved_, field) == 0) fields.push_back(field);
+  }
+  return fields;
+}
+
+void Dynamics::set_number(const std::string& name, double value) {
+  const auto found = std::ranges::find(system_.numbers, name, &NamedNumber::name);
+  if (found != system_.numbers.end())
+    values_.set_input(first_number + static_cast<int>(found - system_.numbers.begin()), value);
 }
 
 void Dynamics::find_pairs(const ParticleState& state) {
   double farthest = 0;
-  std::vector<Vec3> displacements;
-  for (const Particle& particle : state)
-    farthest = std::max(farthest, length(displacements.emplace_back(particle.x)));
-  const double reach =
-      equations_.reach(kernel_) * std::ranges::max(smoothing_) *
-      (equations_.adaptive ? 1.01 + std::min(farthest, glass_exponent_ > 0 ? 0.01 : 0.2) : 1);
-  pairs_.clear();
-  neighbourhood_.for_each_pair(displacements, reach, [&](int a, int b, const Vec3& apart) {
-    pairs_.push_back({a, b, apart, length(apart), {}, {}});
-  });
+  std::vector<Vec3> displacements(count());
+  for (int a = 0; a < count(); ++a) farthest = std::max(farthest, length(displacements[a] = state.x(a)));
+  double reach = rest_reach_;
+  if (const Unknown* h = system_.find("h")) reach *= std::ranges::max(smoothing_lengths()) / rest_[h->first];
+  if (has_moving_supports_) reach *= 1.01 + std::min(farthest, is_glass_ ? 0.01 : 0.2);
+  if (has_pairs_at_rest_) reach += 2 * std::min(farthest, rest_reach_);
+  pairs_.find(neighbourhood_, displacements, reach, has_pairs_at_rest_);
 }
 
-void Dynamics::sum_densities() {
-  for (int a = 0; a < count(); ++a)
-    density_[a] = (equations_.self_term ? kernel_.at(0, smoothing_[a]).value : 0) + density_offset_;
-  for (Pair& pair : pairs_) {
-    pair.at_a = kernel_.at(pair.r, smoothing_[pair.a]);
-    pair.at_b = equations_.adaptive ? kernel_.at(pair.r, smoothing_[pair.b]) : pair.at_a;
-    density_[pair.a] += pair.at_a.value;
-    density_[pair.b] += pair.at_b.value;
-  }
-}
-
-/// Newton's method on ρ h^d = constant, which also gives the grad-h factor Ω.
-void Dynamics::solve_smoothing_lengths() {
-  const int dim = kernel_.dim();
-  double last = infinity;
-  for (int iteration = 0; iteration < 30; ++iteration) {
-    sum_densities();
-    std::ranges::fill(omega_, 0);
-    for (const Pair& pair : pairs_) {
-      omega_[pair.a] -= pair.r * pair.at_a.slope / (dim * density_[pair.a]);
-      omega_[pair.b] -= pair.r * pair.at_b.slope / (dim * density_[pair.b]);
-    }
-    std::vector<double> change(count());
-    double largest = 0;
-    for (int a = 0; a < count(); ++a) {
-      const double excess = std::log(density_[a] / rest_density_ * std::pow(smoothing_[a] / h_, dim));
-      change[a] = std::clamp(-excess / (dim * std::max(omega_[a], 1e-3)), -0.1, 0.1);
-      largest = std::max(largest, std::abs(change[a]));
-    }
-    if (largest <= (glass_exponent_ > 0 ? converged_in_glass : converged) ||
-        (largest < 1e-12 && largest > last / 2))
-      return;
-    last = largest;
-    for (int a = 0; a < count(); ++a) smoothing_[a] *= 1 + change[a];
-  }
-}
-
-/// With W = W₀ + (v − 1) W_v, the density is on both sides of its own sum.
-void Dynamics::solve_volumes() {
-  const std::vector<double> guess = density_;
-  sum_densities();
-  const std::vector<double> frozen = std::exchange(density_, guess);
-  std::vector<Profile> slopes;
-  const double own = kernel_.volume_slope_at(0, h_).value;
-  double coupling = std::abs(own);
-  for (const Pair& pair : pairs_)
-    coupling += 2 * std::abs(slopes.emplace_back(kernel_.volume_slope_at(pair.r, h_)).value) / count();
-  const auto swelling = [&](int a, int b) {
-    return rest_density_ * (1 / density_[a] + 1 / density_[b]) / 2 - 1;
+void Dynamics::solve() {
+  const auto particles = static_cast<size_t>(count());
+  const auto take = [&](const std::vector<double>& unknowns) {
+    for (size_t i = 0; i < solved_.size(); ++i)
+      std::copy_n(&unknowns[i * particles], particles, &fields_(solved_[i], 0));
   };
-  double largest = infinity;
-  for (int iteration = 0; iteration < most_iterations && largest > converged; ++iteration) {
-    std::vector<double> summed = frozen;
-    for (int a = 0; a < count(); ++a) summed[a] += swelling(a, a) * own;
-    for (size_t i = 0; i < pairs_.size(); ++i) {
-      const double extra = swelling(pairs_[i].a, pairs_[i].b) * slopes[i].value;
-      summed[pairs_[i].a] += extra;
-      summed[pairs_[i].b] += extra;
-    }
-    largest = 0;
-    for (int a = 0; a < count(); ++a) {
-      const double change =
-          (summed[a] - density_[a]) / (1 + coupling / rest_density_);  // damped, so it converges
-      largest = std::max(largest, std::abs(change));
-      density_[a] += change;
-    }
-  }
-  for (size_t i = 0; i < pairs_.size(); ++i) {
-    Pair& pair = pairs_[i];
-    pair.at_b.slope = pair.at_a.slope += swelling(pair.a, pair.b) * slopes[i].slope;
-  }
-}
-
-std::vector<Vec3> Dynamics::density_gradients(const ParticleState& state) const {
-  std::vector<Vec3> gradients(count());
-  if (!scheme_.diffusive) return gradients;
-  std::vector<Matrix> moments(count(), {kernel_.dim()});
-  for (const Pair& pair : pairs_) {
-    const Vec3 slope = (pair.at_a.slope / (pair.r + tiny)) * pair.apart;
-    for (const auto& [own, other] : {std::pair(pair.a, pair.b), std::pair(pair.b, pair.a)}) {
-      gradients[own] =
-          gradients[own] + ((state[pair.b].density - state[pair.a].density) / density_[other]) * slope;
-      moments[own] = combined(moments[own], -1 / density_[other], outer(kernel_.dim(), pair.apart, slope));
-    }
-  }
-  for (int a = 0; a < count(); ++a) {
-    if (std::abs(determinant(moments[a])) > 1e-6) gradients[a] = dual(moments[a], 1) * gradients[a];
-  }
-  return gradients;
-}
-
-/// What b does to a.
-void Dynamics::add_pair(const Pair& pair, const ParticleState& state, std::span<const Vec3> gradients,
-                        Particle& rates) const {
-  const double rho_a = density_[pair.a];
-  const double rho_b = density_[pair.b];
-  const Local& a = locals_[pair.a];
-  const Local& b = locals_[pair.b];
-  const double p_a = a.pressure;
-  const double p_b = b.pressure;
-  const Profile force_a = equations_.force_kernel ? equations_.force_kernel->at(pair.r, h_) : pair.at_a;
-  const Profile force_b = equations_.force_kernel ? force_a : pair.at_b;
-  const Vec3 g_a = gradient(pair.a, pair, force_a);
-  const Vec3 g_b = gradient(pair.b, pair, force_b);
-  double relief = 0;
-  if (const auto& stress = equations_.artificial_stress) {
-    const double reference = kernel_.at(stress->reference_q > 0 ? stress->reference_q * h_ : 1, h_).value;
-    relief = stress->epsilon * std::pow(std::max(pair.at_a.value, 0.0) / reference, stress->exponent);
-  }
-  const auto push = [&](const Local& own, double density) {
-    return (own.pressure - relief * std::min(own.pressure, 0.0)) / (own.omega * density * density);
-  };
-  const double slope = (force_a.slope + force_b.slope) / 2;
-  const MovingPair moving{{state[pair.a], rho_a, gradients[pair.a]},
-                          {state[pair.b], rho_b, gradients[pair.b]},
-                          pair.apart,
-                          pair.r,
-                          (smoothing_[pair.a] + smoothing_[pair.b]) / 2,
-                          rest_density_,
-                          {(pair.at_a.value + pair.at_b.value) / 2, (pair.at_a.slope + pair.at_b.slope) / 2},
-                          slope,
-                          p_a + p_b < 0 ? (1 - relief) * slope : slope,
-                          0.5 * (g_a + g_b)};
-  if (equations_.gradient == Gradient::meshless) {
-    add_flux(pair, state, (1 / (rho_a * rho_a)) * g_a + (1 / (rho_b * rho_b)) * g_b, rates);
-  } else {
-    rates.v = rates.v - (equations_.formulation == Equations::Formulation::difference
-                             ? ((p_b - p_a) / (rho_a * rho_b)) * g_a
-                             : push(a, rho_a) * g_a + push(b, rho_b) * g_b);
-    rates.work += dot(moving.velocity(), g_a) / (a.omega * rho_a);
-  }
-  if (scheme_.magnetic) add_field(pair, moving.velocity(), {g_a, g_b}, rates);
-  if (integrates_density()) rates.density += dot(moving.velocity(), gradient(pair.a, pair, pair.at_a));
-  for (const auto& term : equations_.terms) term->add_rates(moving, rates);
+  std::vector<double> unknowns;
+  for (const int field : solved_)
+    unknowns.insert(unknowns.end(), &fields_(field, 0), &fields_(field, 0) + particles);
+  values_.evaluate(steps_of_solving_, pairs_, fields_.values());
+  solver_->solve(
+      [&](const std::vector<double>& trial) {
+        take(trial);
+        values_.evaluate(steps_of_residuals_, pairs_, fields_.values());
+        std::vector<double> residuals(trial.size());
+        for (size_t i = 0; i < trial.size(); ++i)
+          residuals[i] = values_.at(equations_[solved_[i / particles]], static_cast<int>(i % particles));
+        return residuals;
+      },
+      unknowns);
+  take(unknowns);
 }
 
 ParticleState Dynamics::rates(const ParticleState& state) {
+  const std::vector<int> evolved = evolved_fields();
+  for (const int field : evolved) {
+    for (int a = 0; a < count(); ++a) fields_(field, a) = rest_[field] + state(field, a);
+  }
   find_pairs(state);
-  if (equations_.adaptive) {
-    solve_smoothing_lengths();
-  } else {
-    kernel_.varies_with_volume() ? solve_volumes() : sum_densities();
-  }
+  if (solver_) solve();
+  values_.evaluate(steps_, pairs_, fields_.values());
   ParticleState result = at_rest();
-  for (int a = 0; a < count(); ++a) {
-    result[a].x = state[a].v;
-    if (integrates_density()) density_[a] = rest_density_ + state[a].density;
-  }
-  std::erase_if(pairs_, [&](const Pair& pair) {
-    return pair.r >= equations_.reach(kernel_) * std::max(smoothing_[pair.a], smoothing_[pair.b]);
-  });
-  find_locals(state);
-  const std::vector<Vec3> gradients = density_gradients(state);
-  for (const Pair& pair : pairs_) {
-    add_pair(pair, state, gradients, result[pair.a]);
-    add_pair({pair.b, pair.a, -1.0 * pair.apart, pair.r, pair.at_b, pair.at_a}, state, gradients,
-             result[pair.b]);
+  for (const int field : evolved) {
+    for (int a = 0; a < count(); ++a) result(field, a) = values_.at(equations_[field], a) - drift_[field];
   }
   return result;
 }
 
-std::vector<double> Dynamics::nearest_distances() const {
-  std::vector<double> nearest(count(), h_ * equations_.reach(kernel_));
-  for (const Pair& pair : pairs_) {
-    for (const int end : {pair.a, pair.b}) nearest[end] = std::min(nearest[end], pair.r);
+double Dynamics::fastest_rate() {
+  constexpr double amplitude = 1e-6;
+  const auto size_of = [](const ParticleState& state) {
+    return std::abs(std::ranges::max(state.values(), {}, [](double value) { return std::abs(value); })) +
+           tiny;
+  };
+  const ParticleState resting = rates(at_rest());
+  const auto response = [&](const ParticleState& state, double factor) {
+    return rates(at_rest().add(factor, state)).add(-1, resting);
+  };
+  std::mt19937 random(1994);
+  ParticleState state = at_rest();
+  for (const int field : evolved_fields()) {
+    for (int a = 0; a < count(); ++a)
+      state(field, a) = static_cast<double>(random()) / std::mt19937::max() - 0.5;
   }
+  // A disturbance passes from field to field, so its rate shows over pairs of turns.
+  double gain = 0;
+  for (int iteration = 0; iteration < 8; ++iteration) {
+    state = response(response(state, amplitude / size_of(state)), 1);
+    gain = size_of(state) / amplitude;
+  }
+  return std::max(std::sqrt(gain), 0.3);
+}
+
+std::vector<double> Dynamics::values_named(const std::string& name, double otherwise) const {
+  std::vector<double> values(count(), otherwise);
+  const Unknown* unknown = system_.find(name);
+  for (int a = 0; a < count() && (unknown != nullptr || system_.definitions.contains(name)); ++a)
+    values[a] = unknown != nullptr ? fields_(unknown->first, a)
+                                   : values_.at(system_.definitions.at(name).value.parts[0], a);
+  return values;
+}
+
+std::vector<double> Dynamics::nearest_distances() const {
+  std::vector<double> nearest(count(), rest_reach_);
+  for (size_t i = 0; i < pairs_.size(); ++i)
+    nearest[pairs_.a[i]] = std::min(nearest[pairs_.a[i]], pairs_.now[3][i]);
   return nearest;
 }
 

@@ -1,111 +1,114 @@
-// The nonlinear SPH equations. They share the kernels with the scanner, and no
-// linearised formula, so agreement between the two is a real check.
+// A scheme's nonlinear equations on moving particles. They share their text and kernels with the scanner, and
+// none of its derivation, so agreement between the two is a real check.
 #pragma once
 
-#include <vector>
-
 #include "model/equations.hpp"
-#include "particles/neighbourhood.hpp"
+#include "particles/graph_values.hpp"
+#include "particles/implicit.hpp"
 
 namespace sphstab {
 
 /// The equations, and the state that they are at rest in.
 struct Fluid {
-  const Equations& equations;
+  SchemeText text;
+  const Equations& equations;  ///< for the force's kernel and the integrator
   const Kernel& kernel;
+  const Lattice& lattice;
   double h;
-  double stress;  ///< the background that enters the force
-
-  /// A glass has the pressure of this `StateEquation`, about its mean density, and is solved to fewer digits.
-  /// Without one the particles rest on a lattice, and the pressure is ρ − ρ₀ + ℜρ₀.
-  double glass_exponent = 0;
+  double stress;
+  bool is_glass = false;  ///< it is solved to fewer digits, and need not start at rest
 };
 
-using ParticleState = std::vector<Particle>;
+/// How far each field of each particle is from rest, or the rates of those. The first fields are x and v.
+class ParticleState {
+ public:
+  ParticleState() = default;
+  ParticleState(int dim, int fields, int particles)
+      : dim_(dim), particles_(particles), values_(size_t(fields) * particles) {}
 
-/// state + factor × rates
-ParticleState moved_by(ParticleState state, double factor, const ParticleState& rates);
+  [[nodiscard]] bool empty() const { return values_.empty(); }
+  [[nodiscard]] int fields() const { return static_cast<int>(values_.size()) / particles_; }
+  [[nodiscard]] std::vector<double>& values() { return values_; }
+  [[nodiscard]] const std::vector<double>& values() const { return values_; }
+
+  double& operator()(int field, int a) { return values_[size_t(field) * particles_ + a]; }
+  double operator()(int field, int a) const { return values_[size_t(field) * particles_ + a]; }
+  [[nodiscard]] Vec3 x(int a) const { return vector_at(0, a); }
+  [[nodiscard]] Vec3 v(int a) const { return vector_at(dim_, a); }
+
+  /// Adds factor × rates to the fields from `first` to `end`, which is all of them unless it is given.
+  ParticleState& add(double factor, const ParticleState& rates, int first = 0, int end = -1);
+
+ private:
+  [[nodiscard]] Vec3 vector_at(int first, int a) const {
+    return {{(*this)(first, a), dim_ > 1 ? (*this)(first + 1, a) : 0, dim_ > 2 ? (*this)(first + 2, a) : 0}};
+  }
+
+  int dim_ = 1;
+  int particles_ = 1;
+  std::vector<double> values_;
+};
 
 class Dynamics {
  public:
   Dynamics(const Fluid& fluid, Neighbourhood& neighbourhood);
+  Dynamics(const Dynamics&) = delete;
+  Dynamics& operator=(const Dynamics&) = delete;
 
   [[nodiscard]] int count() const { return neighbourhood_.count(); }
-  [[nodiscard]] ParticleState at_rest() const { return ParticleState(count(), {.stress = {kernel_.dim()}}); }
-  [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+  [[nodiscard]] ParticleState at_rest() const { return {system_.dim, system_.fields, count()}; }
+  [[nodiscard]] const Scheme& stepping() const { return stepping_; }
+  [[nodiscard]] const EquationSystem& system() const { return system_; }
 
-  /// Otherwise the continuity equation has the summed density, plus a constant, as its exact integral.
-  [[nodiscard]] bool integrates_density() const {
-    return !equations_.summation && (scheme_.advected || !scheme_.second_order() || scheme_.renormalised());
-  }
+  /// The fields that have rates.
+  [[nodiscard]] std::vector<int> evolved_fields() const;
 
-  [[nodiscard]] bool evolves_energy() const { return equations_.evolves_energy(); }
+  /// Of the text, which must be positive and change no sum at rest.
+  void set_number(const std::string& name, double value);
 
   ParticleState rates(const ParticleState& state);
+
+  /// About the largest rate of any small disturbance, by power iteration.
+  double fastest_rate();
 
   /// One cycle, lasting `dt`, of the scheme's integrator, or else a step of the classical Runge–Kutta method.
   /// `kept` has the rates that some integrators carry from step to step, and may start empty.
   void advance(ParticleState& state, ParticleState& kept, double dt);
 
-  // Of the state last given to rates().
-  [[nodiscard]] const std::vector<double>& densities() const { return density_; }
-  [[nodiscard]] const std::vector<double>& smoothing_lengths() const { return smoothing_; }
+  // Of the state last given to rates(). Equations without `rho` have a density of 1.
+  [[nodiscard]] std::vector<double> densities() const { return values_named("rho", 1); }
+  [[nodiscard]] std::vector<double> smoothing_lengths() const { return values_named("h", h_); }
   [[nodiscard]] std::vector<double> nearest_distances() const;
-  [[nodiscard]] size_t pairs() const { return pairs_.size(); }
+  [[nodiscard]] size_t pairs() const { return pairs_.size() / 2; }
 
  private:
-  struct Pair {
-    int a;
-    int b;
-    Vec3 apart;  ///< x_a − x_b
-    double r;
-    Profile at_a;  ///< the kernel with a's smoothing length
-    Profile at_b;
-  };
-
-  /// What a particle's neighbours make of it.
-  struct Local {
-    double pressure;
-    double omega;  ///< as the equations have it
-    Vec3 field;
-    Matrix renormaliser;
-    Vec3 pressure_gradient = {};    ///< for a reconstruction
-    Matrix velocity_gradient = {};  ///< [component][axis]
-  };
-
+  void plan_steps();
   void find_pairs(const ParticleState& state);
-  void sum_densities();
-  void solve_smoothing_lengths();
-  void solve_volumes();
-  [[nodiscard]] std::vector<Vec3> density_gradients(const ParticleState& state) const;
-  void find_locals(const ParticleState& state);
-  void renormalise_gradients();
-  void reconstruct(const ParticleState& state);
+  void solve();
+  [[nodiscard]] std::vector<double> values_named(const std::string& name, double otherwise) const;
 
-  /// G of particle `own`, which is a or b, for the pair's x = x_b − x_a and with that particle's kernel.
-  [[nodiscard]] Vec3 gradient(int own, const Pair& pair, const Profile& w) const;
-  void add_flux(const Pair& pair, const ParticleState& state, const Vec3& face, Particle& rates) const;
-  void add_field(const Pair& pair, const Vec3& velocity, const std::array<Vec3, 2>& gradients,
-                 Particle& rates) const;
+  /// The field of an evolved density, or else the count of fields.
+  [[nodiscard]] int density_field() const;
   void advance_in_stages(ParticleState& state, double dt);
   void advance_by_polynomial(ParticleState& state, double dt);
-  void add_pair(const Pair& pair, const ParticleState& state, std::span<const Vec3> gradients,
-                Particle& rates) const;
+  void advance_by_leapfrog(ParticleState& state, ParticleState& kept, double dt);
 
-  const Equations& equations_;
-  Scheme scheme_;
-  const Kernel& kernel_;
+  EquationSystem system_;
+  Scheme stepping_;
   Neighbourhood& neighbourhood_;
   double h_;
-  double stress_;
-  double glass_exponent_;
-  double rest_density_ = 1;
-  double density_offset_ = 0;
-  std::vector<Pair> pairs_;
-  std::vector<double> density_;
-  std::vector<double> smoothing_;
-  std::vector<double> omega_;
-  std::vector<Local> locals_;
+  bool is_glass_;
+  GraphValues values_;
+  double rest_reach_;
+  bool has_moving_supports_ = false, has_pairs_at_rest_ = false;
+  std::vector<NodeId> equations_, steps_;
+  std::vector<NodeId> steps_of_solving_,
+      steps_of_residuals_;   ///< the first before the iteration, the second in it
+  std::vector<int> solved_;  ///< fields
+  std::optional<ImplicitSolver> solver_;
+  std::vector<double> rest_, drift_;  ///< [field]: its value and its rate at rest
+  ParticleState fields_;              ///< whole, and not from rest
+  Pairs pairs_;
 };
 
 }  // namespace sphstab

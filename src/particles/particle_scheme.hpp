@@ -2,8 +2,7 @@
 
 #include <cmath>
 
-#include "model/kernels/kernel.hpp"
-#include "model/physics/scheme.hpp"
+#include "model/equations.hpp"
 
 namespace sphstab {
 
@@ -39,9 +38,13 @@ struct ParticleScheme {
   StateEquation state = {};
   Gradient gradient = Gradient::standard;
   bool grad_h = true;
+  const SchemeText* written =
+      nullptr;  ///< equations that stand for all but the kernel, the neighbours and the stress
 
   /// Whether its forces come from an energy.
-  [[nodiscard]] bool has_energy() const { return gradient == Gradient::standard && (grad_h || !adaptive); }
+  [[nodiscard]] bool has_energy() const {
+    return written == nullptr && gradient == Gradient::standard && (grad_h || !adaptive);
+  }
 
   /// H/Δx in a uniform set.
   [[nodiscard]] double support() const { return radius_holding(neighbours, kernel.dim()); }

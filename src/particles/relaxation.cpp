@@ -4,9 +4,11 @@
 #include <random>
 
 #include "model/algebra/minimise.hpp"
+#include "model/schemes/key_equations.hpp"
 #include "particles/cell_list.hpp"
 #include "particles/dynamics.hpp"
 #include "particles/energy.hpp"
+#include "support/errors.hpp"
 
 namespace sphstab {
 namespace {
@@ -36,43 +38,73 @@ Glass even_grid(int dim, int particles) {
   return glass;
 }
 
+/// Moves each particle by up to half a spacing. Fields that are evolved follow the motion.
+ParticleState shaken_start(Dynamics& particles, uint64_t seed, bool has_other_fields) {
+  constexpr int stages = 32;
+  const int dim = particles.system().dim;
+  ParticleState state = particles.at_rest();
+  ParticleState move = state;
+  std::mt19937_64 random(seed);
+  for (int a = 0; a < particles.count(); ++a) {
+    for (int i = 0; i < dim; ++i) move(i, a) = move(dim + i, a) = uniform_from(random) - 0.5;
+  }
+  if (!has_other_fields) return state.add(1, move, 0, dim);
+  for (int stage = 0; stage < stages; ++stage) {
+    ParticleState middle = state;
+    const ParticleState resting = particles.rates(middle.add(0.5 / stages, move, 0, dim));
+    state.add(1.0 / stages, particles.rates(middle.add(1, move, dim)).add(-1, resting), 2 * dim)
+        .add(1.0 / stages, move, 0, dim);
+  }
+  return state;
+}
+
 Glass damp_glass(const ParticleScheme& scheme, const RelaxationSettings& settings, const Observer& observer) {
   const int dim = scheme.kernel.dim();
   Glass glass = even_grid(dim, settings.particles);
   Equations equations;
   equations.adaptive = scheme.adaptive, equations.gradient = scheme.gradient,
   equations.grad_h = scheme.grad_h;
-  const Matrix fractions = glass.box.fractions();
+  double dt = equations.dt = damped_step / std::sqrt(std::max(scheme.state.stress / 0.6, 1.0));
+  const Lattice grid(shifted(Matrix{dim}, 1));
   BoxNeighbourhood neighbourhood(glass.box, glass.positions);
-  Dynamics particles({equations, scheme.kernel, scheme.support() / scheme.kernel.support(),
-                      scheme.state.stress, scheme.state.exponent},
-                     neighbourhood);
-  ParticleState state = particles.at_rest();
-  std::mt19937_64 random(settings.seed);
-  for (Particle& particle : state) {
-    for (int i = 0; i < dim; ++i) particle.x[i] = uniform_from(random) - 0.5;
-  }
-  const double dt = damped_step / std::sqrt(std::max(scheme.state.stress / 0.6, 1.0));
+  Dynamics particles(
+      {scheme.written != nullptr ? *scheme.written : text_of_glass(equations, scheme.state.exponent),
+       equations, scheme.kernel, grid, scheme.support() / scheme.kernel.support(), scheme.state.stress, true},
+      neighbourhood);
+  if (scheme.written != nullptr) dt = std::min(dt, 1 / particles.fastest_rate());
+  const bool has_other_fields = particles.evolved_fields().back() >= 2 * dim;
+  ParticleState state = shaken_start(particles, settings.seed, has_other_fields);
   for (;; ++glass.steps) {
     observer.stop_if_asked();
     observer.progress(static_cast<double>(glass.steps) / settings.steps);
-    const ParticleState rates = particles.rates(state);
+    ParticleState rates = particles.rates(state);
+    glass.densities = particles.densities();
+    if (scheme.written == nullptr)
+      particles.set_number("mean_density",
+                           std::reduce(glass.densities.begin(), glass.densities.end()) / settings.particles);
     double squares = 0;
-    for (const Particle& rate : rates) squares += dot(rate.v, rate.v);
+    for (int a = 0; a < settings.particles; ++a) squares += dot(rates.v(a), rates.v(a));
+    if (!std::isfinite(squares))
+      fail(
+          "The forces of these equations were no longer finite at step {} of the damped motion. Give more neighbours, or guard their divisions.",
+          glass.steps);
     glass.residual_force = std::sqrt(squares / settings.particles) / scheme.state.stress;
     glass.converged = glass.residual_force <= settings.tolerance;
     if (glass.converged || glass.steps == settings.steps) break;
     for (int a = 0; a < settings.particles; ++a) {
-      const Vec3 v = kept_velocity * (state[a].v + dt * rates[a].v);
-      state[a].v = std::min(1.0, longest_move / (dt * length(v) + tiny)) * v;
-      state[a].x = state[a].x + dt * state[a].v;
+      const Vec3 v = kept_velocity * (state.v(a) + dt * rates.v(a));
+      const Vec3 held = std::min(1.0, longest_move / (dt * length(v) + tiny)) * v;
+      for (int i = 0; i < dim; ++i) rates(i, a) += held[i] - std::exchange(state(dim + i, a), held[i]);
     }
+    if (has_other_fields) rates = particles.rates(state);
+    state.add(dt, rates, 0, dim).add(dt, rates, 2 * dim);
   }
-  glass.densities = particles.densities();
+  const Matrix fractions = glass.box.fractions();
+  const std::vector<double> lengths = particles.smoothing_lengths();
   for (int a = 0; a < settings.particles; ++a) {
-    const Vec3 x = glass.positions[a] + state[a].x;
+    const Vec3 x = glass.positions[a] + state.x(a);
     glass.positions[a] = x - glass.box.excess(x, fractions);
-    glass.supports.push_back(particles.smoothing_lengths()[a] * scheme.kernel.support());
+    glass.supports.push_back(lengths[a] * scheme.kernel.support());
   }
   return glass;
 }

@@ -24,7 +24,7 @@ constexpr int64_t fewest_rows_in_batch = 48;
 /// Enough to fill a device, if their results fit in memory. On the CPU it is 0.
 int64_t rows_in_batch(const Job& job, const Backend& backend, int64_t samples) {
   const Plan& plan = job.plan;
-  const int64_t row_numbers = job.layout.size() + plan.samples().sites() * plan.scheme().channels();
+  const int64_t row_numbers = job.layout.size() + plan.samples().sites() * plan.scheme().channels;
   const int64_t rows = std::min(backend.appetite() / samples, int64_t{most_waiting_numbers} / row_numbers);
   const int64_t share = plan.rows() * plan.parts() / batches_for_worker / std::max(backend.workers(), 1);
   return plan.search_space().has_work() ? std::min(rows, std::max(share, fewest_rows_in_batch)) : rows;

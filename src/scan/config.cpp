@@ -20,14 +20,16 @@ std::string values_text(std::span<const Parameter> parameters, std::span<const d
   return join(words);
 }
 
-bool Config::varies(Parameter::Part part) const {
-  return std::ranges::any_of(parameters, [&](const Parameter& each) { return each.changes.at(part); });
+const Config& Config::at_h(double value, std::optional<Config>& own) const {
+  if (!equations_at_h) return *this;
+  own = *this;
+  own->equations = equations_at_h(value);
+  own->equations_at_h = {};
+  return *own;
 }
 
-Scheme Config::scheme() const {
-  Scheme scheme = equations.scheme(dim());
-  if (kernels[0].varies_with_volume()) scheme.form = Form::volume_kernel;
-  return scheme;
+bool Config::varies(Parameter::Part part) const {
+  return std::ranges::any_of(parameters, [&](const Parameter& each) { return each.changes.at(part); });
 }
 
 }  // namespace sphstab

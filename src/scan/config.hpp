@@ -83,12 +83,18 @@ struct Config {
   int critical = -1;  ///< the parameter whose stable ranges are wanted
   std::function<std::unique_ptr<Variants>(const Config&)> make_variants = {};
 
+  /// Set if a formula uses h. `equations` then has the numbers of the first row.
+  std::function<Equations(double h)> equations_at_h = {};
+
+  /// The config of the rows at one h. If that differs from this one, it is made in `own`.
+  [[nodiscard]] const Config& at_h(double value, std::optional<Config>& own) const;
+
   [[nodiscard]] bool varies(Parameter::Part part) const;
   [[nodiscard]] int dim() const { return lattice.dim(); }
   [[nodiscard]] int modes() const {
     return dim() * (lattice.has_basis() ? static_cast<int>(lattice.basis().size()) : 1);
   }
-  [[nodiscard]] Scheme scheme() const;
+
   [[nodiscard]] double reach(const Kernel& kernel) const { return equations.reach(kernel); }
 };
 

@@ -44,6 +44,11 @@ size_t character_size(std::string_view text) {
 
 std::string system_cause() { return std::generic_category().message(errno); }
 
+bool is_utf8(std::string_view text) {
+  while (!text.empty() && character_size(text) > 0) text.remove_prefix(character_size(text));
+  return text.empty();
+}
+
 std::string printable(std::string_view text) {
   std::string safe;
   while (!text.empty()) {

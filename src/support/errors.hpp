@@ -36,6 +36,8 @@ std::string system_cause();
 /// The user's text in quotes, cut short and with control characters escaped, so it is safe on a terminal.
 std::string quote(std::string_view text);
 
+bool is_utf8(std::string_view text);
+
 /// `text` with control characters escaped.
 std::string printable(std::string_view text);
 

@@ -140,14 +140,15 @@ class GlassMaker {
 
 /// The terms that could change a state of rest. Those that only damp motion cannot.
 LeftOut left_out_of_glass(const Setup& setup) {
-  Equations equations = setup.equations();
-  const std::vector<std::string> dropped =
-      equations.drop_terms([](const Term& term) { return !term.kind->only_damps; });
-  LeftOut keys(dropped.begin(), dropped.end());
+  const Equations& equations = setup.equations();
+  LeftOut keys;
+  for (const Term& term : equations.terms) {
+    if (!term_spellings()[term.kind].only_damps) keys.insert(term_spellings()[term.kind].key);
+  }
   for (const std::string& key : setup.left_out) {
-    const auto kind = std::ranges::find(term_kinds(), key, &TermKind::key);
-    if (kind == term_kinds().end() ? key != "integrator" && key != "riemann" && key != "pressure"
-                                   : !kind->only_damps)
+    const auto kind = std::ranges::find(term_spellings(), key, &TermSpelling::key);
+    if (kind == term_spellings().end() ? key != "integrator" && key != "riemann" && key != "pressure"
+                                       : !kind->only_damps)
       keys.insert(key);
   }
   if (equations.artificial_stress) keys.insert("artificial_stress");

@@ -108,11 +108,11 @@ std::vector<Instability> instabilities_of(const Setup& setup, const Outcome& zon
 void add_viscosities(const Plan& plan, LatticeFinding& finding) {
   if (plan.config().lattice.has_basis() || plan.scheme().concave()) return;
   const RowModel row = plan.model(0);
-  const Probe probe(plan, row);
-  const Wave wave = probe.long_wave({{1, 0, 0}});
-  const Motion motion = probe.motion(wave, all_modes, compression);
-  const auto above_rounding = [&](double rate) { return rate > 1e-9 * wave.k2 ? rate / wave.k2 : 0; };
-  finding.sound_viscosity = above_rounding(motion.damping(0, 0) + motion.parts.value().lambda);
+  Probe probe(plan.config().lattice, row);
+  const Motion motion = probe.long_wave({{1, 0, 0}}).motion(all_modes, compression);
+  const double k2 = probe.long_wavenumber() * probe.long_wavenumber();
+  const auto above_rounding = [&](double rate) { return rate > 1e-9 * k2 ? rate / k2 : 0; };
+  finding.sound_viscosity = above_rounding(motion.damping(0, 0) + motion.relaxation);
   finding.shear_viscosity = above_rounding(plan.scheme().dim > 1 ? motion.damping(1, 1) : 0);
 }
 

@@ -38,7 +38,8 @@ double sound_speed_error(const Outcome& outcome, int64_t row) {
   const Equations::Field& field = config.equations.field;
   const double across2 =
       field.alfven_speed * field.alfven_speed * (1 - field.direction[0] * field.direction[0]);
-  const double true_speed2 = 1 + 4 * config.scheme().shear_modulus / 3 + across2;
+  const Term* shear = config.equations.find(Term::shear_modulus);
+  const double true_speed2 = 1 + (shear != nullptr ? 4 * shear->strength / 3 : 0) + across2;
   const double* record = outcome.table->row(row);
   double worst = 0;
   for (const double stress : config.stress) {

@@ -79,7 +79,7 @@ void read_largest_config(const Json& document, Setup& setup) {
   std::vector<std::vector<std::string>> ladder = {{}, {"pressure"}, modern, usual, both};
   if (setup.config.lattice.has_basis()) {
     both.insert(both.end(), {"integrator", "artificial_stress", "force_kernel", "self_term", "magnetic"});
-    for (const TermKind& kind : term_kinds()) both.push_back(kind.key);
+    for (const TermSpelling& kind : term_spellings()) both.push_back(kind.key);
     ladder = {both};
   }
   for (const std::vector<std::string>& keys : ladder) {
@@ -99,7 +99,7 @@ void read_largest_config(const Json& document, Setup& setup) {
 std::string Setup::kernel_label() const { return has_own_kernel() ? printable(shape().name()) : kernel; }
 
 bool Setup::is_solid() const {
-  return method->unjudged.contains(Topic::solid) || config.scheme().elastic() ||
+  return method->unjudged.contains(Topic::solid) || equations().find(Term::shear_modulus) != nullptr ||
          left_out.contains("shear_modulus");
 }
 

@@ -95,12 +95,11 @@ std::vector<std::string> scheme_parts(const Setup& setup, bool verbose) {
   if (verbose)
     parts.push_back(fmt::format("{} h, {} density", equations.adaptive ? "adaptive" : "fixed",
                                 equations.summation ? "summed" : "integrated"));
-  for (const auto& term : equations.terms) {
+  for (const Term& term : equations.terms) {
     const bool halved = setup.has("alpha") || setup.usual_terms.contains("alpha");
-    parts.push_back(fmt::format("{} {:.3g}{}", terms_text({term->kind->key}), term->settings[0],
-                                term->kind->key != "viscosity"
-                                    ? ""
-                                    : (halved ? " on every pair (half of alpha)" : " on every pair")));
+    parts.push_back(fmt::format(
+        "{} {:.3g}{}", terms_text({term_spellings()[term.kind].key}), term.strength,
+        term.kind != Term::viscosity ? "" : (halved ? " on every pair (half of alpha)" : " on every pair")));
   }
   if (equations.artificial_stress)
     parts.push_back(fmt::format("artificial stress {:.3g}", equations.artificial_stress->epsilon));

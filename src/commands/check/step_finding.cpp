@@ -40,10 +40,10 @@ Config for_steps(const Setup& setup) {
 double largest_step(const Outcome& outcome) { return std::ranges::min(outcome.at("max_time_step")); }
 
 std::optional<Cause> cause_of(const Term& term) {
-  Scheme scheme;
-  term.declare(scheme);
-  if (scheme.diffusive) return Cause::diffusion;
-  return scheme.viscous ? std::optional(Cause::viscosity) : std::nullopt;
+  if (term.kind == Term::density_diffusion) return Cause::diffusion;
+  return term.kind == Term::viscosity || term.kind == Term::laminar_viscosity
+             ? std::optional(Cause::viscosity)
+             : std::nullopt;
 }
 
 /// Infinite if the scheme has no such cause.
@@ -51,20 +51,16 @@ double step_allowed_by(Cause cause, Config config, const RunOptions& options) {
   Equations& equations = config.equations;
   equations.riemann.reconstruction = false;
   if (cause != Cause::viscosity) equations.riemann.strength = 0;
-  equations.drop_terms([&](const Term& term) {
+  std::erase_if(equations.terms, [&](const Term& term) {
     return cause == Cause::sound ? cause_of(term).has_value() : cause_of(term) != cause;
   });
   if (cause == Cause::sound) return largest_step(scan_quietly(config, options));
   double strongest = equations.riemann.strength;
-  for (const auto& term : equations.terms) strongest = std::max(strongest, term->settings[0]);
+  for (const Term& term : equations.terms) strongest = std::max(strongest, term.strength);
   if (strongest == 0) return infinity;
   const double factor = overwhelming / strongest;
   equations.riemann.strength *= factor;
-  for (auto& term : equations.terms) {
-    TermKind::Settings settings = term->settings;
-    settings[0] *= factor;
-    term = term->kind->with(settings);
-  }
+  for (Term& term : equations.terms) term.strength *= factor;
   config.stress = {equations.given(0)};
   return factor * largest_step(scan_quietly(config, options));
 }

@@ -65,22 +65,25 @@ std::vector<double> solve_modes(const Config& config, std::span<const double> nu
   const int64_t shares = std::min(grid.rows(), most_shares);
   in_parallel(shares, threads, observer, [&](int64_t share, const Observer& own) {
     const auto variants = config.parameters.empty() ? nullptr : config.make_variants(config);
-    std::unique_ptr<Plan> varied;
+    std::optional<Lattice> lattice;
+    SharedSites sites;
     for (int64_t place = grid.rows() * share / shares; place < grid.rows() * (share + 1) / shares; ++place) {
       own.stop_if_asked();
       const int64_t row = grid.row_at(place);
-      const Config& variant = variants ? variants->at(grid.values(row)) : config;
+      const Config& at_any_h = variants ? variants->at(grid.values(row)) : config;
+      std::optional<Config> at_own_h;
+      const Config& variant = at_any_h.at_h(at_any_h.h[grid.kernel(row)][grid.resolution(row)], at_own_h);
+
       write_lattice(variant.lattice, lattices + place * lattice_width);
       const std::span<const PlacedChoice> wanted(
           std::ranges::lower_bound(choices, place, {}, &PlacedChoice::place),
           std::ranges::upper_bound(choices, place, {}, &PlacedChoice::place));
       if (wanted.empty()) continue;
-      if (variants && !(varied && varied->serves(variant))) varied = std::make_unique<Plan>(job, variant);
-      const Plan& plan = varied ? *varied : job;
-      const RowModel model = model_row(variant, grid.kernel(row), grid.resolution(row), plan.sites());
-      Probe probe(plan, model);
+      if (lattice != variant.lattice) sites = job.sites_on(lattice.emplace(variant.lattice));
+      const RowModel model = model_row(variant, grid.kernel(row), grid.resolution(row), sites);
+      Probe probe(variant.lattice, model);
       for (const PlacedChoice& each : wanted)
-        write_shape(shape_of(plan, probe, each.choice), &answer[(&each - choices.data()) * shape_width]);
+        write_shape(shape_of(variant, probe, each.choice), &answer[(&each - choices.data()) * shape_width]);
     }
   });
   return answer;

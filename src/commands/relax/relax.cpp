@@ -6,6 +6,7 @@
 #include "commands/relax/glasses.hpp"
 #include "io/config/read_config.hpp"
 #include "io/config/read_equations.hpp"
+#include "io/config/read_written.hpp"
 #include "io/hdf5/hdf5_file.hpp"
 #include "io/snapshots/initial_conditions.hpp"
 #include "support/errors.hpp"
@@ -30,6 +31,7 @@ struct Study {
   bool refine = true;
   Gradient gradient = Gradient::standard;
   bool grad_h = true;
+  std::optional<SchemeText> written = {};
 
   [[nodiscard]] ParticleScheme scheme(const Kernel& kernel, double value) const {
     const double support = h_from(measure, value, kernel) * kernel.support();
@@ -38,7 +40,8 @@ struct Study {
             adaptive,
             state,
             gradient,
-            grad_h};
+            grad_h,
+            written ? &*written : nullptr};
   }
 };
 
@@ -58,11 +61,34 @@ void check_neighbours(const Study& study, const std::string& key) {
   }
 }
 
+void read_scheme(const Node& root, int dim, Study& study) {
+  refuse_keys_beside_equations(root);
+  if (root.has("exponent"))
+    root.required("exponent", "")
+        .refuse(R"(is that of the built-in pressure, but "equations" gives its own. Remove it.)");
+  SchemeText& text = study.written.emplace(
+      SchemeText{.lines = read_written_lines(root.required("equations", "")), .has_step = true});
+  const Json given =
+      root.has("parameters") ? Json::parse(root.required("parameters", "").dump()) : Json::object();
+  if (!given.is_object())
+    root.required("parameters", "").refuse(R"(is not an object. Give it as {"alpha": 0.1}.)");
+  for (const auto& [name, value] : given.items())
+    text.numbers.push_back({name, root.required("parameters", "").required(name, "").number()});
+  const EquationSystem system = read_system(text, dim);
+  for (const NamedNumber& number : text.numbers) {
+    if (std::ranges::count(system.used_numbers, number.name) == 0)
+      reject(
+          "parameters: {} is not used on any line that the equations need. Spell it as they do, or remove it.",
+          quote(number.name));
+  }
+  study.adaptive = system.find("h") != nullptr;
+}
+
 Study read_study(const Node& root, bool one_glass) {
   std::vector<std::string> keys = measure_names();
-  keys.insert(keys.end(),
-              {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed", "steps",
-               "tolerance", "refine", "description", "gradient", "formulation", "grad_h"});
+  keys.insert(keys.end(), {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed",
+                           "steps", "tolerance", "refine", "description", "gradient", "formulation", "grad_h",
+                           "equations", "parameters"});
   root.allow(keys);
   const auto dim = static_cast<int>(root.optional("dim", "3").integer(1, 3));
   Study study{read_kernels(root.required("kernels", R"(["cubic"])"), dim)};
@@ -71,7 +97,16 @@ Study read_study(const Node& root, bool one_glass) {
   const std::string key = root.one_of(measure_names());
   study.measure = static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
   study.resolution = root.required(key, "").axis(most_glasses, Range::positive());
-  study.adaptive = root.optional("smoothing", R"("adaptive")").choice({"fixed", "adaptive"}) == 1;
+  if (root.has("equations")) {
+    read_scheme(root, dim, study);
+  } else {
+    if (root.has("parameters"))
+      root.required("parameters", "")
+          .refuse(
+              R"(gives numbers to written equations, and there are none. Add "equations", or remove it.)");
+    study.adaptive = root.optional("smoothing", R"("adaptive")").choice({"fixed", "adaptive"}) == 1;
+  }
+
   study.state = read_state(root);
   Equations equations;
   if (root.has("formulation") && root.required("formulation", "").choice({"conservative", "meshless"}) == 1)

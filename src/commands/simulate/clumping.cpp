@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <random>
+#include <ranges>
 
 #include "io/text/csv.hpp"
 #include "particles/cell_list.hpp"
@@ -21,10 +22,11 @@ std::string csv_of(int dim, const std::vector<Vec3>& sites, const ParticleState&
   }
   csv += "density,nearest_distance\n";
   const std::vector<double> nearest = particles.nearest_distances();
-  for (size_t a = 0; a < sites.size(); ++a) {
-    append_csv_line(csv, {components(sites[a] + state[a].x, dim),
-                          components(state[a].v, dim),
-                          {particles.densities()[a], nearest[a]}});
+  const std::vector<double> densities = particles.densities();
+  for (int a = 0; a < std::ssize(sites); ++a) {
+    append_csv_line(
+        csv,
+        {components(sites[a] + state.x(a), dim), components(state.v(a), dim), {densities[a], nearest[a]}});
   }
   return csv;
 }
@@ -52,9 +54,9 @@ Clumping run_on(const Simulation& simulation, const Measurement& wave, const Obs
   ParticleState state = particles.at_rest();
   std::mt19937 random(1994);
   for (int a = 0; a < particles.count(); ++a) {
-    state[a].x = (seed_amplitude * std::cos(dot(k, sites[a]))) * wave.polarisation;
     for (int i = 0; i < config.dim(); ++i)
-      state[a].x[i] += disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
+      state(i, a) = seed_amplitude * std::cos(dot(k, sites[a])) * wave.polarisation[i] +
+                    disorder * (2 * static_cast<double>(random()) / std::mt19937::max() - 1);
   }
 
   // By default, a little past the time at which linear growth would reach one spacing.
@@ -69,9 +71,8 @@ Clumping run_on(const Simulation& simulation, const Measurement& wave, const Obs
     observer.progress(time / duration);
     ParticleState next = state;
     particles.advance(next, kept, dt);
-    if (!std::ranges::all_of(next, [&](const Particle& particle) {
-          return length(particle.v) * dt < config.equations.steps.reset;
-        })) {
+    const auto is_held = [&](int a) { return length(next.v(a)) * dt < config.equations.steps.reset; };
+    if (!std::ranges::all_of(std::views::iota(0, particles.count()), is_held)) {
       observer.note(fmt::format("the run on stops at t = {:.4g}, because particles have scattered.", time));
       break;
     }

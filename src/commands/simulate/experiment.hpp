@@ -19,7 +19,7 @@ class Experiment {
   Experiment(const Simulation& simulation, const Cell& cell);
 
   /// The fastest rate in the cell, from the response to a random disturbance by power iteration.
-  double fastest_rate();
+  double fastest_rate() { return particles_.fastest_rate(); }
 
   /// The waves at this k that move particles, from their response to a push in each field.
   std::vector<ParticleWave> waves();
@@ -28,10 +28,17 @@ class Experiment {
   void follow(const ParticleWave& wave, Measurement& result, const Observer& observer);
 
  private:
-  /// Calls visit(value, phase) for each field of a particle: x and v go as the cosine, and the others as
-  /// the sine.
-  template <class State, class Visit>
-  void for_each_field(State& state, int a, Visit visit) const;
+  /// One field, as the cosine or the sine of the wave's phase.
+  struct Pattern {
+    int field;
+    bool is_sine;
+  };
+
+  /// Keeps the patterns that a displacement in the cosine sets going, or that act on one.
+  void keep_coupled_patterns();
+  [[nodiscard]] double value_of(const Pattern& pattern, int a) const {
+    return pattern.is_sine ? phases_[a].imag() : phases_[a].real();
+  }
 
   [[nodiscard]] ParticleState seeded(std::span<const double> amplitudes) const;
 
@@ -45,7 +52,7 @@ class Experiment {
   LatticeCell cell_;
   Dynamics particles_;
   std::vector<std::complex<double>> phases_;
-  size_t fields_ = 0;
+  std::vector<Pattern> patterns_;  ///< x and v come first
 };
 
 }  // namespace sphstab

@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "commands/simulate/clumping.hpp"
+#include "commands/simulate/experiment.hpp"
 #include "commands/simulate/wave_box.hpp"
 #include "scan/rows/probe.hpp"
 #include "support/errors.hpp"
@@ -34,23 +35,17 @@ Json prediction(const Simulation& simulation, const Measurement& wave, const Run
   const Outcome outcome = run_in_memory(config, options);
   const Plan& plan = outcome.job->plan;
   const RowModel row = plan.model(0);
-  Probe probe(plan, row);
   const double stress = plan.levels()[0];
-  const Scheme scheme = row.constants.own(plan.scheme());
-  Parts<double> parts{};
-  read_parts(
-      scheme, row.constants, [sums = probe.at(wave.k).sums](int channel) { return sums[channel]; },
-      side_of(stress), parts);
-  const Roots found = fastest_first(roots_of(scheme, parts, stress));
-  std::vector<Complex> roots(found.values.begin(), found.values.begin() + found.count);
-  for (Complex& root : roots) root.im = std::abs(root.im);
-  const Complex measured{wave.exponent.real(), std::abs(wave.exponent.imag())};
+  Probe own(plan.config().lattice, row);
+  ProbeAtStress probe(plan.config().lattice, own, stress);
+  std::vector<Exponent> roots = probe->at(wave.k).roots(stress, true);
+  for (Exponent& root : roots) root.imag(std::abs(root.imag()));
+  const Exponent measured(wave.exponent.real(), std::abs(wave.exponent.imag()));
   const bool fastest =
       simulation.mode == Simulation::Mode::fastest && outcome.at("growth_rate")[0] >= wave.resolution;
-  const Complex root =
-      fastest ? roots[0]
-              : *std::ranges::min_element(roots, {}, [&](Complex s) { return modulus2(s - measured); });
-  Json predicted = rates_of({root.re, root.im}, std::sqrt(row.constants.noise.at(stress)));
+  const Exponent root =
+      fastest ? roots[0] : std::ranges::min(roots, {}, [&](Exponent s) { return std::abs(s - measured); });
+  Json predicted = rates_of(root, std::sqrt(probe->row().constants.noise.at(stress)));
   if (fastest) predicted["growth_rate"] = outcome.at("growth_rate")[0];
   predicted["fastest_growth_rate"] = outcome.at("growth_rate")[0];
   predicted["omega2"] = std::vector(outcome.at("omega2").begin(), outcome.at("omega2").end());
@@ -67,7 +62,17 @@ std::string export_start(const Simulation& simulation, const WaveBox& box, const
   const std::vector<std::string> warnings = write_initial_conditions(file, start);
   file.commit();
   for (const std::string& warning : warnings) observer.note(warning);
-  if (const Equations& equations = simulation.config.equations; equations.scheme(dim).strained())
+  std::vector<std::string> missing;
+  for (const Unknown& unknown : read_system(simulation.fluid().text, dim).unknowns) {
+    const bool is_carried =
+        unknown.is_solved || unknown.first <= dim || unknown.name == "rho" || unknown.name == "h";
+    if (!is_carried) missing.push_back(quote(unknown.name));
+  }
+  const Equations& equations = simulation.config.equations;
+  if (equations.written && !missing.empty())
+    observer.note(fmt::format("the file has no wave in {}, so that share of it is missing at the start.",
+                              join(missing)));
+  if (equations.field.alfven_speed > 0 || equations.find(Term::shear_modulus) != nullptr)
     observer.note(
         "the file has no magnetic field or shear stress, so their share of the wave is missing at the start.");
   found["start"] = {{"box", components(box.sides, dim)},

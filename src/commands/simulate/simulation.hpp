@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/config/document.hpp"
+#include "model/schemes/key_equations.hpp"
 #include "particles/dynamics.hpp"
 #include "scan/config.hpp"
 
@@ -20,7 +21,11 @@ struct Simulation {
 
   [[nodiscard]] int most_cells() const { return std::array{65536, 256, 40}.at(config.dim() - 1); }
   [[nodiscard]] Fluid fluid() const {
-    return {config.equations, config.kernels[0], config.h[0][0],
+    return {text_of(config.equations, config.kernels[0]),
+            config.equations,
+            config.kernels[0],
+            config.lattice,
+            config.h[0][0],
             config.equations.effective(config.stress[0])};
   }
 };

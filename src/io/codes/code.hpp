@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "io/parameters/readers.hpp"
+#include "model/equations.hpp"
 #include "model/kernels/resolution.hpp"
-#include "model/physics/scheme.hpp"
 
 namespace sphstab {
 

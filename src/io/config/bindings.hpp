@@ -16,7 +16,7 @@ class Bindings final : public Formula::Constants {
   Bindings(Json& document, std::vector<TypedKey> typed);
 
   /// For later readings of the canonical document.
-  explicit Bindings(std::vector<Parameter> parameters);
+  Bindings(const Json& document, std::vector<Parameter> parameters);
 
   /// Ends the first reading: checks the parameters, puts them in order and gives them to the config.
   void conclude(Config& config);
@@ -47,11 +47,20 @@ class Bindings final : public Formula::Constants {
   [[nodiscard]] const std::vector<Parameter>& parameters() const { return parameters_; }
 
   std::vector<double> values;
+  double h = not_a_number;  ///< for the numbers of a scheme
+  bool uses_h = false;
+
   int64_t uses = 0;                                          ///< of any parameter, so far
   std::map<std::string, std::vector<Kernel>> fixed_kernels;  ///< by path: the entries that use none
 
  private:
   void declare(const std::string& name, const Node& axis, const std::string& path);
+  void note_formula(const std::string& key, const Node& formula);
+  double value_of_formula(const std::string& key);
+
+  /// In lower case, unless written equations make the case count.
+  [[nodiscard]] std::string key_of(const std::string& name) const;
+  void check_name(const std::string& name) const;
   [[nodiscard]] int index_of(const std::string& name) const;
   [[nodiscard]] std::string spelling_of(const std::string& path) const;
   void put_in_order();
@@ -60,9 +69,18 @@ class Bindings final : public Formula::Constants {
   Json* document_ = nullptr;
   std::vector<TypedKey> typed_;
   std::vector<Parameter> parameters_;
-  std::vector<std::string> keys_;   ///< their names in lower case
+  std::vector<std::string> keys_;   ///< of their names
   std::vector<std::string> paths_;  ///< where each was given
   std::string critical_;
+  bool is_written_ = false;
+
+  /// An entry of `parameters` that follows from the others and from h, and so is no axis.
+  struct Dependent {
+    std::string formula;
+    bool is_used = false;
+    bool is_open = false;
+  };
+  std::map<std::string, Dependent> dependents_;  ///< by key
   Parameter::Part part_ = Parameter::lattice;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 #include <nlohmann/json.hpp>
 #include <set>
@@ -31,6 +32,20 @@ void note_key(std::vector<TypedKey>* typed, const std::string& path, const std::
     typed->push_back({path, spelling});
 }
 
+constexpr std::string_view parameters_prefix = "parameters.";
+
+[[noreturn]] void refuse_duplicate(const std::string& key) {
+  reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.", quote(key));
+}
+
+void fold_keys_of(Json& object) {
+  Json folded = Json::object();
+  for (const auto& [key, child] : object.items()) {
+    if (!folded.emplace(fold_name(key), std::move(child)).second) refuse_duplicate(key);
+  }
+  object = std::move(folded);
+}
+
 /// `prefix` is the path of the value, with its dot.
 Json parse_value(std::string_view text, std::vector<TypedKey>* typed, const std::string& prefix = "") {
   struct OpenObject {
@@ -45,8 +60,8 @@ Json parse_value(std::string_view text, std::vector<TypedKey>* typed, const std:
     if (event == Json::parse_event_t::object_end) open.pop_back();
     if (event != Json::parse_event_t::key) return true;
     const std::string key = parsed.get<std::string>();
-    if (!open.back().keys.insert(fold_name(key)).second)
-      reject("{}: this key is a duplicate, so it is unclear which value is meant. Keep one.", quote(key));
+    if (!open.back().keys.insert(open.back().prefix == parameters_prefix ? key : fold_name(key)).second)
+      refuse_duplicate(key);
     note_key(typed, open.back().last_path = (open.back().prefix + fold_name(key)).substr(0, 256), key);
     return true;
   };
@@ -56,14 +71,12 @@ Json parse_value(std::string_view text, std::vector<TypedKey>* typed, const std:
   } catch (const Json::exception& error) {
     reject("The config is not valid JSON at {}. Correct it there, and save it as UTF-8.", cause_of(error));
   }
+  const Json* parameters = prefix == parameters_prefix ? &value : nullptr;
   for (std::vector<Json*> waiting = {&value}; !waiting.empty();) {
     Json& node = *waiting.back();
     waiting.pop_back();
-    if (node.is_object()) {
-      Json folded = Json::object();
-      for (const auto& [key, child] : node.items()) folded[fold_name(key)] = std::move(child);
-      node = std::move(folded);
-    }
+    if (node.is_object() && &node != parameters) fold_keys_of(node);
+    if (&node == &value && prefix.empty() && node.contains("parameters")) parameters = &node["parameters"];
     for (Json& child : node) {
       if (child.is_structured()) waiting.push_back(&child);
     }
@@ -92,8 +105,11 @@ void apply_override(Json& document, const std::string& assignment, std::vector<T
   Json* parent = &document;
   for (size_t start = 0;;) {
     const size_t end = std::min(assignment.find('.', start), equals);
-    const std::string key = fold_name(assignment.substr(start, end - start));
+    std::string key = assignment.substr(start, end - start);
     if (!parent->is_object()) *parent = Json::object();
+    const bool is_parameter = fold_name(assignment.substr(0, start)) == parameters_prefix;
+    if (is_parameter && !document.contains("equations")) fold_keys_of(*parent);
+    if (!is_parameter || !document.contains("equations")) key = fold_name(key);
     if (end == equals) {
       value.is_null() ? static_cast<void>(parent->erase(key)) : static_cast<void>((*parent)[key] = value);
       return;
@@ -103,20 +119,30 @@ void apply_override(Json& document, const std::string& assignment, std::vector<T
   }
 }
 
+void find_beside_config(Json& path, const std::string& folder) {
+  if (!path.is_string() || !fold_name(path.get<std::string>()).ends_with(".sph")) return;
+  std::error_code ignored;
+  const std::filesystem::path beside = std::filesystem::path(folder) / path.get<std::string>();
+  if (std::filesystem::exists(beside, ignored)) path = beside.string();
+}
+
 }  // namespace
 
 std::string read_config_file(const std::string& path) {
+  return read_small_file(path, "config", limits::config_bytes);
+}
+
+std::string read_small_file(const std::string& path, const char* what, size_t most) {
   const auto close = [](FILE* file) { std::fclose(file); };
   const std::unique_ptr<FILE, decltype(close)> owned(path == "-" ? nullptr : std::fopen(path.c_str(), "rb"));
   FILE* file = path == "-" ? stdin : owned.get();
   std::string text;
   std::array<char, 1 << 14> buffer{};
-  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0 &&
-         text.size() <= limits::config_bytes) {
+  while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0 && text.size() <= most) {
     text.append(buffer.data(), std::fread(buffer.data(), 1, buffer.size(), file));
   }
   if (file == nullptr || std::ferror(file) != 0) {
-    reject("Cannot read the config {}: {}. Check the path.", printable(path), system_cause());
+    reject("Cannot read the {} {}: {}. Check the path.", what, printable(path), system_cause());
   }
   return text;
 }
@@ -135,6 +161,11 @@ Json parse_document(const Source& source, std::vector<TypedKey>* typed) {
     document = Json(document["config"]);
   document.erase("$schema");
   for (const std::string& assignment : source.overrides) apply_override(document, assignment, typed);
+  if (document.contains("equations")) {
+    find_beside_config(document["equations"], source.folder);
+  } else if (document.contains("parameters") && document["parameters"].is_object()) {
+    fold_keys_of(document["parameters"]);
+  }
   return document;
 }
 

@@ -56,6 +56,8 @@ bool Node::is_object() const { return value_->is_object(); }
 bool Node::is_list() const { return value_->is_array(); }
 bool Node::has(const std::string& key) const { return value_->contains(key); }
 void Node::set_text(const std::string& text) const { *value_ = text; }
+void Node::set_texts(const std::vector<std::string>& texts) const { *value_ = texts; }
+bool Node::is_formula() const { return value_->is_string() && !spells_number(plain_spelling(text())); }
 std::string Node::dump() const { return value_->dump(-1, ' ', false, Json::error_handler_t::replace); }
 
 Node Node::child(const std::string& key) const {
@@ -136,7 +138,7 @@ std::vector<Node> Node::items(int64_t most) const {
 std::optional<double> Node::formula_value() const {
   if (bindings_ == nullptr) return std::nullopt;
   if (value_->is_structured()) bindings_->adopt(*this);
-  if (!value_->is_string() || spells_number(plain_spelling(text()))) return std::nullopt;
+  if (!is_formula()) return std::nullopt;
   return bindings_->evaluate(*this);
 }
 

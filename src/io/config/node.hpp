@@ -65,6 +65,7 @@ class Node {
   [[nodiscard]] bool flag() const;
   [[nodiscard]] std::string text() const;
   void set_text(const std::string& text) const;
+  void set_texts(const std::vector<std::string>& texts) const;
 
   /// The index in `names` of the value, whatever its case.
   [[nodiscard]] int choice(const std::vector<std::string>& names) const;
@@ -74,6 +75,9 @@ class Node {
   /// A number, a list, or {from, to, points, scale}. `other_keys` may stand beside those.
   [[nodiscard]] std::vector<double> axis(int64_t most, Range range,
                                          std::vector<std::string> other_keys = {}) const;
+
+  /// Whether it is text that is not a number.
+  [[nodiscard]] bool is_formula() const;
 
   [[nodiscard]] std::string dump() const;
 

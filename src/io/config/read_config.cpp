@@ -5,6 +5,7 @@
 
 #include "io/config/bindings.hpp"
 #include "io/config/read_equations.hpp"
+#include "io/config/read_written.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -37,7 +38,7 @@ void read_stress(const Node& node, Config& config) {
   } else {
     config.stress = node.axis(limits::stresses, Range::within(limits::stress), {"gamma", "plasma_beta"});
   }
-  if (split) config.equations.stress_offset += 2 / gamma;
+  if (split) config.equations.stress_offset += config.equations.split_offset = 2 / gamma;
 }
 
 void check_reach(const Config& config, const Kernel& kernel, const std::string& key, double value, double h) {
@@ -107,8 +108,10 @@ std::array<double, 2> extremes_of(const std::vector<double>& axis) {
 /// A field's direction is read with the lattice, whose symmetry it lowers.
 Lattice read_geometry(const Node& root, Vec3& field_direction) {
   Lattice lattice = read_lattice(root.required("lattice", R"("hexagonal")"));
-  if (root.has("magnetic"))
-    lattice.single_out(field_direction = read_field_direction(root.required("magnetic", ""), lattice.dim()));
+  if (root.has("magnetic")) {
+    field_direction = read_field_direction(root.required("magnetic", ""), lattice.dim());
+    lattice.single_out({&field_direction, 1});
+  }
   return lattice;
 }
 
@@ -133,7 +136,8 @@ void read_proof(const Node& root, Config& config) {
       {equations.gradient == Gradient::meshless, R"("formulation": "meshless")", unsymmetric},
       {equations.gradient != Gradient::standard, R"("gradient")", unsymmetric},
       {equations.is_inconsistent(), R"("grad_h": false)", unsymmetric},
-      {!config.scheme().symmetric(), "this scheme", unsymmetric},
+      {config.kernels[0].varies_with_volume(), R"("volume_slope")", unsymmetric},
+
       {config.k.kind != Sampling::Kind::zone, R"("k" without a "zone")", samples},
       {!config.refine, R"("refine": false)", samples}};
   for (const auto& [present, name, reason] : obstacles) {
@@ -141,12 +145,37 @@ void read_proof(const Node& root, Config& config) {
   }
 }
 
+/// Reads a scheme's numbers again for another h. Any thread may call it.
+struct EquationsAtH {
+  std::shared_ptr<const Json> document;
+  Bindings bindings;
+  Equations equations;
+  int dim;
+
+  Equations operator()(double h) const {
+    Json copy = *document;
+    Bindings own = bindings;
+    Equations found = equations;
+    own.h = h;
+    try {
+      own.read(Parameter::equations, [&] {
+        read_terms(Node(copy).varying(&own), dim, found);
+        if (found.written) take_values(own, *found.written);
+      });
+    } catch (const Error& error) {
+      throw Error(error.kind(), fmt::format("At h_over_dx = {:g}: {}", h, error.what()));
+    }
+    return found;
+  }
+};
+
 /// Reads again only the parts of the canonical document whose parameters have moved.
 class Rereader final : public Variants {
  public:
   explicit Rereader(const Config& config)
-      : document_(Json::parse(config.json)),
-        bindings_(config.parameters),
+      : canonical_(std::make_shared<const Json>(Json::parse(config.json))),
+        document_(*canonical_),
+        bindings_(document_, config.parameters),
         config_(config),
         extremes_(extremes_of(config.resolution)) {
     config_.json = {}, config_.parameters = {}, config_.critical = -1;
@@ -174,13 +203,20 @@ class Rereader final : public Variants {
       convert_resolution(config_);
       if (config_.poisson) refuse_unsupported_combinations(root, config_);
     });
+    bindings_.h = config_.h[0][0];
     read(Parameter::equations, [&] { read_terms(varying, config_.dim(), config_.equations); });
+    if (config_.equations.written)
+      bindings_.read(Parameter::parts, [&] { rebind_written(bindings_, config_); });
+    if (config_.equations_at_h)
+      config_.equations_at_h = EquationsAtH{canonical_, bindings_, config_.equations, config_.dim()};
+
     bindings_.read(Parameter::parts, [&] { check_reaches(config_, extremes_); });
     stale_ = {};
     return config_;
   }
 
  private:
+  std::shared_ptr<const Json> canonical_;
   Json document_;
   Bindings bindings_;
   Config config_;
@@ -239,8 +275,9 @@ std::vector<std::string> config_keys() {
                                    "pressure",
                                    "riemann",
                                    "magnetic",
-                                   "prove"};
-  for (const TermKind& kind : term_kinds()) keys.push_back(kind.key);
+                                   "prove",
+                                   "equations"};
+  for (const TermSpelling& kind : term_spellings()) keys.push_back(kind.key);
   return keys;
 }
 
@@ -267,6 +304,9 @@ Config read_config(Json& document, Command command, std::vector<TypedKey> typed)
   bindings.read(Parameter::kernels, [&] {
     config.kernels = read_kernels(varying.required("kernels", R"(["cubic", "quintic"])"), config.dim());
   });
+  read_resolution(root, config);
+  convert_resolution(config);
+  bindings.h = config.h[0][0];
   bindings.read(Parameter::equations, [&] { config.equations = read_equations(varying, config.dim()); });
   config.equations.field.direction = field_direction;
   config.k = read_sampling(root.required("k", R"({"zone": 64})"), config.lattice);
@@ -274,13 +314,23 @@ Config read_config(Json& document, Command command, std::vector<TypedKey> typed)
   config.symmetry = root.optional("symmetry", "true").flag();
   config.growth_threshold = root.optional("growth_threshold", "0").number({0, 1e6});
   config.poisson = root.has("poisson") && root.required("poisson", "").flag();
-  read_stress(root.required("stress", "[-0.5, 0, 1]"), config);
+  read_stress(
+      config.equations.written ? root.optional("stress", "0") : root.required("stress", "[-0.5, 0, 1]"),
+      config);
+  bindings.read(Parameter::equations, [&] { bind_written(bindings, config); });
   refuse_unsupported_combinations(root, config);
   read_proof(root, config);
-  read_resolution(root, config);
+
   bindings.read(Parameter::parts, [&] { check_reaches(config, extremes_of(config.resolution)); });
-  convert_resolution(config);
   bindings.conclude(config);
+  if (bindings.uses_h) {
+    Bindings later(document, config.parameters);
+    std::ranges::transform(config.parameters, later.values.begin(),
+                           [](const Parameter& each) { return each.values[0]; });
+    config.equations_at_h =
+        EquationsAtH{std::make_shared<const Json>(document), later, config.equations, config.dim()};
+  }
+
   if (!config.parameters.empty()) check_parameters(root, config);
   config.json = root.dump();
   return config;

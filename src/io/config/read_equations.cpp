@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/config/read_config.hpp"
+#include "io/config/read_written.hpp"
 #include "model/kernels/fourier.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
@@ -12,32 +13,29 @@ namespace {
 
 using Formulation = Equations::Formulation;
 
-void read_term(const Node& root, const TermKind& kind, Equations& equations) {
-  const Node node = root.required(kind.key, "");
-  TermKind::Settings settings;
-  if (kind.numbers.empty()) {
-    settings = {node.number({0, kind.strongest})};
+void read_term(const Node& root, Term::Kind kind, Equations& equations) {
+  const TermSpelling& spelling = term_spellings()[kind];
+  const Node node = root.required(spelling.key, "");
+  Term term{kind, 0};
+  if (spelling.numbers.empty()) {
+    term.strength = node.number({0, spelling.strongest});
   } else {
-    std::vector<std::string> keys = kind.numbers;
-    if (!kind.forms.empty()) keys.emplace_back("form");
+    std::vector<std::string> keys = spelling.numbers;
+    if (!spelling.forms.empty()) keys.emplace_back("form");
     if (!node.is_object())
       node.refuse(fmt::format(R"(is not an object. Give it as {{"{}": 0.1}}.)", keys[0]));
     node.allow(keys);
-    for (const std::string& name : kind.numbers)
-      settings.push_back(settings.empty() ? node.required(name, "0.1").number({0, kind.strongest})
-                                          : node.optional(name, "0").number({0, 1e6}));
-    if (kind.key == "viscosity" && !node.has("form")) {
-      settings.push_back(0);  // stored configs lack the key, and must keep their fingerprints
-    } else if (!kind.forms.empty()) {
-      settings.push_back(node.optional("form", '"' + kind.forms[0] + '"').choice(kind.forms));
-    }
+    term.strength = node.required(keys[0], "0.1").number({0, spelling.strongest});
+    term.eta = node.optional(keys[1], "0").number({0, 1e6});
+    // Stored configs lack the viscosity's form, and must keep their fingerprints.
+    if (!spelling.forms.empty() && (kind != Term::viscosity || node.has("form")))
+      term.form = node.optional("form", '"' + spelling.forms[0] + '"').choice(spelling.forms);
   }
-  if (kind.needs_continuity && equations.summation)
+  if (kind == Term::density_diffusion && equations.summation)
     reject(
-        R"({}: it acts on the continuity equation, but "density" is "summation". Set "density": "continuity".)",
-        kind.key);
-  if (settings[0] > 0) equations.terms.push_back(kind.with(settings));
-  equations.reports_frequency = equations.reports_frequency || kind.key != "viscosity";
+        R"(density_diffusion: it acts on the continuity equation, but "density" is "summation", which the positions alone decide. Set "density": "continuity".)");
+  if (term.strength > 0) equations.terms.push_back(term);
+  equations.reports_frequency = equations.reports_frequency || kind != Term::viscosity;
 }
 
 struct Integrator {
@@ -130,7 +128,7 @@ void read_gradient(const Node& root, Equations& equations) {
   if (equations.formulation == Formulation::meshless) {
     if (equations.gradient != Gradient::standard)
       reject(
-          R"("gradient" is not supported together with "formulation": "meshless", which has its own. Remove one of them.)");
+          R"("gradient" is not supported together with "formulation": "meshless", whose faces are made of its own integral gradient. Remove one of them.)");
     equations.gradient = Gradient::meshless;
   }
   equations.grad_h = !root.has("grad_h") || root.required("grad_h", "").flag();
@@ -143,14 +141,20 @@ void read_gradient(const Node& root, Equations& equations) {
 
 Equations read_equations(const Node& root, int dim) {
   Equations equations;
+  if (root.has("equations")) {
+    refuse_keys_beside_equations(root);
+    equations.written = SchemeText{read_written_lines(root.required("equations", ""))};
+    equations.reports_frequency = true;
+    read_terms(root, dim, equations);
+    return equations;
+  }
   equations.summation = root.optional("density", R"("summation")").choice({"summation", "continuity"}) == 0;
   equations.adaptive = root.optional("smoothing", R"("fixed")").choice({"fixed", "adaptive"}) == 1;
   equations.formulation =
       static_cast<Equations::Formulation>(root.optional("formulation", R"("conservative")")
                                               .choice({"conservative", "difference", "split", "meshless"}));
   read_gradient(root, equations);
-  equations.stress_offset =
-      root.varying(nullptr).optional("stress_shift", "0").number(Range::within(limits::stress));
+
   equations.self_term = !root.has("self_term") || root.required("self_term", "").flag();
   read_terms(root, dim, equations);
   return equations;
@@ -158,8 +162,11 @@ Equations read_equations(const Node& root, int dim) {
 
 void read_terms(const Node& root, int dim, Equations& equations) {
   equations.terms.clear();
-  for (const TermKind& kind : term_kinds()) {
-    if (root.has(kind.key)) read_term(root, kind, equations);
+  if (!equations.written)
+    equations.stress_offset =
+        equations.split_offset + root.optional("stress_shift", "0").number(Range::within(limits::stress));
+  for (int kind = 0; kind < std::ssize(term_spellings()); ++kind) {
+    if (root.has(term_spellings()[kind].key)) read_term(root, Term::Kind(kind), equations);
   }
   if (root.has("riemann")) read_riemann(root.required("riemann", ""), equations);
   if (root.has("magnetic")) {
@@ -182,79 +189,67 @@ void read_terms(const Node& root, int dim, Equations& equations) {
 
 void refuse_unsupported_combinations(const Node& root, const Config& config) {
   const Equations& e = config.equations;
-  const auto varies = [](const Kernel& kernel) { return kernel.varies_with_volume(); };
-  const bool volume = std::ranges::any_of(config.kernels, varies);
-  using Feature = std::pair<bool, std::string>;
-  const Feature adaptive{e.adaptive, R"("smoothing": "adaptive")"};
-  const Feature continuity{!e.summation, R"("density": "continuity")"};
-  const Feature difference{e.formulation == Equations::Formulation::difference,
-                           R"("formulation": "difference")"};
-  const Feature force{e.force_kernel.has_value(), R"("force_kernel")"};
-  const Feature artificial{e.artificial_stress.has_value(), R"("artificial_stress")"};
-  const Feature varying{volume, R"(a kernel with "volume_slope")"};
-  const Feature poisson{config.poisson, R"("poisson")"};
-  const Feature basis{config.lattice.has_basis(), "a lattice with a basis"};
   if (e.maps_time_step() && config.command != Command::scan)
     reject(R"(integrator.dt: this key is missing, and only scan can find a step. Add it, as in "dt": 0.3.)");
-  std::vector<std::pair<Feature, std::vector<Feature>>> conflicts = {
-      {{config.lattice.has_basis(), "A lattice with a basis"},
-       {adaptive,
-        difference,
-        force,
-        artificial,
-        varying,
-        poisson,
-        {config.command == Command::simulate, "simulate"}}},
-      {adaptive, {continuity, difference, force, artificial}},
-      {artificial, {difference, force}},
-      {difference, {force, {e.stress_offset != 0, R"("stress_shift")"}}},
-      {varying,
-       {adaptive,
-        continuity,
-        difference,
-        force,
-        artificial,
-        {config.dim() > 1, "a 2-D or 3-D lattice"},
-        {!std::ranges::all_of(config.kernels, varies), "kernels without one in the same config"}}},
-      {force, {{e.force_kernel && varies(*e.force_kernel), R"("volume_slope" in it)"}}},
-      {poisson,
-       {adaptive,
-        force,
-        artificial,
-        {config.dim() > 1, "a 2-D or 3-D lattice"},
-        {config.poisson && !std::ranges::all_of(config.kernels, PoissonForm::supports),
-         "a kernel that is neither Gaussian nor a twice differentiable piecewise polynomial"}}},
+  struct Feature {
+    bool is_present;
+    std::string name;
   };
-  conflicts.push_back({{!e.self_term, R"("self_term": false)"}, {continuity, basis, varying, poisson}});
-  const Feature meshless{e.gradient == Gradient::meshless, R"("formulation": "meshless")"};
-  const Feature magnetic{root.has("magnetic"), R"("magnetic")"};
-  const Feature split{e.formulation == Formulation::split, R"("formulation": "split")"};
-  std::vector<Feature> beside_general = {basis, difference, split, force, artificial, varying, poisson};
-  for (const TermKind& kind : term_kinds())
-    beside_general.emplace_back(root.has(kind.key) && !kind.with_any_gradient, quote(kind.key));
-  for (const Feature& general : {meshless,
-                                 magnetic,
-                                 {e.gradient != Gradient::standard, R"("gradient")"},
-                                 {e.adaptive && !e.grad_h, R"("grad_h": false)"},
-                                 {e.energy, R"("pressure": "energy")"}})
-    conflicts.emplace_back(general, beside_general);
-  conflicts.push_back({meshless, {continuity, magnetic, {!e.self_term, R"("self_term": false)"}}});
-  conflicts.push_back({{e.energy, R"("pressure": "energy")"}, {{e.stress_offset != 0, R"("stress_shift")"}}});
-  conflicts.push_back({{root.has("integrator"), R"("integrator")"}, {basis}});
-  for (const TermKind& kind : term_kinds()) {
-    const bool is_viscosity = kind.key == "viscosity";
-    conflicts.push_back({{root.has(kind.key), quote(kind.key)},
-                         {basis,
-                          {e.adaptive && !kind.with_adaptive_h, adaptive.second},
-                          {volume && !is_viscosity, varying.second},
-                          {config.poisson && !is_viscosity, poisson.second}}});
-  }
-  for (const auto& [feature, others] : conflicts) {
-    for (const auto& [present, name] : others) {
-      if (feature.first && present)
-        reject("{} is not supported together with {}. Remove one of them.", feature.second, name);
+  const auto refuse = [](const Feature& feature, const std::vector<Feature>& others, const char* reason) {
+    for (const Feature& other : others) {
+      if (feature.is_present && other.is_present)
+        reject("{} is not supported together with {}, because {}. Remove one of them.", feature.name,
+               other.name, reason);
     }
-  }
+  };
+  const auto key = [&](const std::string& name) { return Feature{root.has(name), quote(name)}; };
+  const auto varies = [](const Kernel& kernel) { return kernel.varies_with_volume(); };
+  const Feature basis{config.lattice.has_basis(), "a lattice with a basis"};
+  const Feature continuity{!e.summation, R"("density": "continuity")"};
+  const Feature difference{e.formulation == Formulation::difference, R"("formulation": "difference")"};
+  const Feature split{e.formulation == Formulation::split, R"("formulation": "split")"};
+  const Feature energy{e.energy, R"("pressure": "energy")"};
+  const Feature shift{e.stress_offset != e.split_offset, R"("stress_shift")"};
+  const Feature no_self{!e.self_term, R"("self_term": false)"};
+  const Feature meshless{e.gradient == Gradient::meshless, R"("formulation": "meshless")"};
+  refuse({config.command == Command::simulate, "simulate"}, {basis},
+         "its periodic cell holds one particle for each phase of a wave");
+  refuse(no_self, {continuity}, "no density is summed");
+  refuse(difference, {shift}, "a uniform pressure has no part in differences");
+  refuse(energy, {shift, split}, "the stress of an ideal gas also sets how its energy answers compression");
+  refuse(key("magnetic"), {split}, "that form has the field folded into its stress");
+
+  std::vector<Feature> beyond_the_paper = {basis,
+                                           energy,
+                                           no_self,
+                                           meshless,
+                                           key("magnetic"),
+                                           key("force_kernel"),
+                                           key("artificial_stress"),
+                                           {e.adaptive, R"("smoothing": "adaptive")"},
+                                           {e.gradient != Gradient::standard, R"("gradient")"},
+                                           {config.dim() > 1, "a 2-D or 3-D lattice"}};
+  for (const TermSpelling& term : std::span(term_spellings()).subspan(Term::viscosity + 1))
+    beyond_the_paper.push_back(key(term.key));
+  const Feature varying{std::ranges::any_of(config.kernels, varies), R"(a kernel with "volume_slope")"};
+  const char* in_section_9 =
+      "such a kernel is defined for summed density on a line, as in section 9 of Morris's paper";
+  if (!e.written) refuse(varying, beyond_the_paper, in_section_9);
+  refuse(varying,
+         {continuity,
+          difference,
+          {!std::ranges::all_of(config.kernels, varies), "kernels without one in the same config"}},
+         in_section_9);
+  refuse(key("force_kernel"), {{e.force_kernel && varies(*e.force_kernel), R"("volume_slope" in it)"}},
+         in_section_9);
+  beyond_the_paper.insert(
+      beyond_the_paper.end(),
+      {varying,
+       key("equations"),
+       {config.poisson && !std::ranges::all_of(config.kernels, PoissonForm::supports),
+        "a kernel that is neither Gaussian nor a twice differentiable piecewise polynomial"}});
+  refuse({config.poisson, R"("poisson")"}, beyond_the_paper,
+         "it is the Fourier form of the paper's own equations on a line");
 }
 
 }  // namespace sphstab

@@ -17,7 +17,7 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 std::string converted(std::string bytes, const char* encoding) {
-  std::string text(2 * bytes.size(), 0);
+  std::string text(3 * bytes.size(), 0);
   char* from = bytes.data();
   char* to = text.data();
   size_t unread = bytes.size();
@@ -46,6 +46,11 @@ std::string to_utf8(std::string_view bytes) {
   size_t start = 0;
   while (text.compare(start, mark.size(), mark) == 0) start += mark.size();
   return text.erase(0, start);
+}
+
+std::string from_any_encoding(std::string_view bytes) {
+  std::string text = to_utf8(bytes);
+  return is_utf8(text) ? text : converted(text, "WINDOWS-1252");
 }
 
 }  // namespace sphstab

@@ -35,4 +35,7 @@ Eigenpair hermitian_eigenpair(int order, const std::vector<std::complex<double>>
 /// Of any square matrix.
 std::vector<Eigenpair> eigenpairs(const DenseMatrix& m);
 
+/// Of a complex one, given column by column.
+std::vector<Eigenpair> eigenpairs(int order, const std::vector<std::complex<double>>& entries);
+
 }  // namespace sphstab

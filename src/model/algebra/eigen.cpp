@@ -98,4 +98,25 @@ std::vector<Eigenpair> eigenpairs(const DenseMatrix& m) {
   return pairs;
 }
 
+/// The real matrix of twice the order has these eigenvalues and their conjugates. A shift parts the two sets.
+std::vector<Eigenpair> eigenpairs(int order, const std::vector<std::complex<double>>& entries) {
+  double size = 0;
+  for (const std::complex<double> entry : entries) size += std::norm(entry);
+  const std::complex<double> shift(0, 1.1 * std::sqrt(size) + 1e-100);
+  DenseMatrix real(2 * order, 2 * order);
+  for (int e = 0; e < order * order; ++e) {
+    const int i = e % order, j = e / order;
+    const std::complex<double> entry = entries[e] + (i == j ? shift : 0);
+    real(i, j) = real(order + i, order + j) = entry.real();
+    real(order + i, j) = entry.imag(), real(i, order + j) = -entry.imag();
+  }
+  std::vector<Eigenpair> pairs = eigenpairs(real);
+  std::erase_if(pairs, [](const Eigenpair& pair) { return pair.value.imag() < 0; });
+  for (Eigenpair& pair : pairs) {
+    pair.value -= shift;
+    pair.vector.resize(order);
+  }
+  return pairs;
+}
+
 }  // namespace sphstab

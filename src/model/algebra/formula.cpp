@@ -176,7 +176,9 @@ class Formula::Parser {
     const std::string word = fold_name(text_.substr(at_, end - at_));
     const auto function = std::ranges::find(functions(), word, [](const auto& entry) { return entry.first; });
     if (function == functions().end() && word != "pi" && word != variable_) {
-      if (const auto value = constants_ != nullptr ? constants_->value_of(word) : std::nullopt) {
+      if (const auto value = constants_ != nullptr
+                                 ? constants_->value_of(std::string(text_.substr(at_, end - at_)))
+                                 : std::nullopt) {
         at_ = end;
         return steps_.push_back({constant, *value});
       }

@@ -25,7 +25,8 @@ class Formula {
    public:
     virtual ~Constants() = default;
 
-    /// `name` is in lower case.
+    /// `name` is as it was typed.
+
     virtual std::optional<double> value_of(const std::string& name) = 0;
     [[nodiscard]] virtual std::vector<std::string> names() const = 0;
   };

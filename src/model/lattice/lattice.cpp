@@ -94,7 +94,35 @@ Matrix unit_volume(Matrix vectors) {
   return combined(Matrix{vectors.n}, std::pow(volume, -1.0 / vectors.n), vectors);
 }
 
+int mirrors_of(const Matrix& vectors) {
+  int mirrors = 0;
+  for (int axis = 0; axis < vectors.n; ++axis) {
+    const auto has_image = [&](const Vec3& vector) {
+      const Vec3 cells = dual(vectors, 1) * (2 * vector[axis] * shifted(Matrix{vectors.n}, 1).row[axis]);
+      return std::ranges::all_of(
+          cells.entry, [](double whole) { return std::abs(whole - std::round(whole)) <= 16 * rounding; });
+    };
+    if (std::ranges::all_of(vectors.row, has_image)) mirrors |= 1 << axis;
+  }
+  return mirrors;
+}
+
+void sort_into_shells(std::vector<Site>& sites) {
+  std::ranges::sort(sites, {}, [](const Site& site) { return std::tie(site.distance, site.index); });
+  for (size_t i = 1; i < sites.size(); ++i) {  // a shell has one distance, whatever the rounding
+    if (sites[i].distance <= sites[i - 1].distance * (1 + 4 * rounding))
+      sites[i].distance = sites[i - 1].distance;
+  }
+}
+
 }  // namespace
+
+BondSites sites_within(const SiteLists& lists, double radius) {
+  BondSites near;
+  for (const std::vector<Site>& sites : lists)
+    near.emplace_back(sites.begin(), std::ranges::lower_bound(sites, radius, {}, &Site::distance));
+  return near;
+}
 
 double determinant(const Matrix& m) {
   const Matrix full = padded_to_space(m);
@@ -132,6 +160,7 @@ Lattice::Lattice(const Matrix& vectors, std::string name, const std::vector<Vec3
   }
   given_reciprocal_ = dual(given, 2 * pi);
   reciprocal_ = dual(vectors_, 2 * pi);
+  mirrors_ = mirrors_of(vectors_);
   short_reciprocal_ = reduced(reciprocal_);
   short_reciprocal_dual_ = dual(short_reciprocal_, 1);
   const std::vector<Vec3> candidates = unit_combinations(short_reciprocal_);
@@ -208,12 +237,28 @@ std::vector<Site> Lattice::half_sites(double radius) const {
     const Vec3 position = combination(vectors_, index);
     if (length(position) <= radius) sites.push_back({index, position, length(position)});
   });
-  std::ranges::sort(sites, {}, [](const Site& site) { return std::tie(site.distance, site.index); });
-  for (size_t i = 1; i < sites.size(); ++i) {  // a shell has one distance, whatever the rounding
-    if (sites[i].distance <= sites[i - 1].distance * (1 + 4 * rounding))
-      sites[i].distance = sites[i - 1].distance;
-  }
+  sort_into_shells(sites);
   return sites;
+}
+
+SiteLists Lattice::bond_sites(double radius) const {
+  SiteLists lists = {half_sites(radius)};
+  double farthest = 0;
+  for (const Vec3& x : basis_) farthest = std::max(farthest, length(x));
+  std::vector<Index3> cells = {{}};
+  for (const Site& site : has_basis() ? half_sites(radius + 2 * farthest) : std::vector<Site>{})
+    cells.insert(cells.end(), {site.index, {-site.index[0], -site.index[1], -site.index[2]}});
+  for (size_t a = 1; a < basis_.size(); ++a) {
+    for (size_t b = 0; b < a; ++b) {
+      std::vector<Site>& sites = lists.emplace_back();
+      for (const Index3& cell : cells) {
+        const Vec3 position = combination(vectors_, cell) + (basis_[b] - basis_[a]);
+        if (length(position) <= radius) sites.push_back({cell, position, length(position)});
+      }
+      sort_into_shells(sites);
+    }
+  }
+  return lists;
 }
 
 Vec3 Lattice::fold(Vec3 k) const {
@@ -228,10 +273,18 @@ Vec3 Lattice::fold(Vec3 k) const {
   return k;
 }
 
-void Lattice::single_out(const Vec3& axis) {
+void Lattice::single_out(std::span<const Vec3> directions) {
+  kept_group_.clear();
+  if (directions.empty()) return;
+  const auto keeps_all = [&](const Matrix& rotation) {
+    return std::ranges::all_of(directions,
+                               [&](const Vec3& unit) { return length(rotation * unit - unit) <= 2e-14; }) &&
+           (!has_basis() || keeps_basis(rotation));
+  };
   kept_group_ = point_group();
-  std::erase_if(kept_group_,
-                [&](const Matrix& rotation) { return length(cross(rotation * axis, axis)) > 1e-14; });
+  std::erase_if(kept_group_, [&](const Matrix& rotation) {
+    return !keeps_all(rotation) && !keeps_all(combined(Matrix{dim()}, -1, rotation));
+  });
 }
 
 std::vector<Matrix> Lattice::point_group() const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -15,6 +16,19 @@ struct Site {
   Vec3 position;
   double distance;
 };
+
+/// The sites that join two particles of a cell make a bond. Bond 0 holds one of each pair ±x of a particle's
+/// own images. The others lead from a particle to the images of an earlier one.
+constexpr int bond_between(int a, int b) {
+  return a == b ? 0 : 1 + (a > b ? triangle(a - 1) + b : triangle(b - 1) + a);
+}
+
+/// [bond], each by rising distance. A site's position leads from the first particle to the second.
+using SiteLists = std::vector<std::vector<Site>>;
+using BondSites = std::vector<std::span<const Site>>;
+
+/// Those that are nearer than `radius`.
+BondSites sites_within(const SiteLists& lists, double radius);
 
 /// A lattice scaled to one particle in unit volume. Without a basis it is a Bravais lattice.
 class Lattice {
@@ -53,6 +67,12 @@ class Lattice {
   /// Of the cells, one of each pair ±x with 0 < |x| ≤ radius, nearest first.
   [[nodiscard]] std::vector<Site> half_sites(double radius) const;
 
+  /// The same for every bond.
+  [[nodiscard]] SiteLists bond_sites(double radius) const;
+
+  /// A bit for each axis whose reversal maps the cells to themselves.
+  [[nodiscard]] int mirrors() const { return mirrors_; }
+
   /// The reciprocal vectors G whose planes 2k·G = G² bound the first Brillouin zone.
   [[nodiscard]] const std::vector<Vec3>& zone_faces() const { return faces_; }
 
@@ -62,8 +82,8 @@ class Lattice {
   /// The rotations and reflections that map the lattice to itself, to within rounding, and their negatives.
   [[nodiscard]] std::vector<Matrix> point_group() const;
 
-  /// Keeps only the symmetries that leave a line along this unit vector in place, as a field does.
-  void single_out(const Vec3& axis);
+  /// Keeps only the symmetries that leave these unit vectors as they are, and their negatives.
+  void single_out(std::span<const Vec3> directions);
 
  private:
   [[nodiscard]] bool keeps_basis(const Matrix& rotation) const;
@@ -78,6 +98,7 @@ class Lattice {
   std::vector<Vec3> basis_;
   std::vector<Matrix> kept_group_;  ///< empty unless an axis is singled out
   double nearest_ = infinity;
+  int mirrors_ = 0;
 };
 
 /// Without those past the dimension.

@@ -2,44 +2,9 @@
 #pragma once
 
 #include "model/physics/matrix.hpp"
-#include "model/physics/noise.hpp"
-#include "model/physics/scheme.hpp"
+#include "model/physics/wave_program.hpp"
 
 namespace sphstab {
-
-/// What the general form needs of a lattice at rest. general-inl.hpp has the symbols.
-struct RestState {
-  Matrix m;                     ///< M
-  Matrix swelling;              ///< the part of M δT that a uniform σ makes
-  Vec3 field{};                 ///< the Alfvén velocity
-  double correction = 0;        ///< κ
-  double per_omega = 1;         ///< 1/Ω, as the equations have it
-  double density_response = 1;  ///< 1/Ω, as the summed density has it
-  double volume_power = 2;      ///< −δ ln(1/Ωρ²), or the same of V, for a uniform σ
-  double h_response = 0;        ///< −δ ln h for unit σ
-  double omega_response = 0;    ///< 1/Ω if the equations have Ω, and otherwise 0
-  bool summed = true;           ///< the density follows the positions
-};
-
-/// What the physics needs to know of one kernel and h, beside its lattice sums.
-struct RowConstants {
-  Noise noise;
-  double volume_sum = 0;    ///< Σ′ W_v with the self term, for a kernel that varies with volume
-  bool dissipative = true;  ///< no site adds a negative eigenvalue to Γ
-
-  // Rows that differ in these, as those of a parameter do, still share a batch.
-  double shifting = 0;
-  double shear_modulus = 0;
-  double dt = 0;
-  StepSettings steps = {};
-  RestState rest = {};
-
-  /// A batch's scheme, with this row's own numbers. The row must outlive it.
-  [[nodiscard]] SPHSTAB_HD Scheme own(Scheme scheme) const {
-    scheme.shifting = shifting, scheme.shear_modulus = shear_modulus, scheme.dt = dt, scheme.steps = &steps;
-    return scheme;
-  }
-};
 
 /// What "stable" means, and the ascending |ℜ| at which bracketing looks for the first unstable value.
 struct Criterion {
@@ -47,6 +12,9 @@ struct Criterion {
   const double* ladder = nullptr;
   int rungs = 0;
 };
+
+/// No end is sought beyond this.
+constexpr double largest_stress = 1e9;
 
 /// The end given when there is no stable interval around ℜ = 0. It sorts before every true end.
 constexpr double unstable_at_zero = -1;
@@ -65,7 +33,7 @@ constexpr double no_meeting = 1e30;
 
 /// Whether growth is at most s just when s² + sΓ + D ⪰ 0, on one side of ℜ = 0.
 SPHSTAB_HD bool has_definite_test(const Scheme& scheme, const RowConstants& row, int side) {
-  return scheme.symmetric_forces(side == tension) && scheme.second_order() && row.dissipative;
+  return row.sides[side].is_symmetric && row.sides[side].is_dissipative && scheme.second_order();
 }
 
 enum class Quantity {
@@ -89,23 +57,28 @@ struct Ask {
   double rate = 0;
   double to_beat = infinity;  ///< a value or an end above this may be given as ∞
 
+  [[nodiscard]] SPHSTAB_HD const WaveSystem& system() const { return row->sides[side]; }
+
   [[nodiscard]] SPHSTAB_HD bool needs_roots() const {
-    return frequency ? !scheme.symmetric_forces(side == tension) : !has_definite_test(scheme, *row, side);
+    return frequency ? !system().is_symmetric : !has_definite_test(scheme, *row, side);
+  }
+
+  /// The matrix that answers it.
+  [[nodiscard]] SPHSTAB_HD MatrixKind kind() const {
+    const bool is_undamped = frequency || (scheme.second_order() && !system().is_damped);
+    return is_undamped || !needs_roots() ? stiffness_matrix : scheme.kind_of_rates();
+  }
+
+  /// Of one of the matrices, once they are confined to the polarisation.
+  [[nodiscard]] SPHSTAB_HD Variables variables(MatrixKind of) const {
+    return scheme.variables[of].within(block_size(scheme.dim, polarisation) * scheme.particles);
   }
 
   /// Whether it is a guide to growth, and two branches may meet and grow.
   [[nodiscard]] SPHSTAB_HD bool has_meetings() const {
     return quantity == Quantity::guide && !frequency && needs_roots() &&
-           block_size(scheme.dim, polarisation) > 1;
+           variables(kind()).count >= (kind() == stiffness_matrix ? 2 : 4);
   }
 };
-
-/// The order of the largest matrix whose roots a scheme needs.
-SPHSTAB_HD int order_of_roots(const Scheme& scheme) {
-  const int count = Variables(scheme, scheme.dim).count;
-  return scheme.drifts() ? 2 * count - scheme.dim : count;
-}
-
-constexpr int most_roots = 17;  ///< leapfrog's, with every term in 3-D
 
 }  // namespace sphstab

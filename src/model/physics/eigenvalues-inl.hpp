@@ -1,38 +1,9 @@
-// Eigenvalues of small real matrices, one in each lane, by the QR algorithm in lock-step.
+// Eigenvalues of small matrices, one in each lane, by the QR algorithm in lock-step.
 //
 // The shifts are complex and explicit, so every lane deflates one root at a time and a matrix that falls
 // into blocks needs no branch. A lane that waits is turned by exact identities, so its result owes nothing to
 // its neighbours. Unlike a characteristic polynomial, this keeps the accuracy of the repeated roots that
 // symmetry makes. Like pencil-inl.hpp, this file has no include guard and no namespace.
-
-/// A matrix in borrowed memory. `Stride` interleaves those of a warp's lanes.
-template <class T, int Stride>
-struct Grid {
-  struct Row {
-    T* first;
-    SPHSTAB_LANEWISE T& operator[](int j) const { return first[j * 2 * Stride]; }
-  };
-
-  static constexpr int size(int order) { return 2 * order * order; }
-
-  /// The real parts.
-  SPHSTAB_LANEWISE Row operator[](int i) const { return {first + i * order * 2 * Stride}; }
-
-  /// The imaginary parts as a matrix of their own, which is free until the eigenvalues are sought.
-  [[nodiscard]] SPHSTAB_LANEWISE Grid imaginary() const { return {first + Stride, order}; }
-
-  [[nodiscard]] SPHSTAB_LANEWISE ComplexOf<T> at(int i, int j) const {
-    const T* entry = &(*this)[i][j];
-    return {entry[0], entry[Stride]};
-  }
-  SPHSTAB_LANEWISE void set(int i, int j, const ComplexOf<T>& value) const {
-    T* entry = &(*this)[i][j];
-    entry[0] = value.re, entry[Stride] = value.im;
-  }
-
-  T* first;
-  int order;
-};
 
 /// By Givens rotations, which leave leading columns of zeros as they are, and so their roots exactly 0.
 template <class T, int Stride>
@@ -52,6 +23,47 @@ SPHSTAB_LANEWISE void reduce_to_hessenberg(const Grid<T, Stride>& h) {
       SPHSTAB_KEEP_ROLLED for (int j = column; j < h.order; ++j) turn(h[p][j], h[q][j]);
       SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) turn(h[i][p], h[i][q]);
     }
+  }
+}
+
+/// The rotation of rows p and q that leaves a real entry in row p of `column`, and 0 in row q. If q is p it
+/// only makes the entry real.
+template <class T, int Stride>
+class ComplexRotation {
+ public:
+  SPHSTAB_LANEWISE ComplexRotation(const Grid<T, Stride>& h, int p, int q, int column) : h_(h), p_(p), q_(q) {
+    const ComplexOf<T> a = h.at(p, column), b = p == q ? ComplexOf<T>{T(0), T(0)} : h.at(q, column);
+    const T norm = root(modulus2(a) + modulus2(b));
+    const T inverse = T(1) / greater(norm, T(tiny));
+    c_ = either(T(tiny), norm, inverse * a, {T(1), T(0)});
+    s_ = either(T(tiny), norm, inverse * b, {T(0), T(0)});
+    SPHSTAB_KEEP_ROLLED for (int j = column; j < h.order; ++j) {
+      const ComplexOf<T> x = h.at(p, j), y = h.at(q, j);
+      h.set(q, j, c_ * y - s_ * x);
+      h.set(p, j, product_plus(conjugate(c_), x, conjugate(s_) * y));
+    }
+  }
+
+  SPHSTAB_LANEWISE void undo_on_columns() const {
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
+      const ComplexOf<T> x = h_.at(i, p_), y = h_.at(i, q_);
+      h_.set(i, q_, conjugate(c_) * y - conjugate(s_) * x);
+      h_.set(i, p_, product_plus(c_, x, s_ * y));
+    }
+  }
+
+ private:
+  const Grid<T, Stride>& h_;
+  int p_, q_;
+  ComplexOf<T> c_, s_;
+};
+
+/// It leaves the subdiagonal real.
+template <class T, int Stride>
+SPHSTAB_OUTLINED void reduce_complex_to_hessenberg(const Grid<T, Stride>& h) {
+  for (int p = 1; p < h.order; ++p) {
+    for (int q = p + 1 < h.order ? p + 1 : p; q < h.order; ++q)
+      ComplexRotation<T, Stride>(h, p, q, p - 1).undo_on_columns();
   }
 }
 
@@ -101,16 +113,17 @@ SPHSTAB_LANEWISE void corner_eigenvalues(const Grid<T, Stride>& h, int last, Com
   far = before - near, near = corner + near;
 }
 
-/// Takes the real parts of `h` as the matrix, and leaves its eigenvalues on the diagonal.
+/// Leaves the eigenvalues on the diagonal, and gives the matrix's size. Unless it `is_complex`, only its real
+/// parts are read.
 template <class T, int Stride>
-SPHSTAB_OUTLINED void find_eigenvalues(const Grid<T, Stride> h) {
+SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
   constexpr int most_steps = 300;
-  reduce_to_hessenberg(h);
+  is_complex ? reduce_complex_to_hessenberg(h) : reduce_to_hessenberg(h);
   T norm(0);
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) {
     for (int j = i > 0 ? i - 1 : 0; j < h.order; ++j) {
-      norm = greater(norm, magnitude(h[i][j]));
-      h.set(i, j, {h[i][j], T(0)});
+      if (!is_complex) h.set(i, j, {h[i][j], T(0)});
+      norm = greater(norm, magnitude(h[i][j]) + magnitude(h.at(i, j).im));
     }
   }
   ComplexOf<T> near, far;
@@ -124,7 +137,64 @@ SPHSTAB_OUTLINED void find_eigenvalues(const Grid<T, Stride> h) {
       take_qr_step(h, last, either(T(0), busy, near, {T(0), T(0)}), busy);
     }
   }
-  if (h.order < 2) return;
+  if (h.order < 2) return norm;
   corner_eigenvalues(h, 1, near, far);
   h.set(0, 0, far), h.set(1, 1, near);
+  return norm;
+}
+
+/// A unit vector z that nearly minimises |Rz|, by inverse iteration. R is triangular, with a real diagonal
+/// and entries of about 1.
+template <class T, int Stride>
+SPHSTAB_LANEWISE void find_weakest_vector(const Grid<T, Stride>& r, const Strided<T, Stride>& z) {
+  constexpr double largest = 1e100;
+  const int n = r.order;
+  for (int i = 0; i < n; ++i) z.set(i, {T(1.0 / (i + 1.7)), T(0.3 - 0.37 * (i % 3))});
+  for (int pass = 0; pass < 2; ++pass) {  // with the adjoint, and then with R
+    T size2(0);
+    SPHSTAB_KEEP_ROLLED for (int step = 0; step < n; ++step) {
+      const int i = pass == 0 ? step : n - 1 - step;
+      ComplexOf<T> rest = z.at(i);
+      SPHSTAB_KEEP_ROLLED for (int j = pass == 0 ? 0 : i + 1; j < (pass == 0 ? i : n); ++j) rest =
+          rest - (pass == 0 ? conjugate(r.at(j, i)) : r.at(i, j)) * z.at(j);
+      const T gain = lesser(T(1) / greater(r[i][i], T(rounding)),
+                            T(largest) / (magnitude(rest.re) + magnitude(rest.im) + T(tiny)));
+      z.set(i, gain * rest);
+      size2 = size2 + modulus2(z.at(i));
+    }
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) z.set(i, (T(1) / root(size2 + T(tiny))) * z.at(i));
+  }
+}
+
+/// Moves each root of 0 to `place` times the `norm`, in the lanes where `busy` is positive, and is positive
+/// where there was one. Rounding splits a repeated root by a high root of itself, but leaves its null vector.
+/// `memory` has room for a matrix and a vector.
+template <class T, int Stride>
+SPHSTAB_OUTLINED T move_zero_roots(const Grid<T, Stride>& m, const T& norm, double place, T busy,
+                                   const Strided<T, Stride>& memory) {
+  constexpr double null_share = 1e-13;
+  const int n = m.order;
+  const Grid<T, Stride> r{memory.first, n};
+  const Strided<T, Stride> z = memory.from(Grid<T, Stride>::size(n));
+  T has_moved(-1);
+  for (int found = 0; found < n && any_below(T(0), busy); ++found) {
+    SPHSTAB_KEEP_ROLLED for (int e = 0; e < n * n; ++e)
+        r.set(e / n, e % n, (T(1) / (norm + T(tiny))) * m.at(e / n, e % n));
+    for (int p = 0; p < n; ++p) {
+      for (int q = p + 1 < n ? p + 1 : p; q < n; ++q) ComplexRotation<T, Stride>(r, p, q, p);
+    }
+    find_weakest_vector(r, z);
+    T residual2(0);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) {
+      ComplexOf<T> image{T(0), T(0)};
+      SPHSTAB_KEEP_ROLLED for (int j = i; j < n; ++j) image = product_plus(r.at(i, j), z.at(j), image);
+      residual2 = residual2 + modulus2(image);
+    }
+    busy = lesser(busy, T(null_share * null_share) - residual2);
+    has_moved = greater(has_moved, busy);
+    const T shift = if_below(T(0), busy, T(place) * norm, T(0));
+    SPHSTAB_KEEP_ROLLED for (int e = 0; e < n * n; ++e)
+        m.set(e / n, e % n, product_plus(shift * z.at(e / n), conjugate(z.at(e % n)), m.at(e / n, e % n)));
+  }
+  return has_moved;
 }

@@ -66,12 +66,44 @@ SPHSTAB_LANEWISE std::array<T, 4> through_nodes(int n, const T& at_0, const T& a
   return power;
 }
 
-/// The matrix whose roots are the modes, or if `order` is the number of axes, the undamped ω².
-template <class T, int Capacity>
-SPHSTAB_LANEWISE void write_matrix(const Scheme& scheme, const Parts<T>& parts, int order, double stress,
-                                   Square<T, Capacity>& m) {
-  if (order == parts.n) return write_stiffness(scheme, parts, T(stress), m);
-  write_rates(scheme, parts, Variables(scheme, parts.n), T(stress), m);
+/// Turns the last axis of every vector along the motion that the forces answer most. Where only the density
+/// answers, the other motions then have columns of exact zeros at ℜ = 0, and rounding cannot split their
+/// roots.
+template <int N, class T, int Stride>
+SPHSTAB_OUTLINED void align_entries(const Variables& places, const Strided<T, Stride> entries) {
+  const auto each_response = [&](const auto& visit) SPHSTAB_LAMBDA {
+    const int first = places.vectors > 1 ? N : 0;
+    for (int i = first; i < first + N; ++i) visit(entries.from(2 * i * places.count));
+    for (int i = places.vectors * N; i < places.count; ++i)
+      visit(entries.from(2 * (i * places.count + first)));
+  };
+  Vector<T, N> unit;
+  SPHSTAB_UNROLL for (int i = 0; i < N; ++i) unit[i] = T(i == N - 1 ? 1 : 0);
+  T largest(tiny);
+  each_response([&](const Strided<T, Stride>& row) SPHSTAB_LAMBDA {
+    T size2(0);
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) size2 = mul_add(row[2 * i], row[2 * i], size2);
+    const T inverse = T(1) / root(greater(size2, T(tiny)));
+    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) unit[i] =
+        if_below(largest, size2, inverse * row[2 * i], unit[i]);
+    largest = greater(largest, size2);
+  });
+  project_entries<N>(places, frame_along(unit), 0, N, entries);
+  const T negligible = T(16 * rounding) * root(largest);
+  each_response([&](const Strided<T, Stride>& row) SPHSTAB_LAMBDA {
+    SPHSTAB_UNROLL for (int i = 0; i < N - 1; ++i) row[2 * i] =
+        if_below(magnitude(row[2 * i]), negligible, T(0), row[2 * i]);
+  });
+}
+
+/// Confines the entries as the ask does, and aligns them.
+template <class T, int Stride>
+SPHSTAB_LANEWISE void prepare_for_polynomial(const Ask& ask, MatrixKind kind, const Vector<T, 3>& direction,
+                                             const Strided<T, Stride>& entries) {
+  polarise_entries(ask.scheme.variables[kind], direction, ask.polarisation, entries);
+  const Variables places = ask.variables(kind);
+  if (places.axes == 2) align_entries<2>(places, entries);
+  if (places.axes == 3) align_entries<3>(places, entries);
 }
 
 /// Each factor ℜ comes with a displacement and a velocity, so the leading coefficients have few.

@@ -24,15 +24,21 @@ constexpr double root_margin = 1 - 3e-5;
 /// resolution.
 SPHSTAB_HD double slow_root_margin(const Scheme& scheme) { return scheme.stepped() ? 0.25 : 0; }
 
-/// The order of the largest characteristic polynomial that a device's threads have room for.
+/// The most variables whose characteristic polynomial the CPU's screens, and a device's threads, have room
+/// for.
+constexpr int most_screened_variables = 10;
 constexpr int most_screened_order = 7;
 
 /// Otherwise every cell is solved: the other integrators' polynomials are too ill-conditioned to test.
-SPHSTAB_HD bool cpu_screens(const Scheme& scheme) { return scheme.stepper < Stepper::polynomial; }
+SPHSTAB_HD bool cpu_screens(const Scheme& scheme) {
+  const Variables& places = scheme.variables[scheme.kind_of_rates()];
+  return scheme.stepper < Stepper::polynomial && places.count <= most_screened_variables && places.parts == 1;
+}
 
 /// Otherwise a device solves every cell.
 SPHSTAB_HD bool device_screens(const Scheme& scheme) {
-  return !scheme.stepped() && Variables(scheme, scheme.dim).count <= most_screened_order;
+  return cpu_screens(scheme) && !scheme.stepped() &&
+         scheme.variables[rates_matrix].count <= most_screened_order;
 }
 
 /// What a sample must pass to be no better than `best`, a squared growth rate or ω², which is 0 if none is
@@ -61,9 +67,7 @@ SPHSTAB_HD bool ask_about_end(const Scheme& scheme, bool definite, int side, con
   if (definite) {
     const double t = lesser(greater(end * (1 + 1e-6), 1e-25), 1e25);
     const double shift = g * g * (1 - 1e-6);
-    // Only with XSPH and summed density can A be negative.
-    if (scheme.advected && scheme.summation && !ask(Question{0, g, shift, 1, 0, noise.constant / 2}))
-      return false;
+    if (!ask(Question{0, g, shift, 1, 0, noise.constant / 2})) return false;  // A itself may be negative
     return !(end > 0 || (end == 0 && ties)) ||
            ask(Question{sign * t, g, shift, 1, 0, t * noise.slope / 2, -noise.coupling2});
   }

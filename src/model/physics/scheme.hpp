@@ -4,18 +4,12 @@
 
 namespace sphstab {
 
-/// How the lattice sums combine into D = A + ℜB. Each has the sums a and V; w and X are as noted.
+/// How a wave's matrices follow from its lattice sums, which are called channels.
 enum class Form {
-  fixed,         ///< A = a aᵀ, B = V − 2A
-  coupled,       ///< A = a aᵀ, B = V + w aᵀ + a wᵀ: adaptive h, and pressure differencing (V = w = 0)
-  force_kernel,  ///< A = w aᵀ, B = V − 2A
-  artificial_stress,  ///< `fixed` in compression; in tension `force_kernel` with X in place of V
-  volume_kernel,      ///< section 9: w is u_v, and X the sum of (1 − cos) W_v
-  general,            ///< any gradient, pressure and field: see general-inl.hpp
+  pencil,          ///< D = a aᵀ + ℜ(V − 2 a aᵀ), from the channels a and then V
+  coupled_pencil,  ///< D = a aᵀ + ℜ(V + w aᵀ + a wᵀ), from the channels a, V and w
+  programmed,      ///< by each row's own programs
 };
-
-/// What stands for the kernel's gradient. All but the first are made exact for linear fields by a matrix.
-enum class Gradient : uint8_t { standard, corrected, integral, meshless };
 
 /// How time is stepped. `exact` is the differential equation.
 enum class Stepper {
@@ -47,37 +41,59 @@ SPHSTAB_HD int series_terms(Stepper stepper) {
   return stepper == Stepper::rk4 ? 4 : (stepper == Stepper::midpoint ? 2 : 1);
 }
 
-constexpr int max_channels = 57;
+/// The variables of a linear system. First come some vectors, which are the displacement, the velocity and
+/// perhaps its integral y, and then any other numbers.
+struct Variables {
+  int axes = 0;  ///< of each vector, over all particles of a cell
+  int count = 0;
+  int vectors = 0;
+  int apart = 0;  ///< the last variables, which are the densities if a stepper treats them apart
+  bool has_velocity = true;
+  bool is_second_order = false;  ///< they are y and v alone
+  int parts = 1;                 ///< 2 if the matrix is complex
 
-/// Which parts the linear system of system-inl.hpp has, and where their lattice sums, or channels, lie.
-/// Vectors are sums of sin k·x. Matrices and scalars are sums of 1 − cos k·x.
+  /// With each vector confined to so many axes.
+  [[nodiscard]] SPHSTAB_HD Variables within(int kept) const {
+    Variables fewer = *this;
+    fewer.axes = kept, fewer.count = count - vectors * (axes - kept);
+    return fewer;
+  }
+
+  /// With the real and the imaginary part of each as variables of their own.
+  [[nodiscard]] SPHSTAB_HD Variables as_real() const {
+    Variables real = *this;
+    real.axes *= parts, real.count *= parts, real.apart *= parts;
+    return real;
+  }
+
+  bool operator==(const Variables&) const = default;
+};
+
+enum MatrixKind : int {
+  stiffness_matrix,  ///< D, and below it Γ
+  rates_matrix,      ///< whose eigenvalues are the exponents of the modes
+  split_matrix,      ///< the same with the variables that a splitting stepper needs
+  matrix_kinds
+};
+
+/// The sizes of a linear system, which rows must share to be computed together, and its stepper.
 struct Scheme {
   int dim = 1;
-  Form form = Form::fixed;
-  bool viscous = false;
-  bool advected = false;   ///< positions follow a smoothed velocity
-  bool diffusive = false;  ///< density diffuses
-  bool summation = true;
-  double shifting = 0;
-  double shear_modulus = 0;
+  int particles = 1;  ///< in a cell
+  Form form = Form::programmed;
+  int channels = 0;
+  int slots = 0;  ///< of a wave's programs
+  std::array<Variables, matrix_kinds> variables = {};
   Stepper stepper = Stepper::exact;
-  Gradient gradient = Gradient::standard;
-  bool magnetic = false;
-  bool riemann = false;        ///< a flux damps the velocity
-  bool reconstructed = false;  ///< its states are first carried to the face
   double dt = 0;
   const StepSettings* steps = nullptr;  ///< a row's own
 
-  [[nodiscard]] SPHSTAB_HD bool has_w() const { return form != Form::fixed; }
-  [[nodiscard]] SPHSTAB_HD bool renormalised() const { return gradient != Gradient::standard; }
-  [[nodiscard]] SPHSTAB_HD bool has_x() const {
-    return form == Form::artificial_stress || form == Form::volume_kernel || renormalised();
-  }
-  [[nodiscard]] SPHSTAB_HD bool shifted() const { return shifting > 0; }
-  [[nodiscard]] SPHSTAB_HD bool elastic() const { return shear_modulus > 0; }
+  /// Whether growth is the lowest eigenvalue of a symmetric pencil, and so concave in ℜ.
+  [[nodiscard]] SPHSTAB_HD bool concave() const { return form != Form::programmed; }
 
-  /// Whether a stress or a field is integrated in time, and so follows y.
-  [[nodiscard]] SPHSTAB_HD bool strained() const { return elastic() || magnetic; }
+  [[nodiscard]] SPHSTAB_HD bool has_w() const { return form == Form::coupled_pencil; }
+  [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }
+
   [[nodiscard]] SPHSTAB_HD bool stepped() const { return stepper != Stepper::exact; }
   [[nodiscard]] SPHSTAB_HD bool drifts() const {
     return stepper == Stepper::leapfrog || stepper == Stepper::lammps;
@@ -89,95 +105,32 @@ struct Scheme {
   /// Whether a step treats positions apart, so that its factors are not a function of the equations' roots.
   [[nodiscard]] SPHSTAB_HD bool splits() const { return drifts() || staged(); }
 
+  [[nodiscard]] SPHSTAB_HD bool treats_density_apart() const {
+    return stepper == Stepper::lammps || stepper == Stepper::sphinxsys;
+  }
+
   /// The steps after which the integrator repeats itself.
   [[nodiscard]] SPHSTAB_HD int cycle() const { return stepper == Stepper::verlet ? steps->reset : 1; }
 
   [[nodiscard]] SPHSTAB_HD bool keeps_rates() const { return drifts() || stepper == Stepper::pec; }
 
-  /// Whether two schemes differ at most in the sizes of their numbers.
-  [[nodiscard]] SPHSTAB_HD bool has_parts_of(const Scheme& other) const {
-    return dim == other.dim && form == other.form && viscous == other.viscous && advected == other.advected &&
-           diffusive == other.diffusive && summation == other.summation && shifted() == other.shifted() &&
-           elastic() == other.elastic() && stepper == other.stepper && magnetic == other.magnetic &&
-           riemann == other.riemann;
-  }
-
-  // The vector a comes first.
-  [[nodiscard]] SPHSTAB_HD int v_at() const { return dim; }
-  [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }
-  [[nodiscard]] SPHSTAB_HD int correction_at() const { return w_at() + (has_w() ? dim : 0); }
-  [[nodiscard]] SPHSTAB_HD int weight_at() const { return correction_at() + (diffusive ? dim : 0); }
-  [[nodiscard]] SPHSTAB_HD int third_at() const {
-    return weight_at() + (gradient >= Gradient::integral ? dim : 0);
-  }
-  [[nodiscard]] SPHSTAB_HD int face_third_at() const {
-    return third_at() + (renormalised() ? third_size() : 0);
-  }
-  [[nodiscard]] SPHSTAB_HD int x_at() const {
-    return face_third_at() + (riemann && reconstructed ? third_size() : 0);
-  }
-  [[nodiscard]] SPHSTAB_HD int damping_at() const { return x_at() + (has_x() ? triangle(dim) : 0); }
-  [[nodiscard]] SPHSTAB_HD int face_at() const { return damping_at() + (viscous ? triangle(dim) : 0); }
-  [[nodiscard]] SPHSTAB_HD int shifting_at() const { return face_at() + (riemann ? triangle(dim) : 0); }
-  [[nodiscard]] SPHSTAB_HD int smoothing_at() const {
-    return shifting_at() + (shifted() ? triangle(dim) : 0);
-  }
-  [[nodiscard]] SPHSTAB_HD int diffusion_at() const { return smoothing_at() + (advected ? 1 : 0); }
-  [[nodiscard]] SPHSTAB_HD int channels() const { return diffusion_at() + (diffusive ? 1 : 0); }
-  [[nodiscard]] SPHSTAB_HD bool is_odd(int channel) const {
-    return channel < dim || (channel >= w_at() && channel < x_at());
-  }
-
-  /// A symmetric tensor of third rank is kept as the vectors Tᵢⱼⱼ, one for each j. In 3-D a fourth ends in
-  /// T₀₁₂.
-  [[nodiscard]] SPHSTAB_HD int third_size() const { return dim == 3 ? 12 : dim * dim; }
-  [[nodiscard]] SPHSTAB_HD bool is_triple(int channel) const {
-    return dim == 3 && channel >= third_at() && channel < x_at() && (channel - third_at()) % 12 == 11;
-  }
-  [[nodiscard]] SPHSTAB_HD int third_entry(int i, int j, int l) const {
-    return j == l ? j * dim + i : (i == l ? i * dim + j : (i == j ? i * dim + l : 11));
-  }
-
   /// Whether the modes are the roots of ẍ + Γẋ + Dx = 0.
-  [[nodiscard]] SPHSTAB_HD bool second_order() const { return !shifted() && !diffusive && !stepped(); }
-  [[nodiscard]] SPHSTAB_HD bool symmetric() const {
-    return (form == Form::fixed || form == Form::coupled) && second_order();
+  [[nodiscard]] SPHSTAB_HD bool second_order() const {
+    return variables[rates_matrix].is_second_order && !stepped();
   }
 
-  /// Whether D is symmetric on one side of ℜ = 0.
-  [[nodiscard]] SPHSTAB_HD bool symmetric_forces(bool in_tension) const {
-    return form == Form::fixed || form == Form::coupled || (form == Form::artificial_stress && !in_tension);
+  /// Of the matrix whose eigenvalues give the roots.
+  [[nodiscard]] SPHSTAB_HD MatrixKind kind_of_rates() const { return splits() ? split_matrix : rates_matrix; }
+  [[nodiscard]] SPHSTAB_HD int order_of_roots() const {
+    const Variables& own = variables[kind_of_rates()];
+    return drifts() ? 2 * own.count - own.axes : own.count;
   }
 
-  /// The most lattice sums in any product of D.
-  [[nodiscard]] SPHSTAB_HD int degree() const { return advected && summation ? 3 : 2; }
-
-  /// Whether D is a aᵀ at ℜ = 0.
-  [[nodiscard]] SPHSTAB_HD bool rests_on_a_square() const {
-    return symmetric() && degree() == 2 && !strained();
+  [[nodiscard]] bool has_sizes_of(const Scheme& other) const {
+    return dim == other.dim && particles == other.particles && form == other.form &&
+           channels == other.channels && slots == other.slots && variables == other.variables &&
+           stepper == other.stepper;
   }
-
-  /// Whether growth is the lowest eigenvalue of the symmetric pencil a aᵀ + ℜB, and so concave in ℜ.
-  [[nodiscard]] SPHSTAB_HD bool concave() const {
-    return symmetric() && !viscous && !advected && !strained();
-  }
-};
-
-/// The variables that a scheme's modes need, along n axes: x or else y, then v, and then y and σ where they
-/// do not follow from those. Leaving them out removes the roots that would be 0 at every wavevector.
-struct Variables {
-  static constexpr int most = 10;
-
-  SPHSTAB_HD Variables(const Scheme& scheme, int n)
-      : has_x(scheme.shifted() || scheme.splits()), count(2 * n) {
-    if (has_x && scheme.strained()) y = count, count += n;
-    if (!scheme.summation && (scheme.diffusive || scheme.splits() || (has_x && y == 0))) density = count++;
-  }
-
-  bool has_x;
-  int count;
-  int y = 0;
-  int density = -1;
 };
 
 enum Polarisation : int { all_modes, longitudinal, transverse };

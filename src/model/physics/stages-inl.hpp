@@ -2,16 +2,26 @@
 // guard and no namespace, and T is a double or a SIMD pack.
 
 /// Follows each unit state e through one cycle, as z in e + Δt z, so that a short step loses no digits.
-template <class T, class Entries>
+template <class T, int Stride>
 class StagedStep {
  public:
-  /// `rates` is the matrix of the equations, whose first n variables are `scale` × x and whose next n are v.
-  SPHSTAB_LANEWISE StagedStep(const Scheme& scheme, int n, int count, const T& dt, const T& scale,
-                              const Entries& rates)
-      : scheme_(scheme), n_(n), count_(count), dt_(dt), scale_(scale), rates_(rates) {}
+  /// `rates` is the matrix of the equations, whose first variables are `scale` × x. `memory` has room for
+  /// three states.
+  SPHSTAB_LANEWISE StagedStep(const Scheme& scheme, const Variables& places, const T& dt, const T& scale,
+                              const Grid<T, Stride>& rates, const Strided<T, Stride>& memory)
+      : scheme_(scheme),
+        places_(places),
+        n_(places.axes),
+        count_(places.count),
+        dt_(dt),
+        scale_(scale),
+        rates_(rates),
+        z_(memory),
+        earlier_(memory.from(count_)),
+        f_(memory.from(2 * count_)) {}
 
   /// A column of (G − I)/t, for the matrix G of a cycle that lasts t.
-  SPHSTAB_OUTLINED const std::array<T, Variables::most>& column(int start) {
+  SPHSTAB_OUTLINED const Strided<T, Stride>& column(int start) {
     start_ = start;
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) z_[i] = earlier_[i] = T(0);
     if (scheme_.stepper == Stepper::verlet) {
@@ -21,7 +31,8 @@ class StagedStep {
     } else if (scheme_.stepper == Stepper::symplectic_euler) {
       move(0, n_, 1), move(n_, count_, 1);
     } else {  // SPHinXsys's density at the middle of a step is a variable, and its kept rate then drops out
-      move(0, n_, 0.5), move(n_, 2 * n_, 1), move(2 * n_, count_, 1), move(0, n_, 0.5);
+      const int density = count_ - places_.apart;
+      move(0, n_, 0.5), move(n_, density, 1), move(density, count_, 1), move(0, n_, 0.5);
     }
     return z_;
   }
@@ -56,8 +67,9 @@ class StagedStep {
     SPHSTAB_KEEP_ROLLED for (int step = 0; step < scheme_.cycle(); ++step) {
       take_rates(0, count_);
       SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) {
-        const T next = i < n_ ? z_[i] + mul_add(T(0.5) * dt_ * scale_, f_[n_ + i], f_[i])
-                              : mul_add(T(step == 0 ? 1 : 2), f_[i], earlier_[i]);
+        const T next =
+            i < n_ ? z_[i] + mul_add(T(0.5) * dt_ * scale_, places_.has_velocity ? f_[n_ + i] : T(0), f_[i])
+                   : mul_add(T(step == 0 ? 1 : 2), f_[i], earlier_[i]);
         earlier_[i] = z_[i], z_[i] = greater(lesser(next, T(largest)), T(-largest));
       }
     }
@@ -65,22 +77,25 @@ class StagedStep {
   }
 
   const Scheme& scheme_;
+  const Variables& places_;
   int n_, count_, start_ = 0;
   T dt_, scale_;
-  const Entries& rates_;
-  std::array<T, Variables::most> z_, earlier_, f_;
+  Grid<T, Stride> rates_;
+  Strided<T, Stride> z_, earlier_, f_;
 };
 
-/// Turns the rates in `m` into (G − I)/t. `spare` is a second matrix.
-template <class T, class Entries>
-SPHSTAB_OUTLINED void write_staged_step(const Scheme& scheme, const Parts<T>& parts, int count, const T& dt,
-                                        const T& scale, Entries& m, Entries& spare) {
-  SPHSTAB_KEEP_ROLLED for (int i = 0; i < count; ++i) {
-    SPHSTAB_KEEP_ROLLED for (int j = 0; j < count; ++j) spare[i][j] = m[i][j];
+/// Turns the rates in `m` into (G − I)/t.
+template <class T, int Stride>
+SPHSTAB_OUTLINED void write_staged_step(const Scheme& scheme, const Variables& places, const T& dt,
+                                        const T& scale, const Grid<T, Stride>& m,
+                                        const Strided<T, Stride>& memory) {
+  const Grid<T, Stride> spare = m.imaginary();
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < places.count; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j < places.count; ++j) spare[i][j] = m[i][j];
   }
-  StagedStep<T, Entries> step(scheme, parts.n, count, dt, scale, spare);
-  SPHSTAB_KEEP_ROLLED for (int j = 0; j < count; ++j) {
-    const std::array<T, Variables::most>& column = step.column(j);
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < count; ++i) m[i][j] = column[i];
+  StagedStep<T, Stride> step(scheme, places, dt, scale, spare, memory);
+  SPHSTAB_KEEP_ROLLED for (int j = 0; j < places.count; ++j) {
+    const Strided<T, Stride>& column = step.column(j);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < places.count; ++i) m[i][j] = column[i];
   }
 }

@@ -44,17 +44,11 @@ std::unique_ptr<Backend> make_cuda_host_backend(const BackendOptions& /*options*
 }
 #endif
 
-void give_modes(const Plan& plan, const Batch& batch, size_t row, int sample, const Sums& sums,
-                const ModeSink& sink) {
-  const RowConstants& constants = batch.rows[row].constants;
-  const Scheme scheme = constants.own(plan.scheme());
-  const std::array<Motion, 2> motions = {motion_of(scheme, constants, sums, tension),
-                                         motion_of(scheme, constants, sums, compression)};
-  const Noise noise = constants.noise.within(batch.segment.k2[sample]);
-  for (int level = 0; level < std::ssize(plan.levels()); ++level) {
-    const double stress = plan.levels()[level];
-    sink(row, level, batch.segment.first + sample, modes_of(motions[side_of(stress)], stress, noise));
-  }
+void give_modes(const Plan& plan, const Batch& batch, BatchPlace place, std::span<const double> sums,
+                ModeSolver& solver, const ModeSink& sink) {
+  solver.take_wave(sums, {}, batch.segment.k2[place.sample]);
+  for (int level = 0; level < std::ssize(plan.levels()); ++level)
+    sink(place.row, level, batch.segment.first + place.sample, solver.modes(plan.levels()[level]));
 }
 
 const std::vector<std::string>& backend_names() {
@@ -77,10 +71,7 @@ BackendOptions suited_to(const Plan& plan, BackendOptions options) {
   options.plan = &plan;
   const bool has_basis = plan.config().lattice.has_basis();
   const std::string name = fold_name(requested_backend(options.name));
-  if (has_basis && name.starts_with("cuda"))
-    reject("A lattice with a basis is not supported on the {} back end. Use --backend cpu.",
-           requested_backend(options.name));
-  if (name != "auto" || (!options.devices.empty() && !has_basis)) return options;
+  if (name != "auto" || !options.devices.empty()) return options;
   const int threads = options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
   const double seconds = plan.cost({0, plan.rows(), 0, plan.samples().segments()}) / threads;
   // Rows of different lattices cannot share a batch.

@@ -33,9 +33,14 @@ using FindingsSink = std::function<void(size_t row, std::span<const Finding> fin
 /// Takes the modes of one row of a batch, at one stress level and one sample of the job.
 using ModeSink = std::function<void(size_t row, int level, int64_t sample, const Modes& modes)>;
 
-/// Gives the sink one sample of a row at every level, from its lattice sums.
-void give_modes(const Plan& plan, const Batch& batch, size_t row, int sample, const Sums& sums,
-                const ModeSink& sink);
+struct BatchPlace {
+  size_t row;
+  int sample;  ///< within the segment
+};
+
+/// Gives the sink one sample of a row at every level, from its lattice sums. The solver is that row's.
+void give_modes(const Plan& plan, const Batch& batch, BatchPlace place, std::span<const double> sums,
+                ModeSolver& solver, const ModeSink& sink);
 
 /// Used by one thread at a time.
 class Worker {
@@ -51,6 +56,7 @@ class Worker {
   /// Moves the candidates to continuous k where the plan asks for that, and finds the time steps.
   virtual void search(const Reduced& reduced, const FindingsSink& sink) = 0;
 
+  /// On a simple lattice.
   virtual void disperse(const Batch& batch, const ModeSink& sink) = 0;
 };
 
@@ -141,8 +147,7 @@ std::string requested_backend(const std::string& name);
 /// For "auto", `note` is set to why a GPU that is there is not used. A named back end that cannot run throws.
 std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
 
-/// Settles "auto" on the CPU for a job that a GPU would not end sooner, and refuses on any other back end a
-/// job that only the CPU can run. The plan must outlive the options.
+/// Settles "auto" on the CPU for a job that a GPU would not end sooner. The plan must outlive the options.
 BackendOptions suited_to(const Plan& plan, BackendOptions options);
 
 /// The UUIDs of the cards that these options would let this process use; none if it would use no card.

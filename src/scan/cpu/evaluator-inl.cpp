@@ -6,9 +6,6 @@ HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
 #include "model/physics/complex-inl.hpp"
-#include "model/physics/eigenvalues-inl.hpp"
-#include "model/physics/oscillator-inl.hpp"
-#include "model/physics/system-inl.hpp"
 
 #include "model/physics/values-inl.hpp"
 #include "scan/search/sums-inl.hpp"
@@ -17,8 +14,6 @@ namespace {
 
 /// The most that an evaluator keeps of its seeds. Beyond it they are computed again each time.
 constexpr size_t most_kept_bytes = size_t{24} << 20;
-
-using RootMemory = std::array<Pack, Grid<Pack, 1>::size(most_roots)>;
 
 /// Packs in aligned memory. Their type must not reach a container, whose code has no vector target.
 template <class T>
@@ -44,128 +39,135 @@ HWY_INLINE Vector<Pack, 3> seeds_from(const SearchSpace& space, int first) {
   return {{Pack::load(k[0].data()), Pack::load(k[1].data()), Pack::load(k[2].data())}};
 }
 
-HWY_INLINE Vector<Pack, 3> no_wavevector() { return {{Pack(infinity), Pack(infinity), Pack(infinity)}}; }
-
-/// Calls take() for each pack whose wavevectors are not already in `k`, and then value(stress).
-template <class Take, class Value>
-HWY_INLINE void answer_probes(Probes& probes, int count, Vector<Pack, 3>& k, const Take& take,
-                              const Value& value) {
-  for (auto& axis : probes.k) fill_last_pack(axis.data(), count);
-  fill_last_pack(probes.stress.data(), count);
-  for (int first = 0; first < count; first += lanes) {
-    Pack change(0);
-    SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
-      const Pack next = Pack::load(&probes.k[i][first]);
-      change = change + magnitude(next - k[i]), k[i] = next;
-    }
-    if (any_below(Pack(0), change)) take();
-    value(Pack::load(&probes.stress[first])).store(&probes.value[first]);
-  }
-}
-
 class LatticeEvaluator final : public Evaluator {
  public:
   explicit LatticeEvaluator(const Plan& plan)
       : space_(plan.search_space()),
+        sizes_(space_.scheme),
         runs_(plan),
-        packs_((space_.seed_count + lanes - 1) / lanes),
-        keeps_(packs_ * (sizeof(Waves<Pack>) + sizeof(Confined<Pack>)) <= most_kept_bytes) {
-    waves_.reserve(keeps_ ? packs_ : 1);
-    confined_.reserve(keeps_ ? packs_ : 1);
+        packs_((space_.seed_count + lanes - 1) / lanes) {
+    memory_.reserve(sizes_.total());
+    probed_.reserve(1);
+    new (&probed_[0].work) Workspace<Pack, 1>(space_.scheme, &memory_[0]);
   }
 
   void take_row(const RowModel& row) override {
     runs_.clear();
-    row_ = runs_.append(row), sites_ = runs_.view();
-    confined_for_ = unsummed;
+    runs_.append(row);
+    sites_ = runs_.view();
+    has_seed_sums_ = false, confined_for_ = nothing;
+    forget_probes();
   }
 
   void answer(const Ask& ask, Probes& probes, int count) override {
-    Waves<Pack> waves;
-    Confined<Pack> confined;
-    RootMemory memory;
-    Vector<Pack, 3> k = no_wavevector();
-    const auto take = [&]() HWY_ATTR {
-      sum_waves(space_.scheme, sites_, row_, k, waves);
-      confine(ask, waves, confined);
-    };
-    with_answer<1>(ask, memory.data(), [&](const auto& answer) HWY_ATTR {
-      answer_probes(probes, count, k, take,
-                    [&](const Pack& stress) HWY_ATTR { return answer(confined, stress); });
+    Workspace<Pack, 1>& work = probed_[0].work;
+    Vector<Pack, 3>& k = probed_[0].k;
+    const int wanted = confinement_of(ask);
+    for (auto& axis : probes.k) fill_last_pack(axis.data(), count);
+    fill_last_pack(probes.stress.data(), count);
+    with_answer(ask, work.solver, [&](const auto& answer) HWY_ATTR {
+      for (int first = 0; first < count; first += lanes) {
+        const Vector<Pack, 3> next =
+            standing_for<Pack>(ask, {{Pack::load(&probes.k[0][first]), Pack::load(&probes.k[1][first]),
+                                      Pack::load(&probes.k[2][first])}});
+        const bool is_new = any_below(
+            Pack(0), magnitude(next[0] - k[0]) + magnitude(next[1] - k[1]) + magnitude(next[2] - k[2]));
+        if (is_new) sum_waves(sites_, 0, k = next, work.waves);
+        if (std::exchange(probed_for_, wanted) != wanted || is_new)
+          confine(ask, work.waves, work.confined, work.solver);
+        answer(work.confined, Pack::load(&probes.stress[first])).store(&probes.value[first]);
+      }
     });
   }
 
   void scout(const Ask& ask, double stress, double* values, double* meetings) override {
-    const int side = space_.scheme.form == Form::artificial_stress ? ask.side : 0;
-    const int wanted = 4 * ask.polarisation + 2 * side + static_cast<int>(ask.needs_roots());
-    RootMemory memory;
-    const bool has_meetings = ask.has_meetings();
-    const auto prepare = [&](size_t pack, size_t place) HWY_ATTR {
-      if (confined_for_ == unsummed)
-        sum_waves(space_.scheme, sites_, row_, seeds_from(space_, static_cast<int>(pack) * lanes),
-                  waves_[place]);
-      confine(ask, waves_[place], confined_[place]);
+    Workspace<Pack, 1>& work = probed_[0].work;
+    const int wanted = confinement_of(ask);
+    forget_probes();
+    const size_t entries = size_t{2} * ask.system().programs[ask.kind()].entries, sums = sizes_.slots;
+    const bool keeps = packs_ * ((entries + sums) * sizeof(Pack) + sizeof(Seeds)) <= most_kept_bytes;
+    if (keeps)
+      seeds_.reserve(packs_), seed_sums_.reserve(packs_ * sums), seed_entries_.reserve(packs_ * entries + 1);
+    const auto prepared = [&](size_t pack) HWY_ATTR -> const Confined<Pack, 1>& {
+      Waves<Pack, 1>& waves = keeps ? seeds_[pack].waves : work.waves;
+      Confined<Pack, 1>& confined = keeps ? seeds_[pack].confined : work.confined;
+      if (keeps && confined_for_ == wanted) return confined;
+      if (keeps)
+        waves.slots = {&seed_sums_[pack * sums]}, confined.entries = {&seed_entries_[pack * entries]};
+      if (!keeps || !has_seed_sums_)
+        sum_waves(sites_, 0, seeds_from(space_, static_cast<int>(pack) * lanes), waves);
+      confine(ask, waves, confined, work.solver);
+      return confined;
     };
-    with_answer<1>(ask, memory.data(), [&](const auto& answer) HWY_ATTR {
+    const bool has_meetings = ask.has_meetings();
+    with_answer(ask, work.solver, [&](const auto& answer) HWY_ATTR {
       for (size_t pack = 0; pack < packs_; ++pack) {
-        const size_t place = keeps_ ? pack : 0;
-        if (confined_for_ != wanted) prepare(pack, place);
+        const Confined<Pack, 1>& waves = prepared(pack);
         if (!has_meetings) {
-          answer(confined_[place], Pack(stress)).store(values + pack * lanes);
+          answer(waves, Pack(stress)).store(values + pack * lanes);
           continue;
         }
         Pack meeting;
-        guides_from_roots<1>(ask, confined_[place], Pack(stress), memory.data(), meeting)
-            .store(values + pack * lanes);
+        guides_from_roots(ask, waves, Pack(stress), work.solver, meeting).store(values + pack * lanes);
         meeting.store(meetings + pack * lanes);
       }
     });
-    if (keeps_) confined_for_ = wanted;
+    if (keeps) has_seed_sums_ = true, confined_for_ = wanted;
   }
 
  private:
-  static constexpr int unsummed = -1;
+  static constexpr int nothing = -1;
+
+  /// The last waves that were asked about.
+  struct Probed {
+    Workspace<Pack, 1> work;
+    Vector<Pack, 3> k;
+  };
+
+  struct Seeds {
+    Waves<Pack, 1> waves;
+    Confined<Pack, 1> confined;
+  };
+
+  /// Asks with the same number can share confined waves.
+  static int confinement_of(const Ask& ask) {
+    const int side = ask.row->sides_differ ? ask.side : 0;
+    const int method = ask.needs_roots() ? 0 : (takes_long_limit(ask) ? 1 : 2);
+    return ((ask.kind() * 3 + ask.polarisation) * 2 + side) * 3 + method;
+  }
+
+  void forget_probes() { probed_[0].k[0] = Pack(infinity), probed_[0].k[1] = probed_[0].k[2] = Pack(0); }
 
   const SearchSpace& space_;
+  WaveMemory sizes_;
   SiteRuns runs_;
   SitesView sites_{};
-  RowSites row_;
   size_t packs_;  ///< of seeds
-  bool keeps_;
-  Kept<Waves<Pack>> waves_;
-  Kept<Confined<Pack>> confined_;
-  int confined_for_ = unsummed;
+  Kept<Pack> memory_, seed_sums_, seed_entries_;
+  Kept<Probed> probed_;
+  Kept<Seeds> seeds_;
+  bool has_seed_sums_ = false;
+  int confined_for_ = nothing;
+  int probed_for_ = nothing;
 };
-
-#include "scan/basis/crystal_evaluator-inl.hpp"
 
 }  // namespace
 
-Evaluator* new_evaluator(const Plan& plan) {
-  if (plan.config().lattice.has_basis()) return new CrystalEvaluator(plan);
-  return new LatticeEvaluator(plan);
-}
+Evaluator* new_evaluator(const Plan& plan) { return new LatticeEvaluator(plan); }
 
 int count_lanes() { return lanes; }
 
 void answer_summed(SummedSamples& samples, const Ask& ask, int count) {
-  RootMemory memory;
+  Workspace<Pack, 1> work(ask.scheme, reinterpret_cast<Pack*>(samples.memory.data()));
   for (int first = 0; first < count; first += lanes) {
     const auto load = [&](std::array<double, SummedSamples::most>& values) HWY_ATTR {
       fill_last_pack(values.data(), count);
       return Pack::load(&values[first]);
     };
-    Waves<Pack> waves;
-    for (int c = 0, channels = ask.scheme.channels(); c < channels; ++c)
-      waves.sums[c] = load(samples.sums[c]);
-    for (int i = 0; i < ask.scheme.dim; ++i) waves.direction[i] = load(samples.direction[i]);
-    waves.k2 = load(samples.k2);
-    Confined<Pack> confined;
-    confine(ask, waves, confined);
-    const Pack stress = load(samples.stress);
-    with_answer<1>(ask, memory.data(), [&](const auto& answer) HWY_ATTR {
-      answer(confined, stress).store(&samples.value[first]);
-    });
+    for (int c = 0; c < ask.scheme.channels; ++c) work.channel(c) = load(samples.sums[c]);
+    for (int i = 0; i < ask.scheme.dim; ++i) work.waves.direction[i] = load(samples.direction[i]);
+    work.waves.k2 = load(samples.k2);
+    work.answer(ask, load(samples.stress)).store(&samples.value[first]);
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 
 #include "scan/plan/plan.hpp"
 #include "scan/search/probes.hpp"
@@ -12,7 +13,6 @@ namespace sphstab {
 /// Answers asks about one row, at any wavevector. An answer does not depend on the waves beside it.
 class Evaluator {
  public:
-  /// For the plan's kind of lattice.
   static std::unique_ptr<Evaluator> make(const Plan& plan);
 
   virtual ~Evaluator() = default;
@@ -32,15 +32,19 @@ class Evaluator {
 struct SummedSamples {
   static constexpr int most = 8;
 
+  explicit SummedSamples(const Scheme& scheme)
+      : sums(scheme.channels), memory(size_t{most} * WaveMemory(scheme).total()) {}
+
   /// How many cost no more than one.
   static int lanes();
 
   /// Fills the first `count` values.
   void answer(const Ask& ask, int count);
 
-  std::array<std::array<double, most>, max_channels> sums;
-  std::array<std::array<double, most>, 3> direction;
-  std::array<double, most> k2, stress, value;
+  std::vector<std::array<double, most>> sums;
+  std::array<std::array<double, most>, 3> direction{};
+  std::array<double, most> k2{}, stress{}, value{};
+  AlignedArray memory;
 };
 
 }  // namespace sphstab

@@ -13,7 +13,12 @@ constexpr int stretch = 8 * Screen::samples;
 }  // namespace
 
 GeneralReducer::GeneralReducer(const Plan& plan)
-    : plan_(plan), slots_(plan.slots()), first_compressed_(plan.first_compressed()) {
+    : plan_(plan),
+      slots_(plan.slots()),
+      first_compressed_(plan.first_compressed()),
+      waves_(plan.scheme()),
+      sums_(plan.scheme().channels),
+      chunk_sums_(sums_) {
   if (plan.scheme().concave()) return;
   for (int goal = 0; goal < slots_.goals(); ++goal) {
     for (int level = 0; level < slots_.levels; ++level)
@@ -26,7 +31,7 @@ GeneralReducer::GeneralReducer(const Plan& plan)
 
 void GeneralReducer::load(LatticeSums& sums, int first, int count) {
   const double* range = sums.compute(loaded_ = first, count);
-  for (int c = 0; c < plan_.scheme().channels(); ++c) sums_[c] = range + sums.place(c);
+  for (int c = 0; c < plan_.scheme().channels; ++c) sums_[c] = range + sums.place(c);
 }
 
 void GeneralReducer::reduce(const RowModel& row, const Batch& batch, LatticeSums& sums, Candidate* best) {
@@ -67,7 +72,7 @@ void GeneralReducer::evaluate(int slot, std::span<const int> samples) {
   Ask ask = ask_for_slot(scheme, row_->constants, plan_.criterion(), slots_, plan_.levels().data(), slot);
   const bool is_end = slots_.is_end(slot);
   if (plan_.prunes()) ask.to_beat = best_[slot].value;
-  const int channels = scheme.channels();
+  const int channels = scheme.channels;
   for (size_t lane = 0; lane < samples.size(); ++lane) {
     const int sample = samples[lane];
     for (int c = 0; c < channels; ++c) waves_.sums[c][lane] = sums_[c][sample - loaded_];
@@ -82,7 +87,7 @@ void GeneralReducer::evaluate(int slot, std::span<const int> samples) {
 }
 
 const Screens& GeneralReducer::screens_on(int side) const {
-  return screens_[plan_.scheme().form == Form::artificial_stress ? side : 0];
+  return screens_[row_->constants.sides_differ ? side : 0];
 }
 
 const Screen& GeneralReducer::screen_of(int goal, int side) const {
@@ -100,8 +105,8 @@ void GeneralReducer::set_question(int slot) {
 void GeneralReducer::search_chunk(int first, bool starts_row) {
   const Scheme& scheme = scheme_;
   chunk_ = first;
-  Screens::Source source{};
-  for (int c = 0; c < scheme.channels(); ++c) source.sums[c] = sums_[c] + (first - loaded_);
+  Screens::Source source{chunk_sums_, {}, nullptr};
+  for (int c = 0; c < scheme.channels; ++c) chunk_sums_[c] = sums_[c] + (first - loaded_);
   const int count = std::min(Screen::samples, segment_->count - first);
   for (int i = scheme.dim > 1 ? 0 : 1; i <= scheme.dim;
        ++i) {  // copied, so that a last chunk can be read whole
@@ -112,7 +117,7 @@ void GeneralReducer::search_chunk(int first, bool starts_row) {
     std::fill(to + count, to + Screen::samples, 1.0);
     (i < scheme.dim ? source.direction[i] : source.k2) = to;
   }
-  for (int side = 0; side < (scheme.form == Form::artificial_stress ? 2 : 1); ++side)
+  for (int side = 0; side < (row_->constants.sides_differ ? 2 : 1); ++side)
     screens_[side].fill(scheme, row_->constants, source, side);
   for (int slot = 0; starts_row && slot < slots_.end(0, 0); ++slot) set_question(slot);
   for (int goal = 0; goal < slots_.goals(); ++goal) {
@@ -125,11 +130,8 @@ void GeneralReducer::search_chunk(int first, bool starts_row) {
 /// The definite test is affine, so passing at both ends of a chord that runs under the questions of some
 /// levels is passing them all.
 void GeneralReducer::search_levels(int goal, int side, int first, int end) {
-  const Screens& screens = screens_on(side);
-  const bool relaxing =
-      screens.relaxes && goal != slots_.frequency_goal() && first < end && plan_.levels()[first] <= 0.5;
-  const Screen& screen = relaxing ? screens.relaxing[goal] : screen_of(goal, side);
-  if ((!relaxing && screen.test != Screen::Test::definite) || end - first < (relaxing ? 3 : 5)) {
+  const Screen& screen = screen_of(goal, side);
+  if (screen.test != Screen::Test::definite || end - first < 5) {
     for (int level = first; level < end; ++level) settle(slots_.map(goal, level));
     return;
   }
@@ -139,9 +141,8 @@ void GeneralReducer::search_levels(int goal, int side, int first, int end) {
   const double per_stress = 1 / (high.stress - low.stress);
   double rate_excess = 0;
   double shift_excess = 0;
-  double slowest = infinity;
+
   for (const Question& each : range) {
-    slowest = std::min(slowest, each.rate);
     const double share = (each.stress - low.stress) * per_stress;
     rate_excess = std::max(rate_excess, low.rate + share * (high.rate - low.rate) - each.rate);
     shift_excess = std::max(shift_excess, low.shift + share * (high.shift - low.shift) - each.shift);
@@ -149,13 +150,6 @@ void GeneralReducer::search_levels(int goal, int side, int first, int end) {
   // Rounding at the far end must not hide a sample at the near one.
   shift_excess += 4 * rounding * (std::abs(low.shift) + std::abs(high.shift));
   low.rate -= rate_excess, high.rate -= rate_excess, low.shift -= shift_excess, high.shift -= shift_excess;
-  low.floor = high.floor = slowest;
-  if (relaxing && high.stress > 0.5) {
-    const auto past =
-        static_cast<int>(std::ranges::upper_bound(plan_.levels(), 0.5) - plan_.levels().begin());
-    search_levels(goal, side, first, past);
-    return search_levels(goal, side, past, end);
-  }
   if (Screen::Suspects unused; !screen.suspects(low, unused) && !screen.suspects(high, unused)) return;
   search_levels(goal, side, first, (first + end) / 2);
   search_levels(goal, side, (first + end) / 2, end);

@@ -41,7 +41,7 @@ class GeneralReducer {
   std::vector<Question> questions_;  ///< [slot of a map]: what a sample must pass to be no better
   std::vector<int64_t> last_winners_;
   std::array<Screens, 2> screens_;  ///< [side]; the first serves both where the forces do not differ
-  SummedSamples waves_{};
+  SummedSamples waves_;
   AlignedArray geometry_{size_t{4} * Screen::samples};
 
   // Of the row, and of the samples, in hand.
@@ -50,7 +50,7 @@ class GeneralReducer {
   Candidate* best_ = nullptr;
   Scheme scheme_;
   Noise noise_;
-  std::array<const double*, max_channels> sums_{};
+  std::vector<const double*> sums_, chunk_sums_;  ///< [channel]
   int loaded_ = 0;
   int chunk_ = 0;
 };

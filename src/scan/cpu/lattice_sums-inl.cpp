@@ -60,17 +60,18 @@ HWY_INLINE auto inner_table(const Segment& segment, const ChannelTerms& terms) {
                       segment.inner_stride, terms.terms};
 }
 
-/// One group's sums for samples `first` to `end` of `runs`, whose coefficients are in the window.
-HWY_NOINLINE void sum_runs(State& state, LatticeSums::Group group, std::span<const Run> runs, int first,
-                           int end, double* out) {
+/// The sums for samples `first` to `end` of `runs`, whose coefficients are in the window. Channels with one
+/// kind of terms share the table's loads.
+HWY_NOINLINE void sum_runs(State& state, int kind, std::span<const Run> runs, int first, int end,
+                           double* out) {
   const TensorShape& shape = state.tensor.shape();
-  const ChannelTerms terms = shape.channel[group.first_channel];
+  const ChannelTerms terms = shape.first[kind];
   const ProductTable table = inner_table(*state.segment, terms);
   const ptrdiff_t width = shape.width;
   const double* coefficients =
       &state.runs
            .values[(runs.data() - state.segment->runs.data() - state.runs.first) * width + terms.column];
-  out += state.place[group.first_channel];
+  out += state.first_place[kind];
   int columns = 0;
   for (const Run run : runs) {
     const int start = std::max(first, run.offset);
@@ -78,11 +79,11 @@ HWY_NOINLINE void sum_runs(State& state, LatticeSums::Group group, std::span<con
     Product<true>{{coefficients, terms.step},
                   table.from(run.column + start - run.offset),
                   {out + (start - first), LatticeSums::stride}}
-        .run(group.size, count);
+        .run(terms.step, count);
     coefficients += width;
     columns += in_whole_vectors(count);
   }
-  state.multiply_adds += int64_t{group.size} * terms.terms * columns;
+  state.multiply_adds += int64_t{terms.step} * terms.terms * columns;
 }
 
 /// With the steps as constants, the stores need no arithmetic on addresses.
@@ -95,7 +96,7 @@ HWY_NOINLINE void sum_band(State& state, const Band band, double* out) {
   const double* coefficients = &state.runs.values[(band.first_run - state.runs.first) * width];
   int64_t all_terms = 0;
   for (int channel = 0, channels = state.channels; channel < channels; ++channel) {
-    const ChannelTerms terms = shape.channel[channel];
+    const ChannelTerms terms = shape.terms_of(state.tensor.places()[channel]);
     Product<false>{{coefficients + terms.column, terms.step, width},
                    inner_table(segment, terms).from(band.first_column),
                    {out + state.place[channel], Band::run_step(Dim), Band::cell_step(Dim)}}
@@ -113,8 +114,10 @@ void sum_range(State& state, int first, int count, double* out) {
   for (int run = segment.run_of[first], runs = 0; run < end_run; run += runs) {
     if (!state.runs.holds(run, 1)) contract_runs(state, run);
     runs = std::min(end_run, state.runs.first + state.runs.count) - run;
-    for (const LatticeSums::Group group : state.groups)
-      sum_runs(state, group, std::span(segment.runs).subspan(run, runs), first, first + count, out);
+    for (int kind = 0; kind < ChannelPlace::kinds; ++kind) {
+      if (state.tensor.shape().first[kind].step > 0)
+        sum_runs(state, kind, std::span(segment.runs).subspan(run, runs), first, first + count, out);
+    }
   }
 }
 
@@ -143,22 +146,22 @@ namespace sphstab {
 HWY_EXPORT(sum_range);
 HWY_EXPORT(sum_chunk);
 
-void LatticeSums::prepare(const Config& config, const Samples& samples, const RowModel& row,
-                          const Segment& segment) {
-  state_.segment = &segment;
-  state_.dim = config.dim();
-  state_.channels = config.scheme().channels();
-  state_.tensor.build(config, samples, row);
-  const TensorShape& shape = state_.tensor.shape();
-  state_.groups.clear();
-  const auto channels = std::span(shape.channel).first(state_.channels);
-  for (int channel = 0; channel < state_.channels; ++channel) {  // the output is in the order of the columns
-    const ChannelTerms& own = channels[channel];
-    const auto before = [&](const ChannelTerms& other) { return other.column < own.column; };
-    state_.place[channel] = static_cast<int>(std::ranges::count_if(channels, before)) * stride;
-    const auto leads = [&](const ChannelTerms& other) { return other.low == own.low && before(other); };
-    if (std::ranges::none_of(channels, leads)) state_.groups.push_back({channel, own.step});
+LatticeSums::State::State(const Plan& plan)
+    : dim(plan.scheme().dim),
+      channels(plan.scheme().channels),
+      tensor(plan),
+      output(size_t{stride} * (channels + 1)) {
+  for (const ChannelPlace& own : tensor.places()) {  // the output is in the order of the columns
+    for (int later = own.terms + 1; later < ChannelPlace::kinds; ++later) first_place.at(later) += stride;
   }
+  for (const ChannelPlace& own : tensor.places())
+    place.push_back(first_place.at(own.terms) + own.index * stride);
+}
+
+void LatticeSums::prepare(const RowModel& row, const Segment& segment) {
+  state_.segment = &segment;
+  state_.tensor.build(row);
+  const TensorShape& shape = state_.tensor.shape();
   if (shape.reach[0] > 0)
     state_.planes.values.reserve(size_t{planes_at_once} * shape.extent(1) * shape.width);
   state_.runs.values.reserve(std::min<size_t>(runs_at_once, segment.runs.size()) * shape.width);

@@ -16,13 +16,6 @@ class LatticeSums {
   static constexpr int planes_at_once = 8;
   static constexpr int runs_at_once = 16;
 
-  /// Channels with the same terms, which are summed together so that they share the table's
-  /// loads.
-  struct Group {
-    int first_channel;
-    int size;
-  };
-
   /// Contracted planes or runs. They are made just before their use, so that they are still in cache.
   struct Window {
     int first = 0;
@@ -36,19 +29,24 @@ class LatticeSums {
 
   /// What the vector code reads and writes.
   struct State {
+    explicit State(const Plan& plan);
+
     const Segment* segment = nullptr;
-    int dim = 0;
-    int channels = 0;
+    int dim;
+    int channels;
     RowTensor tensor;
-    std::vector<Group> groups;
-    std::array<int, max_channels> place{};  ///< of each channel in the output
-    Window planes;                          ///< [plane][q][column]
-    Window runs;                            ///< [run][column]
-    AlignedArray output{size_t{stride} * (max_channels + 1)};
+    std::vector<int> place;                              ///< of each channel in the output
+    std::array<int, ChannelPlace::kinds> first_place{};  ///< of each kind of terms
+    Window planes;                                       ///< [plane][q][column]
+    Window runs;                                         ///< [run][column]
+    AlignedArray output;
     int64_t multiply_adds = 0;
   };
 
-  void prepare(const Config& config, const Samples& samples, const RowModel& row, const Segment& segment);
+  /// The plan must outlive it.
+  explicit LatticeSums(const Plan& plan) : state_(plan) {}
+
+  void prepare(const RowModel& row, const Segment& segment);
 
   /// The sums of at most `Chunk::largest` samples as [place(channel) + sample − first], until the next
   /// call.

@@ -1,19 +1,19 @@
 #include "scan/cpu/screen.hpp"
 
-#include <cstring>
-
 #include "scan/cpu/pack-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
+#include "model/physics/complex-inl.hpp"
 #include "model/physics/system-inl.hpp"
 
+#include "model/physics/oscillator-inl.hpp"
 #include "model/physics/polynomial-inl.hpp"
 
 namespace {
 
-constexpr int most_order = 2 * Variables::most;
+constexpr int most_order = 2 * most_screened_variables;
 
 /// Calls test(first sample) for each pack, and notes the lanes that fail.
 template <class Test>
@@ -28,17 +28,17 @@ HWY_INLINE bool find_suspects(Screen::Suspects& found, Test test) {
   return any != 0;
 }
 
-template <int N, bool Relaxing>
+template <int N>
 bool ask_definite(const Screen& screen, const Question& question, Screen::Suspects& found) {
   constexpr int entries = triangle_of<N>;
   const Pack weight(question.weight), stress(question.weight * question.stress), rate(question.rate),
       shift(question.shift);
   const Pack slope_noise(question.slope_noise), coupling_noise(question.coupling_noise);
   const double* numbers = screen.numbers.data();
-  const Pack slowest(question.floor), push((1 - 2 * question.stress) * question.floor);
+
   const double* shares = screen.shares;
   return find_suspects(found, [&](int first) HWY_ATTR {
-    const double* at = numbers + static_cast<ptrdiff_t>(first) * (3 * entries + (Relaxing ? 2 : 0));
+    const double* at = numbers + static_cast<ptrdiff_t>(first) * 3 * entries;
     const Pack share = Pack::load(shares + first);
     const Pack diagonal = mul_add(share, slope_noise, shift);
     Symmetric<Pack, N> m;
@@ -51,8 +51,7 @@ bool ask_definite(const Screen& screen, const Question& question, Screen::Suspec
                     mul_add(stress, Pack::load(at + lanes), mul_add(rate, Pack::load(at + 2 * lanes), own)));
       }
     }
-    if constexpr (Relaxing)
-      m(N - 1, N - 1) = mul_add(push, Pack::load(at) / (slowest + Pack::load(at + lanes)), m(N - 1, N - 1));
+
     Mask passed = positive(m(0, 0));
     SPHSTAB_UNROLL for (int p = 0; p < N - 1; ++p) {  // elimination without division
       SPHSTAB_UNROLL for (int i = p + 1; i < N; ++i) {
@@ -101,11 +100,11 @@ HWY_NOINLINE void characteristic_polynomial(const Square<Twin, most_order>& m, i
 
 /// The rates J become (G − I)/Δt, where G is the Taylor series of e^(JΔt) to so many terms.
 void write_series_step(int terms, double dt, int order, Square<Twin, most_order>& m) {
-  Square<Twin, Variables::most> rates;
+  Square<Twin, most_screened_variables> rates;
   for (int i = 0; i < order; ++i) std::copy_n(&m[i][0], order, &rates[i][0]);
   for (int term = terms; term > 1; --term) {
     for (int i = 0; i < order; ++i) {
-      Vector<Twin, Variables::most> row;
+      Vector<Twin, most_screened_variables> row;
       for (int j = 0; j < order; ++j) {
         Twin sum(0);
         for (int l = 0; l < order; ++l) sum = mul_add(m[i][l], rates[l][j], sum);
@@ -130,52 +129,59 @@ HWY_NOINLINE Mask is_within_disc(Pack* c, int order, Pack rate, double dt) {
   return hn::And(positive(c[0]), is_hurwitz(c, order));
 }
 
-bool ask_stepped(const Screen& screen, const Question& question, Screen::Suspects& found) {
+Strided<Twin, 1> entries_of(const Screen& screen, int first) {
+  const size_t numbers = size_t{2} * screen.places.count * screen.places.count;
+  return {reinterpret_cast<Twin*>(const_cast<double*>(screen.numbers.data()) + first * numbers)};
+}
+
+bool ask_anew(const Screen& screen, const Question& question, Screen::Suspects& found) {
   const Scheme& scheme = *screen.scheme;
-  const Variables places(scheme, screen.n);
   std::array<Twin, most_order + 1> twins;
-  int order = places.count;
+  int order = screen.places.count;
   return find_suspects(found, [&](int first) HWY_ATTR {
     const bool low = first % Twin::size == 0;
     if (low) {
-      Parts<Twin> parts;
-      std::memcpy(static_cast<void*>(&parts),
-                  &screen.numbers[first / Twin::size * sizeof parts / sizeof(double)], sizeof parts);
       Square<Twin, most_order> m;
-      write_rates(scheme, parts, places, Twin(question.stress), m);
+      write_matrix(screen.places, entries_of(screen, first), Twin(question.stress), m);
       if (const int terms = series_terms(scheme.stepper); terms > 1)
         write_series_step(terms, scheme.dt, order, m);
-      if (scheme.keeps_rates()) order = write_kept_step(scheme, parts, places, Twin(scheme.dt), m);
+      if (scheme.keeps_rates()) order = write_kept_step(scheme, screen.places, Twin(scheme.dt), m);
       characteristic_polynomial(m, order, twins.data());
     }
     std::array<Pack, most_order + 1> c;
     for (int j = 0; j <= order; ++j) c[j] = low ? twins[j].low : twins[j].high;
-    return is_within_disc(c.data(), order, rate_at(screen, question, first), scheme.dt);
+    if (scheme.stepped()) return is_within_disc(c.data(), order, rate_at(screen, question, first), scheme.dt);
+    shift_roots(c.data(), order, rate_at(screen, question, first));
+    return is_hurwitz(c.data(), order);
   });
 }
 
+using Asker = decltype(Screen::ask);
+
 template <int N>
-auto asker_for(int order) {
+Asker asker_for(int order) {
   if (order == N) return ask_polynomial<N, N>;
   if (order == 2 * N) return ask_polynomial<N, 2 * N>;
   if (order == 2 * N + 1) return ask_polynomial<N, 2 * N + 1>;
-  return order == 3 * N ? ask_polynomial<N, 3 * N> : ask_polynomial<N, 3 * N + 1>;
+  if (order == 3 * N) return ask_polynomial<N, 3 * N>;
+  return order == 3 * N + 1 ? ask_polynomial<N, 3 * N + 1> : nullptr;
 }
 
-void prepare_screen(Screen& screen, Screen::Test test, const Scheme& scheme, int n, int order,
-                    const double* shares) {
-  screen.test = test, screen.n = n, screen.order = order, screen.scheme = &scheme, screen.shares = shares;
-  size_t numbers = round_up(sizeof(Parts<Twin>), size_t{64} * Twin::size) / 8 / Twin::size;
-  screen.ask = ask_stepped;
-  if (test == Screen::Test::definite) {
-    numbers = size_t{3} * triangle(n);
-    screen.ask = n == 1 ? ask_definite<1, false> : (n == 2 ? ask_definite<2, false> : ask_definite<3, false>);
-  } else if (test == Screen::Test::relaxing) {
-    numbers = size_t{3} * triangle(n) + 2;
-    screen.ask = n == 1 ? ask_definite<1, true> : (n == 2 ? ask_definite<2, true> : ask_definite<3, true>);
-  } else if (test == Screen::Test::polynomial) {
-    numbers = static_cast<size_t>(order) * (n + 1);
-    screen.ask = n == 1 ? asker_for<1>(order) : (n == 2 ? asker_for<2>(order) : asker_for<3>(order));
+void prepare_screen(Screen& screen, const Ask& ask, const Scheme& scheme, const double* shares) {
+  using enum Screen::Test;
+  const MatrixKind kind = ask.frequency || !ask.needs_roots() ? stiffness_matrix : scheme.kind_of_rates();
+  screen.places = ask.variables(kind), screen.scheme = &scheme, screen.shares = shares;
+  const int n = screen.places.axes, order = screen.places.count;
+  screen.test = polynomial;
+  screen.ask = n == 1 ? asker_for<1>(order) : (n == 2 ? asker_for<2>(order) : asker_for<3>(order));
+  size_t numbers = static_cast<size_t>(order) * (n + 1);
+  if (!ask.needs_roots()) {
+    screen.test = definite, numbers = size_t{3} * triangle(n);
+    screen.ask = n == 1 ? ask_definite<1> : (n == 2 ? ask_definite<2> : ask_definite<3>);
+  } else if (!ask.frequency &&
+             (screen.ask == nullptr || scheme.stepped() || !ask.system().stress_only_pushes)) {
+    screen.test = anew, numbers = size_t{2} * order * order;
+    screen.ask = ask_anew;
   }
   screen.numbers.reserve(numbers * Screen::samples);
 }
@@ -187,105 +193,73 @@ HWY_INLINE void put(Screen& screen, int first, int count, int number, const Twin
   value.high.store(at + static_cast<ptrdiff_t>(count) * lanes);
 }
 
-void put_polynomial(Screen& screen, int first, const Parts<Twin>& parts) {
-  const int n = screen.n;
-  std::array<std::array<Twin, Variables::most + 1>, 4> at;
+void put_polynomial(Screen& screen, int first, const Strided<Twin, 1>& entries) {
+  const int n = screen.places.axes, order = screen.places.count;
+  std::array<std::array<Twin, most_screened_variables + 1>, 4> at;
   Square<Twin, most_order> m;
   for (int node = 0; node <= n; ++node) {
-    write_matrix(*screen.scheme, parts, screen.order, stress_node(node), m);
-    characteristic_polynomial(m, screen.order, at[node].data());
+    write_matrix(screen.places, entries, Twin(stress_node(node)), m);
+    characteristic_polynomial(m, order, at[node].data());
   }
-  for (int j = 1; j <= screen.order; ++j) {
+  for (int j = 1; j <= order; ++j) {
     const std::array<Twin, 4> power = through_nodes(n, at[0][j], at[1][j], at[2][j], at[3][j]);
-    for (int p = 0; p <= n; ++p) put(screen, first, screen.order * (n + 1), (j - 1) * (n + 1) + p, power[p]);
+    for (int p = 0; p <= n; ++p) put(screen, first, order * (n + 1), (j - 1) * (n + 1) + p, power[p]);
   }
 }
 
-void put_parts(Screen& screen, int first, const Parts<Twin>& parts) {
-  const Scheme& scheme = *screen.scheme;
-  if (screen.test == Screen::Test::polynomial) return put_polynomial(screen, first, parts);
-  if (screen.test == Screen::Test::stepped) {
-    std::memcpy(&screen.numbers[first / Twin::size * sizeof parts / sizeof(double)], &parts, sizeof parts);
+/// `whole` are the entries of the screen's matrix, before they are confined in `spare`.
+void put_waves(Screen& screen, int first, const Ask& ask, const Vector<Twin, 3>& direction,
+               const Strided<Twin, 1>& whole, const Strided<Twin, 1>& spare) {
+  if (screen.test == Screen::Test::definite) {
+    Oscillator<Twin> motion;
+    prepare_for_definite(ask, whole, direction, motion);
+    for (int e = 0, count = 3 * triangle(screen.places.axes); 3 * e < count; ++e) {
+      put(screen, first, count, 3 * e, motion.a.entry[e]);
+      put(screen, first, count, 3 * e + 1, motion.b.entry[e]);
+      put(screen, first, count, 3 * e + 2, motion.gamma.entry[e]);
+    }
     return;
   }
-  const int count = 3 * triangle(parts.n);
-  for (int i = 0, number = 0; i < parts.n; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      put(screen, first, count, number++, rest_stiffness(scheme, parts, i, j));
-      put(screen, first, count, number++, stress_stiffness(scheme, parts, i, j));
-      put(screen, first, count, number++, scheme.viscous ? parts.gamma[i][j] : Twin(0));
-    }
-  }
-}
-
-void put_modes(Screens& screens, int polarisation, int first, const Parts<Twin>& parts) {
-  put_parts(screens.modes[polarisation], first, parts);
-  if (!screens.relaxes) return;
-  Screen& screen = screens.relaxing[polarisation];
-  const Scheme& scheme = *screen.scheme;
-  const Twin veto = if_below(parts.lambda, Twin(0), Twin(-1e50), Twin(0));
-  const int count = 3 * triangle(parts.n) + 2;
-  for (int i = 0, number = 0; i < parts.n; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      put(screen, first, count, number++,
-          (scheme.elastic() ? parts.e[i][j] : Twin(0)) + (i == 0 ? veto : Twin(0)));
-      put(screen, first, count, number++, parts.chi * parts.k[i][j]);
-      put(screen, first, count, number++, scheme.viscous ? parts.gamma[i][j] : Twin(0));
-    }
-  }
-  put(screen, first, count, count - 2, parts.u[parts.n - 1] * parts.u[parts.n - 1]);
-  put(screen, first, count, count - 1, parts.lambda);
-}
-
-template <int Dim>
-void put_polarisations(Screens& screens, const Scheme& scheme, const Screens::Source& source, int first,
-                       const Parts<Twin>& whole) {
-  Vector<Twin, Dim> direction;
-  for (int i = 0; i < Dim; ++i) direction[i] = Twin::load(source.direction[i] + first);
-  const Frame<Twin, Dim> frame = frame_along(direction);
-  Parts<Twin> part;
-  for (const int polarisation : {longitudinal, transverse}) {
-    project_parts<Dim>(scheme, whole, frame, block_first(Dim, polarisation), block_size(Dim, polarisation),
-                       part);
-    if (part.n == 2) align_parts<2>(scheme, part, part);
-    put_modes(screens, polarisation, first, part);
-  }
+  const MatrixKind kind = ask.frequency ? stiffness_matrix : ask.scheme.kind_of_rates();
+  for (int i = 0; i < 2 * ask.system().programs[kind].entries; ++i) spare[i] = whole[i];
+  prepare_for_polynomial(ask, kind, direction, spare);
+  if (screen.test == Screen::Test::polynomial) return put_polynomial(screen, first, spare);
+  const Strided<Twin, 1> kept = entries_of(screen, first);
+  for (int i = 0; i < 2 * screen.places.count * screen.places.count; ++i) kept[i] = spare[i];
 }
 
 }  // namespace
 
 void fill_screens(Screens& screens, const Scheme& scheme, const RowConstants& row,
                   const Screens::Source& source, int side) {
-  using enum Screen::Test;
-  const int dim = scheme.dim;
-  const bool symmetric = scheme.symmetric_forces(side == tension);
-  const Screen::Test test =
-      has_definite_test(scheme, row, side) ? definite : (scheme.stepped() ? stepped : polynomial);
-  screens.relaxes =
-      test == polynomial && symmetric && row.dissipative && !scheme.shifted() && scheme.form != Form::coupled;
-  for (int polarisation = 0; polarisation < polarisations(dim); ++polarisation) {
-    const int n = block_size(dim, polarisation);
-    if (screens.relaxes)
-      prepare_screen(screens.relaxing[polarisation], relaxing, scheme, n, n, screens.shares.data());
-    prepare_screen(screens.modes[polarisation], test, scheme, n, Variables(scheme, n).count,
-                   screens.shares.data());
-  }
-  prepare_screen(screens.stiffness, symmetric ? definite : polynomial, scheme, dim, dim,
-                 screens.shares.data());
+  const auto ask_for = [&](int polarisation, bool frequency) {
+    return Ask{scheme, &row, {}, side, polarisation, frequency};
+  };
+  const bool is_definite = !ask_for(all_modes, false).needs_roots();
+  for (int polarisation = 0; polarisation < polarisations(scheme.dim); ++polarisation)
+    prepare_screen(screens.modes[polarisation], ask_for(polarisation, false), scheme, screens.shares.data());
+  prepare_screen(screens.stiffness, ask_for(all_modes, true), scheme, screens.shares.data());
+  const WaveMemory sizes(scheme);
+  screens.memory.reserve(size_t(sizes.slots + 2 * sizes.entries) * Twin::size);
+  const Strided<Twin, 1> slots{reinterpret_cast<Twin*>(screens.memory.data())};
+  const Strided<Twin, 1> whole = slots.from(sizes.slots), spare = whole.from(sizes.entries);
   for (int first = 0; first < Screen::samples; first += Twin::size) {
-    const Twin share = lesser(Twin(1), Twin::load(source.k2 + first) * Twin(row.noise.reach2));
+    const Twin k2 = Twin::load(source.k2 + first);
+    const Twin share = lesser(Twin(1), k2 * Twin(row.noise.reach2));
     share.store(&screens.shares[first]);
-    if (test != definite) root(share).store(&screens.shares[Screen::samples + first]);
-    Parts<Twin> parts;
-    read_parts(
-        scheme, row, [&](int channel) HWY_ATTR { return Twin::load(source.sums[channel] + first); }, side,
-        parts);
-    if (dim == 2)
-      put_polarisations<2>(screens, scheme, source, first, parts), align_parts<2>(scheme, parts, parts);
-    if (dim == 3)
-      put_polarisations<3>(screens, scheme, source, first, parts), align_parts<3>(scheme, parts, parts);
-    put_modes(screens, all_modes, first, parts);
-    if (test != definite) put_parts(screens.stiffness, first, parts);
+    if (!is_definite) root(share).store(&screens.shares[Screen::samples + first]);
+    set_constant_slots(row, k2, slots);
+    for (int c = 0; c < scheme.channels; ++c) slots[first_channel + c] = Twin::load(source.sums[c] + first);
+    Vector<Twin, 3> direction;
+    for (int i = 0; i < scheme.dim && scheme.dim > 1; ++i)
+      direction[i] = Twin::load(source.direction[i] + first);
+    run_program(row.terms, row.sides[side].programs[stiffness_matrix], slots, whole);
+    if (!is_definite) {
+      put_waves(screens.stiffness, first, ask_for(all_modes, true), direction, whole, spare);
+      run_program(row.terms, row.sides[side].programs[scheme.kind_of_rates()], slots, whole);
+    }
+    for (int polarisation = 0; polarisation < polarisations(scheme.dim); ++polarisation)
+      put_waves(screens.modes[polarisation], first, ask_for(polarisation, false), direction, whole, spare);
   }
 }
 

@@ -14,20 +14,17 @@ struct Screen {
   using Suspects = std::array<uint8_t, samples / 8>;  ///< a bit for each sample
 
   enum class Test {
-    definite,  ///< of weight (A + ℜB) + sΓ + shift
-    /// With diffusion alone and ℜ ≤ 1/2, every growing root is real, and the definite test holds with the
-    /// pressure weakened by s/(s + Λ). There s is the question's `floor`.
-    relaxing,
+    definite,    ///< of weight (A + ℜB) + sΓ + shift
     polynomial,  ///< Routh and Hurwitz's, on coefficients that are polynomials in ℜ
-    stepped,     ///< the same on one step's matrix, which is made anew for each stress
+    anew,        ///< the same on a matrix, or on one step's, that is made anew for each stress
   };
 
   /// False if it names none.
   bool suspects(const Question& question, Suspects& found) const { return ask(*this, question, found); }
 
   Test test = Test::definite;
-  int n = 0;
-  int order = 0;
+  Variables places;  ///< of its matrix
+
   const Scheme* scheme = nullptr;
   const double* shares = nullptr;  ///< [sample], and then their roots
   AlignedArray numbers;            ///< [pack of samples][number][lane]
@@ -38,7 +35,7 @@ struct Screen {
 struct Screens {
   /// `sums` and `direction` are [channel][sample] and [axis][sample].
   struct Source {
-    std::array<const double*, max_channels> sums;
+    std::span<const double* const> sums;
     std::array<const double*, 3> direction;
     const double* k2;
   };
@@ -50,11 +47,10 @@ struct Screens {
     return modes[all_modes].test == Screen::Test::definite ? modes[all_modes] : stiffness;
   }
 
-  std::array<Screen, 3> modes;     ///< [polarisation]
-  std::array<Screen, 3> relaxing;  ///< quicker ones, if `relaxes`
-  bool relaxes = false;
-  Screen stiffness;  ///< whose roots are the undamped ω²
+  std::array<Screen, 3> modes;  ///< [polarisation]
+  Screen stiffness;             ///< whose roots are the undamped ω²
   AlignedArray shares{size_t{2} * Screen::samples};
+  AlignedArray memory;
 };
 
 }  // namespace sphstab

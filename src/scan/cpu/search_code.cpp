@@ -2,7 +2,7 @@
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "scan/cpu/search_code.cpp"
 // Inline functions that all targets share must be read before a target's instructions are switched on.
-#include "scan/basis/crystal.hpp"
+
 #include "scan/cpu/evaluator.hpp"
 #include "scan/proof/box_test.hpp"
 

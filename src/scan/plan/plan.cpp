@@ -20,23 +20,22 @@ constexpr double longest_tile_seconds = 0.4;
 constexpr double fewest_rows_with_critical = 8;
 
 /// Seconds for one stress of one sample, where concavity cannot rule stresses out. A scan screens the cells.
-double general_cell_cost(const Scheme& scheme, bool screened) {
-  const double order = Variables(scheme, scheme.dim).count * (scheme.keeps_rates() ? 2 : 1);
-  if (screened && cpu_screens(scheme))
-    return order * order * (scheme.stepped() ? 1e-9 * order : (scheme.symmetric() ? 3e-11 : 2e-10));
-  return order * order * (scheme.concave() ? 7.5e-9 : 1e-7);
+double general_cell_cost(const Workload& load, const Scheme& scheme, bool screened) {
+  const double order = load.variables * (scheme.keeps_rates() ? 2 : 1);
+  if (screened && scheme.stepper < Stepper::polynomial)
+    return order * order * (scheme.stepped() ? 1e-9 * order : (load.is_symmetric ? 3e-11 : 2e-10));
+  return order * order * (load.is_concave ? 7.5e-9 : 1e-7);
 }
 
 /// Pruning gains from long segments, but a stop request waits for one.
-int segment_size(const Config& config, int64_t asked) {
+int segment_size(const Config& config, const Overview& overview, int64_t asked) {
   if (asked > 0) return static_cast<int>(std::min<int64_t>(asked, Segment::largest));
   const auto stresses = static_cast<double>(config.stress.size());
-  const bool pruned =
-      config.scheme().concave() && config.command == Command::scan && !config.lattice.has_basis();
-  const double fitting = pruned ? Segment::largest
-                                : 0.1 / (general_cell_cost(config.scheme(), config.command == Command::scan &&
-                                                                                !config.lattice.has_basis()) *
-                                         (stresses + 50));
+  const bool screened = config.command == Command::scan && !config.lattice.has_basis();
+  const double fitting =
+      screened && overview.workload.is_concave
+          ? Segment::largest
+          : 0.1 / (general_cell_cost(overview.workload, overview.example.scheme, screened) * (stresses + 50));
   return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
 }
 
@@ -62,9 +61,10 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
     : config_(std::move(config)),
       overview_(Overview::of(config_)),
       grid_(config_),
-      scheme_(config_.scheme()),
-      sites_(config_.lattice.half_sites(overview_.widest * (1 + 1e-9))),
-      samples_(config_, sites_, segment_size(config_, tiling.samples)),
+      scheme_(overview_.example.scheme),
+      channels_(overview_.example.channels.begin(), overview_.example.channels.end()),
+      sites_(overview_.sites),
+      samples_(config_, sites(), segment_size(config_, overview_, tiling.samples)),
       tiling_(tiling),
       pruning_(pruning) {
   const double map_cells = static_cast<double>(rows()) * static_cast<double>(config_.stress.size());
@@ -80,13 +80,7 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
         "Use a coarser zone, or split the scan.",
         samples_.count(), rows(), limits::wavevector_sums);
   }
-  for (const double stress : config_.stress) levels_.push_back(config_.equations.effective(stress));
-  sort_distinct(levels_);
-  for (const double stress : config_.stress) {
-    level_of_.push_back(static_cast<int>(
-        std::ranges::lower_bound(levels_, config_.equations.effective(stress)) - levels_.begin()));
-  }
-  ladder_ = bracketing_ladder(levels_);
+  choose_levels();
   domain_.emplace(*this);
   choose_tiling();
   if (tiles() > limits::tiles) {
@@ -97,27 +91,42 @@ Plan::Plan(Config config, Tiling tiling, Pruning pruning)
   }
 }
 
-Plan::Plan(const Plan& job, Config variant)
+Plan::Plan(const Plan& job, Config variant, const RowModel& example, Rows rows)
     : config_(std::move(variant)),
       overview_(job.overview_),
       grid_(config_),
-      scheme_(config_.scheme()),
-      sites_(config_.lattice.half_sites(overview_.widest * (1 + 1e-9))),
-      samples_(config_, sites_, job.samples_.segment_size(), Samples::Segments::exact),
-      levels_(job.levels_),
-      level_of_(job.level_of_),
-      ladder_(job.ladder_),
+      scheme_(example.scheme),
+      channels_(example.channels.begin(), example.channels.end()),
+      sites_(example.site_lists),
+      samples_(config_, sites(), job.samples_.segment_size(), Samples::Segments::exact),
       tiling_(job.tiling_),
       pruning_(job.pruning_) {
+  if (rows == Rows::frozen) levels_ = {0};
+  if (rows == Rows::whole) choose_levels();
   domain_.emplace(*this);
   // Another lattice has another count of samples, which are shared among as many parts.
   if (samples_.segments() != job.samples_.segments())
     tiling_.segments = (samples_.segments() + job.parts() - 1) / job.parts();
 }
 
-bool Plan::serves(const Config& variant) const {
-  return scheme_.has_parts_of(variant.scheme()) && config_.lattice == variant.lattice &&
-         domain_->serves(variant);
+void Plan::choose_levels() {
+  const Equations& equations = config_.equations;
+  for (const double stress : config_.stress) levels_.push_back(equations.stress_sign() * stress);
+  sort_distinct(levels_);  // before the offset, which a parameter may change, so that their count is fixed
+  for (const double stress : config_.stress)
+    level_of_.push_back(static_cast<int>(std::ranges::lower_bound(levels_, equations.stress_sign() * stress) -
+                                         levels_.begin()));
+  for (double& level : levels_) level += equations.stress_offset;
+  ladder_ = bracketing_ladder(levels_);
+}
+
+bool Plan::serves(const Config& variant, const RowModel& row) const {
+  const auto is_alike = [](const Channel& a, const Channel& b) {
+    return a.bond == b.bond && a.is_odd == b.is_odd && a.flips == b.flips;
+  };
+  return scheme_.has_sizes_of(row.scheme) && std::ranges::equal(channels_, row.channels, is_alike) &&
+         config_.equations.stress_offset == variant.equations.stress_offset &&
+         (&variant == &config_ || (config_.lattice == variant.lattice && domain_->serves(variant)));
 }
 
 int64_t Plan::widest_row() const {
@@ -146,31 +155,39 @@ double Plan::search_cost(int64_t row) const {
   constexpr double most_searched_levels = 16;
   const SearchSpace& space = search_space();
   const auto levels = static_cast<double>(levels_.size());
-  const double sums = 1e-10 * scheme_.channels() * config_.modes() / scheme_.dim * ball_volume(scheme_.dim) *
+  const Workload& load = overview_.workload;
+  const double sums = 1e-10 * load.channels * config_.modes() / scheme_.dim * ball_volume(scheme_.dim) *
                       std::pow(h_of(row) * config_.reach(kernel_of(row)), scheme_.dim) / 2;
   const auto search = [&](double solve) {
-    return space.seed_count * solve + waves_in_climbs * scheme_.dim * (2e-8 + sums + solve);
+    return space.grid_seeds * solve + waves_in_climbs * scheme_.dim * (2e-8 + sums + solve);
   };
   const auto roots = [](double order) { return 1e-8 * order * order; };
-  const double solve = space.has_basis       ? roots(config_.modes()) / 2
-                       : scheme_.symmetric() ? 1.5e-9 * scheme_.dim
-                                             : roots(order_of_roots(scheme_)) / 2;
+  const auto order_under = [&](Stepper stepper, int variables) {
+    return scheme_.particles *
+           (Scheme{.stepper = stepper}.drifts() ? 2 * variables - scheme_.dim : variables);
+  };
+  const double solve = !load.is_symmetric
+                           ? roots(order_under(scheme_.stepper, load.variables)) / 2
+                           : (space.has_basis ? roots(config_.modes()) / 2 : 1.5e-9 * scheme_.dim);
   const double maps =
       space.slots.polarisations * (searches_beside_maps + std::min(levels, most_searched_levels));
   constexpr double proof_ratio = 50;
   return (space.refines ? maps * search(solve) * (config_.prove ? proof_ratio : 1) : 0) +
-         (space.maps_steps() ? 1.5 * levels * search(roots(space.largest_order())) : 0);
+         (space.maps_steps()
+              ? 1.5 * levels * search(roots(order_under(space.mapped, load.variables_of_steps)))
+              : 0);
 }
 
 double Plan::sample_cost(double radius) const {
+  const Workload& load = overview_.workload;
   if (config_.lattice.has_basis())
-    return 2e-8 * config_.modes() *
+    return (load.is_symmetric ? 2e-8 : 1e-7 * load.variables) * config_.modes() *
            (neighbours_within(radius, scheme_.dim) + config_.modes() * static_cast<double>(levels_.size()));
   const double terms = samples_.factored() ? 2 * radius + 1 : neighbours_within(radius, scheme_.dim) / 2;
-  const double sums = 6e-11 * terms * scheme_.channels();
+  const double sums = 6e-11 * terms * load.channels;
   const auto levels = static_cast<double>(levels_.size());
-  if (is_scan() && scheme_.concave()) return sums + 1e-9 * std::pow(scheme_.dim, 3);
-  return sums + general_cell_cost(scheme_, is_scan()) * (is_scan() ? levels + 10 : 4 * levels);
+  if (is_scan() && load.is_concave) return sums + 1e-9 * std::pow(scheme_.dim, 3);
+  return sums + general_cell_cost(load, scheme_, is_scan()) * (is_scan() ? levels + 10 : 4 * levels);
 }
 
 double Plan::cost(const Tile& tile) const {
@@ -192,7 +209,7 @@ void Plan::choose_tiling() {
       samples * sample_cost(overview_.widest) + 1e-5 + 2e-7 * static_cast<double>(levels_.size());
   // Enough tiles to balance, each short enough that a killed job loses little.
   const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, longest_tile_seconds);
-  const double numbers = std::max(static_cast<double>(sites_.size()) * scheme_.channels(),
+  const double numbers = std::max(static_cast<double>(sites().size()) * overview_.workload.channels,
                                   static_cast<double>(config_.stress.size()) * 20 * config_.modes() /
                                       scheme_.dim * (is_scan() ? 1 : static_cast<double>(samples_.count())));
   // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.

@@ -47,22 +47,27 @@ class Plan {
  public:
   explicit Plan(Config config, Tiling tiling = {}, Pruning pruning = Pruning::on);
 
-  /// For the rows of one combination of a job's parameters, and any others that it `serves`.
-  Plan(const Plan& job, Config variant);
+  /// What a plan's rows are.
+  enum class Rows { whole, frozen };
+
+  /// For rows like `example`, of one combination of a job's parameters, and any others that it `serves`.
+  /// Frozen rows have one stress level, and no ends.
+  Plan(const Plan& job, Config variant, const RowModel& example, Rows rows = Rows::whole);
 
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
   [[nodiscard]] const Config& config() const { return config_; }
   [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+  [[nodiscard]] std::span<const Channel> channels() const { return channels_; }
   [[nodiscard]] const Samples& samples() const { return samples_; }
   [[nodiscard]] bool prunes() const { return pruning_ == Pruning::on; }
   [[nodiscard]] bool is_scan() const { return config_.command == Command::scan; }
 
   [[nodiscard]] const Overview& overview() const { return overview_; }
 
-  /// Whether another combination of the same job's parameters has the same samples, seeds and sums.
-  [[nodiscard]] bool serves(const Config& variant) const;
+  /// Whether a row of some combination of the same job's parameters has the same samples, seeds and sums.
+  [[nodiscard]] bool serves(const Config& variant, const RowModel& row) const;
 
   [[nodiscard]] const RowGrid& grid() const { return grid_; }
   [[nodiscard]] int64_t resolutions() const { return std::ssize(config_.h[0]); }
@@ -95,7 +100,13 @@ class Plan {
   [[nodiscard]] const SearchSpace& search_space() const { return domain_->space(); }
 
   /// One of each pair ±x that any row reaches, nearest first.
-  [[nodiscard]] std::span<const Site> sites() const { return sites_; }
+  [[nodiscard]] std::span<const Site> sites() const { return sites_->front(); }
+  [[nodiscard]] const SharedSites& site_lists() const { return sites_; }
+
+  /// The same on the lattice of any combination of the parameters.
+  [[nodiscard]] SharedSites sites_on(const Lattice& lattice) const {
+    return lattice == config_.lattice ? sites_ : overview_.sites_on(lattice);
+  }
 
   /// Rows come in blocks, and a block's samples in `parts` tiles with consecutive numbers.
   [[nodiscard]] const Tiling& tiling() const { return tiling_; }
@@ -118,13 +129,15 @@ class Plan {
 
  private:
   [[nodiscard]] double sample_cost(double radius) const;
+  void choose_levels();
   void choose_tiling();
 
   Config config_;
   Overview overview_;
   RowGrid grid_;
   Scheme scheme_;
-  std::vector<Site> sites_;
+  std::vector<Channel> channels_;
+  SharedSites sites_;
   Samples samples_;
   std::vector<double> levels_;
   std::vector<int> level_of_;

@@ -2,8 +2,7 @@
 
 #include <vector>
 
-#include "scan/plan/row_model.hpp"
-#include "scan/plan/samples.hpp"
+#include "scan/plan/plan.hpp"
 
 namespace sphstab {
 
@@ -18,10 +17,26 @@ struct ChannelTerms {
   [[nodiscard]] SPHSTAB_HD int column_of(int r) const { return column + (r - low) * step; }
 };
 
+/// Which terms a channel has, and its place among the channels that have the same.
+struct ChannelPlace {
+  enum Terms : int { all, sines, versines, kinds };
+
+  Terms terms;
+  int index;
+};
+
+std::vector<ChannelPlace> places_of_channels(const Plan& plan);
+
 struct TensorShape {
   Index3 reach{};
-  int width = 0;  ///< columns, a multiple of 8
-  std::array<ChannelTerms, max_channels> channel{};
+  int width = 0;                                          ///< columns, a multiple of 8
+  std::array<ChannelTerms, ChannelPlace::kinds> first{};  ///< of the channels with each kind of terms
+
+  [[nodiscard]] SPHSTAB_HD ChannelTerms terms_of(const ChannelPlace& place) const {
+    ChannelTerms own = first[place.terms];
+    own.column += place.index;
+    return own;
+  }
 
   [[nodiscard]] SPHSTAB_HD int extent(int axis) const { return 2 * reach[axis] + 1; }
   [[nodiscard]] SPHSTAB_HD int64_t size() const { return int64_t{extent(0)} * extent(1) * width; }
@@ -30,20 +45,36 @@ struct TensorShape {
 /// The coefficients C[p][q][column] of one row, in the basis that samples.hpp describes.
 class RowTensor {
  public:
-  static TensorShape shape_for(const Config& config, const Samples& samples, const RowModel& row);
+  /// The plan must outlive it.
+  explicit RowTensor(const Plan& plan) : plan_(plan), places_(places_of_channels(plan)) {}
 
-  void build(const Config& config, const Samples& samples, const RowModel& row);
+  [[nodiscard]] TensorShape shape_for(const RowModel& row) const;
+
+  void build(const RowModel& row);
+
+  [[nodiscard]] const std::vector<ChannelPlace>& places() const { return places_; }
 
   [[nodiscard]] const TensorShape& shape() const { return shape_; }
   [[nodiscard]] const double* values() const { return values_.data(); }
 
  private:
-  void add_sites(const Scheme& scheme, const Samples& samples, const RowModel& row);
-  void complete_cosines(int channels);
+  /// A channel that takes one kind of product.
+  struct Taker {
+    int channel;
+    int centre;  ///< the column of r = 0
+    int step;
+  };
+
+  void add_sites(const RowModel& row);
+  void complete_cosines();
   [[nodiscard]] double* line(int p, int q) {
     return &values_[size_t((p + shape_.reach[0]) * shape_.extent(1) + q + shape_.reach[1]) * shape_.width];
   }
 
+  const Plan& plan_;
+  std::vector<ChannelPlace> places_;
+  std::array<std::array<std::vector<Taker>, 2>, 2>
+      takers_;  ///< [an odd number of sines][the last factor is one]
   TensorShape shape_;
   AlignedArray values_;
 };

@@ -18,9 +18,25 @@ constexpr std::array<double, 2> allowance_shares = {0.7, 0.999};
 
 }  // namespace
 
+std::string_view obstacle_to_proof(const RowModel& row) {
+  const WaveSystem& system = row.constants.sides[compression];
+  const auto is_solved = [](const DerivedSlot& slot) { return slot.line_of_solve > 0; };
+  if (row.dependence != StressDependence::affine || row.constants.sides_differ)
+    return "does not change along one straight line with the stress, as the proof needs";
+  if (!row.scheme.second_order())
+    return "adds a variable that relaxes, so that growth is no longer a matter of one symmetric matrix";
+  if (!system.is_symmetric)
+    return "makes the matrix of a wave unsymmetric, and the proof needs a symmetric one";
+  if (!system.is_dissipative)
+    return "has a damping that is not symmetric, or may feed a wave, and the proof needs one that only takes energy away";
+  if (std::ranges::any_of(row.derivation->slots, is_solved))
+    return R"(has a "solve" that couples neighbours, so its matrix is no finite series of cosines)";
+  return {};
+}
+
 Prover::Prover(const Plan& plan, const RowModel& row, const std::atomic<bool>& stop)
     : plan_(plan), row_(row), stop_(stop) {
-  if (!row.constants.dissipative || !RowSeries::is_affordable(plan, row)) return;
+  if (!obstacle_to_proof(row).empty() || !RowSeries::is_affordable(plan, row)) return;
   series_.emplace(plan, row);
   cover_wedge();
 }
@@ -122,7 +138,7 @@ std::vector<double> Prover::bounds(std::span<const double> growth) {
   growth_ = growth;
   bounds_.assign(count, not_a_number);
   if (!series_) return bounds_;
-  if (!plan_.scheme().rests_on_a_square()) {
+  if (!plan_.scheme().concave()) {
     const Anchor low = prove_level(0);
     if (count > 1) fill_between(low, prove_level(count - 1), 1, count - 2);
     return bounds_;

@@ -12,6 +12,9 @@
 
 namespace sphstab {
 
+/// What a row's scheme does that rules out a proof; empty if nothing.
+std::string_view obstacle_to_proof(const RowModel& row);
+
 /// The most that a bound may be, for a growth rate that a scan found.
 constexpr double loosest_bound(double growth) { return 1.01 * growth + 1e-4; }
 

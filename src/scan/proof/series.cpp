@@ -15,12 +15,31 @@ constexpr double dropped_roundings = 4;
 /// A generous count of the roundings between a coefficient and a verdict on a box.
 constexpr double roundings_in_test = 1000;
 
+/// The most lattice sums in any product of a row's stiffness.
+int degree_of(const RowModel& row) {
+  if (row.scheme.concave()) return 2;
+  std::vector<int> degrees(row.scheme.slots, 1);
+  degrees[unit_slot] = 0;
+  int highest = 1;
+  const WaveProgram& program = row.constants.sides[compression].programs[stiffness_matrix];
+  for (auto term = row.terms->begin() + program.first; term != row.terms->begin() + program.end;) {
+    const WaveTerm heading = *term++;
+    int own = 0;
+    for (const auto last = term + heading.a; term != last; ++term)
+      own = std::max(own, degrees[term->a] + degrees[term->b]);
+    if (heading.b >= 0) degrees[heading.b] = std::min(own, MatrixSeries::most_reach + 1);
+    highest = std::max(highest, own);
+  }
+  return highest;
+}
+
 Index3 reach_of(const Plan& plan, const RowModel& row) {
   const int dim = plan.scheme().dim;
   Index3 reach{};
-  for (const Site& site : row.sites) {
+  const int degree = degree_of(row);
+  for (const Site& site : row.sites()) {
     for (int i = 0; i < dim; ++i)
-      reach[3 - dim + i] = std::max(reach[3 - dim + i], plan.scheme().degree() * std::abs(site.index[i]));
+      reach[3 - dim + i] = std::max(reach[3 - dim + i], degree * std::abs(site.index[i]));
   }
   return reach;
 }
@@ -50,14 +69,14 @@ RowSeries::RowSeries(const Plan& plan, const RowModel& row)
 }
 
 void RowSeries::sample(const Plan& plan, const RowModel& row) {
-  Probe probe(plan, row);
+  Probe probe(plan.config().lattice, row);
   const int count = extent(0) * extent(1) * extent(2);
   for (int place = 0; 2 * place < count; ++place) {
     Vec3 k{};
     for (int axis = 2, rest = place; axis >= 3 - dim_; rest /= extent(axis--))
       k = k + (1.0 * (rest % extent(axis) - reach_[axis]) / extent(axis)) *
                   plan.config().lattice.reciprocal().row[axis - 3 + dim_];
-    const Motion motion = probe.motion(probe.at(k), all_modes, compression);
+    const Motion motion = probe.at(k).motion(all_modes, compression);
     double* own = &values_[size_t(place) * width_];
     for (int part = 0; part < parts; ++part) {
       const auto entries = lower_triangle<3>(std::array{motion.a, motion.b, motion.damping}.at(part)).entry;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "scan/plan/plan.hpp"
 #include "scan/rows/probe.hpp"
 
 namespace sphstab {

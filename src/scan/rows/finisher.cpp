@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "model/kernels/fourier.hpp"
-#include "scan/basis/crystal_rows.hpp"
+
 #include "scan/rows/faintness.hpp"
 
 namespace sphstab {
@@ -19,16 +19,14 @@ void write_resolution(const RowModel& model, double* record) {
 }
 
 /// The displacement that grows first, just past the end t.
-Vec3 deciding_mode(Motion motion, const Wave& wave, int dim, int polarisation, double stress,
+Vec3 deciding_mode(Motion motion, const Vec3& direction, int dim, int polarisation, double stress,
                    double threshold) {
   motion.a = combined(motion.a, threshold, motion.damping);
-  motion.viscous = false;
-  motion.scheme = {};
-  motion.parts.reset();
+
   const Vec3 mode = motion.symmetric ? eigensystem(motion.at(stress)).vectors.row[0]
-                                     : modes_of(motion, stress, {}).polarisation.row[0];
+                                     : undamped_modes(motion, stress, {}).polarisation.row[0];
   if (polarisation == all_modes) return mode;
-  const Matrix frame = frame_matrix(dim, wave.direction);
+  const Matrix frame = frame_matrix(dim, direction);
   Vec3 cartesian{};
   for (int i = 0; i < motion.a.n; ++i)
     cartesian = cartesian + mode[i] * frame.row[block_first(dim, polarisation) + i];
@@ -46,14 +44,14 @@ Finisher::Finisher(const Plan& plan, const Layout& layout)
 void Finisher::finish_scan(const RowModel& model, Findings findings, const std::atomic<bool>& stop,
                            double* record) const {
   const Slots slots = plan_.slots();
-  Probe probe(plan_, model);
+  Probe probe(plan_.config().lattice, model);
   write_resolution(model, record);
   write_maps(findings, record);
   for (int polarisation = 0; polarisation < slots.polarisations; ++polarisation) {
     for (int side = 0; side < 2; ++side)
       write_end(probe, findings[slots.end(polarisation, side)], polarisation, side, record);
   }
-  if (!model.crystal) write_sound_speed(probe, record);
+  if (model.scheme.particles == 1) write_sound_speed(probe, record);
   if (slots.has_steps) write_time_steps(findings, model.h(), record);
   if (plan_.config().prove) write_bounds(Prover(plan_, model, stop), record);
   const Noise noise = plan_.map_noise(model);
@@ -121,11 +119,13 @@ void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation,
   if (t < infinity) {
     k = finding.is_limit() ? Vec3{} : finding.k;
     mode = direction = unit_along(finding.k);
-    if (probe.row().crystal) {
+    const bool has_choice = block_size(dim, polarisation) > 1;
+    if (probe.row().scheme.particles > 1 ||
+        (has_choice && probe.row().dependence == StressDependence::general)) {
       mode = not_a_number * Vec3{};
-    } else if (block_size(dim, polarisation) > 1 || polarisation == transverse) {
-      const Wave wave = finding.is_limit() ? probe.long_wave(direction) : probe.at(k);
-      mode = deciding_mode(probe.motion(wave, polarisation, side), wave, dim, polarisation,
+    } else if (has_choice || polarisation == transverse) {
+      ModeSolver& wave = finding.is_limit() ? probe.long_wave(direction) : probe.at(k);
+      mode = deciding_mode(wave.motion(polarisation, side), direction, dim, polarisation,
                            sign * (t + 1e-6 * std::max(t, 1.0)), plan_.config().growth_threshold);
     }
   }
@@ -136,13 +136,17 @@ void Finisher::write_end(Probe& probe, const Finding& finding, int polarisation,
   record[places.longitudinal_share] = share < 1e-12 ? 0 : std::min(share, 1.0);
 }
 
-void Finisher::write_sound_speed(const Probe& probe, double* record) const {
+void Finisher::write_sound_speed(Probe& probe, double* record) const {
   const Equations& equations = plan_.config().equations;
-  const Wave wave = probe.long_wave(plan_.config().k.direction);
+  ModeSolver& wave = probe.long_wave(plan_.config().k.direction);
+  const RowModel& row = probe.row();
+  const bool has_sound =
+      row.dependence != StressDependence::general && row.scheme.variables[rates_matrix].has_velocity;
+  const double k2 = has_sound ? probe.long_wavenumber() * probe.long_wavenumber() : not_a_number;
   for (int side = 0; side < 2; ++side) {
-    const Motion motion = probe.motion(wave, longitudinal, side);
-    record[layout_.scan.sound_constant[side]] = motion.at(equations.effective(0))(0, 0) / wave.k2;
-    record[layout_.scan.sound_slope[side]] = equations.stress_sign() * motion.b(0, 0) / wave.k2 + 0.0;
+    const Motion motion = wave.motion(row.scheme.dim > 1 ? longitudinal : all_modes, side);
+    record[layout_.scan.sound_constant[side]] = motion.at(equations.effective(0))(0, 0) / k2;
+    record[layout_.scan.sound_slope[side]] = equations.stress_sign() * motion.b(0, 0) / k2 + 0.0;
   }
 }
 
@@ -163,17 +167,56 @@ void Finisher::store_modes(const Layout& slice, int level, int64_t sample, const
       write_vector(modes.polarisation.row[mode], dim,
                    record + places.polarisation + (cell * dim + mode) * dim);
     }
-    if (plan_.config().equations.reports_frequency) record[places.frequency + cell] = modes.frequency;
+    if (places.frequency >= 0) record[places.frequency + cell] = modes.frequency;
     if (!plan_.overview().viscous) continue;
     write_vector(modes.damping_rate, dim, record + places.damping_rate + cell * dim);
     write_vector(modes.damped_frequency, dim, record + places.damped_frequency + cell * dim);
   }
 }
 
+void Finisher::store_cell_modes(const Layout& slice, int level, int64_t sample, ModeSolver& wave,
+                                double* record) const {
+  const DispersionPlaces& places = slice.dispersion;
+  const double level_stress = plan_.levels()[level];
+  const std::vector<Eigenpair> modes = wave.cell_modes(level_stress, false);
+  const double growth = wave.growth_rate(level_stress);
+  const double frequency = places.frequency >= 0 ? wave.frequency(level_stress) : 0;
+  for (const int64_t stress : stresses_at_[level]) {
+    const int64_t cell = stress * slice.samples + sample - slice.first_sample;
+    double* omega2 = record + places.omega2 + cell * std::ssize(modes);
+    for (const Eigenpair& mode : modes)
+      *omega2++ = std::abs(mode.value.real()) <= wave.noise().at(level_stress) ? 0 : mode.value.real();
+    record[places.growth + cell] = growth;
+    if (places.frequency >= 0) record[places.frequency + cell] = frequency;
+  }
+}
+
+void Finisher::disperse_plainly(const Layout& slice, const RowModel& model, double* record) const {
+  const Lattice& lattice = plan_.config().lattice;
+  Probe own(lattice, model);
+  for (int level = 0; level < std::ssize(plan_.levels()); ++level) {
+    const double stress = plan_.levels()[level];
+    const bool is_frozen = model.needs_freezing(stress);
+    if (!is_frozen && !lattice.has_basis()) continue;
+    ProbeAtStress probe(lattice, own, stress);
+    for (int64_t sample = slice.first_sample; sample < slice.first_sample + slice.samples; ++sample) {
+      ModeSolver& wave = probe->at(plan_.samples().wavevector(sample));
+      if (lattice.has_basis()) {
+        store_cell_modes(slice, level, sample, wave, record);
+        continue;
+      }
+      Modes modes = wave.modes(stress);
+      modes.slope = not_a_number * Vec3{};
+      store_modes(slice, level, sample, modes, record);
+    }
+  }
+}
+
 void Finisher::finish_dispersion(const Layout& slice, const RowModel& model, double* record) const {
   write_resolution(model, record);
   const Config& config = plan_.config();
-  if (model.crystal) disperse_crystal(plan_, *model.crystal, slice, record);
+  disperse_plainly(slice, model, record);
+
   for (int64_t sample = 0; slice.dispersion.k >= 0 && sample < slice.samples; ++sample) {
     write_vector(plan_.samples().wavevector(slice.first_sample + sample), config.dim(),
                  record + slice.dispersion.k + sample * config.dim());

@@ -30,7 +30,12 @@ class Finisher {
   void write_time_steps(Findings findings, double h, double* record) const;
   void write_bounds(Prover prover, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;
-  void write_sound_speed(const Probe& probe, double* record) const;
+  void write_sound_speed(Probe& probe, double* record) const;
+  void store_cell_modes(const Layout& slice, int level, int64_t sample, ModeSolver& wave,
+                        double* record) const;
+
+  /// Computes what no worker has: the modes of a basis, and those of frozen rows.
+  void disperse_plainly(const Layout& slice, const RowModel& model, double* record) const;
 
   const Plan& plan_;
   const Layout& layout_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "scan/proof/prover.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -113,7 +114,7 @@ void Layout::add_scan_fields() {
     scan.sound_constant.fill(add("sound_speed_squared.constant"));
     scan.sound_slope.fill(add("sound_speed_squared.slope"));
   }
-  if (plan_.scheme().form == Form::artificial_stress) {
+  if (!basis && plan_.overview().workload.has_two_sides) {
     scan.sound_constant[tension] = add("sound_speed_squared.tension_constant");
     scan.sound_slope[tension] = add("sound_speed_squared.tension_slope");
   }
@@ -121,7 +122,12 @@ void Layout::add_scan_fields() {
     scan.time_step = add("max_time_step", {"stress"}, infinity);
     scan.courant = add("max_courant", {"stress"}, infinity);
   }
-  if (plan_.config().prove) scan.growth_bound = add("growth_bound", {"stress"});
+  if (plan_.config().prove) {
+    if (const std::string_view obstacle = obstacle_to_proof(plan_.overview().example);
+        plan_.config().equations.written && !obstacle.empty())
+      reject(R"(prove: the scheme in "equations" {}. Remove "prove", or change that.)", obstacle);
+    scan.growth_bound = add("growth_bound", {"stress"});
+  }
   scan.resolution = add("growth_resolution");
   scan.error_constant = add("omega2_error.constant");
   scan.error_slope = add("omega2_error.slope");
@@ -139,7 +145,11 @@ void Layout::add_dispersion_fields() {
     dispersion.k = add("k", {"k", "component"});
   dispersion.omega2 = add("omega2", modes);
   dispersion.growth = add("growth_rate", {"stress", "k"});
-  if (plan_.config().lattice.has_basis()) return;
+  if (plan_.config().lattice.has_basis()) {
+    if (plan_.overview().bracketed) dispersion.frequency = add("frequency", {"stress", "k"});
+    return;
+  }
+
   dispersion.polarisation = add("polarisation", {"stress", "k", "mode", "component"});
   dispersion.c2 = add("c2_num", modes);
   dispersion.c2_slope = add("dc2_num_dstress", modes);

@@ -45,7 +45,8 @@ struct ScanPlaces {
 
 /// Offsets in a row of a dispersion result.
 struct DispersionPlaces {
-  int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson, frequency;
+  int64_t omega2, growth, polarisation, c2, c2_slope, damping_rate, damped_frequency, poisson;
+  int64_t frequency = -1;
   int64_t k = -1;  ///< only where parameters move the wavevectors
 };
 

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 
-#include "model/physics/modes.hpp"
-#include "scan/basis/crystal.hpp"
-
 namespace sphstab {
 namespace {
 
@@ -19,55 +16,48 @@ constexpr double rows_in_pairing_wave = 3;
 /// A cell's particles move against each other if their centre has less than this share of the squared motion.
 constexpr double centre_share = 0.1;
 
-ModeShape undamped_mode(const Motion& motion, double stress, const Noise& noise, int mode) {
-  const Modes modes = modes_of(motion, stress, noise);
+ModeShape undamped_mode(ModeSolver& wave, int polarisation, double stress, int mode) {
+  if (wave.scheme().particles > 1) {
+    Eigenpair pair = wave.cell_modes(stress, true).at(mode);
+    const double omega2 = pair.value.real();
+    return {.frequency = omega2 > wave.noise().at(stress) ? std::sqrt(omega2) : 0,
+            .displacement = std::move(pair.vector)};
+  }
+  const Motion motion = wave.motion(polarisation, side_of(stress));
+  const Modes modes = undamped_modes(motion, stress, wave.noise());
   const auto& vector = modes.polarisation.row[mode].entry;
   return {.frequency = std::sqrt(std::max(modes.omega2[mode], 0.0)),
           .displacement = {vector.begin(), vector.begin() + motion.a.n}};
 }
 
-ModeShape fastest_mode(Motion motion, double stress, const Noise& noise) {
-  if (!motion.parts || (motion.definite() && !motion.viscous)) return undamped_mode(motion, stress, noise, 0);
-  Square<double, most_roots> entries;
-  const int order = write_system(motion.scheme, *motion.parts, stress, entries);
-  DenseMatrix system(order, order);
-  for (int i = 0; i < order * order; ++i) system(i / order, i % order) = entries[i / order][i % order];
-  const auto root_of = [&](const Eigenpair& pair) {
-    return exponent_of(motion.scheme, {pair.value.real(), pair.value.imag()});
-  };
-  const Eigenpair pair =
-      std::ranges::max(eigenpairs(system), {}, [&](const Eigenpair& each) { return root_of(each).re; });
-  const double turning = root_of(pair).im;
-  ModeShape shape{.frequency = turning * turning > noise.at(stress) ? std::abs(turning) : 0,
-                  .displacement = {pair.vector.begin(), pair.vector.begin() + motion.a.n}};
-  for (auto& entry : shape.displacement) entry = turning > 0 ? std::conj(entry) : entry;
-  if (motion.scheme.stepped()) {
-    motion.scheme.stepper = Stepper::exact;
-    shape.from_step = growth_rate(motion, stress, noise) == 0;
+ModeShape fastest_mode(ModeSolver& wave, const RowConstants& row, int polarisation, double stress) {
+  const int side = side_of(stress);
+  if (has_definite_test(wave.scheme(), row, side) && !row.sides.at(side).is_damped)
+    return undamped_mode(wave, polarisation, stress, 0);
+  Eigenpair pair = wave.fastest_mode(stress, polarisation);
+  const double turning = pair.value.imag();
+  ModeShape shape{.frequency = turning * turning > wave.noise().at(stress) ? -turning : 0,
+                  .displacement = std::move(pair.vector)};
+  if (shape.frequency < 0 &&
+      wave.scheme().variables[rates_matrix].parts == 1) {  // its conjugate is a mode too
+    shape.frequency = turning;
+    for (auto& entry : shape.displacement) entry = std::conj(entry);
   }
+  shape.from_step = wave.scheme().stepped() && wave.growth_rate_without_steps(stress, polarisation) == 0;
   return shape;
 }
 
-ModeShape bravais_mode(Probe& probe, const ModeChoice& choice, double stress, int dim) {
-  const Wave wave = probe.at(choice.k);
-  const Motion motion = probe.motion(wave, choice.polarisation, side_of(stress));
-  const Noise noise = probe.row().constants.noise.within(wave.k2);
-  ModeShape shape = choice.mode == ModeChoice::fastest ? fastest_mode(motion, stress, noise)
-                                                       : undamped_mode(motion, stress, noise, choice.mode);
-  if (choice.polarisation == all_modes) return shape;
-  const Matrix frame = frame_matrix(dim, wave.direction);
-  const Amplitudes confined = std::exchange(shape.displacement, Amplitudes(dim));
-  for (int i = 0; i < std::ssize(confined) * dim; ++i)
-    shape.displacement[i % dim] +=
-        confined[i / dim] * frame(block_first(dim, choice.polarisation) + i / dim, i % dim);
-  return shape;
-}
-
-ModeShape crystal_mode(const Crystal& crystal, const ModeChoice& choice, double stress) {
-  Eigenpair pair = crystal.at(choice.k).mode(stress, std::max(choice.mode, 0));
-  const double omega2 = pair.value.real();
-  return {.frequency = omega2 > crystal.noise().at(stress) ? std::sqrt(omega2) : 0,
-          .displacement = std::move(pair.vector)};
+/// In Cartesian components, with the phase of each particle's own place.
+Amplitudes in_space(Amplitudes displacement, const Lattice& lattice, const ModeChoice& choice) {
+  const int dim = lattice.dim();
+  for (size_t i = 0; i < displacement.size() && lattice.has_basis(); ++i)
+    displacement[i] *= std::polar(1.0, -dot(choice.k, lattice.basis()[i / dim]));
+  if (choice.polarisation == all_modes) return displacement;
+  const Matrix frame = frame_matrix(dim, unit_along(choice.k));
+  Amplitudes whole(dim);
+  for (int i = 0; i < std::ssize(displacement) * dim; ++i)
+    whole[i % dim] += displacement[i / dim] * frame(block_first(dim, choice.polarisation) + i / dim, i % dim);
+  return whole;
 }
 
 /// Also chooses the phase that moves the cell at the origin most. At the zone's edge another may move
@@ -120,11 +110,15 @@ ModeShape::Kind kind_of(const Amplitudes& displacement, const Lattice& lattice, 
 
 }  // namespace
 
-ModeShape shape_of(const Plan& plan, Probe& probe, const ModeChoice& choice) {
-  const Lattice& lattice = plan.config().lattice;
-  const double stress = plan.config().equations.effective(choice.stress);
-  ModeShape shape = probe.row().crystal ? crystal_mode(*probe.row().crystal, choice, stress)
-                                        : bravais_mode(probe, choice, stress, lattice.dim());
+ModeShape shape_of(const Config& config, Probe& probe, const ModeChoice& choice) {
+  const Lattice& lattice = config.lattice;
+  const double stress = config.equations.effective(choice.stress);
+  ProbeAtStress own(lattice, probe, stress);
+  ModeSolver& wave = own->at(choice.k);
+  ModeShape shape = choice.mode == ModeChoice::fastest
+                        ? fastest_mode(wave, own->row().constants, choice.polarisation, stress)
+                        : undamped_mode(wave, choice.polarisation, stress, choice.mode);
+  shape.displacement = in_space(std::move(shape.displacement), lattice, choice);
   normalise(shape.displacement, lattice, choice.k);
   shape.kind = kind_of(shape.displacement, lattice, choice.k);
   return shape;

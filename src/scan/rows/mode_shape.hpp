@@ -37,6 +37,6 @@ struct ModeShape {
   std::vector<std::complex<double>> displacement = {};
 };
 
-ModeShape shape_of(const Plan& plan, Probe& probe, const ModeChoice& choice);
+ModeShape shape_of(const Config& config, Probe& probe, const ModeChoice& choice);
 
 }  // namespace sphstab

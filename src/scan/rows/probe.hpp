@@ -1,49 +1,50 @@
 #pragma once
 
-#include <complex>
-#include <vector>
-
 #include "model/lattice/phase.hpp"
-#include "scan/plan/plan.hpp"
+#include "model/physics/modes.hpp"
+#include "scan/plan/row_model.hpp"
 
 namespace sphstab {
-
-/// One wavevector of one row, ready for any stress and polarisation.
-struct Wave {
-  Vec3 k;
-  Vec3 direction;
-  double k2;  ///< for the error bounds
-  Sums sums;
-};
 
 /// Evaluates a row plainly at a few wavevectors, for their modes.
 class Probe {
  public:
-  Probe(const Plan& plan, const RowModel& row);
+  /// Both must outlive it.
+  Probe(const Lattice& lattice, const RowModel& row);
 
-  [[nodiscard]] Wave at(const Vec3& k);
-  [[nodiscard]] Wave long_wave(const Vec3& direction) const;
-  [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side) const;
+  /// The solver holds this wave until the next call.
+  ModeSolver& at(const Vec3& k);
+  ModeSolver& long_wave(const Vec3& direction) { return at(long_wavenumber() * direction); }
 
-  /// The same under an integrator, whose step the caller sets.
-  [[nodiscard]] Motion motion(const Wave& wave, int polarisation, int side, Stepper stepper) const;
+  /// The wavenumber that stands for k → 0.
+  [[nodiscard]] double long_wavenumber() const {
+    return row_.constants.has_gap() ? long_wavenumber_with_gap : sphstab::long_wavenumber;
+  }
 
-  /// The exponents s of every mode at one wavevector, which go as e^(st).
-  struct Spectrum {
-    std::vector<std::complex<double>> roots;
-    double growth_rate;  ///< exactly 0 if it is within rounding
-  };
-  [[nodiscard]] Spectrum spectrum(const Vec3& k, double stress);
-
+  /// Of the last wave.
+  [[nodiscard]] const std::vector<double>& sums() const { return sums_; }
   [[nodiscard]] const RowModel& row() const { return row_; }
 
  private:
-  const Plan& plan_;
+  const Lattice& lattice_;
   const RowModel& row_;
   Index3 reach_{};
-  std::array<uint8_t, max_channels> is_odd_{};
-  std::array<std::vector<Phase>, 3> phases_;                   ///< [axis][index + reach]
-  std::array<std::array<double, 6>, max_channels> moments_{};  ///< Σ weight x, or Σ weight x xᵀ
+  std::array<std::vector<Phase>, 3> phases_;  ///< [axis][index + reach]
+  std::vector<double> sums_;
+  ModeSolver solver_;
+};
+
+/// A probe of the row that answers for one stress, which is a frozen one if need be.
+class ProbeAtStress {
+ public:
+  ProbeAtStress(const Lattice& lattice, Probe& own, double stress);
+
+  Probe* operator->() { return frozen_ ? &*frozen_ : &own_; }
+
+ private:
+  Probe& own_;
+  std::optional<RowModel> row_;
+  std::optional<Probe> frozen_;
 };
 
 }  // namespace sphstab

@@ -46,7 +46,12 @@ class RowSolver {
   };
 
   void add(RowTask& task, int64_t part);
-  Group& group_for(const Config& variant, int64_t part);
+  Group& group_for(const Config& variant, const RowModel& row, int64_t part);
+  void turn_to(const std::shared_ptr<const Plan>& plan);
+  const Segment& segment(int64_t which);
+  void search(const Group& group);
+
+  std::vector<Finding> scan_frozen(const Group& group, std::span<const RowModel> rows);
   void flush(Group& group, int64_t part);
   void sweep(const Group& group, int64_t part);
 
@@ -56,6 +61,9 @@ class RowSolver {
   std::unique_ptr<Worker> worker_;
   const std::atomic<bool>& stop_;
   std::unique_ptr<Variants> variants_;
+  std::optional<Lattice> lattice_;  ///< of the last row, with its sites
+  SharedSites sites_;
+  std::shared_ptr<const Plan> frozen_plan_, frozen_for_;
   std::optional<Segment> segment_;  ///< the last one used, which is often the only one
   std::vector<Candidate> best_;
   Stopwatch watch_;

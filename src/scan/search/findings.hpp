@@ -9,9 +9,6 @@ namespace sphstab {
 
 class Plan;
 
-/// So small that D/k² has reached its limit to rounding, with errors that scale as k² too.
-constexpr double long_wavenumber = 0x1p-40;
-
 /// A slot's least value with the wavevector that has it, which need not be a sample.
 struct Finding {
   double value = infinity;

@@ -49,7 +49,8 @@ class MapSearch {
     const int last = count(space_, ask_.side) - 1;
     if (last < 0) return;
     if (!ask_.frequency && end.value < infinity && !end.is_limit()) spread(end.k, 0, last);
-    if (!ask_.frequency && onset_.value < end.value && !onset_.is_limit()) spread(onset_.k, 0, last);
+    if (!ask_.frequency && onset_.value < end.value && !onset_.is_limit() && space_.criterion.rungs > 0)
+      spread(onset_.k, 0, last);
     search(last, 0, last - 1);
     if (last > 0) search(0, 0, last - 1);
     std::array<Gap, deepest> gaps;
@@ -148,7 +149,7 @@ class MapSearch {
     terrain.ask.quantity = Quantity::guide;
     terrain.tolerance = climb_tolerance, terrain.race = true;
     terrain.walled = !space_.periodic || ask_.polarisation != all_modes;
-    const bool guided_by_rate = ask_.scheme.viscous && !ask_.frequency && !ask_.needs_roots();
+    const bool guided_by_rate = ask_.system().is_damped && !ask_.frequency && !ask_.needs_roots();
     for (int repeat = 0; repeat < most_repeats; ++repeat) {
       climb_.clear();
       if (repeat == 0 && onset_.is_limit()) add_long_wave(i, unit_along(onset_.k));

@@ -45,6 +45,12 @@ class GoalSearch {
     Finding onset{unstable_at_zero};
     MapSearch<Team> map(team_, space_, climb_, ask_, cells(goal_), onset);
     if (ask_.frequency) return map.run(onset);
+    if (space_.criterion.rungs == 0) {  // frozen rows have no ends
+      for (int other = 1; goal_ == all_modes && other < slots_.polarisations; ++other)
+        map.borrow(cells(other));
+      return map.run({});
+    }
+
     Finding end = findings_[slots_.end(goal_, ask_.side)];
     for (int other = 1; goal_ == all_modes && other < slots_.polarisations; ++other) {
       if (const Finding part = findings_[slots_.end(other, ask_.side)]; part.value < end.value)

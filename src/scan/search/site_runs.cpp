@@ -7,7 +7,9 @@
 #include "scan/plan/plan.hpp"
 
 namespace sphstab {
+namespace {
 
+/// Sites come in the order of their indices.
 void extend_runs(std::vector<SiteRun>& runs, const Index3& index, int dim) {
   const Vec3 place{{1.0 * index[0], 1.0 * index[1], 1.0 * index[2]}};
   if (!runs.empty() && runs.back().count < SiteRun::longest) {
@@ -18,57 +20,98 @@ void extend_runs(std::vector<SiteRun>& runs, const Index3& index, int dim) {
   runs.push_back({place, 1});
 }
 
+constexpr int flips_all_axes = 7;
+
+}  // namespace
+
 SiteRuns::SiteRuns(const Plan& plan)
-    : scheme_(plan.scheme()),
-      sites_(plan.sites()),
-      vectors_(plan.config().lattice.vectors()),
-      by_index_(sites_.size()) {
-  std::iota(by_index_.begin(), by_index_.end(), 0);
-  std::ranges::sort(by_index_, {}, [&](int site) { return sites_[site].index; });
-  if (scheme_.dim > 1) find_mirrors();
+    : dim_(plan.scheme().dim),
+      channels_(plan.channels()),
+      sites_(*plan.site_lists()),
+      vectors_(plan.config().lattice.vectors()) {
+  for (const std::vector<Site>& sites : sites_) {
+    std::vector<int>& order = by_index_.emplace_back(sites.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {}, [&](int site) { return sites[site].index; });
+  }
+  const auto has_parity = [](const Channel& channel) {
+    return channel.bond > 0 || channel.flips != Channel::no_parity;
+  };
+  if (dim_ > 1 && plan.config().lattice.mirrors() + 1 == 1 << dim_ &&
+      std::ranges::all_of(channels_, has_parity))
+    find_mirrors();
+  assign_passes();
+}
+
+void SiteRuns::assign_passes() {
+  const std::span<const Channel> own_places = channels_of_pencil(dim_, Form::pencil);
+  for (int c = 0; c < std::ssize(channels_); ++c) {
+    const Channel& channel = channels_[c];
+    const bool is_triple = !images_.empty() && channel.flips == flips_all_axes;
+    const auto fits = [&](int place) {
+      if (channel.bond > 0) return channel.is_odd == (place < places_across(dim_));
+      return channel.is_odd == own_places[place].is_odd &&
+             (images_.empty() || (is_triple ? place == 2 : channel.flips == own_places[place].flips));
+    };
+    const auto takes = [&](SumPass& pass) {
+      for (int place = 0; pass.bond == channel.bond && place < pass.width(dim_); ++place) {
+        if (pass.channel.at(place) != SumPass::unused || !fits(place)) continue;
+        pass.channel.at(place) = c;
+        pass.triple = pass.triple || is_triple;
+        return true;
+      }
+      return false;
+    };
+    if (std::ranges::any_of(passes_, takes)) continue;
+    passes_.emplace_back(SumPass{channel.bond, false, {}}).channel.fill(SumPass::unused);
+    takes(passes_.back());
+  }
 }
 
 void SiteRuns::find_mirrors() {
-  const int dim = scheme_.dim;
-  for (int axis = 0; axis < dim; ++axis) {
+  for (int axis = 0; axis < dim_; ++axis) {
     units_[axis] = infinity;
     for (const Vec3& vector : vectors_.row) {
       if (std::abs(vector[axis]) > 1e-9) units_[axis] = std::min(units_[axis], std::abs(vector[axis]));
     }
     for (const Vec3& vector : vectors_.row) {
-      const Vec3 moved = 2 * vector[axis] * Matrix(shifted(Matrix{dim}, 1)).row[axis];
-      const Vec3 cells = dual(vectors_, 1) * moved;  // whole numbers, if the mirror's image is a site
-      for (const double whole : {cells[0], cells[1], cells[2], vector[axis] / units_[axis]}) {
-        if (std::abs(whole - std::round(whole)) > 16 * rounding) return;
-      }
+      if (const double whole = vector[axis] / units_[axis];
+          std::abs(whole - std::round(whole)) > 16 * rounding)
+        return;
     }
   }
   std::map<MirroredSite, int> known;
   int reach = 0;
-  for (const Site& site : sites_) {
+  for (const Site& site : sites_[0]) {
     MirroredSite place{};
     Image image{};
-    for (int i = 0; i < dim; ++i) {
+    image.sign.fill(1);
+    for (int i = 0; i < dim_; ++i) {
       const auto whole = static_cast<int>(std::lround(site.position[i] / units_[i]));
       reach = std::max(reach, std::abs(whole));
-      if (reach > most_mirrored_reach(dim)) return;
+      if (reach > most_mirrored_reach(dim_)) return;
       place.at(i) = static_cast<uint8_t>(std::abs(whole));
-      image.sign.at(i) = static_cast<int8_t>(std::clamp(whole, -1, 1));
-      for (int j = 0; j <= i; ++j)
-        image.sign.at(dim + packed(i, j)) =
-            static_cast<int8_t>(i == j ? 1 : image.sign.at(i) * image.sign.at(j));
+      for (int flips = 0; flips <= flips_all_axes; ++flips) {
+        if ((flips >> i & 1) != 0)
+          image.sign.at(flips) = static_cast<int8_t>(image.sign.at(flips) * std::clamp(whole, -1, 1));
+      }
     }
-    image.sign.back() = static_cast<int8_t>(image.sign[0] * image.sign[1] * image.sign[2]);
     if (known.emplace(place, distinct_.size()).second) distinct_.push_back(place);
     image.of = known[place], image.reach = reach;
     images_.push_back(image);
   }
 }
 
-RowSites SiteRuns::append(const RowModel& row) {
-  const auto sites = static_cast<int>(row.sites.size());
-  const bool mirrored = sites > 0 && sites <= std::ssize(images_);
-  RowSites own{mirrored ? std::ssize(mirrored_) : std::ssize(runs_), std::ssize(weights_)};
+int64_t SiteRuns::append(const RowModel& row) {
+  for (int bond = 0; bond < std::ssize(row.bonds); ++bond) append_bond(bond, row.bonds[bond]);
+  return std::ssize(bonds_) - std::ssize(row.bonds);
+}
+
+void SiteRuns::append_bond(int index, const BondWeights& bond) {
+  const auto sites = static_cast<int>(bond.sites.size());
+  const bool mirrored = index == 0 && sites > 0 && sites <= std::ssize(images_);
+  RowSites& own = bonds_.emplace_back(
+      RowSites{mirrored ? std::ssize(mirrored_) : std::ssize(runs_), std::ssize(weights_)});
   std::vector<int> places(sites);
   if (mirrored) {
     for (int site = 0; site < sites; ++site)
@@ -77,28 +120,27 @@ RowSites SiteRuns::append(const RowModel& row) {
     mirrored_.insert(mirrored_.end(), distinct_.begin(), distinct_.begin() + own.sites);
   } else {
     std::vector<SiteRun> runs;
-    for (const int site : by_index_) {
+    for (const int site : by_index_[index]) {
       if (site >= sites) continue;
       places[site] = own.sites++;
-      extend_runs(runs, sites_[site].index, scheme_.dim);
+      extend_runs(runs, bond.sites[site].index, dim_);
     }
     own.runs = static_cast<int>(runs.size());
     runs_.insert(runs_.end(), runs.begin(), runs.end());
   }
 
-  const size_t width = scheme_.w_at();
-  const size_t channels = scheme_.channels();
-  weights_.resize(weights_.size() + passes_of(scheme_) * width * own.sites);
-  for (int pass = 0; pass < passes_of(scheme_); ++pass) {
+  for (const SumPass& pass : passes_) {
+    if (pass.bond != index) continue;
+    const size_t first = weights_.size(), width = pass.width(dim_);
+    weights_.resize(first + width * own.sites);
     for (size_t column = 0; column < width; ++column) {
-      const int channel = channel_in_pass(scheme_, pass, static_cast<int>(column));
-      const size_t parity = scheme_.is_triple(channel) ? Image{}.sign.size() - 1 : column;
-      for (int site = 0; site < sites && channel >= 0; ++site)
-        weights_[own.first_weight + (pass * own.sites + places[site]) * width + column] +=
-            (mirrored ? images_[site].sign[parity] : 1) * row.weights[site * channels + channel];
+      const int channel = pass.channel.at(column);
+      for (int site = 0; site < sites && channel != SumPass::unused; ++site)
+        weights_[first + places[site] * width + column] +=
+            (mirrored ? images_[site].sign[channels_[channel].flips] : 1) *
+            bond.weights[size_t(site) * bond.channels + channel - bond.first_channel];
     }
   }
-  return own;
 }
 
 }  // namespace sphstab

@@ -19,28 +19,22 @@ struct SiteRun {
   int count;
 };
 
-/// Adds a site to runs. Sites come in the order of their indices.
-void extend_runs(std::vector<SiteRun>& runs, const Index3& index, int dim);
+/// Sums are taken in passes that fit a processor's registers. A pass over a particle's own images has the
+/// places of one vector, which is odd, and one symmetric matrix. A pass over another bond has as many more of
+/// each kind.
+SPHSTAB_HD constexpr int places_across(int dim) { return triangle(dim + 1); }
 
-/// The sums are taken in passes, each of one vector and one matrix, which fit a processor's registers.
-SPHSTAB_HD int passes_of(const Scheme& scheme) {
-  const int vectors = (scheme.x_at() - scheme.w_at()) / scheme.dim;
-  const int matrices = (scheme.channels() - scheme.x_at() + triangle(scheme.dim) - 1) / triangle(scheme.dim);
-  return 1 + (vectors > matrices ? vectors : matrices);
-}
+struct SumPass {
+  static constexpr int unused = -1;
 
-/// The channel that a pass holds in a place, or −1.
-SPHSTAB_HD int channel_in_pass(const Scheme& scheme, int pass, int place) {
-  if (pass == 0) return place;
-  const int entry = place - scheme.dim;
-  const int vector = scheme.w_at() + (pass - 1) * scheme.dim + place;
-  if (entry < 0) return vector < scheme.x_at() ? vector : -1;
-  const int first = scheme.x_at() + (pass - 1) * triangle(scheme.dim);
-  if (first < scheme.smoothing_at()) return first + entry;
-  // A scalar has the symmetry of a diagonal entry, so it takes the place of one.
-  const int channel = entry == 0 ? first : (entry == packed(1, 1) ? first + 1 : max_channels);
-  return channel < scheme.channels() ? channel : -1;
-}
+  int bond;
+  bool triple;  ///< the vector's last weight is odd along all three axes
+  std::array<int, 2 * places_across(3)> channel;
+
+  [[nodiscard]] SPHSTAB_HD int width(int dim) const {
+    return bond == 0 ? dim + triangle(dim) : 2 * places_across(dim);
+  }
+};
 
 /// Where each axis is a mirror, a site stands for all its images, and its phase is a product of one factor
 /// for each axis. These are its distances from the mirrors, in the lattice's unit along each axis.
@@ -49,7 +43,7 @@ using MirroredSite = std::array<uint8_t, 4>;
 /// The largest of those distances whose factors are tabulated.
 SPHSTAB_HD constexpr int most_mirrored_reach(int dim) { return dim == 2 ? 23 : 15; }
 
-/// One row's place in the arrays of `SiteRuns`.
+/// The place of one bond of one row in the arrays of `SiteRuns`.
 struct RowSites {
   int64_t first = 0;  ///< run, or mirrored site
   int64_t first_weight = 0;
@@ -65,6 +59,9 @@ struct SitesView {
   const SiteRun* runs;
   const MirroredSite* mirrored;
   const double* weights;  ///< [row][pass][site][place]
+  const SumPass* passes;  ///< by bond
+  int pass_count;
+  const RowSites* bonds;  ///< [row][bond]
 };
 
 /// The sites and weights of some rows, end to end.
@@ -72,30 +69,44 @@ class SiteRuns {
  public:
   explicit SiteRuns(const Plan& plan);
 
-  void clear() { runs_.clear(), mirrored_.clear(), weights_.clear(); }
-  RowSites append(const RowModel& row);
+  void clear() { runs_.clear(), mirrored_.clear(), weights_.clear(), bonds_.clear(); }
+
+  /// Gives the place of its first bond.
+  int64_t append(const RowModel& row);
 
   [[nodiscard]] SitesView view() const {
-    return {vectors_, units_, runs_.data(), mirrored_.data(), weights_.data()};
+    return {vectors_,
+            units_,
+            runs_.data(),
+            mirrored_.data(),
+            weights_.data(),
+            passes_.data(),
+            static_cast<int>(passes_.size()),
+            bonds_.data()};
   }
   [[nodiscard]] const std::vector<SiteRun>& runs() const { return runs_; }
   [[nodiscard]] const std::vector<MirroredSite>& mirrored() const { return mirrored_; }
   [[nodiscard]] const std::vector<double>& weights() const { return weights_; }
+  [[nodiscard]] const std::vector<RowSites>& bonds() const { return bonds_; }
 
  private:
   /// What the mirrors make of a site.
   struct Image {
-    int of;                       ///< among `distinct_`
-    int reach;                    ///< of it and all nearer sites
-    std::array<int8_t, 10> sign;  ///< [place in a pass], and then that of x y z
+    int of;                      ///< among `distinct_`
+    int reach;                   ///< of it and all nearer sites
+    std::array<int8_t, 8> sign;  ///< of a weight, by the axes that flip it
   };
 
+  void assign_passes();
   void find_mirrors();
+  void append_bond(int index, const BondWeights& bond);
 
-  Scheme scheme_;
-  std::span<const Site> sites_;
+  int dim_;
+  std::span<const Channel> channels_;
+  const SiteLists& sites_;
   Matrix vectors_;
-  std::vector<int> by_index_;
+  std::vector<std::vector<int>> by_index_;  ///< [bond]
+  std::vector<SumPass> passes_;
   Vec3 units_{};
   std::vector<Image> images_;  ///< [site]; empty without mirrors
   std::vector<MirroredSite> distinct_;
@@ -103,6 +114,7 @@ class SiteRuns {
   std::vector<SiteRun> runs_;
   std::vector<MirroredSite> mirrored_;
   std::vector<double> weights_;
+  std::vector<RowSites> bonds_;
 };
 
 }  // namespace sphstab

@@ -91,6 +91,7 @@ Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   space_.seeds = seeds_.data();
   space_.neighbours = neighbours_.data();
   space_.seed_count = static_cast<int>(seeds_.size());
+  if (space_.grid_seeds == 0) space_.grid_seeds = space_.seed_count;
   space_.directions = directions_.data();
   space_.direction_count = static_cast<int>(directions_.size());
 }
@@ -128,6 +129,7 @@ void Domain::lay_out_zone(const Plan& plan) {
   }
   if (lattice.name() == "custom" && !lattice.has_basis()) add_wall_seeds(zone_outline(lattice));
   directions_ = wedge_directions(lattice, steps_between_axes);
+  space_.grid_seeds = static_cast<int>(seeds_.size());
   if (lattice.dim() > 1) add_shells();
 }
 

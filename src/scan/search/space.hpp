@@ -69,6 +69,7 @@ struct SearchSpace {
   const Vec3* seeds = nullptr;
   const Neighbours* neighbours = nullptr;
   int seed_count = 0;
+  int grid_seeds = 0;  ///< those before the shells of long waves
   double step = 0;
 
   const Vec3* directions = nullptr;  ///< seeds for k → 0
@@ -84,13 +85,6 @@ struct SearchSpace {
       if (dot(wall.normal, k) > wall.limit + 1e-11) k = k - (2 * wall.limit) * wall.normal, i = -1;
     }
     return k;
-  }
-
-  /// The order of the largest matrix whose roots may be needed.
-  [[nodiscard]] SPHSTAB_HD int largest_order() const {
-    Scheme stepped = scheme;
-    if (maps_steps()) stepped.stepper = mapped;
-    return stepped.concave() ? 0 : order_of_roots(stepped);
   }
 };
 

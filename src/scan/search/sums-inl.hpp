@@ -123,52 +123,75 @@ class MirrorFactors {
   std::array<std::array<Turn<T>, most_mirrored_reach(Dim) + 1>, Dim> table_;
 };
 
-/// sum(weights, pass) gives one pass.
-template <int Dim, class T, class Sum>
-SPHSTAB_LANEWISE void sum_passes(const Scheme& scheme, const SitesView& sites, const RowSites& row,
-                                 Waves<T>& waves, const Sum& sum) {
-  constexpr int width = Dim + triangle_of<Dim>;
-  for (int pass = 0, passes = scheme.channels() == width ? 1 : passes_of(scheme); pass < passes; ++pass) {
-    const Vector<T, width> sums =
-        sum(sites.weights + row.first_weight + int64_t{pass} * row.sites * width, pass);
+/// Takes the passes of one bond, and gives the next. sum(weights, pass) gives one.
+template <class T, int Stride, class Sum>
+SPHSTAB_LANEWISE const SumPass* sum_passes(const SitesView& sites, const RowSites& bond, const SumPass* pass,
+                                           const Strided<T, Stride>& channels, const Sum& sum) {
+  const double* weights = sites.weights + bond.first_weight;
+  for (const int index = pass->bond; pass != sites.passes + sites.pass_count && pass->bond == index; ++pass) {
+    const auto sums = sum(weights, *pass);
+    constexpr int width = sizeof sums / sizeof(T);
     SPHSTAB_UNROLL for (int place = 0; place < width; ++place) {
-      if (const int channel = channel_in_pass(scheme, pass, place); channel >= 0)
-        waves.sums[channel] = sums[place];
+      if (pass->channel[place] != SumPass::unused) channels[pass->channel[place]] = sums[place];
     }
+    weights += int64_t{bond.sites} * width;
   }
+  return pass;
 }
 
-template <int Dim, class T>
-SPHSTAB_OUTLINED void sum_sites(const Scheme& scheme, const SitesView& sites, const RowSites& row,
-                                const Vector<T, 3>& k, Waves<T>& waves) {
-  if constexpr (Dim > 1) {
-    if (row.reach > 0) {
-      const MirrorFactors<Dim, T> factors(sites.units, row.reach, k);
-      return sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights, int pass) SPHSTAB_LAMBDA {
-        const bool triple = pass > 0 && scheme.is_triple(channel_in_pass(scheme, pass, 2));
-        return factors.sum(sites.mirrored + row.first, row.sites, weights, triple);
-      });
-    }
-  }
+template <int Dim, class T, int Stride>
+SPHSTAB_OUTLINED void sum_across(const SitesView& sites, const RowSites* bonds, const SumPass* pass,
+                                 const Vector<T, 3>& k, const Strided<T, Stride> channels) {
   const Vector<T, Dim> turns = turns_of<Dim>(sites.vectors, k);
-  sum_passes<Dim>(scheme, sites, row, waves, [&](const double* weights, int /*pass*/) SPHSTAB_LAMBDA {
-    return sum_site_runs<Dim, triangle_of<Dim>>(sites.runs + row.first, row.runs, weights, turns);
-  });
+  while (pass != sites.passes + sites.pass_count) {
+    const RowSites& bond = bonds[pass->bond];
+    pass = sum_passes(sites, bond, pass, channels,
+                      [&](const double* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
+                        return sum_site_runs<places_across(Dim), places_across(Dim)>(
+                            sites.runs + bond.first, bond.runs, weights, turns);
+                      });
+  }
 }
 
-template <class T>
-SPHSTAB_LANEWISE void set_geometry(const Vector<T, 3>& k, Waves<T>& waves) {
+template <int Dim, class T, int Stride>
+SPHSTAB_OUTLINED void sum_sites(const SitesView& sites, const RowSites* bonds, const Vector<T, 3>& k,
+                                const Strided<T, Stride> channels) {
+  const SumPass *pass = sites.passes, *end = sites.passes + sites.pass_count;
+  const RowSites& own = bonds[0];
+  if constexpr (Dim > 1) {
+    if (pass != end && pass->bond == 0 && own.reach > 0) {
+      const MirrorFactors<Dim, T> factors(sites.units, own.reach, k);
+      pass = sum_passes(sites, own, pass, channels,
+                        [&](const double* weights, const SumPass& each) SPHSTAB_LAMBDA {
+                          return factors.sum(sites.mirrored + own.first, own.sites, weights, each.triple);
+                        });
+    }
+  }
+  if (pass != end && pass->bond == 0) {
+    const Vector<T, Dim> turns = turns_of<Dim>(sites.vectors, k);
+    pass = sum_passes(
+        sites, own, pass, channels, [&](const double* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
+          return sum_site_runs<Dim, triangle_of<Dim>>(sites.runs + own.first, own.runs, weights, turns);
+        });
+  }
+  if (pass != end) sum_across<Dim>(sites, bonds, pass, k, channels);
+}
+
+template <class T, int Stride>
+SPHSTAB_LANEWISE void set_geometry(const Vector<T, 3>& k, Waves<T, Stride>& waves) {
   waves.k2 = dot(k, k);
   const T inverse = T(1) / root(greater(waves.k2, T(tiny)));
   SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) waves.direction[i] =
       if_below(waves.k2, T(tiny), T(i == 0 ? 1 : 0), k[i] * inverse);
 }
 
-template <class T>
-SPHSTAB_LANEWISE void sum_waves(const Scheme& scheme, const SitesView& sites, const RowSites& row,
-                                const Vector<T, 3>& k, Waves<T>& waves) {
+/// `first_bond` is that of the row.
+template <class T, int Stride>
+SPHSTAB_LANEWISE void sum_waves(const SitesView& sites, int64_t first_bond, const Vector<T, 3>& k,
+                                Waves<T, Stride>& waves) {
   set_geometry(k, waves);
-  if (scheme.dim == 1) sum_sites<1>(scheme, sites, row, k, waves);
-  if (scheme.dim == 2) sum_sites<2>(scheme, sites, row, k, waves);
-  if (scheme.dim == 3) sum_sites<3>(scheme, sites, row, k, waves);
+  const Strided<T, Stride> channels = waves.slots.from(first_channel);
+  if (sites.vectors.n == 1) sum_sites<1>(sites, sites.bonds + first_bond, k, channels);
+  if (sites.vectors.n == 2) sum_sites<2>(sites, sites.bonds + first_bond, k, channels);
+  if (sites.vectors.n == 3) sum_sites<3>(sites, sites.bonds + first_bond, k, channels);
 }

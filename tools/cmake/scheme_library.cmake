@@ -1,0 +1,10 @@
+# Builds the library of schemes into the program, as the entries of a C++ list.
+file(GLOB scheme_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/model/schemes/library/*.sph)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scheme_files})
+set(scheme_entries "")
+foreach(scheme_file IN LISTS scheme_files)
+  get_filename_component(scheme_name ${scheme_file} NAME_WE)
+  file(READ ${scheme_file} scheme_text)
+  string(APPEND scheme_entries "{\"${scheme_name}\", R\"sph(${scheme_text})sph\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/layers/model/scheme_library.inc CONTENT "@scheme_entries@" @ONLY)
