@@ -117,7 +117,7 @@ class DeviceWorker final : public Worker {
   static double solve_cost(const SearchSpace& space) {
     Scheme stepped = space.scheme;
     if (space.maps_steps()) stepped.stepper = space.mapped;
-    return 300 + (stepped.concave() ? 0 : 40 * std::pow(stepped.order_of_roots(), 3));
+    return 300 + (!stepped.has_programs() ? 0 : 40 * std::pow(stepped.order_of_roots(), 3));
   }
 
   void reduce_cells(const Batch& batch, std::span<Candidate> best) {

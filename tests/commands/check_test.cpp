@@ -168,7 +168,7 @@ TEST(Check, WarnsOfWhatACodeCannotRun) {
 TEST(Check, EachCodeHasItsOwnIntegratorsLimit) {
   EXPECT_NEAR(courant_limit({{"code", "sphinxsys"}, {"dim", "2"}}), 0.76, 0.005);
   EXPECT_NEAR(courant_limit({{"code", "sphinxsys"}}), 0.63, 0.005);
-  EXPECT_NEAR(courant_limit({{"code", "gadget"}}), 0.417, 0.001);
+  EXPECT_NEAR(courant_limit({{"code", "gadget"}}), 0.392, 0.001);
   const auto phantom = read_setup({{"code", "phantom"}, {"viscosity", "4"}});
   EXPECT_NEAR(phantom.courant_length, 1.2 / 4, 1e-12);
   EXPECT_NEAR(read_setup({{"code", "swift"}, {"scheme", "gizmo-mfm"}}).courant_length, 0.31, 0.001);

@@ -92,10 +92,8 @@ TEST(Configs, BadValuesNameTheKeyTheValueAndARemedy) {
       {R"({"k": {"direction": [0, 0], "from": 0, "to": 1, "points": 3}})", "k.direction", "not zero"},
       {R"({"k": {"path": ["G", "K"]}})", "k.path[1]: \"K\"", "G, X, M"},
       {R"({"growth_threshold": -1})", "growth_threshold: -1", "from 0"},
-      {R"({"smoothing": "adaptive", "density": "continuity"})",
-       "\"adaptive\" is not supported together with \"density\""},
-      {R"({"force_kernel": "m5", "artificial_stress": {"epsilon": 1, "exponent": 4}})", "artificial_stress",
-       "force_kernel"},
+      {R"({"pressure": "energy", "stress_shift": 1})",
+       "\"energy\" is not supported together with \"stress_shift\"", "ideal gas"},
       {R"({"kernels": {"family": "series", "coefficients": [1], "volume_slope": [0]}})", "volume_slope",
        "2-D"}};
   for (const auto& test : cases) {

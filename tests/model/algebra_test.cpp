@@ -62,42 +62,103 @@ TEST(Algebra, ComplexEigenvaluesMatchTheInvariants) {
 TEST(Algebra, SmallEigenvaluesAreEigens) {
   Chance chance(9);
   for (int trial = 0; trial < 400; ++trial) {
-    const int order = 1 + trial % most_roots;
+    const int order = 1 + trial % 17;
     DenseMatrix dense(order, order);
-    Square<double, most_roots> small{};
+
     for (int i = 0; i < order * order; ++i)
-      small[i / order][i % order] = dense(i / order, i % order) =
-          i % order == trial % 23 ? 0 : chance.between(-1, 1);
+      dense(i / order, i % order) = i % order == trial % 23 ? 0 : chance.between(-1, 1);
     std::vector<double> memory(Grid<double, 1>::size(order));
     const Grid<double, 1> lane{memory.data(), order};
     for (int i = 0; i < order * order; ++i) lane[i / order][i % order] = dense(i / order, i % order);
-    find_eigenvalues(lane);
+    find_eigenvalues(lane, false);
     std::vector<Complex> in_lock_step(order);
     for (int i = 0; i < order; ++i) in_lock_step[i] = lane.at(i, i);
-    Roots found;
-    SmallSchur<most_roots>(small, order).find_eigenvalues(found.values.data());
+
     for (const Eigenpair& expected : eigenpairs(dense)) {
       const auto matches = [&](Complex s) {
         return std::abs(expected.value - std::complex(s.re, s.im)) < 1e-11;
       };
-      ASSERT_TRUE(std::ranges::any_of(std::span(found.values).first(order), matches)) << trial;
+
       ASSERT_TRUE(std::ranges::any_of(in_lock_step, matches)) << trial;
     }
   }
+}
+
+/// The entries of ẍ + Γẋ + (A + ℜB) x = 0 as a system of first order.
+std::vector<double> rates_of(const Matrix& a, const Matrix& b, const Matrix& damping) {
+  const int n = a.n;
+  std::vector<double> entries(size_t{8} * n * n);
+  const auto entry = [&](int i, int j) { return &entries[size_t{2} * (i * 2 * n + j)]; };
+  for (int i = 0; i < n; ++i) {
+    entry(i, n + i)[0] = 1;
+    for (int j = 0; j < n; ++j) {
+      entry(n + i, j)[0] = -a(i, j), entry(n + i, j)[1] = -b(i, j);
+      entry(n + i, n + j)[0] = -damping(i, j);
+    }
+  }
+  return entries;
+}
+
+Scheme second_order_scheme(int n) {
+  return {.dim = n,
+          .variables = {{{n, n, 1}, {.axes = n, .count = 2 * n, .vectors = 2, .is_second_order = true}, {}}}};
 }
 
 TEST(Algebra, DampedRootsSolveEachOscillator) {
   const Matrix d{3, {{{{4, 0, 0}}, {{0, -2, 0}}, {{0, 0, 2}}}}};
   const Matrix damping{3, {{{{2, 0, 0}}, {{0, 1, 0}}, {{0, 0, 4.5}}}}};
   const Matrix turn = frame_matrix(3, unit_along({{1, 2, -3}}));
-  Parts<double> parts{};
-  parts.n = 3, parts.chi = 1, parts.k = in_frame(d, turn).row, parts.gamma = in_frame(damping, turn).row;
-  const auto roots = fastest_first(roots_of({.dim = 3, .viscous = true}, parts, 1)).values;
+  std::vector<double> entries = rates_of(Matrix{3}, in_frame(d, turn), in_frame(damping, turn));
+  const RowConstants row{};
+  const Ask ask{second_order_scheme(3), &row, {}};
+  std::vector<double> memory(WaveMemory(ask.scheme).solver);
+  RootSolver<double, 1> solver(ask, rates_matrix, {entries.data()}, 1, {memory.data()});
+  solver.solve(ask.scheme, 1, 0);
+  std::vector<Complex> roots(6);
+  for (int i = 0; i < 6; ++i) roots[i] = solver.matrix().at(i, i);
+  std::ranges::sort(roots, std::greater{}, &Complex::re);
   const std::array<Complex, 6> expected = {
       {{1, 0}, {-0.5, 0}, {-1, std::sqrt(3)}, {-1, std::sqrt(3)}, {-2, 0}, {-4, 0}}};
   for (int i = 0; i < 6; ++i) {
     EXPECT_NEAR(roots[i].re, expected[i].re, 1e-13);
     EXPECT_NEAR(std::abs(roots[i].im), expected[i].im, 1e-13);
+  }
+}
+
+TEST(Algebra, ComplexRootsAgreeWithEigens) {
+  Chance chance(5);
+  for (int order = 1; order <= 12; ++order) {
+    std::vector<double> numbers = chance.vector(2 * order * order, 1);
+    const Grid<double, 1> m{numbers.data(), order};
+    std::vector<std::complex<double>> entries;
+    for (int e = 0; e < order * order; ++e)
+      entries.emplace_back(m.at(e % order, e / order).re, m.at(e % order, e / order).im);
+    find_eigenvalues(m, true);
+    for (const Eigenpair& pair : eigenpairs(order, entries)) {
+      double nearest = infinity;
+      for (int i = 0; i < order; ++i)
+        nearest = std::min(nearest, std::abs(pair.value - std::complex(m.at(i, i).re, m.at(i, i).im)));
+      EXPECT_LT(nearest, 1e-12) << order;
+    }
+  }
+}
+
+TEST(Algebra, RoundingDoesNotMakeARepeatedRootOfZeroGrow) {
+  Chance chance(6);
+  for (int trial = 0; trial < 200; ++trial) {
+    // A chain of three modes that each push the next, in a random frame: all six roots are 0.
+    const Matrix turn = frame_matrix(3, unit_along(random_vector(chance)));
+    const Matrix chain{3, {{{{0, 1, 0.3}}, {{0, 0, trial % 2 == 0 ? 0.0 : 0.7}}, {}}}};
+    const double true_growth = trial % 4 < 2 ? 0 : 1e-4;
+    RowConstants row{{0, 1e-13, 0, 1}, 1};
+    row.sides[compression].is_symmetric = false;
+    const Ask ask{second_order_scheme(3), &row, {}};
+    std::vector<double> entries, memory(WaveMemory(ask.scheme).solver);
+    const Matrix slow{3, {{{{-true_growth * true_growth, 0, 0}}, {}, {{0, 0.5, 1}}}}};
+    const Matrix d = in_frame(true_growth > 0 ? slow : chain, turn);
+    for (int e = 0; e < 9; ++e) entries.insert(entries.end(), {d(e / 3, e % 3), 0});
+    const double value = answer_from_roots<double, 1>(ask, {{entries.data()}, 1, {}}, 0.0, {memory.data()});
+    EXPECT_EQ(value<0, true_growth> 0) << trial;
   }
 }
 
@@ -109,41 +170,33 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
     const int n = 1 + trial % 3;
     const Vec3 a = random_vector(chance, n);
     const Matrix b = with_eigenvalues(chance, random_vector(chance) + Vec3{{0.5, 0.5, 0.5}}, n);
-    const Scheme scheme{.dim = n, .viscous = trial % 5 == 0};
-    const Matrix damping = scheme.viscous ? with_eigenvalues(chance, {{0.1, 0.5, 2}}, n) : Matrix{n};
+    const bool is_damped = trial % 5 == 0;
+    const Matrix damping = is_damped ? with_eigenvalues(chance, {{0.1, 0.5, 2}}, n) : Matrix{n};
     const Criterion criterion{std::array{0.0, 1e-9, 1e-3, 0.3}.at(trial % 4), ladder.data(), 6};
-    const RowConstants row{noise};
-    const Ask ask{scheme, &row, criterion, chance.below(2), all_modes, false, Quantity::end};
-    const Confined<double> wave{
+    RowConstants row{noise};
+    for (WaveSystem& side : row.sides) side.is_damped = is_damped;
+    const Ask ask{second_order_scheme(n), &row, criterion, chance.below(2), all_modes, false, Quantity::end};
+    std::vector<double> entries = rates_of(outer(n, a, a), b, damping), memory(WaveMemory(ask.scheme).solver);
+    const Confined<double, 1> wave{
+        {entries.data()},
         1,
-        {lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b), lower_triangle<3>(damping), a, 1},
-        {.n = n,
-         .chi = 1,
-         .lambda = 0,
-         .u = a,
-         .p0 = a,
-         .p1 = {},
-         .k = b.row,
-         .k0 = {},
-         .gamma = damping.row,
-         .e = {},
-         .m = {}}};
-    std::array<double, Grid<double, 1>::size(6)> memory{};
+        {lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b), lower_triangle<3>(damping), a, 1}};
     double closed = 0;
-    with_answer<1>(ask, memory.data(), [&](const auto& answer) { closed = answer(wave, 0.0); });
-    const Motion motion{outer(n, a, a), b, damping, true, scheme.viscous};
+    with_answer<double, 1>(ask, {memory.data()}, [&](const auto& answer) { closed = answer(wave, 0.0); });
+    const auto grows = [&](double stress) {
+      const Matrix d = combined(combined(outer(n, a, a), stress, b), criterion.threshold, damping);
+      return eigensystem(d).values[0] < -criterion.threshold * criterion.threshold - noise.at(stress);
+    };
     double stable = 0;
     double unstable = pi / 2;
     while (unstable - stable > 1e-9) {
       const double middle = (stable + unstable) / 2;
-      (growth_rate(motion, sign_of(ask.side) * std::tan(middle), noise) > criterion.threshold ? unstable
-                                                                                              : stable) =
-          middle;
+      (grows(sign_of(ask.side) * std::tan(middle)) ? unstable : stable) = middle;
     }
     ASSERT_NEAR(std::atan(closed), stable, 1e-6) << trial;
-    if (scheme.viscous && criterion.threshold < 1e-6) continue;  // damped roots pass their noise only later
-    ASSERT_NEAR(std::atan(closed), std::atan(answer_from_roots<1>(ask, wave, 0.0, memory.data())), 1e-6)
-        << trial;
+    if (is_damped && criterion.threshold < 1e-6) continue;  // damped roots pass their noise only later
+    RootSolver<double, 1> solver(ask, rates_matrix, wave.entries, 1, {memory.data()});
+    ASSERT_NEAR(std::atan(closed), std::atan(solver.bracketed_end()), 1e-6) << trial;
   }
 }
 

@@ -164,9 +164,8 @@ TEST(Modern, WhatIsNotModelledIsRefusedByName) {
   const Json square = Json::parse(
       R"({"lattice": "square", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0, "k": {"zone": 8}})");
   for (const auto& [changes, words] :
-       {std::pair(R"({"gradient": "integral", "xsph": 0.5})",
-                  R"("gradient" is not supported together with "xsph")"),
-        {R"({"formulation": "meshless", "magnetic": {"alfven_speed": 1, "direction": [1, 0]}})",
+       {std::pair(R"({"gradient": "integral", "formulation": "meshless"})", "its own integral gradient"),
+        {R"({"formulation": "split", "magnetic": {"alfven_speed": 1, "direction": [1, 0]}})",
          R"("magnetic")"},
         {R"({"riemann": {"strength": 1}})", R"("formulation": "meshless")"},
         {R"({"magnetic": {"alfven_speed": 1, "direction": [0, 0]}})", "magnetic.direction"},

@@ -84,8 +84,8 @@ TEST(Paper, ShortestWaveIsNeutralForTheCubicButNotForTheGaussian) {
 TEST(Paper, ViscosityDampsTransverseWaves) {
   const Outcome outcome = dispersed(paper("viscosity_transverse"));
   const RowModel row = outcome.job->plan.model(0);
-  Probe probe(outcome.job->plan, row);
-  const Matrix damping = probe.motion(probe.at({{1, 0, 0}}), all_modes, compression).damping;
+  Probe probe(outcome.job->plan.config().lattice, row);
+  const Matrix damping = probe.at({{1, 0, 0}}).motion(all_modes, compression).damping;
   EXPECT_NEAR(damping(0, 0), 0.42314, 1e-5);
   EXPECT_NEAR(damping(1, 1), 0.10908, 1e-5);
   EXPECT_NEAR(outcome.at("damping_rate")[1], damping(0, 0) / 2, 1e-12);

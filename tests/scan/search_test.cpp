@@ -1,6 +1,6 @@
 // The search over continuous k, against the plain solvers of `dispersion` and against fine grids.
 #include "fixtures/fixtures.hpp"
-#include "scan/basis/crystal.hpp"
+
 #include "scan/cpu/evaluator.hpp"
 #include "scan/cpu/targets.hpp"
 #include "scan/rows/probe.hpp"
@@ -14,13 +14,20 @@ Vec3 random_wavevector(Chance& chance, int dim) {
   return k;
 }
 
+/// By Jacobi's method or by Eigen, and so by none of the lanes' solvers.
 double plain_value(const Plan& plan, const RowModel& row, int polarisation, double stress, const Vec3& k) {
-  if (row.crystal) return row.crystal->at(k).omega2(stress)[0];
-  Probe probe(plan, row);
-  const Wave wave = probe.at(k);
-  const double rate = growth_rate(probe.motion(wave, polarisation, side_of(stress)), stress,
-                                  row.constants.noise.within(wave.k2));
-  return -rate * rate;
+  Probe probe(plan.config().lattice, row);
+  ModeSolver& wave = probe.at(k);
+  const int side = side_of(stress);
+  double lowest = 0;
+  if (!has_definite_test(row.scheme, row.constants, side) || row.constants.sides.at(side).is_damped) {
+    lowest = -std::pow(std::max(wave.fastest_mode(stress, polarisation).value.real(), 0.0), 2);
+  } else if (row.scheme.particles > 1) {
+    lowest = wave.cell_modes(stress, false)[0].value.real();
+  } else {
+    lowest = eigensystem(wave.motion(polarisation, side).at(stress)).values[0];
+  }
+  return lowest < -wave.noise().at(stress) ? lowest : 0;
 }
 
 Json with_basis(Chance& chance, int dim) {
@@ -31,6 +38,8 @@ Json with_basis(Chance& chance, int dim) {
     vector[i] += 1;
     config["lattice"]["vectors"].push_back(vector);
   }
+  if (chance.below(2) == 0) config["viscosity"] = {{"alpha", 0.3}};
+  if (chance.below(3) == 0) config["shifting"] = 0.2;
   config["lattice"]["basis"] = {std::vector(dim, 0.0), std::vector(dim, 0.37), std::vector(dim, 0.71)};
   return config;
 }

@@ -28,15 +28,15 @@ void expect_every_sample_in_order(const Sweep& sweep, const Segment& segment) {
 
 void expect_each_slot_to_have_its_samples_sums(const Sweep& sweep, const Segment& segment, const Plan& plan) {
   const RowModel row = plan.model(0);
-  LatticeSums by_chunk;
-  LatticeSums by_sample;
-  by_chunk.prepare(plan.config(), plan.samples(), row, segment);
-  by_sample.prepare(plan.config(), plan.samples(), row, segment);
+  LatticeSums by_chunk(plan);
+  LatticeSums by_sample(plan);
+  by_chunk.prepare(row, segment);
+  by_sample.prepare(row, segment);
   for (const Chunk& chunk : sweep.chunks) {
     const double* found = by_chunk.compute(chunk);
     for (int slot = 0; slot < chunk.slots; ++slot) {
       const double* expected = by_sample.compute(sweep.sample[chunk.first_slot + slot], 1);
-      for (int c = 0; c < plan.scheme().channels(); ++c)
+      for (int c = 0; c < plan.scheme().channels; ++c)
         ASSERT_EQ(found[by_chunk.place(c) + slot], expected[by_sample.place(c)]);
     }
   }

@@ -83,7 +83,7 @@ TEST(Terms, WhatDoesNotCombineIsRefusedByName) {
       R"({"lattice": "line", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0, "k": {"zone": 8}})");
   for (const auto& [changes, words] :
        {std::pair(R"({"density_diffusion": {"delta": 0.1}})", R"(Set "density": "continuity")"),
-        {R"({"shifting": 0.1, "smoothing": "adaptive"})", R"("shifting" is not supported)"},
+        {R"({"formulation": "difference", "stress_shift": 1})", "a uniform pressure has no part"},
         {R"({"self_term": false, "density": "continuity"})", "self_term"},
         {R"({"xsph": 2})", "xsph: 2"},
         {R"({"integrator": {"scheme": "beeman", "dt": 1}})", "leapfrog"}}) {

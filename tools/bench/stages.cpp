@@ -30,12 +30,12 @@ void lattice_sums(benchmark::State& state, const std::string& workload) {
   const Segment segment = plan.samples().segment(0);
   const Sweep sweep(segment, plan.scheme().dim);
 
-  LatticeSums sums;
+  LatticeSums sums(plan);
   int64_t row = 0;
   double operations = 0;
   for ([[maybe_unused]] auto iteration : state) {
     row = (row + plan.rows() * 382 / 1000 + 2) % plan.rows();
-    sums.prepare(plan.config(), plan.samples(), plan.model(row), segment);
+    sums.prepare(plan.model(row), segment);
     const Stopwatch watch;
     for (const Chunk& chunk : sweep.chunks) benchmark::DoNotOptimize(sums.compute(chunk));
     state.SetIterationTime(watch.seconds());

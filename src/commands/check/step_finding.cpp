@@ -30,10 +30,7 @@ constexpr double usual_speed = 1;  ///< in m/s, where there is no sound speed to
 
 Config for_steps(const Setup& setup) {
   Config config = coarsened(setup.config);
-  if (!setup.is_liquid()) return config;
-  // A liquid's sound hardly depends on its pressure, and the growth under tension is no fault of the step.
-  std::erase_if(config.stress, [&](double stress) { return setup.least_stress(stress) < 0; });
-  config.stress.push_back(config.equations.given(0));
+  if (setup.is_liquid()) config.stress.push_back(config.equations.given(0));
   return config;
 }
 
@@ -86,14 +83,24 @@ StepFinding judge_solver_step(const Setup& given, const RunOptions& options) {
   return finding;
 }
 
-/// The most that the step adds to the growth in exact time.
+/// The most that the step adds to the growth in exact time: of the fastest waves, or of any one wave of a
+/// coarse zone, which the lattice's own growth would hide.
 double growth_added(Config config, double dt, const Outcome& exact, const RunOptions& options) {
+  constexpr std::array coarse_zone = {256, 32, 8};
   if (dt > 1000 || dt < 1e-6) return not_a_number;
-  config.equations.dt = dt;
-  const Outcome stepped = scan_quietly(config, options);
   double added = 0;
-  for (size_t i = 0; i < config.stress.size(); ++i)
-    added = std::max(added, stepped.at("growth_rate")[i] - exact.at("growth_rate")[i]);
+  const auto compare = [&](const Outcome& without) {
+    const Outcome stepped = scan_quietly(config, options);
+    for (size_t i = 0; i < stepped.at("growth_rate").size(); ++i)
+      added = std::max(added, stepped.at("growth_rate")[i] - without.at("growth_rate")[i]);
+  };
+  config.equations.dt = dt;
+  compare(exact);
+  config.command = Command::dispersion;
+  config.k = {.zone = coarse_zone.at(config.dim() - 1)};
+  Config unstepped = config;
+  unstepped.equations.stepper = Stepper::exact, unstepped.equations.dt = 0;
+  compare(scan_quietly(unstepped, options));
   return added;
 }
 

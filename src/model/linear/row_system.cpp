@@ -126,7 +126,8 @@ WaveSample RowSystem::long_bounds() const {
   return {*this, sizes, true};
 }
 
-void RowSystem::append_sum(WaveTerm heading, const DerivedSum& sum, std::vector<WaveTerm>& terms) const {
+void RowSystem::append_sum(WaveTerm heading, const DerivedSum& sum, int moved,
+                           std::vector<WaveTerm>& terms) const {
   const size_t start = terms.size();
   terms.push_back(heading);
   if (heading.b >= 0 && heading.at_zero != 0) {  // a reciprocal's threshold shrinks with k as its sum does
@@ -136,15 +137,17 @@ void RowSystem::append_sum(WaveTerm heading, const DerivedSum& sum, std::vector<
     terms.push_back({rounding * size.error, 0, powers > 1.25 ? share_slot : unit_slot,
                      powers > 0.25 ? share_slot : unit_slot});
   }
+  const auto place = [&](int slot) { return slot < first_channel ? slot : slot + moved; };
   for (const DerivedTerm& term : sum) {
     if (counts(term))
-      terms.push_back({coefficient(term).at_zero.value, coefficient(term).per_stress.value, term.a, term.b});
+      terms.push_back({coefficient(term).at_zero.value, coefficient(term).per_stress.value, place(term.a),
+                       place(term.b)});
   }
   terms[start].a = static_cast<int>(terms.size() - start - 1);
   if (terms[start].a == 0) terms.pop_back();
 }
 
-WaveProgram RowSystem::append_program(MatrixKind kind, const WaveSystem& structure,
+WaveProgram RowSystem::append_program(MatrixKind kind, const WaveSystem& structure, int moved,
                                       std::vector<WaveTerm>& terms) const {
   const auto& [variables, all] = derivation_.matrices.at(kind);
   const bool is_halved = kind == stiffness_matrix && structure.is_symmetric;
@@ -159,10 +162,11 @@ WaveProgram RowSystem::append_program(MatrixKind kind, const WaveSystem& structu
   const std::vector<bool> needed = slots_needed_by(entries);
   for (int slot = first_worked_; slot < derivation_.slot_count(); ++slot) {
     const DerivedSlot& own = derivation_.slots[slot - first_worked_];
-    if (needed[slot]) append_sum(WaveTerm::heading_of_slot(0, slot, own.line_of_solve > 0), own.terms, terms);
+    if (needed[slot])
+      append_sum(WaveTerm::heading_of_slot(0, slot + moved, own.line_of_solve > 0), own.terms, moved, terms);
   }
   for (int entry = 0; entry < program.entries; ++entry)
-    append_sum(WaveTerm::heading_of_entry(0, entry), *entries[entry], terms);
+    append_sum(WaveTerm::heading_of_entry(0, entry), *entries[entry], moved, terms);
   program.end = static_cast<int>(terms.size());
   return program;
 }

@@ -59,14 +59,15 @@ class RowSystem {
   [[nodiscard]] WaveSample long_bounds() const;
   static constexpr double long_share = 1e-6;
 
-  /// Adds the program of a matrix. Of a `symmetric` stiffness it takes the lower triangles.
-  WaveProgram append_program(MatrixKind kind, const WaveSystem& structure,
+  /// Adds the program of a matrix. Of a `symmetric` stiffness it takes the lower triangles. The channels and
+  /// the slots after them lie `moved` places later.
+  WaveProgram append_program(MatrixKind kind, const WaveSystem& structure, int moved,
                              std::vector<WaveTerm>& terms) const;
 
  private:
   [[nodiscard]] std::vector<bool> slots_needed_by(std::span<const DerivedSum* const> entries) const;
   [[nodiscard]] std::vector<const DerivedSum*> all_entries() const;
-  void append_sum(WaveTerm heading, const DerivedSum& sum, std::vector<WaveTerm>& terms) const;
+  void append_sum(WaveTerm heading, const DerivedSum& sum, int moved, std::vector<WaveTerm>& terms) const;
 
   const Derivation& derivation_;
   const RowCoefficients& coefficients_;

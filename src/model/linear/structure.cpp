@@ -37,7 +37,7 @@ bool is_hermitian(const WaveSample& wave, int count, int first) {
 
 bool is_semidefinite(const Matrix& m, double scale) {
   const auto [lowest, highest] = symmetric_extremes(m);
-  return lowest >= -1e-12 * std::max(highest, scale) - tiny;
+  return lowest >= -1e-12 * std::max(highest, scale) - 10 * tiny;
 }
 
 /// Γ is a sum over pairs, each of which only takes energy away, and of a drag that does the same.

@@ -166,9 +166,9 @@ SPHSTAB_LANEWISE void find_weakest_vector(const Grid<T, Stride>& r, const Stride
   }
 }
 
-/// Moves each root of 0 to `place` times the `norm`, in the lanes where `busy` is positive, and is positive
-/// where there was one. Rounding splits a repeated root by a high root of itself, but leaves its null vector.
-/// `memory` has room for a matrix and a vector.
+/// Moves each root of 0 to about `place` times the `norm`, in the lanes where `busy` is positive, and is
+/// positive where there was one. Rounding splits a repeated root by a high root of itself, but leaves its
+/// null vector. `memory` has room for a matrix and a vector.
 template <class T, int Stride>
 SPHSTAB_OUTLINED T move_zero_roots(const Grid<T, Stride>& m, const T& norm, double place, T busy,
                                    const Strided<T, Stride>& memory) {
@@ -192,7 +192,8 @@ SPHSTAB_OUTLINED T move_zero_roots(const Grid<T, Stride>& m, const T& norm, doub
     }
     busy = lesser(busy, T(null_share * null_share) - residual2);
     has_moved = greater(has_moved, busy);
-    const T shift = if_below(T(0), busy, T(place) * norm, T(0));
+    const T shift =
+        if_below(T(0), busy, T(place * (n - 0.5 * found) / n) * norm, T(0));  // apart, so that none repeats
     SPHSTAB_KEEP_ROLLED for (int e = 0; e < n * n; ++e)
         m.set(e / n, e % n, product_plus(shift * z.at(e / n), conjugate(z.at(e % n)), m.at(e / n, e % n)));
   }

@@ -203,7 +203,7 @@ class RootSolver {
   /// Slow growth may be a repeated root of 0 that rounding has split. If it is, this gives the growth that is
   /// left.
   SPHSTAB_OUTLINED T without_zero_roots(const T& fastest, const T& stress, const T& noise, const T& norm) {
-    const T split = T(is_undamped_ ? 1e-5 : 2e-3) * norm;  // the farthest that rounding moves such roots
+    const T split = T(is_undamped_ ? 1e-4 : 5e-3) * norm;  // the farthest that rounding moves such roots
     T near_zero(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) near_zero =
         near_zero + if_below(modulus2(h_.at(i, i)), split * split, T(1), T(0));
@@ -214,7 +214,7 @@ class RootSolver {
     write(ask_.scheme, stress, T(ask_.scheme.dt));
     SPHSTAB_KEEP_ROLLED for (int e = 0; e < h_.order * h_.order && places_.parts == 1; ++e)
         h_.imaginary()[0][e] = T(0);
-    const T has_moved = move_zero_roots(h_, norm, is_undamped_ ? 0.01 : -0.01, doubt, spare());
+    const T has_moved = move_zero_roots(h_, norm, is_undamped_ ? 0.5 : -0.5, doubt, spare());
     if (!any_below(T(0), has_moved)) return fastest;
     find_eigenvalues(h_, true);
     return if_below(T(0), has_moved, lesser(fastest, growth(noise)), fastest);

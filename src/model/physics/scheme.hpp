@@ -94,6 +94,11 @@ struct Scheme {
   [[nodiscard]] SPHSTAB_HD bool has_w() const { return form == Form::coupled_pencil; }
   [[nodiscard]] SPHSTAB_HD int w_at() const { return dim + triangle(dim); }
 
+  /// A pencil has programs only for an integrator's step, and then has their channels after its own.
+  [[nodiscard]] SPHSTAB_HD bool has_programs() const {
+    return !concave() || channels > w_at() + (has_w() ? dim : 0);
+  }
+
   [[nodiscard]] SPHSTAB_HD bool stepped() const { return stepper != Stepper::exact; }
   [[nodiscard]] SPHSTAB_HD bool drifts() const {
     return stepper == Stepper::leapfrog || stepper == Stepper::lammps;

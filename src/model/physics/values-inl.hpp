@@ -45,7 +45,7 @@ SPHSTAB_OUTLINED void confine(const Ask& ask, const Waves<T, Stride>& waves, Con
   const Scheme& scheme = ask.scheme;
   Oscillator<T>& motion = confined.oscillator;
   confined.k2 = waves.k2;
-  if (scheme.concave()) {
+  if (scheme.concave() && !scheme.stepped()) {
     const Strided<T, Stride> sums = waves.slots.from(first_channel);
     if (scheme.dim == 1) return confine_pencil<1>(ask, sums, waves.direction, motion);
     return scheme.dim == 2 ? confine_pencil<2>(ask, sums, waves.direction, motion)

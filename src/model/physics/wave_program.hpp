@@ -76,7 +76,7 @@ constexpr double long_wavenumber_with_gap = 0x1p-8;
 /// How many numbers one wave needs for each purpose.
 struct WaveMemory {
   SPHSTAB_HD explicit WaveMemory(const Scheme& scheme) : slots(scheme.slots) {
-    for (int kind = 0; kind < matrix_kinds && !scheme.concave(); ++kind) {
+    for (int kind = 0; kind < matrix_kinds && scheme.has_programs(); ++kind) {
       const Variables& own = scheme.variables[kind];
       const int real = own.count * own.parts;
       const int order = kind == split_matrix ? 2 * real : real;

@@ -42,20 +42,27 @@ std::vector<Rounded> weigh(const Derivation& derivation, const RestState& state,
   return sizes;
 }
 
-void take_pencil_form(const PencilForm& pencil, RowModel& row) {
-  row.scheme.form = pencil.form;
-  row.channels = channels_of_pencil(row.scheme.dim, pencil.form);
-  row.scheme.channels = static_cast<int>(row.channels.size());
-  row.scheme.slots = first_channel + row.scheme.channels;
-  row.scheme.variables[split_matrix] = {};
+/// The pencil's channels come first. The derived ones follow if programs need them, and it gives how far they
+/// move.
+int take_pencil_form(const PencilForm& pencil, bool keeps_derived, RowModel& row) {
+  const std::span<const Channel> own = channels_of_pencil(row.scheme.dim, pencil.form);
+  const size_t kept = keeps_derived ? row.channels.size() : 0;
+  row.channels.resize(kept);
+  row.channels.insert(row.channels.begin(), own.begin(), own.end());
+  const size_t count = row.channels.size();
   BondWeights& bond = row.bonds[0];
-  std::vector<double> weights(bond.sites.size() * row.channels.size());
-  for (const auto& [channel, source, factor] : pencil.shares) {
-    for (size_t site = 0; site < bond.sites.size(); ++site)
-      weights[site * row.channels.size() + channel] += factor * bond.weights[site * bond.channels + source];
+  std::vector<double> weights(bond.sites.size() * count);
+  for (size_t site = 0; site < bond.sites.size(); ++site) {
+    const double* derived = &bond.weights[site * bond.channels];
+    for (const auto& [channel, source, factor] : pencil.shares)
+      weights[site * count + channel] += factor * derived[source];
+    std::copy_n(derived, kept, weights.data() + site * count + own.size());
   }
   bond.weights = std::move(weights);
-  bond.channels = row.scheme.channels;
+  row.scheme.form = pencil.form;
+  row.scheme.channels = bond.channels = static_cast<int>(count);
+  row.scheme.slots = (keeps_derived ? row.scheme.slots : first_channel) + static_cast<int>(own.size());
+  return static_cast<int>(own.size());
 }
 
 Noise wider_of(const Noise& a, const Noise& b) {
@@ -88,12 +95,13 @@ std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& stat
     WaveSystem structure = structure_of(system, row.bonds);
     const PencilForm pencil =
         may_be_pencil && sides.size() == 1 ? pencil_form_of(system, structure) : PencilForm{};
-    if (pencil.form != Form::programmed) take_pencil_form(pencil, row);
+    const int moved =
+        pencil.form == Form::programmed ? 0 : take_pencil_form(pencil, recipe.has_integrator, row);
     constants.noise = wider_of(constants.noise, noise_of(system, structure, constants.reach2, scheme));
     const bool is_all_stiffness =
         scheme.second_order() && structure.is_symmetric && !structure.is_damped && !recipe.has_integrator;
-    for (int kind = 0; kind < (is_all_stiffness ? 1 : matrix_kinds) && !scheme.concave(); ++kind)
-      structure.programs.at(kind) = system.append_program(MatrixKind(kind), structure, terms);
+    for (int kind = 0; kind < (is_all_stiffness ? 1 : matrix_kinds) && scheme.has_programs(); ++kind)
+      structure.programs.at(kind) = system.append_program(MatrixKind(kind), structure, moved, terms);
     std::fill(constants.sides.begin() + static_cast<ptrdiff_t>(side), constants.sides.end(), structure);
   }
   row.terms = std::make_shared<const std::vector<WaveTerm>>(std::move(terms));
@@ -154,7 +162,7 @@ RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolutio
   if (fit.dependence != StressDependence::general) {
     check_stresses(config, recipe, state, fit);
     state.set_stress(first_stress);
-    affine = assembled(recipe, state, fit.sides, !recipe.has_integrator);
+    affine = assembled(recipe, state, fit.sides, !recipe.stepping.stepped());
   }
   const StressDependence dependence = affine ? fit.dependence : StressDependence::general;
   RowModel row = affine ? std::move(*affine) : frozen_row(recipe, sites, first_stress);

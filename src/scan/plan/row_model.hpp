@@ -16,7 +16,7 @@ using SharedSites = std::shared_ptr<const SiteLists>;
 /// One kernel at one h: the weight that each lattice site has in each sum, and what to do with the sums.
 struct RowModel {
   Scheme scheme;
-  std::span<const Channel> channels;
+  std::vector<Channel> channels;
   std::vector<BondWeights> bonds;  ///< a simple lattice has one, whose weights count both sites of a pair ±x
   RowConstants constants;
   std::array<double, 4> measures{};  ///< of its resolution, in the order of `Measure`
