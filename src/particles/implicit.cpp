@@ -26,9 +26,11 @@ void add_multiple(Values& to, double factor, const Values& from) {
   for (size_t i = 0; i < to.size(); ++i) to[i] += factor * from[i];
 }
 
-/// The change that best cancels `left` to first order, by generalised conjugate residuals.
+/// The change that best cancels `left` to first order, by generalised conjugate residuals. `stiffest` is the
+/// largest squared response to a probe so far. A direction that meets far less, as a uniform pressure does in
+/// a Poisson equation, is left alone.
 Values newton_step(const ImplicitSolver::Residuals& residuals, const Values& unknowns, Values left,
-                   double scale) {
+                   double scale, double& stiffest) {
   const Values start = left;
   std::vector<Values> directions, images;
   Values change(unknowns.size());
@@ -40,13 +42,13 @@ Values newton_step(const ImplicitSolver::Residuals& residuals, const Values& unk
     Values image = unknowns;
     add_multiple(image, 1, direction);
     add_multiple(image = residuals(image), -1, start);
-    const double before = inner(image, image);
+    stiffest = std::max(stiffest, inner(image, image));
     for (size_t i = 0; i < images.size(); ++i) {
       const double overlap = inner(image, images[i]) / inner(images[i], images[i]);
       add_multiple(image, -overlap, images[i]);
       add_multiple(direction, -overlap, directions[i]);
     }
-    if (!(inner(image, image) > 1e-14 * before)) break;
+    if (!(inner(image, image) > 1e-12 * stiffest)) break;
     const double share = inner(left, image) / inner(image, image);
     add_multiple(left, -share, image);
     add_multiple(change, -share, direction);
@@ -95,9 +97,10 @@ void ImplicitSolver::solve_together(const Residuals& residuals, Values& unknowns
       std::max(std::sqrt(inner(unknowns, unknowns) / static_cast<double>(unknowns.size())), 1.0);
   Values left = residuals(unknowns);
   const double enough = std::pow(std::max(1e3 * tolerance_, 1e-9), 2) * inner(left, left);
+  double stiffest = 0;
   for (int step = 0; step < most_newton_steps && inner(left, left) > enough; ++step) {
     Values next = unknowns;
-    add_multiple(next, 1, newton_step(residuals, unknowns, left, scale));
+    add_multiple(next, 1, newton_step(residuals, unknowns, left, scale, stiffest));
     const Values after = residuals(next);
     if (inner(after, after) < inner(left, left)) unknowns = std::move(next);
     if (!(inner(after, after) < inner(left, left) / 4)) return;

@@ -20,6 +20,7 @@ constexpr int settling_steps = 30;
 constexpr double damped_step = 0.45;
 constexpr double kept_velocity = 0.95;
 constexpr double longest_move = 0.3;
+constexpr double longest_move_with_fields = 0.04;
 
 /// The standard's distributions differ between libraries.
 double uniform_from(std::mt19937_64& random) { return (static_cast<double>(random() >> 11) + 0.5) * 0x1p-53; }
@@ -49,11 +50,13 @@ ParticleState shaken_start(Dynamics& particles, uint64_t seed, bool has_other_fi
     for (int i = 0; i < dim; ++i) move(i, a) = move(dim + i, a) = uniform_from(random) - 0.5;
   }
   if (!has_other_fields) return state.add(1, move, 0, dim);
+  ParticleState slope = state;
   for (int stage = 0; stage < stages; ++stage) {
     ParticleState middle = state;
-    const ParticleState resting = particles.rates(middle.add(0.5 / stages, move, 0, dim));
-    state.add(1.0 / stages, particles.rates(middle.add(1, move, dim)).add(-1, resting), 2 * dim)
-        .add(1.0 / stages, move, 0, dim);
+    middle.add(0.5 / stages, move, 0, dim).add(0.5 / stages, slope, 2 * dim);
+    const ParticleState resting = particles.rates(middle);
+    slope = particles.rates(middle.add(1, move, dim)).add(-1, resting);
+    state.add(1.0 / stages, slope, 2 * dim).add(1.0 / stages, move, 0, dim);
   }
   return state;
 }
@@ -93,10 +96,15 @@ Glass damp_glass(const ParticleScheme& scheme, const RelaxationSettings& setting
     if (glass.converged || glass.steps == settings.steps) break;
     for (int a = 0; a < settings.particles; ++a) {
       const Vec3 v = kept_velocity * (state.v(a) + dt * rates.v(a));
-      const Vec3 held = std::min(1.0, longest_move / (dt * length(v) + tiny)) * v;
+      const Vec3 held = std::min(1.0, (has_other_fields ? longest_move_with_fields : longest_move) /
+                                          (dt * length(v) + tiny)) *
+                        v;
       for (int i = 0; i < dim; ++i) rates(i, a) += held[i] - std::exchange(state(dim + i, a), held[i]);
     }
-    if (has_other_fields) rates = particles.rates(state);
+    if (has_other_fields) {  // at the middle of the step, or its errors would heat some particles
+      rates = particles.rates(state);
+      rates = particles.rates(ParticleState(state).add(dt / 2, rates, 0, dim).add(dt / 2, rates, 2 * dim));
+    }
     state.add(dt, rates, 0, dim).add(dt, rates, 2 * dim);
   }
   const Matrix fractions = glass.box.fractions();

@@ -12,6 +12,7 @@
 
 #include "commands/check/check.hpp"
 #include "commands/design/design.hpp"
+#include "commands/equations/equations_report.hpp"
 #include "commands/inspect/inspect.hpp"
 #include "commands/kernel/kernel_report.hpp"
 #include "commands/plot/modes.hpp"
@@ -172,6 +173,10 @@ void define(nb::module_& module) {
     });
     return nb::bytes(answer.data(), answer.size() * sizeof(double));
   });
+  module.def("equations", [](const nb::bytes& config, const std::vector<std::string>& overrides) {
+    return equations_of(source_of(config, overrides));
+  });
+  module.def("library", library_listing);
   define_inspect(module);
   def_report(module, "relax", relax);
   def_report(module, "design", [](const Source& source, const std::string& file, const RunOptions& options) {

@@ -89,7 +89,7 @@ def test_a_step_that_adds_hardly_any_growth_is_marginal():
         "0.1",
         "--json",
     ]
-    steps = [json.loads(run("check", *flags, "--cfl", cfl).stdout) for cfl in (0.2, 0.4)]
+    steps = [json.loads(run("check", *flags, "--cfl", cfl).stdout) for cfl in (0.232, 0.4)]
     assert [step["time_step"]["marginal"] for step in steps] == [True, False]
     assert ["UNSTABLE" in step["verdict"] for step in steps] == [False, True]
 
@@ -108,7 +108,7 @@ def test_a_switched_viscosity_is_taken_at_its_floor(tmp_path):
 def test_config_sh_tells_gizmo_from_gadget_and_a_comment_does_not(tmp_path):
     text = edited("gadget.param", "0.15", "0.5  % as in my GIZMO runs, with HYDRO_MESHLESS_FINITE_MASS")
     result = of_text(tmp_path, text)
-    assert result["max_courant"] == pytest.approx(0.417, abs=1e-3) and "gas" in result["conditions"]
+    assert result["max_courant"] == pytest.approx(0.392, abs=1e-3) and "gas" in result["conditions"]
     (tmp_path / "Config.sh").write_text("HYDRO_MESHLESS_FINITE_MASS\nBOX_SPATIAL_DIMENSION=1\n")
     result = of_text(tmp_path, text, "--neighbours", "5")
     assert (result["code"], result["dim"], result["time_step"]["courant"]) == ("gizmo", 1, 0.4)

@@ -1,4 +1,4 @@
-foreach(reader journal result config formula snapshot parameters)
+foreach(reader journal result config equations formula snapshot parameters)
   add_executable(fuzz_${reader} ${reader}_fuzzer.cpp)
   target_link_libraries(fuzz_${reader} PRIVATE sphstab_core)
   target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)

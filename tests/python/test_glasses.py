@@ -99,8 +99,8 @@ def test_a_doubled_cell_gives_its_lattice(vectors, basis, lattice):
 
 
 def test_a_basis_refuses_by_name_what_it_cannot_do():
-    with pytest.raises(sphstab.InputError, match="viscosity"):
-        sphstab.scan(lattice="hcp", kernels="cubic", h_over_dx=1.2, stress=1, k={"zone": 4}, viscosity={"alpha": 1})
+    with pytest.raises(sphstab.InputError, match="prove"):
+        sphstab.scan(lattice="hcp", kernels="cubic", h_over_dx=1.2, stress=1, k={"zone": 4}, prove=True)
 
 
 def test_every_kind_of_figure_is_drawn():

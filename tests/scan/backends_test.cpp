@@ -48,8 +48,8 @@ void expect_reference(const Json& want, const Json& got, double tolerance, const
 
 TEST_P(Backends, MatchTheReferenceValues) {
   const Scratch scratch;
-  for (const char* file :
-       {"tests/reference/core.json", "tests/reference/schemes.json", "tests/reference/modern.json"}) {
+  for (const char* file : {"tests/reference/core.json", "tests/reference/schemes.json",
+                           "tests/reference/modern.json", "tests/reference/equations.json"}) {
     for (const Json& test : project_json(file)) {
       run_to_file(config_of(test["config"], test["command"] == "scan" ? Command::scan : Command::dispersion),
                   options, {scratch / "out.json"});

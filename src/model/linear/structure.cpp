@@ -11,6 +11,9 @@ constexpr double solver_roundings = 8;
 /// A matrix that is not normal passes more of its error to its eigenvalues.
 constexpr double unsymmetric_margin = 4;
 
+/// A damping rate's rounding passes to a simple root as it is, and not by its square root.
+constexpr double damping_share = 1e-8;
+
 bool is_nothing(const Rounded& value) { return value.snapped().value == 0; }
 
 bool cancel(const Affine& a, double sign, const Affine& b) {
@@ -167,6 +170,11 @@ Noise noise_of(const RowSystem& system, const WaveSystem& structure, double reac
   // A step's matrix has entries of 1/Δt, where a short step leaves more rounding than the sums do.
   if (scheme.drifts()) noise.constant += 4 * rounding * square.at_zero.value / scheme.dt;
   if (scheme.concave()) return noise;
+
+  // Where nothing oscillates, the rounding of the damping still has to be cleared.
+  const Affine damped = largest_square(system.bounds(), derivation, true);
+  noise.constant = std::max(noise.constant, damping_share * bound(damped.at_zero));
+  noise.slope = std::max(noise.slope, damping_share * bound(damped.per_stress));
 
   const auto size = [&](const WaveSample& bounds) {
     const Affine all = largest_square(bounds, derivation, true);

@@ -7,14 +7,19 @@ namespace {
 
 using Exponents = std::vector<std::complex<double>>;
 
-/// Among degenerate modes, picks those that part as ℜ rises, since only they have a slope.
-void split_degenerate(Eigensystem& system, const Matrix& b, double noise) {
+/// Among degenerate modes, picks those that part as ℜ rises, since only they have a slope. Those that never
+/// part lie as near to the axes as they can, so that rounding does not choose them.
+void split_degenerate(Eigensystem& system, const Matrix& b, double noise, double slope_noise) {
+  const Matrix axes_in_order{b.n, {{{{1, 0, 0}}, {{0, 2, 0}}, {{0, 0, 4}}}}};
   for (int first = 0, size = 1; first < b.n; first += size) {
     size = 1;
     while (first + size < b.n && system.values[first + size] - system.values[first] <= noise) ++size;
     if (size == 1) continue;
     const Matrix before = system.vectors;
-    const Matrix mix = eigensystem(block_of(in_frame(b, before), first, size)).vectors;
+    const Eigensystem slopes = eigensystem(block_of(in_frame(b, before), first, size));
+    const Matrix mix = slopes.values[size - 1] - slopes.values[0] > slope_noise
+                           ? slopes.vectors
+                           : eigensystem(block_of(in_frame(axes_in_order, before), first, size)).vectors;
     for (int i = 0; i < size; ++i) {
       Vec3 vector{};
       for (int j = 0; j < 3; ++j) {
@@ -25,9 +30,9 @@ void split_degenerate(Eigensystem& system, const Matrix& b, double noise) {
   }
 }
 
-void add_symmetric_modes(const Motion& motion, double stress, double noise, Modes& modes) {
+void add_symmetric_modes(const Motion& motion, double stress, const Noise& noise, Modes& modes) {
   Eigensystem system = eigensystem(motion.at(stress));
-  split_degenerate(system, motion.b, noise);
+  split_degenerate(system, motion.b, noise.at(stress), noise.slope);
   modes.omega2 = system.values;
   modes.polarisation = system.vectors;
   for (int i = 0; i < motion.a.n; ++i) {
@@ -68,7 +73,7 @@ Modes undamped_modes(const Motion& motion, double stress, const Noise& noise) {
   Modes modes;
   const double bound = noise.at(stress);
   if (motion.symmetric) {
-    add_symmetric_modes(motion, stress, bound, modes);
+    add_symmetric_modes(motion, stress, noise, modes);
   } else {
     add_general_modes(motion, stress, bound, modes);
   }
@@ -249,6 +254,7 @@ Modes ModeSolver::modes(double stress) {
   const Motion own = motion(all_modes, side_of(stress));
   Modes modes = undamped_modes(own, stress, noise());
   modes.growth_rate = growth_rate(stress);
+  if (!scheme_.variables[rates_matrix].has_velocity) modes.omega2 = modes.slope = not_a_number * Vec3{};
   if (!scheme_.second_order() || !own.symmetric || row_.sides.at(side_of(stress)).is_damped) {
     add_damped_modes(stress, modes);
     return modes;

@@ -1,6 +1,6 @@
 """Linear stability of SPH kernels, from lattice sums. Every function gives an xarray Dataset."""
 
-from .commands import check, design, dispersion, inspect, kernel, relax, scan, simulate
+from .commands import check, design, dispersion, equations, inspect, kernel, relax, scan, simulate
 from .errors import BackendError, Error, InputError
 from .loading import load
 
@@ -11,6 +11,7 @@ __all__ = [
     "check",
     "design",
     "dispersion",
+        "equations",
     "inspect",
     "kernel",
     "load",

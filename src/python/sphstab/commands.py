@@ -35,6 +35,8 @@ def _plain(value: Any) -> Any:
     """What JSON makes of NumPy and xarray values, ranges and other mappings."""
     if isinstance(value, xr.DataArray):
         return value.values.tolist()
+        if isinstance(value, os.PathLike):
+        return os.fspath(value)
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, range):
@@ -88,6 +90,14 @@ def dispersion(
 ) -> xr.Dataset:
     """Every mode over (kernel, h, stress, k, mode). `output` also saves them."""
     return _rows(False, config, keys, output, backend, threads)
+
+
+def equations(config: Config = None, **keys: Any) -> str:
+    """A config's scheme as text, or an entry of the library by its name. With neither, it lists the library."""
+    if isinstance(config, str) and config.isidentifier() and not Path(config).exists():
+        config = {"equations": config}
+    text: str = extension().equations(*_source(config, keys)) if config or keys else extension().library()
+    return text
 
 
 def _flags(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -21,6 +21,11 @@ def measure_of(config: Document) -> str:
     return next(measure for measure in MEASURES if measure in config)
 
 
+def parameter_key(config: Document, name: str) -> str:
+    """A parameter's key under "parameters". Only written equations tell its cases apart."""
+    return name if "equations" in config else name.lower()
+
+
 def dimension_of(config: Document) -> int:
     lattice = config["lattice"]
     return (
@@ -75,7 +80,7 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
             in_tension = (
                 data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
             )
-            squared = squared.where(effective_stress(header["config"], data.stress) >= 0, in_tension)
+            squared = squared.where(effective_stress(header["config"], data.stress.broadcast_like(squared)) >= 0, in_tension)
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
     result = Dataset(data.data_vars, data.coords, data.attrs)
     result.encoding = data.encoding
@@ -84,10 +89,13 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
 
 
 def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
-    if config["formulation"] != "split":
-        return stress + config["stress_shift"]
+        shift = config.get("stress_shift", 0)
+    if isinstance(shift, str):  # a formula in the parameters, whose value the result does not hold
+        shift = stress[shift] if shift in stress.coords else 0
+    if config.get("formulation") != "split":
+        return stress + shift
     gamma = config["stress"].get("gamma", 1) if isinstance(config["stress"], dict) else 1
-    return 2 / gamma - stress + config["stress_shift"]
+    return 2 / gamma - stress + shift
 
 
 def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], ranges: Array | None) -> xr.Dataset:

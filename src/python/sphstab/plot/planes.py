@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..datasets import Array, below_rounding, measure_of, parameters_of
+from ..datasets import Array, below_rounding, measure_of, parameter_key, parameters_of
 from ..errors import InputError
 from . import style
 
@@ -76,7 +76,7 @@ def is_logarithmic(data: xr.Dataset, name: str) -> bool:
     """Whether to draw an axis on a log scale. One with few values never is."""
     config = data.attrs["config"]
     if name in (parameters := parameters_of(data)):
-        axis = config["parameters"][parameters[name].lower()]
+        axis = config["parameters"][parameter_key(config, parameters[name])]
     else:
         axis = config[measure_of(config) if name == "h" else name]
     return style.is_log_axis(axis) and data.sizes[name] > 12

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...datasets import Document
+from ...datasets import Document, parameter_key
 from ...errors import InputError
 
 # Keys whose text is no formula.
@@ -52,12 +52,16 @@ def config_with(data: xr.Dataset, kernels: list[Any]) -> Document:
     left_out = ("description", "critical", "poisson", "parameters", "parameter_order")
     config = {key: value for key, value in whole.items() if key not in left_out}
     config["kernels"] = kernels
-    words = set(_words_in(config))
-    if used := [name for name in whole.get("parameter_order", []) if name.lower() in words]:
-        config |= {
-            "parameters": {name.lower(): whole["parameters"][name.lower()] for name in used},
-            "parameter_order": used,
-        }
+    words = set(_words_in([config, list(whole["parameters"])] if "equations" in whole and "parameters" in whole else config))
+        given: Document = whole.get("parameters", {})
+    used: Document = {}
+    while more := {key: value for key, value in given.items() if key not in used and key.lower() in words}:
+        used |= more
+        words |= set(_words_in(list(more.values())))  # a formula may use others
+    if used:
+        order = [name for name in whole.get("parameter_order", []) if parameter_key(whole, name) in used]
+        config |= {"parameters": used, "parameter_order": order}
+
     return config
 
 
@@ -66,7 +70,7 @@ def stress_entries(data: xr.Dataset) -> list[Any]:
     config = data.attrs["config"]
     stresses = data.stress.values.tolist()
     if (
-        config["formulation"] != "split"
+        config.get("formulation") != "split"
         or not isinstance(config["stress"], dict)
         or "plasma_beta" not in config["stress"]
     ):

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from ...commands import extension
-from ...datasets import Array, Document, dimension_of, measure_of, parameters_of
+from ...datasets import Array, Document, dimension_of, measure_of, parameter_key, parameters_of
 from ...errors import BackendError, InputError
 from .configs import config_with, kernel_entries
 
@@ -55,13 +55,13 @@ def solve(data: xr.Dataset, choices: Array) -> Modes:
     dim = dimension_of(whole)
     config = config_with(data, kernel_entries(data))
     used = config.get("parameters", {})
-    parameters = {name: data[axis].values.tolist() for axis, name in parameters_of(data).items()}
+    parameters = {parameter_key(whole, name): data[axis].values.tolist() for axis, name in parameters_of(data).items()}
     config |= {measure_of(whole): data.h.values.tolist(), "k": {"list": [[1] * dim]}}
     if used:
-        config["parameters"] = {name.lower(): values for name, values in parameters.items() if name.lower() in used}
+        config["parameters"] = used | {name: values for name, values in parameters.items() if name in used}
     # The solver has no rows for a parameter that only other kernels use.
     shape = [data.sizes["kernel"], *map(len, parameters.values()), data.sizes["h"]]
-    kept = [shape[0], *(len(values) if name.lower() in used else 1 for name, values in parameters.items()), shape[-1]]
+    kept = [shape[0], *(len(values) if name in used else 1 for name, values in parameters.items()), shape[-1]]
     places = np.broadcast_to(np.arange(np.prod(kept)).reshape(kept), shape).ravel()
     choices = np.column_stack([places[choices[:, 0].astype(int)], choices[:, 1:]])
     order = np.argsort(choices[:, 0], kind="stable")
