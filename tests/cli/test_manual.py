@@ -8,11 +8,11 @@ import sys
 import pytest
 from conftest import BUILD, ROOT
 
-BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(sh|text|json|python)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(sh|text|json|sph|python)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?%?")
 # They set up, or need a card or a cluster.
 NOT_RUN = re.compile(r"^(tools/|pip |export |SPHSTAB=)|--backend cuda")
-PAGES = ["tutorial", "concepts", "parameters", "page", "simulate", "check", "codes", "glasses", "modern", "python"]
+PAGES = ["tutorial", "own_scheme",  "concepts", "parameters", "page", "simulate", "check", "codes", "glasses", "modern", "python"]
 
 
 def is_close(shown, printed):
@@ -42,9 +42,9 @@ def test_the_commands_run_and_print_what_is_shown(page, tmp_path, hdf5):
     for name, kind, text in BLOCK.findall((ROOT / page).read_text()):
         if kind == "text":
             assert all(shows(printed, excerpt) for excerpt in text.split("\n...\n")), f"{text}\nis not in\n{printed}"
-        elif kind == "json" and name:
+        elif kind in ("json", "sph") and name:
             (tmp_path / name).write_text(text)
-        elif kind != "json" and not NOT_RUN.search(text):
+        elif kind in ("sh", "python") and not NOT_RUN.search(text):
             command = ["bash", "-ec", text] if kind == "sh" else [sys.executable, "-c", text]
             done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
