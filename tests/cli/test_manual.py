@@ -12,7 +12,19 @@ BLOCK = re.compile(r"(?:`(\S+)`:\n\n)?```(sh|text|json|sph|python)\n(.*?)```", r
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?%?")
 # They set up, or need a card or a cluster.
 NOT_RUN = re.compile(r"^(tools/|pip |export |SPHSTAB=)|--backend cuda")
-PAGES = ["tutorial", "own_scheme",  "concepts", "parameters", "page", "simulate", "check", "codes", "glasses", "modern", "python"]
+PAGES = [
+    "tutorial",
+    "own_scheme",
+    "concepts",
+    "parameters",
+    "page",
+    "simulate",
+    "check",
+    "codes",
+    "glasses",
+    "modern",
+    "python",
+]
 
 
 def is_close(shown, printed):

@@ -11,7 +11,7 @@ __all__ = [
     "check",
     "design",
     "dispersion",
-        "equations",
+    "equations",
     "inspect",
     "kernel",
     "load",

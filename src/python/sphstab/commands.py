@@ -35,7 +35,7 @@ def _plain(value: Any) -> Any:
     """What JSON makes of NumPy and xarray values, ranges and other mappings."""
     if isinstance(value, xr.DataArray):
         return value.values.tolist()
-        if isinstance(value, os.PathLike):
+    if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "tolist"):
         return value.tolist()

@@ -80,7 +80,8 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
             in_tension = (
                 data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
             )
-            squared = squared.where(effective_stress(header["config"], data.stress.broadcast_like(squared)) >= 0, in_tension)
+            background = effective_stress(header["config"], data.stress.broadcast_like(squared))
+            squared = squared.where(background >= 0, in_tension).where(background.notnull())
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
     result = Dataset(data.data_vars, data.coords, data.attrs)
     result.encoding = data.encoding
@@ -89,9 +90,9 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
 
 
 def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
-        shift = config.get("stress_shift", 0)
+    shift = config.get("stress_shift", 0)
     if isinstance(shift, str):  # a formula in the parameters, whose value the result does not hold
-        shift = stress[shift] if shift in stress.coords else 0
+        shift = stress[shift] if shift in stress.coords else math.nan
     if config.get("formulation") != "split":
         return stress + shift
     gamma = config["stress"].get("gamma", 1) if isinstance(config["stress"], dict) else 1

@@ -11,7 +11,7 @@ export function configText(result, at) {
   if (mode) config.k = { list: [mode.k] };
   if (parameters) {
     const values = result.axes.slice(1, result.h).map((axis, i) => [axis.label, axis.values[at[i + 1]]]);
-        const formulas = Object.entries(parameters).filter(([, value]) => typeof value === "string");
+    const formulas = Object.entries(parameters).filter(([, value]) => typeof value === "string");
     const isUsed = (/** @type {string} */ name) => Object.hasOwn(parameters, rest.equations ? name : name.toLowerCase());
     config.parameters = Object.fromEntries([...values.filter(([name]) => isUsed(`${name}`)), ...formulas]);
   }

@@ -52,9 +52,9 @@ def config_with(data: xr.Dataset, kernels: list[Any]) -> Document:
     left_out = ("description", "critical", "poisson", "parameters", "parameter_order")
     config = {key: value for key, value in whole.items() if key not in left_out}
     config["kernels"] = kernels
-    words = set(_words_in([config, list(whole["parameters"])] if "equations" in whole and "parameters" in whole else config))
-        given: Document = whole.get("parameters", {})
-    used: Document = {}
+    words = set(_words_in(config))
+    given: Document = whole.get("parameters", {})
+    used = dict(given) if "equations" in whole else {}  # whose names may be spelled in Greek
     while more := {key: value for key, value in given.items() if key not in used and key.lower() in words}:
         used |= more
         words |= set(_words_in(list(more.values())))  # a formula may use others
