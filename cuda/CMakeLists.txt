@@ -22,7 +22,7 @@ if(CUDAToolkit_FOUND)
   target_link_libraries(sphstab_cuda PRIVATE sphstab_scan)
   # CMake 3.25 does not know C++20 for CUDA.
   target_compile_options(sphstab_cuda PRIVATE
-    -std=c++20 --expt-relaxed-constexpr --fmad=false --threads=0
+    -std=c++20 --expt-relaxed-constexpr --extended-lambda --fmad=false --threads=0
     -Xcompiler=-Wall,-Wextra,-ffp-contract=off
     "$<$<BOOL:${SPHSTAB_WERROR}>:-Werror=all-warnings;-Xcompiler=-Werror>")
   if(NOT fmt_VERSION VERSION_GREATER_EQUAL 10) # fmt 9 turns constexpr off for nvcc, yet needs it in C++20

@@ -4,8 +4,7 @@
 #include <span>
 #include <utility>
 
-#include "seam.hpp"
-#include "support/stopwatch.hpp"
+#include "launcher.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
@@ -13,7 +12,7 @@ namespace sphstab::SPHSTAB_SYSTEM {
 /// its segment, its other inputs, its results and its scratch, so that one copy goes each way.
 class Arena {
  public:
-  Arena(Stream& stream, DeviceCounts& counts) : stream_(stream), counts_(counts) {}
+  explicit Arena(Launcher& launcher) : launcher_(launcher) {}
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
   ~Arena() { release(); }
@@ -64,6 +63,11 @@ class Arena {
     return {take<double>(tasks * size), tasks, size};
   }
 
+  /// As many of the bytes as the allowance leaves.
+  DeviceSpan<char> take_rest(int64_t bytes, int64_t allowance) {
+    return take<char>(std::clamp<int64_t>((allowance - used_) / 128 * 128, 0, bytes));
+  }
+
   void end_resident() { resident_ = used_; }
   void begin_results() { results_ = used_; }
   void end_inputs() { inputs_ = used_; }
@@ -77,10 +81,7 @@ class Arena {
 
   void download_and_wait() {
     stream_.copy(pinned_ + results_, device_ + results_, mirrored_ - results_, false);
-    const ThreadWatch watch;
-    stream_.wait();
-    counts_.waiting_seconds += watch.seconds();
-    ++counts_.synchronisations;
+    launcher_.wait();
   }
 
   /// A result once it is downloaded, or before the upload its first values.
@@ -121,8 +122,9 @@ class Arena {
     capacity = bytes;
   }
 
-  Stream& stream_;
-  DeviceCounts& counts_;
+  Launcher& launcher_;
+  Stream& stream_ = launcher_.stream;
+  DeviceCounts& counts_ = launcher_.counts;
   char* device_ = nullptr;
   char* pinned_ = nullptr;
   int64_t capacity_ = 0, pinned_capacity_ = 0;

@@ -8,9 +8,11 @@
 
 #ifdef __CUDACC__
 #define SPHSTAB_DEVICE __device__
+#define SPHSTAB_DEVICE_OUTLINED __device__ __noinline__
 #define SPHSTAB_SYSTEM gpu
 #else
 #define SPHSTAB_DEVICE
+#define SPHSTAB_DEVICE_OUTLINED
 #define SPHSTAB_SYSTEM pretend_gpu
 #endif
 
@@ -35,7 +37,7 @@ class DeviceSpan {
   }
 
   /// For a view that the CPU's code shares. Only kernels may follow it.
-  [[nodiscard]] T* for_kernels() const { return address_; }
+  [[nodiscard]] constexpr T* for_kernels() const { return address_; }
 
   [[nodiscard]] constexpr int64_t size() const { return size_; }
 
@@ -102,6 +104,13 @@ struct Work {
 
 /// Warps add their work to one of so many tallies, so that they seldom wait for each other.
 constexpr int tallies = 64;
+
+/// Of the indices below `count`, in device memory.
+struct Selection {
+  int count;
+  int* chosen;
+  uint32_t* words;  ///< for the stream's own use
+};
 
 /// Thrown by an allocation that the device refuses. The driver answers with smaller tiles.
 struct OutOfDeviceMemory : std::bad_alloc {};

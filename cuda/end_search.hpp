@@ -95,7 +95,7 @@ class EndSearch {
     return false;
   }
 
-  SPHSTAB_SEARCH_OUTLINED void solve(int group) {
+  SPHSTAB_DEVICE_OUTLINED void solve(int group) {
     const Candidate found = warp_.least([&](int lane) {
       const int sample = view_.sample(group * warp_size + lane);
       Pencil<double, size> pencil;

@@ -3,10 +3,14 @@
 #pragma once
 
 #include <cuda_runtime.h>
+#include <thrust/iterator/transform_iterator.h>
 
 #include <algorithm>
 #include <cstdio>
+#include <cub/device/device_scan.cuh>
 #include <cub/warp/warp_reduce.cuh>
+#include <cub/warp/warp_scan.cuh>
+#include <cuda/std/bit>
 #include <string>
 
 #include "device_span.hpp"
@@ -120,6 +124,59 @@ __global__ void __launch_bounds__(most_warps_in_block* warp_size, least_resident
   atomicAdd(&total.fp64, warp.work.fp64);
 }
 
+constexpr int threads_in_block = most_warps_in_block * warp_size;
+
+template <class Function>
+__global__ void __launch_bounds__(threads_in_block)
+    run_threads(const __grid_constant__ Function function, int count) {
+  if (const auto i = static_cast<int>(blockIdx.x * threads_in_block + threadIdx.x); i < count) function(i);
+}
+
+/// A bit for each index that passes.
+template <class Test>
+__global__ void __launch_bounds__(threads_in_block)
+    mark_passing(const __grid_constant__ Test test, int count, uint32_t* words) {
+  const auto i = static_cast<int>(blockIdx.x * threads_in_block + threadIdx.x);
+  if (i - i % warp_size >= count) return;
+  const uint32_t bits = __ballot_sync(0xffffffff, i < count && test(i));
+  if (i % warp_size == 0) words[i / warp_size] = bits;
+}
+
+struct BitCount {
+  __host__ __device__ int operator()(uint32_t bits) const { return cuda::std::popcount(bits); }
+};
+
+__device__ inline void list_bits(uint32_t bits, int word, int* chosen) {
+  for (; bits != 0; bits &= bits - 1) *chosen++ = word * warp_size + Warp::lowest_bit(bits);
+}
+
+/// `ends` are the running counts of the words' bits.
+struct ListMarks {
+  const uint32_t* words;
+  const int* ends;
+  int* chosen;
+
+  __device__ void operator()(int word) const {
+    list_bits(words[word], word, chosen + ends[word] - Warp::count_bits(words[word]));
+  }
+};
+
+/// The same in one warp, which saves a short list two launches.
+__global__ void __launch_bounds__(warp_size)
+    list_few_marks(const uint32_t* words, int count, int* chosen, int* total) {
+  cub::WarpScan<int>::TempStorage unused;  // a whole warp scans by shuffles
+  int before = 0;
+  for (int first = 0; first < count; first += warp_size) {
+    const int word = first + static_cast<int>(threadIdx.x);
+    const uint32_t bits = word < count ? words[word] : 0;
+    int own = 0, all = 0;
+    cub::WarpScan<int>(unused).ExclusiveSum(Warp::count_bits(bits), own, all);
+    list_bits(bits, word, chosen + before + own);
+    before += all;
+  }
+  if (threadIdx.x == 0) *total = before;
+}
+
 /// Ordered work on one device, for one host thread. Only `wait` and `release` block.
 class Stream {
  public:
@@ -169,12 +226,54 @@ class Stream {
     check(cudaGetLastError(), "a kernel launch");
   }
 
+  /// A thread for each index.
+  template <class Function>
+  void for_each(int count, const Function& function) {
+    run_threads<<<blocks_for(count), threads_in_block, 0, stream_>>>(function, count);
+    check(cudaGetLastError(), "a kernel launch");
+  }
+
+  /// The marks, their running counts, and CUB's own room.
+  static int64_t words_to_select(int count) { return 3 * int64_t{words_for(count)} + 1024; }
+
+  /// Lists the indices that pass, in order, and gives how many launches that takes. `total` is in pinned
+  /// memory.
+  template <class Test>
+  int select(const Selection& selection, const Test& test, int* total) {
+    mark_passing<<<blocks_for(selection.count), threads_in_block, 0, stream_>>>(test, selection.count,
+                                                                                selection.words);
+    return 1 + list_marked(selection, total);
+  }
+
   void wait() {
     check(cudaEventRecord(done_, stream_), "cudaEventRecord");
     check(cudaEventSynchronize(done_), "cudaEventSynchronize");
   }
 
  private:
+  static unsigned blocks_for(int count) { return (count - 1) / threads_in_block + 1; }
+  static int words_for(int count) { return (count - 1) / warp_size + 1; }
+
+  int list_marked(const Selection& selection, int* total) {
+    constexpr int few_words = 1024;
+    const int words = words_for(selection.count);
+    int* const ends = reinterpret_cast<int*>(selection.words + words);
+    if (words <= few_words) {
+      list_few_marks<<<1, warp_size, 0, stream_>>>(selection.words, words, selection.chosen,
+                                                   ends + words - 1);
+    } else {
+      size_t room = sizeof(int) * (words_to_select(selection.count) - 2 * words);
+      check(cub::DeviceScan::InclusiveSum(ends + words, room,
+                                          thrust::make_transform_iterator(selection.words, BitCount{}), ends,
+                                          words, stream_),
+            "cub::DeviceScan");
+      for_each(words, ListMarks{selection.words, ends, selection.chosen});
+    }
+    check(cudaGetLastError(), "a kernel launch");
+    copy(reinterpret_cast<char*>(total), reinterpret_cast<const char*>(ends + words - 1), sizeof(int), false);
+    return words <= few_words ? 1 : 3;
+  }
+
   cudaStream_t stream_ = nullptr;
   cudaEvent_t done_ = nullptr;
 };

@@ -3,6 +3,7 @@
 // GPU.
 #pragma once
 
+#include <thrust/copy.h>
 #include <thrust/for_each.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/system/cpp/execution_policy.h>
@@ -97,11 +98,32 @@ class Stream {
       thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<int64_t>(0), count, [&](int64_t i) {
         Warp warp(reinterpret_cast<char*>(shared.data()), shared_bytes);
         kernel(warp, first + count - 1 - i);
+        if (warp.work.bytes == 0) return;
         Work& total = tally[i % tallies];
         total = {total.evaluations + warp.work.evaluations, total.bytes + warp.work.bytes,
                  total.fp32 + warp.work.fp32, total.fp64 + warp.work.fp64};
       });
     });
+  }
+
+  template <class Function>
+  void for_each(int count, const Function& function) {
+    queue_.emplace_back([=] {
+      for (int i = count; i-- > 0;) function(i);
+    });
+  }
+
+  static int64_t words_to_select(int count) { return count / warp_size + 1; }
+
+  template <class Test>
+  int select(const Selection& selection, const Test& test, int* total) {
+    queue_.emplace_back([=] {
+      std::fill_n(selection.words, words_to_select(selection.count), 0);
+      for (int i = selection.count; i-- > 0;)
+        selection.words[i / warp_size] |= static_cast<uint32_t>(test(i)) << i % warp_size;
+      *total = list_marked(selection);
+    });
+    return 2;
   }
 
   void wait() {
@@ -110,6 +132,14 @@ class Stream {
   }
 
  private:
+  static int list_marked(const Selection& selection) {
+    const thrust::counting_iterator<int> first(0);
+    const auto is_marked = [&](int i) { return (selection.words[i / warp_size] >> i % warp_size & 1) != 0; };
+    return static_cast<int>(
+        thrust::copy_if(thrust::cpp::par, first, first + selection.count, selection.chosen, is_marked) -
+        selection.chosen);
+  }
+
   std::vector<std::function<void()>> queue_;
   int64_t failing_ = failing_allocation;
 };

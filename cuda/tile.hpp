@@ -13,9 +13,6 @@ struct DeviceRow {
   int64_t tensor_at = 0;
 };
 
-/// The scratch that a warp's lanes need for one wave each.
-inline int64_t wave_numbers(const Scheme& scheme) { return int64_t{WaveMemory(scheme).total()} * warp_size; }
-
 /// The arrays that exist once for each precision. A *place* is a position in `order` in single precision,
 /// and in double one of those that are left. A *group* is a warp's 32 places.
 template <class T>
@@ -34,7 +31,7 @@ struct DeviceTile {
   bool prunes = true;
   double threshold = 0;
   double map_k2 = 0;
-  DeviceSpan<const double> levels, ladder;
+  DeviceSpan<const double> levels;
 
   int64_t first_sample = 0;
   int samples = 0;
@@ -63,16 +60,7 @@ struct DeviceTile {
 
   DeviceSpan<Work> tally;
   DeviceSpan<Candidate> best;  ///< [row][slot]
-  Scratch scratch;             ///< for a search's chords, or for the lanes' matrices
-
-  [[nodiscard]] SPHSTAB_DEVICE Criterion criterion() const {
-    return {threshold, ladder.size() > 0 ? &ladder[0] : nullptr, static_cast<int>(ladder.size())};
-  }
-
-  /// Of a scheme that is not concave.
-  [[nodiscard]] SPHSTAB_DEVICE double sum(int64_t row, int channel, int sample) const {
-    return exact.values[(row * scheme.channels + channel) * padded + sample];
-  }
+  Scratch scratch;             ///< for a search's chords
 
   [[nodiscard]] SPHSTAB_DEVICE Vec3 direction(int sample) const {
     Vec3 unit{};

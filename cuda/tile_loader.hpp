@@ -6,34 +6,17 @@
 
 #include "arena.hpp"
 #include "search_kernel.hpp"
-#include "solve_kernel.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
-
-inline int64_t program_bytes(const RowModel& row) {
-  return std::ssize(*row.terms) * int64_t{sizeof(WaveTerm)};
-}
-
-/// Stages the models' programs, and points each row's constants to its own.
-template <class Row>
-void stage_programs(Arena& arena, std::span<const RowModel> models, std::vector<Row>& rows) {
-  std::vector<WaveTerm> terms;
-  for (const RowModel& model : models) terms.insert(terms.end(), model.terms->begin(), model.terms->end());
-  const WaveTerm* next = arena.stage<WaveTerm>(terms).for_kernels();
-  for (size_t i = 0; i < rows.size(); next += models[i++].terms->size()) rows[i].constants.terms = next;
-}
 
 /// Lays tiles out in the arena, and uploads their inputs. A segment stays there while it is in use.
 class TileLoader {
  public:
-  enum class Job { concave, general, sums };
+  enum class Job { concave, sums };
 
   TileLoader(const Plan& plan, Arena& arena) : plan_(plan), arena_(arena), tensor_(plan) {}
 
-  static Job job_of(const Plan& plan) {
-    if (!plan.is_scan()) return Job::sums;
-    return plan.scheme().concave() ? Job::concave : Job::general;
-  }
+  static Job job_of(const Plan& plan) { return plan.is_scan() ? Job::concave : Job::sums; }
   [[nodiscard]] Job job() const { return job_of(plan_); }
 
   static Footprint footprint(const Plan& plan, const RowModel& widest, const Segment& segment) {
@@ -43,8 +26,7 @@ class TileLoader {
             8 * (shape.size() + (segment.runs.back().plane + int64_t{1}) * shape.extent(1) * shape.width) +
                 12 * std::ssize(segment.runs) * shape.width +
                 (8 * entries(plan) + 8) * int64_t{segment.padded} +
-                int64_t{sizeof(Candidate)} * plan.slots().count() + int64_t{sizeof(DeviceRow)} +
-                program_bytes(widest),
+                int64_t{sizeof(Candidate)} * plan.slots().count() + int64_t{sizeof(DeviceRow)},
             task_numbers(plan, segment.count)};
   }
 
@@ -59,7 +41,7 @@ class TileLoader {
     arena_.lay_out(allowance, 8 * (std::ssize(models) * widest_size_ - numbers), [&] {
       stage_segment(segment, resident, tile);
       arena_.end_resident();
-      stage_programs(arena_, models, rows_);
+
       tile.rows = arena_.stage<DeviceRow>(rows_);
       tile.tensors = tensors = arena_.take<double>(numbers);
       arena_.begin_results();
@@ -86,10 +68,9 @@ class TileLoader {
     return job_of(plan) == Job::concave ? plan.scheme().w_at() : plan.scheme().channels;
   }
 
-  /// Two for each group's chord, or the lanes' matrices.
+  /// Two for each group's chord.
   static int64_t task_numbers(const Plan& plan, int samples) {
-    if (job_of(plan) == Job::concave) return 2 * round_up(samples / warp_size + 1, 8);
-    return job_of(plan) == Job::general ? wave_numbers(plan.scheme()) : 0;
+    return job_of(plan) == Job::concave ? 2 * round_up(samples / warp_size + 1, 8) : 0;
   }
 
   [[nodiscard]] DeviceTile describe(const Segment& segment) const {
@@ -125,8 +106,7 @@ class TileLoader {
 
   void stage_segment(const Segment& segment, bool resident, DeviceTile& tile) {
     tile.levels = arena_.stage<double>(plan_.levels(), resident);
-    tile.ladder =
-        arena_.stage<double>(std::span(plan_.criterion().ladder, plan_.criterion().rungs), resident);
+
     tile.channel_places = arena_.stage<ChannelPlace>(tensor_.places(), resident);
     tile.runs = arena_.stage<Run>(segment.runs, resident);
     tile.run_of = arena_.stage<int>(segment.run_of, resident);
@@ -165,10 +145,9 @@ class TileLoader {
     arena_.end_results();
     tile.planes = arena_.take<double>(rows * tile.plane_count * tile.plane_size);
     tile.exact.coefficients = arena_.take<double>(rows * tile.runs.size() * tile.width);
-    const int tasks =
-        SlotTask::in_row(tile.slots, job() == Job::concave ? levels_in_task : SampleSolver::most_levels);
+    const int tasks = SlotTask::in_row(tile.slots, levels_in_task);
     tile.scratch = arena_.take_scratch(rows * tasks, task_numbers(plan_, tile.samples), allowance);
-    if (job() == Job::general) tile.exact.values = arena_.take<double>(places * entries(plan_));
+
     if (job() != Job::concave) return;
     const int64_t bounds = rows * tile.slots.goals() * quantities * tile.groups();
     tile.single.coefficients = arena_.take<float>(tile.exact.coefficients.size());

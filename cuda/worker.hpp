@@ -2,9 +2,9 @@
 
 #include <functional>
 
-#include "climb_loader.hpp"
 #include "support/errors.hpp"
 #include "tile_loader.hpp"
+#include "tile_search.hpp"
 
 namespace sphstab::SPHSTAB_SYSTEM {
 
@@ -15,39 +15,37 @@ struct DeviceShare {
   bool has_watchdog;
 };
 
-/// One stream: for each tile it uploads once, launches, downloads once, and waits once.
+/// One stream. For each tile it uploads once, launches, and downloads once.
 class DeviceWorker final : public Worker {
  public:
   DeviceWorker(const Plan& plan, const DeviceShare& share, std::function<void(const DeviceCounts&)> report)
       : share_(share),
         allowance_(std::min(share.bytes, largest_tile)),
         report_(std::move(report)),
-        stream_(share.device) {
+        launcher_(share.device, share.has_watchdog) {
     turn_to(plan);
   }
 
   void turn_to(const Plan& plan) override {
     plan_ = &plan;
     loader_ = std::make_unique<TileLoader>(plan, arena_);
-    climb_loader_ = std::make_unique<ClimbLoader>(plan, arena_);
+    search_ = std::make_unique<TileSearch>(plan, launcher_, arena_);
   }
 
   /// What a stream needs for one row at a time.
   static int64_t least_bytes(const Plan& plan) {
     const RowModel widest = plan.model(plan.widest_row());
-    const int64_t search = plan.search_space().has_work()
-                               ? ClimbLoader::footprint(plan.search_space(), widest).least_bytes()
-                               : 0;
-    if (plan.scheme().particles > 1)
-      return std::max(ClimbLoader::footprint(
-                          ClimbLoader::space_of(plan, samples_of(plan, plan.samples().segment(0))), widest)
-                          .least_bytes(),
-                      search);
-    return std::max(TileLoader::footprint(plan, widest, plan.samples().segment(0)).least_bytes(), search);
+    const Segment segment = plan.samples().segment(0);
+    const Footprint sweep = !plan.is_scan() || plan.scheme().concave()
+                                ? TileLoader::footprint(plan, widest, segment)
+                                : TileSearch::footprint(plan, widest, segment.count);
+    return std::max(sweep.least_bytes(), plan.search_space().has_work()
+                                             ? TileSearch::footprint(plan, widest, 0).least_bytes()
+                                             : 0);
   }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
-    if (plan_->scheme().particles > 1) return reduce_cells(batch, best);
+    if (!plan_->scheme().concave()) return reduce_generally(batch, best);
     over_segment(batch, [&](const DeviceTile& tile, size_t first) {
       Candidate* known = &best[first * plan_->slots().count()];
       for (const Candidate& found : arena_.on_host(tile.best)) (known++)->offer(found);
@@ -66,13 +64,12 @@ class DeviceWorker final : public Worker {
       return;
     }
     loader_->forget_segment();
-    in_tiles(reduced.rows.size(), ClimbLoader::footprint(plan_->search_space(), widest_of(reduced.rows)),
-             reduced.stop, [&](size_t first, size_t rows, int64_t allowance) {
-               const ClimbTile tile = climb_loader_->load(reduced.rows.subspan(first, rows),
-                                                          reduced.best.subspan(first * slots), allowance);
-               climb(tile, widest_of(reduced.rows));
-               for (size_t i = 0; i < rows; ++i)
-                 sink(first + i, arena_.on_host(tile.findings).subspan(i * findings, findings));
+    in_tiles(reduced.rows.size(), TileSearch::footprint(*plan_, widest_of(reduced.rows), 0), reduced.stop,
+             [&](size_t first, size_t rows, int64_t allowance) {
+               const std::span<const Finding> all =
+                   search_->search(reduced.rows.subspan(first, rows), reduced.best.subspan(first * slots),
+                                   allowance, reduced.stop);
+               for (size_t i = 0; i < rows; ++i) sink(first + i, all.subspan(i * findings, findings));
              });
   }
 
@@ -97,47 +94,13 @@ class DeviceWorker final : public Worker {
   static constexpr int64_t largest_tile = int64_t{1} << 30;
   static constexpr int64_t smallest_allowance = 1 << 10;
 
-  /// A desktop's watchdog ends a launch after two seconds. The weakest card does this much FP64 in one.
-  static constexpr double most_operations_in_launch = 1e11;
-
-  /// A bound on the waves that one goal's search evaluates, beside its seeds, for each level.
-  static constexpr double waves_in_search = 1000;
-
-  static const RowModel& widest_of(std::span<const RowModel> rows) {
-    return *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.site_count(); });
-  }
-
-  static std::vector<Vec3> samples_of(const Plan& plan, const Segment& segment) {
-    std::vector<Vec3> samples(segment.count);
-    for (int i = 0; i < segment.count; ++i) samples[i] = plan.samples().wavevector(segment.first + i);
-    return samples;
-  }
-
-  /// About the most operations that one solve takes.
-  static double solve_cost(const SearchSpace& space) {
-    Scheme stepped = space.scheme;
-    if (space.maps_steps()) stepped.stepper = space.mapped;
-    return 300 + (!stepped.has_programs() ? 0 : 40 * std::pow(stepped.order_of_roots(), 3));
-  }
-
-  void reduce_cells(const Batch& batch, std::span<Candidate> best) {
-    const std::vector<Vec3> samples = samples_of(*plan_, batch.segment);
-    const SearchSpace space = ClimbLoader::space_of(*plan_, samples);
-    const RowModel& widest = widest_of(batch.rows);
-    in_tiles(batch.rows.size(), ClimbLoader::footprint(space, widest), batch.stop,
-             [&](size_t first, size_t rows, int64_t allowance) {
-               const ReduceSeeds reduction =
-                   climb_loader_->load_reduction(space, batch.rows.subspan(first, rows), allowance);
-               const double waves = static_cast<double>(rows) * space.seed_count;
-               launch(SumSeeds{reduction.tile}, rows * reduction.tile.seed_groups(), 0,
-                      waves * ClimbLoader::sum_cost(widest));
-               launch(reduction, reduction.best.size(), 0,
-                      waves * (space.slots.count() + 200) * solve_cost(space), true);
-               arena_.download_and_wait();
-               count(reduction.tile.tally);
-               Candidate* known = &best[first * space.slots.count()];
-               for (const Candidate& found : arena_.on_host(reduction.best))
-                 (known++)->offer({found.value, found.found() ? batch.segment.first + found.sample : -1});
+  void reduce_generally(const Batch& batch, std::span<Candidate> best) {
+    const size_t slots = plan_->slots().count();
+    loader_->forget_segment();
+    in_tiles(batch.rows.size(), TileSearch::footprint(*plan_, widest_of(batch.rows), batch.segment.count),
+             batch.stop, [&](size_t first, size_t rows, int64_t allowance) {
+               search_->reduce(batch.rows.subspan(first, rows), batch.segment,
+                               best.subspan(first * slots, rows * slots), allowance, batch.stop);
              });
   }
 
@@ -183,27 +146,8 @@ class DeviceWorker final : public Worker {
   template <class Kernel>
   void launch(const Kernel& kernel, int64_t tasks, int shared_bytes, double operations,
               bool uses_scratch = false) {
-    const double in_time =
-        share_.has_watchdog ? static_cast<double>(tasks) * most_operations_in_launch / operations : infinity;
-    const int64_t most = std::min(static_cast<int64_t>(std::clamp(in_time, 1.0, 1e9)),
-                                  uses_scratch ? kernel.tile.scratch.tasks : tasks);
-    for (int64_t first = 0; first < tasks; first += most, ++counts_.launches)
-      stream_.launch(kernel, first, std::min(most, tasks - first), shared_bytes, kernel.tile.tally);
-  }
-
-  void climb(const ClimbTile& tile, const RowModel& widest) {
-    const SearchSpace& space = tile.space;
-    const auto rows = static_cast<double>(tile.rows.size());
-    const double sums = 2.0 * ClimbLoader::sum_cost(widest);
-    const double solve = solve_cost(space);
-    const double searches = space.slots.levels * (space.maps_steps() ? 4 : 1) + 20;
-    const double goal = searches * (space.seed_count * solve + waves_in_search * (sums + solve));
-    launch(SumSeeds{tile}, tile.rows.size() * tile.seed_groups(), 0, rows * space.seed_count * sums);
-    for (const auto& [first, goals] : {std::pair(1, space.slots.polarisations), std::pair(int{all_modes}, 1)})
-      launch(SearchGoals{tile, first, goals}, tile.rows.size() * 2 * goals, SearchGoals::shared_bytes,
-             rows * goals * goal, true);
-    arena_.download_and_wait();
-    count(tile.tally);
+    launcher_.launch(kernel, {tasks, operations, shared_bytes,
+                              uses_scratch ? kernel.tile.scratch.tasks : tasks, kernel.tile.tally});
   }
 
   void compute(const DeviceTile& tile) {
@@ -219,14 +163,6 @@ class DeviceWorker final : public Worker {
     } else {
       launch(SumChannels{tile}, tasks_for(tile.exact.values.size()), 0,
              size(tile.exact.values) * (4 * tile.reach[2] + 2));
-    }
-    if (loader_->job() == TileLoader::Job::general) {
-      const double questions =
-          tile.slots.goals() * tile.slots.levels + 2 * tile.slots.polarisations * size(tile.ladder);
-      const bool screened = tile.prunes && device_screens(tile.scheme);
-      const double each = screened ? 120.0 * tile.scheme.dim : 40 * std::pow(tile.scheme.order_of_roots(), 3);
-      launch(SolveSlots{tile}, tile.rows.size() * SlotTask::in_row(tile.slots, SampleSolver::most_levels),
-             SampleSolver::shared_bytes, size(tile.rows) * tile.padded * (questions + 300) * each, true);
     }
     arena_.download_and_wait();
     count(tile);
@@ -282,11 +218,11 @@ class DeviceWorker final : public Worker {
   DeviceShare share_;
   int64_t allowance_;
   std::function<void(const DeviceCounts&)> report_;
-  DeviceCounts counts_;
-  Stream stream_;
-  Arena arena_{stream_, counts_};
+  Launcher launcher_;
+  DeviceCounts& counts_ = launcher_.counts;
+  Arena arena_{launcher_};
   std::unique_ptr<TileLoader> loader_;
-  std::unique_ptr<ClimbLoader> climb_loader_;
+  std::unique_ptr<TileSearch> search_;
 };
 
 }  // namespace sphstab::SPHSTAB_SYSTEM

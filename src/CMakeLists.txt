@@ -11,7 +11,7 @@ sphstab_layer(run COLD USES io)
 sphstab_layer(commands COLD USES run)
 sphstab_layer(cli COLD USES commands LIBRARIES CLI11::CLI11)
 
-sphstab_apart(-O2 scan/cpu/vector_code.cpp scan/cpu/search_code.cpp particles/pair_loop.cpp io/result/json_numbers.cpp
+sphstab_apart(-O2 scan/cpu/vector_code.cpp scan/cpu/search_code.cpp scan/cpu/row_search.cpp particles/pair_loop.cpp io/result/json_numbers.cpp
   io/result/json_writer.cpp)
 sphstab_apart("-O1;-DEIGEN_DONT_VECTORIZE" model/algebra/eigen.cpp)
 

@@ -49,6 +49,7 @@ enum Fixed {
   always,
   sink,
   laneid,
+  lanemask_ge,
   tid,
   ntid = tid + 3,
   ctaid = ntid + 3,
@@ -67,9 +68,10 @@ struct Instruction {
   Space space = Space::generic;
   int variant = 0;  ///< a rounding mode, or a vector's length
   bool ftz = false;
-  int target = 0;    ///< of a branch or a call
-  int rank = 0;      ///< of diverged lanes, those with the lowest go first, so that they meet again
-  int loop_end = 0;  ///< the rank of lanes that branch back to here
+  bool is_relaxed = false;  ///< an access that other blocks may share
+  int target = 0;           ///< of a branch or a call
+  int rank = 0;             ///< of diverged lanes, those with the lowest go first, so that they meet again
+  int loop_end = 0;         ///< the rank of lanes that branch back to here
   bool joins = false;
   uint64_t issues = 0, lanes = 0;
   int line = 0;
@@ -87,14 +89,35 @@ struct Kernel {
   std::map<int, uint64_t> numbers;              ///< by register
   int registers = fixed;
   int parameter_bytes = 0, frame_bytes = 0, shared_bytes = 0;
+  int architecture = 0;
   unsigned most_threads = 1024;
+  bool awaits_blocks =
+      false;  ///< its blocks wait for earlier ones, as in CUB's scans, so they must run in order
   std::vector<std::unique_ptr<Warp>> warps;  ///< kept between launches
 };
 
 std::string ptx_in(const void* fat_binary);
 
+struct Token {
+  std::string_view text;
+  int line;
+};
+
+/// The PTX of many kernels, which is split once.
+struct Module {
+  explicit Module(std::string text);
+  Module(const Module&) = delete;
+  Module& operator=(const Module&) = delete;
+
+  std::string ptx;
+  std::vector<Token> tokens;
+  std::map<std::string, size_t> headings;  ///< where each function starts
+  std::vector<size_t> shared;              ///< where variables outside them are declared
+  int architecture = 0;
+};
+
 /// With the functions that it calls.
-Kernel read_kernel(const std::string& ptx, const std::string& name);
+Kernel read_kernel(const Module& module, const std::string& name);
 
 /// Sets the action and the flow from the opcode. `packing` is where a braced operand is, or −1.
 bool decode(Instruction& instruction, int packing);

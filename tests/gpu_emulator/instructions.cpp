@@ -451,6 +451,7 @@ Action memory_action(Instruction& in, Words words) {
   }
   in.variant = words.strike("v2") ? 2 : (words.strike("v4") ? 4 : 1);
   words.strike("nc"), words.strike("volatile");
+  in.is_relaxed = words.strike("relaxed") && words.strike("gpu");
   const std::string name = words.rest();
   if (name == "cvta" && type == "u64") return convert_address<true>;
   if (name == "cvta.to" && type == "u64") return convert_address<false>;
@@ -529,6 +530,8 @@ bool decode(Instruction& in, int packing) {
   const Words words(in.opcode);
   if (in.opcode == "pass") {
     in.action = pass;
+  } else if (in.opcode == "membar.cta" || in.opcode == "nanosleep.u32") {
+    in.action = [](Warp&, const Instruction&, Mask) {};  // here every store is seen at once
   } else if (in.opcode == "trap") {
     in.action = [](Warp& warp, const Instruction& in, Mask lanes) { warp.fault(in, lanes, "a trap"); };
   } else if (in.opcode.find(".sync") != in.opcode.npos) {

@@ -116,7 +116,8 @@ bool locate(Warp& warp, const Instruction& in, int address, Mask lanes, int size
     }
     require_within(memory->size);
     places[i] = {&memory->bytes[at], &memory->origin[at]};
-    if (seeks_races) seek_race(warp, in, these, &memory->touches[at / 2 * 2], size, use);
+    if (seeks_races)
+      seek_race(warp, in, these, &memory->touches[at / 2 * 2], size, in.is_relaxed ? Use::atomic : use);
   });
 
   Traffic& traffic = launch.traffic[static_cast<int>(space)];

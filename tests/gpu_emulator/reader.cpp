@@ -11,11 +11,6 @@
 namespace emulator {
 namespace {
 
-struct Token {
-  std::string_view text;
-  int line;
-};
-
 std::vector<Token> tokens_of(std::string_view ptx) {
   constexpr std::string_view marks = ",;{}[]()|", ends = ",;{}[]()| \t\r\n";
   std::vector<Token> tokens;
@@ -36,19 +31,15 @@ std::vector<Token> tokens_of(std::string_view ptx) {
 
 class Reader {
  public:
-  Reader(const std::string& ptx, const std::string& name) : tokens_(tokens_of(ptx)) {
-    kernel_.name = name;
-    Scope& special = scopes_.emplace_back(Scope{{"_", {sink}}, {"%laneid", {laneid}}});
+  Reader(const Module& module, const std::string& name) : tokens_(module.tokens), headings_(module.headings) {
+    kernel_.name = name, kernel_.architecture = module.architecture;
+    Scope& special =
+        scopes_.emplace_back(Scope{{"_", {sink}}, {"%laneid", {laneid}}, {"%lanemask_ge", {lanemask_ge}}});
     for (const auto& [prefix, first] :
          {std::pair{"%tid.", tid}, {"%ntid.", ntid}, {"%ctaid.", ctaid}, {"%nctaid.", nctaid}}) {
       for (int axis = 0; axis < 3; ++axis) special[prefix + std::string(1, "xyz"[axis])] = {first + axis};
     }
-    for (int depth = 0; at_ < tokens_.size();) {
-      const std::string word = take();
-      depth += (word == "{") - (word == "}");
-      if (depth == 0 && word == ".shared") declare(Space::shared);
-      if (word == ".entry" || word == ".func") note_function();
-    }
+    for (const size_t at : module.shared) at_ = at, declare(Space::shared);
     body(declared(name, Space::param));
     kernel_.code.back() = instruction_of("exit");
     for (size_t next = 1; next < order_.size(); ++next) body(*order_[next]);
@@ -89,16 +80,6 @@ class Reader {
 
   [[noreturn]] void refuse(const std::string& text) const {
     fault("PTX line " + std::to_string(tokens_[at_ - 1].line) + ": " + text);
-  }
-
-  void note_function() {
-    const size_t start = at_;
-    if (skip("("))
-      while (take() != ")") {
-      }
-    const std::string name = take();
-    while (tokens_[at_].text != "{" && tokens_[at_].text != ";") ++at_;
-    if (tokens_[at_].text == "{") headings_[name] = start;
   }
 
   int number(uint64_t value) {
@@ -168,7 +149,7 @@ class Reader {
     const auto [known, fresh] = functions_.try_emplace(name);
     Function& function = known->second;
     if (!fresh) return function;
-    const size_t resume = std::exchange(at_, headings_[name]);
+    const size_t resume = std::exchange(at_, headings_.at(name));
     function.has_result = tokens_[at_].text == "(";
     function.return_register = kernel_.registers++;
     scopes_.emplace_back();
@@ -234,6 +215,7 @@ class Reader {
       branches[std::ssize(kernel_.code)] = word == "ret" ? "the end" : take();
     const int packing = operands(instruction);
     if (!decode(instruction, packing)) refuse("unknown instruction " + word);
+    kernel_.awaits_blocks = kernel_.awaits_blocks || word.starts_with("ld.relaxed");
     kernel_.code.push_back(instruction);
   }
 
@@ -275,9 +257,9 @@ class Reader {
     if (callee.has_result) pass(bound.at(0), callee.variables[0]);
   }
 
-  std::vector<Token> tokens_;
+  const std::vector<Token>& tokens_;
   size_t at_ = 0;
-  std::map<std::string, size_t> headings_;
+  const std::map<std::string, size_t>& headings_;
   std::map<std::string, Function> functions_;
   std::vector<Function*> order_;  ///< as they were first named
   Function* current_ = nullptr;
@@ -325,6 +307,23 @@ std::string ptx_in(const void* fat_binary) {
   fault("the program holds no PTX. Build it for an architecture without `-real`.");
 }
 
-Kernel read_kernel(const std::string& ptx, const std::string& name) { return Reader(ptx, name).kernel(); }
+Module::Module(std::string text) : ptx(std::move(text)), tokens(tokens_of(ptx)) {
+  const auto next = [&](size_t at, std::string_view one, std::string_view other) {
+    while (tokens.at(at).text != one && tokens[at].text != other) ++at;
+    return at;
+  };
+  int depth = 0;
+  for (size_t at = 0; at < tokens.size(); ++at) {
+    const std::string_view word = tokens[at].text;
+    depth += (word == "{") - (word == "}");
+    if (word == ".target") architecture = std::stoi(std::string(tokens.at(at + 1).text.substr(3)));
+    if (depth == 0 && word == ".shared") shared.push_back(at + 1);
+    if (word != ".entry" && word != ".func") continue;
+    const size_t name = tokens.at(at + 1).text == "(" ? next(at, ")", ")") + 1 : at + 1;
+    if (tokens[next(name, "{", ";")].text == "{") headings[std::string(tokens[name].text)] = at + 1;
+  }
+}
+
+Kernel read_kernel(const Module& module, const std::string& name) { return Reader(module, name).kernel(); }
 
 }  // namespace emulator

@@ -49,6 +49,7 @@ struct State {
   const size_t capacity = std::stod(setting("MEGABYTES", "4096")) * 1e6;
   std::mutex mutex;
   std::map<const void*, Entry> entries;
+  std::map<const void*, std::unique_ptr<Module>> modules;  ///< by fat binary
   std::vector<cudaStream_t> defaults;
   std::set<cudaStream_t> streams;
   std::map<const char*, size_t, std::greater<>> pinned;
@@ -156,10 +157,16 @@ std::string ptx_of(const Entry& entry) {
   return std::ofstream(path) << ptx, ptx;
 }
 
-cudaError_t launch(const void* function, const Shape& shape, void** arguments) {
+Kernel& kernel_of(const void* function) {
   Entry& entry = state().entries.at(function);
-  if (!entry.kernel) entry.kernel = std::make_unique<Kernel>(read_kernel(ptx_of(entry), entry.name));
-  Kernel& kernel = *entry.kernel;
+  if (entry.kernel) return *entry.kernel;
+  std::unique_ptr<Module>& module = state().modules[entry.fat_binary];
+  if (!module) module = std::make_unique<Module>(ptx_of(entry));
+  return *(entry.kernel = std::make_unique<Kernel>(read_kernel(*module, entry.name)));
+}
+
+cudaError_t launch(const void* function, const Shape& shape, void** arguments) {
+  Kernel& kernel = kernel_of(function);
   const auto [grid, block, shared, handle] = shape;
   CUstream_st& stream = stream_of(handle);
   const uint64_t threads = uint64_t{block.x} * block.y * block.z;
@@ -261,8 +268,30 @@ __attribute__((visibility("default"))) int cuDevicePrimaryCtxGetState(int card, 
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*card*/) {
-  if (attribute != cudaDevAttrKernelExecTimeout) fault("an attribute that is not emulated");
-  return *value = std::stoi(setting("WATCHDOG", "0")), cudaSuccess;
+  const std::map<cudaDeviceAttr, int> known = {
+      {cudaDevAttrKernelExecTimeout, std::stoi(setting("WATCHDOG", "0"))},
+      {cudaDevAttrMaxGridDimX, 0x7fffffff},
+      {cudaDevAttrMultiProcessorCount, std::stoi(setting("PROCESSORS", "108"))},
+      {cudaDevAttrMaxThreadsPerMultiProcessor, std::stoi(setting("RESIDENT", "2"))},
+      {cudaDevAttrClockRate, 1'410'000},
+      {cudaDevAttrSingleToDoublePrecisionPerfRatio, std::stoi(setting("FP64_RATIO", "2"))}};
+  if (!known.contains(attribute)) fault("an attribute that is not emulated");
+  return *value = known.at(attribute), cudaSuccess;
+}
+
+cudaError_t cudaGetDevice(int* card) { return *card = current, cudaSuccess; }
+cudaError_t cudaPeekAtLastError() { return last_error; }
+
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* function) {
+  return call(__func__, [&] {
+    *attributes = {};
+    attributes->ptxVersion = attributes->binaryVersion = kernel_of(function).architecture;
+  });
+}
+
+cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void*, int, size_t,
+                                                                   unsigned) {
+  return *blocks = 1, cudaSuccess;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {

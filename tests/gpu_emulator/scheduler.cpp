@@ -179,7 +179,7 @@ void begin(Warp& warp, Launch& launch, unsigned block, unsigned own, unsigned th
   warp.stack.assign(32 * kernel.frame_bytes, 0xff);
   warp.stack_origin.assign(32 * kernel.frame_bytes, nobody);
   for (unsigned lane = 0; lane < 32; ++lane) {
-    warp.value[laneid].lane[lane] = lane;
+    warp.value[laneid].lane[lane] = lane, warp.value[lanemask_ge].lane[lane] = everyone << lane;
     for (unsigned axis = 0, t = 32 * own + lane, b = block; axis < 3;
          t /= launch.block[axis], b /= launch.grid[axis], ++axis) {
       warp.value[tid + axis].lane[lane] = t % launch.block[axis];
@@ -232,7 +232,9 @@ void run(Launch& launch) {
   const uint64_t blocks = uint64_t{launch.grid[0]} * launch.grid[1] * launch.grid[2];
   if (blocks >= 1 << 26 || now >= 1 << 30) fault("this is too much work to emulate.");
   launch.began = ++now;
-  for (const unsigned block : in_order(blocks)) run_block(launch, block, threads);
+  std::vector<unsigned> turns = in_order(blocks);
+  if (launch.kernel->awaits_blocks) std::ranges::sort(turns);
+  for (const unsigned block : turns) run_block(launch, block, threads);
 
   std::ofstream file = counts_file();
   file << R"({"launch": ")" << readable(launch.kernel->name) << R"(", "card": )" << launch.card

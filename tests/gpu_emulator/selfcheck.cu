@@ -3,6 +3,8 @@
 #include <cstdio>
 #include <cstring>
 #include <cub/block/block_reduce.cuh>
+#include <cub/device/device_scan.cuh>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -168,6 +170,18 @@ void check_runtime() {
   EXPECT(cudaGetLastError() == cudaErrorInvalidResourceHandle);
 }
 
+/// Its blocks wait for each other.
+void check_device_scan() {
+  std::vector<int> values(9000);
+  std::iota(values.begin(), values.end(), -4000);
+  int* sums = fresh<int>(values.size());
+  size_t room = 4096;
+  EXPECT(cub::DeviceScan::InclusiveSum(fresh<char>(room), room, stored(values), sums, std::ssize(values)) ==
+         cudaSuccess);
+  std::partial_sum(values.begin(), values.end(), values.begin());
+  EXPECT(fetched(sums, values.size()) == values);
+}
+
 void commit(const std::string& bug) {
   int* data = stored(std::vector<int>(64, 1));
   int* blank = fresh<int>(64);
@@ -223,6 +237,7 @@ void commit(const std::string& bug) {
 
 int main(int count, char** words) {
   if (count > 1) return commit(words[1]), 0;
-  check_permutations(), check_collectives(), check_blocks(), check_arithmetic(), check_runtime();
+  check_permutations(), check_collectives(), check_blocks(), check_arithmetic(), check_device_scan(),
+      check_runtime();
   return failures;
 }

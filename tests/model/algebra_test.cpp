@@ -104,16 +104,26 @@ Scheme second_order_scheme(int n) {
           .variables = {{{n, n, 1}, {.axes = n, .count = 2 * n, .vectors = 2, .is_second_order = true}, {}}}};
 }
 
+/// One wave's memory, for the general solver.
+struct OneWave {
+  explicit OneWave(int n) : scheme(second_order_scheme(n)) {}
+
+  Scheme scheme;
+  WaveMemory sizes{scheme, true};
+  std::vector<double> numbers = std::vector<double>(sizes.total());
+  Workspace<double, 1> work = Workspace<double, 1>::in(numbers.data(), sizes);
+};
+
 TEST(Algebra, DampedRootsSolveEachOscillator) {
   const Matrix d{3, {{{{4, 0, 0}}, {{0, -2, 0}}, {{0, 0, 2}}}}};
   const Matrix damping{3, {{{{2, 0, 0}}, {{0, 1, 0}}, {{0, 0, 4.5}}}}};
   const Matrix turn = frame_matrix(3, unit_along({{1, 2, -3}}));
   std::vector<double> entries = rates_of(Matrix{3}, in_frame(d, turn), in_frame(damping, turn));
   const RowConstants row{};
-  const Ask ask{second_order_scheme(3), &row, {}};
-  std::vector<double> memory(WaveMemory(ask.scheme).solver);
-  RootSolver<double, 1> solver(ask, rates_matrix, {entries.data()}, 1, {memory.data()});
-  solver.solve(ask.scheme, 1, 0);
+  const OneWave wave(3);
+  const Ask ask{&wave.scheme, &row};
+  RootSolver<double, 1> solver(ask, rates_matrix, {entries.data()}, 1, wave.work);
+  solver.solve(true, 1, 0);
   std::vector<Complex> roots(6);
   for (int i = 0; i < 6; ++i) roots[i] = solver.matrix().at(i, i);
   std::ranges::sort(roots, std::greater{}, &Complex::re);
@@ -150,14 +160,16 @@ TEST(Algebra, RoundingDoesNotMakeARepeatedRootOfZeroGrow) {
     const Matrix turn = frame_matrix(3, unit_along(random_vector(chance)));
     const Matrix chain{3, {{{{0, 1, 0.3}}, {{0, 0, trial % 2 == 0 ? 0.0 : 0.7}}, {}}}};
     const double true_growth = trial % 4 < 2 ? 0 : 1e-4;
-    RowConstants row{{0, 1e-13, 0, 1}, 1};
+    RowConstants row{.noise = {0, 1e-13, 0, 1}, .reach2 = 1};
     row.sides[compression].is_symmetric = false;
-    const Ask ask{second_order_scheme(3), &row, {}};
-    std::vector<double> entries, memory(WaveMemory(ask.scheme).solver);
+    const OneWave wave(3);
+    const Ask ask{&wave.scheme, &row};
+    std::vector<double> entries;
     const Matrix slow{3, {{{{-true_growth * true_growth, 0, 0}}, {}, {{0, 0.5, 1}}}}};
     const Matrix d = in_frame(true_growth > 0 ? slow : chain, turn);
     for (int e = 0; e < 9; ++e) entries.insert(entries.end(), {d(e / 3, e % 3), 0});
-    const double value = answer_from_roots<double, 1>(ask, {{entries.data()}, 1, {}}, 0.0, {memory.data()});
+    const double value =
+        RootSolver<double, 1>(ask, stiffness_matrix, {entries.data()}, 1, wave.work).signed_value(0, 0);
     EXPECT_EQ(value<0, true_growth> 0) << trial;
   }
 }
@@ -175,14 +187,17 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
     const Criterion criterion{std::array{0.0, 1e-9, 1e-3, 0.3}.at(trial % 4), ladder.data(), 6};
     RowConstants row{noise};
     for (WaveSystem& side : row.sides) side.is_damped = is_damped;
-    const Ask ask{second_order_scheme(n), &row, criterion, chance.below(2), all_modes, false, Quantity::end};
-    std::vector<double> entries = rates_of(outer(n, a, a), b, damping), memory(WaveMemory(ask.scheme).solver);
-    const Confined<double, 1> wave{
-        {entries.data()},
-        1,
-        {lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b), lower_triangle<3>(damping), a, 1}};
+    const OneWave wave(n);
+    const Ask ask{.scheme = &wave.scheme,
+                  .row = &row,
+                  .criterion = &criterion,
+                  .side = static_cast<uint8_t>(chance.below(2)),
+                  .quantity = Quantity::end};
+    std::vector<double> entries = rates_of(outer(n, a, a), b, damping);
+    const Oscillator<double> motion{lower_triangle<3>(outer(n, a, a)), lower_triangle<3>(b),
+                                    lower_triangle<3>(damping), a, 1};
     double closed = 0;
-    with_answer<double, 1>(ask, {memory.data()}, [&](const auto& answer) { closed = answer(wave, 0.0); });
+    with_order<3>(n, [&](auto size) { closed = oscillator_end<decltype(size)::value>(ask, motion, 1.0); });
     const auto grows = [&](double stress) {
       const Matrix d = combined(combined(outer(n, a, a), stress, b), criterion.threshold, damping);
       return eigensystem(d).values[0] < -criterion.threshold * criterion.threshold - noise.at(stress);
@@ -195,8 +210,8 @@ TEST(Algebra, ClosedFormEndsAgreeWithBracketing) {
     }
     ASSERT_NEAR(std::atan(closed), stable, 1e-6) << trial;
     if (is_damped && criterion.threshold < 1e-6) continue;  // damped roots pass their noise only later
-    RootSolver<double, 1> solver(ask, rates_matrix, wave.entries, 1, {memory.data()});
-    ASSERT_NEAR(std::atan(closed), std::atan(solver.bracketed_end()), 1e-6) << trial;
+    RootSolver<double, 1> solver(ask, rates_matrix, {entries.data()}, 1, wave.work);
+    ASSERT_NEAR(std::atan(closed), std::atan(solver.bracketed_end({0, 0, 0, infinity})), 1e-6) << trial;
   }
 }
 

@@ -1,9 +1,10 @@
 // The search over continuous k, against the plain solvers of `dispersion` and against fine grids.
 #include "fixtures/fixtures.hpp"
 
-#include "scan/cpu/evaluator.hpp"
+#include "scan/cpu/engine.hpp"
 #include "scan/cpu/targets.hpp"
 #include "scan/rows/probe.hpp"
+#include "scan/search/passes.hpp"
 
 namespace sphstab::test {
 namespace {
@@ -44,6 +45,27 @@ Json with_basis(Chance& chance, int dim) {
   return config;
 }
 
+/// The values of some waves in one cell of a plan's first row, as its search would judge them.
+std::vector<double> lane_values(const Plan& plan, int polarisation, double stress,
+                                std::span<const Vec3> waves, bool is_precise) {
+  const RowModel row = plan.model(0);
+  RowTables tables(plan);
+  tables.take_rows({&row, 1});
+  const auto [sites, rows] = tables.placed([](const auto& values) { return values.data(); });
+  CpuEngine engine;
+  engine.take_row(plan.scheme(), tables.overview());
+  Task task{};
+  Prober<CpuEngine> prober(engine);
+  prober.rows = tables.overview(), prober.view = {&plan.search_space(), sites, rows, 1, nullptr, &task};
+  prober.view.start(task, 0, 0, polarisation, side_of(stress), SearchRow::own_steps);
+  task.aim({stress, 0, task.ask.scheme->dt, infinity}, is_precise);
+  Prober<CpuEngine>::turn_to(task, Quantity::value, task.activity == Activity::precise);
+  const auto count = static_cast<int>(waves.size());
+  std::ranges::transform(waves, prober.probes.sized(count), [](const Vec3& k) { return WaveProbe{k, 0, 0}; });
+  const double* values = prober.answer(count, task.activity == Activity::precise);
+  return {values, values + count};
+}
+
 TEST(Search, EveryTargetsLanesAgreeWithThePlainSolvers) {
   Chance chance(41);
   int growing = 0;
@@ -55,20 +77,20 @@ TEST(Search, EveryTargetsLanesAgreeWithThePlainSolvers) {
     use_vector_target(vector_targets()[trial / 3 % vector_targets().size()]);
     const Plan plan(config_of(config));
     const RowModel row = plan.model(0);
-    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(plan);
-    evaluator->take_row(row);
     for (int slot = 0; slot < plan.slots().map(plan.slots().frequency_goal(), 0); slot += 3) {
-      const Ask ask = ask_for_slot(plan.scheme(), row.constants, plan.criterion(), plan.slots(),
-                                   plan.levels().data(), slot);
+      const int polarisation = slot / plan.slots().levels;
       const double stress = plan.levels()[slot % plan.slots().levels];
-      Probes probes{};
-      for (int i = 0; i < 5; ++i) probes.set(i, random_wavevector(chance, dim), stress);
-      evaluator->answer(ask, probes, 5);
-      for (int i = 0; i < 5; ++i) {
-        const double expected =
-            std::min(plain_value(plan, row, ask.polarisation, stress, probes.wavevector(i)), 0.0);
-        EXPECT_NEAR(std::min(probes.value[i], 0.0), expected,
-                    2 * row.constants.noise.at(stress) - 1e-9 * expected)
+      std::array<Vec3, 5> waves;
+      std::ranges::generate(waves, [&] { return random_wavevector(chance, dim); });
+      const std::vector<double> values = lane_values(plan, polarisation, stress, waves, true);
+      const std::vector<double> rough = lane_values(plan, polarisation, stress, waves, false);
+      for (size_t i = 0; i < waves.size(); ++i) {
+        const double expected = std::min(plain_value(plan, row, polarisation, stress, waves.at(i)), 0.0);
+        EXPECT_NEAR(std::min(values[i], 0.0), expected, 2 * row.constants.noise.at(stress) - 1e-9 * expected)
+            << slot << config;
+        const RoughNoise& noise = row.constants.rough_noise;
+        EXPECT_NEAR(std::min(rough[i], 0.0), expected,
+                    polished_depth * (noise.constant + std::abs(stress) * noise.slope) - 0.01 * expected)
             << slot << config;
         growing += static_cast<int>(expected < 0);
       }

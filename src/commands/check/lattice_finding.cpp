@@ -43,7 +43,7 @@ std::vector<Outcome> longitudinal_scans(Config config, const RunOptions& options
   const Vec3 neighbour = lattice.half_sites(lattice.nearest_neighbour() * (1 + 1e-9))[0].position;
   config.growth_threshold = 0;
   std::vector<Outcome> outcomes;
-  for (const Vec3& direction : {neighbour, std::ranges::min(lattice.zone_faces(), {}, length)}) {
+  for (const Vec3& direction : {neighbour, std::ranges::min(lattice.zone_faces(), {}, length<double>)}) {
     double to = 6 / lattice.nearest_neighbour();
     for (const Vec3& g : lattice.zone_faces()) {  // past the middle of a face the waves only repeat
       if (dot(unit_along(g), unit_along(direction)) > 1 - 1e-9) to = length(g) / 2;

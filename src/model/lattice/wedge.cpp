@@ -49,7 +49,7 @@ std::vector<Vec3> wedge_normals(const Lattice& lattice) {
 std::vector<Vec3> wedge_directions(const Lattice& lattice, int steps) {
   const int dim = lattice.dim();
   std::vector<Vec3> normals = wedge_normals(lattice);
-  std::ranges::transform(normals, normals.begin(), unit_along);
+  std::ranges::transform(normals, normals.begin(), unit_along<double>);
   const double margin = 0.3 * pi / 4 / steps;  // so that a wall between two directions has one near it
   std::vector<Vec3> directions;
   const Index3 reach = {steps, dim > 1 ? steps : 0, dim > 2 ? steps : 0};

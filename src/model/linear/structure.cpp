@@ -158,6 +158,12 @@ WaveSystem structure_of(const RowSystem& system, std::span<const BondWeights> bo
   return structure;
 }
 
+RoughNoise rough_noise_of(const RowSystem& system, double reach2) {
+  const Affine square = largest_square(system.bounds(), system.derivation(), false);
+  return {static_cast<float>(rough_share * square.at_zero.value),
+          static_cast<float>(rough_share * square.per_stress.value), static_cast<float>(reach2)};
+}
+
 Noise noise_of(const RowSystem& system, const WaveSystem& structure, double reach2, const Scheme& scheme) {
   const Derivation& derivation = system.derivation();
   const Affine square = largest_square(system.bounds(), derivation, false);

@@ -10,7 +10,7 @@ SPHSTAB_OUTLINED void run_for_change(const Ask& ask, const Strided<T, Stride> ch
                                      const Strided<T, Stride> at_zero, const Strided<T, Stride> entries) {
   const WaveProgram& program = ask.system().programs[stiffness_matrix];
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < 2 * program.entries; ++i) entries[i] = T(0);
-  SPHSTAB_KEEP_ROLLED for (int slot = 0; slot < first_channel + ask.scheme.channels; ++slot) at_zero[slot] =
+  SPHSTAB_KEEP_ROLLED for (int slot = 0; slot < first_channel + ask.scheme->channels; ++slot) at_zero[slot] =
       T(slot == unit_slot ? 1 : 0);
   changes[unit_slot] = T(0);
   for (const WaveTerm *term = ask.row->terms + program.first, *end = ask.row->terms + program.end;
@@ -35,10 +35,10 @@ SPHSTAB_OUTLINED void run_for_change(const Ask& ask, const Strided<T, Stride> ch
 template <class T, int Stride>
 SPHSTAB_OUTLINED void take_long_limit(const Ask& ask, const T& k2, const Strided<T, Stride> slots,
                                       const Strided<T, Stride> entries, const Strided<T, Stride> memory) {
-  const int dim = ask.scheme.dim, order = dim * ask.scheme.particles;
-  const Strided<T, Stride> change = memory.from(ask.scheme.slots);
+  const int dim = ask.scheme->dim, order = dim * ask.scheme->particles;
+  const Strided<T, Stride> change = memory.from(ask.scheme->slots);
   run_for_change(ask, slots, memory, change);
-  const T per_k = T(1) / root(k2 * T(ask.row->reach2 * ask.scheme.particles) + T(tiny));
+  const T per_k = T(1) / root(k2 * T(ask.row->reach2 * ask.scheme->particles) + T(tiny));
   const auto place = [](int i, int j, int power) { return 4 * packed(i, j) + power; };
   const auto summed = [&](int i, int axis, int power) SPHSTAB_LAMBDA {
     ComplexOf<T> total{T(0), T(0)};
@@ -67,20 +67,28 @@ class CellSolver {
                               const Strided<T, Stride>& memory)
       : ask_(ask),
         entries_(entries),
-        order_(ask.scheme.dim * ask.scheme.particles),
+        order_(ask.scheme->dim * ask.scheme->particles),
         m_(memory, order_),
         is_damped_(ask.system().is_damped && !ask.frequency) {}
 
-  SPHSTAB_OUTLINED T value(const T& stress) const {
-    const T noise = noise_at(stress);
+  [[nodiscard]] SPHSTAB_LANEWISE T answer(const Conditions<T>& at) const {
     if (ask_.quantity == Quantity::guide)
-      return combined(stress, T(ask_.rate), T(0)).lowest_eigenvalue() + noise;
-    if (ask_.to_beat < infinity) {
-      const T known = -lesser(T(ask_.to_beat), -noise);
-      const T rate = is_damped_ ? root(greater(T(-ask_.to_beat), T(0))) : T(0);
-      if (!any_below(combined(stress, rate, known - T(0.25) * noise).least_pivot(), T(tiny)))
-        return T(infinity);
-    }
+      return mul_add(at.rate, at.rate,
+                     combined(at.stress, at.rate, T(0)).lowest_eigenvalue() + noise_at(at.stress));
+    return ask_.quantity == Quantity::end ? end(at.to_beat) : value(at.stress);
+  }
+
+  /// Positive if growth is surely below the rate, or within the noise if that is 0.
+  [[nodiscard]] SPHSTAB_LANEWISE T passes(const T& stress, const T& rate) const {
+    const T noise = noise_at(stress), safe = T(1 - 1e-9) * rate;
+    return combined(stress, safe, mul_add(T(-0.25), noise, if_below(T(0), rate, safe * safe, noise)))
+               .least_pivot() -
+           T(tiny);
+  }
+
+ private:
+  [[nodiscard]] SPHSTAB_OUTLINED T value(const T& stress) const {
+    const T noise = noise_at(stress);
     const auto lowest_at = [&](const T& rate)
                                SPHSTAB_LAMBDA { return combined(stress, rate, T(0)).lowest_eigenvalue(); };
     const T lowest = lowest_at(T(0));
@@ -89,17 +97,17 @@ class CellSolver {
   }
 
   /// The stable stresses are one interval around 0, so its end can be bisected.
-  SPHSTAB_OUTLINED T end() const {
+  [[nodiscard]] SPHSTAB_OUTLINED T end(const T& to_beat) const {
     constexpr double least_end = 1e-8;  // below this, rounding alone holds an end from 0
     constexpr int halvings = 39;        // from the whole range to 10⁻¹⁰
-    const double g = ask_.criterion.threshold;
+    const double g = ask_.criterion->threshold;
     const auto margin = [&](const T& t, double roundings) SPHSTAB_LAMBDA {
       return combined(T(sign_of(ask_.side)) * t, T(g),
                       noise_at(t) + T((roundings - 1) * ask_.row->noise.constant + g * g))
           .least_pivot();
     };
     T low(least_end), high(largest_stress);
-    const T far = margin(lesser(T(ask_.to_beat * (1 + 1e-6)), high), 1);
+    const T far = margin(lesser(T(1 + 1e-6) * greater(to_beat, low), high), 1);
     if (!any_below(far, T(tiny))) return T(infinity);
     const T near = margin(low, 1);
     for (int halving = 0; halving < halvings && any_below(T(0), near); ++halving) {
@@ -113,7 +121,6 @@ class CellSolver {
     return if_below(far, T(tiny), if_below(T(0), stands, low, nearest), T(infinity));
   }
 
- private:
   [[nodiscard]] SPHSTAB_LANEWISE T noise_at(const T& stress) const {
     return mul_add(magnitude(stress), T(ask_.row->noise.slope), T(ask_.row->noise.constant + 1e-100));
   }

@@ -48,7 +48,7 @@ SPHSTAB_LANEWISE ComplexOf<T> either(const T& a, const T& b, const ComplexOf<T>&
 template <class T>
 SPHSTAB_LANEWISE ComplexOf<T> principal_root(const ComplexOf<T>& z) {
   const T large = root(T(0.5) * (root(modulus2(z)) + magnitude(z.re)));
-  const T small = z.im / greater(large + large, T(tiny));
+  const T small = z.im / greater(large + large, T(tiny_in<T>));
   return either(z.re, T(0), {magnitude(small), if_below(z.im, T(0), -large, large)}, {large, small});
 }
 
@@ -58,7 +58,7 @@ SPHSTAB_LANEWISE void solve_quadratic(const ComplexOf<T>& half, const ComplexOf<
                                       ComplexOf<T>& near, ComplexOf<T>& far) {
   const ComplexOf<T> gap = principal_root(product_plus(half, half, product));
   far = either(mul_add(half.re, gap.re, half.im * gap.im), T(0), half - gap, half + gap);
-  near = (T(-1) / greater(modulus2(far), T(tiny * tiny))) * (product * conjugate(far));
+  near = (T(-1) / greater(modulus2(far), T(tiny_in<T> * tiny_in<T>))) * (product * conjugate(far));
 }
 
 /// g − 1, for the factor g that one step gives a mode with z = sΔt. Of `pec`'s two, it is the larger.
@@ -78,7 +78,8 @@ SPHSTAB_LANEWISE ComplexOf<T> step_gain(const Scheme& scheme, const ComplexOf<T>
     return sum;
   }
   ComplexOf<T> gain = z;
-  for (int term = series_terms(stepper); term > 1; --term) gain = z * (one + T(1.0 / term) * gain);
+  for (int term = series_terms(stepper); term > 1; --term)
+    gain = z * (one + (term == 2 ? T(0.5) : (term == 3 ? T(1.0 / 3) : T(0.25))) * gain);
   return gain;
 }
 

@@ -12,10 +12,10 @@ SPHSTAB_LANEWISE void reduce_to_hessenberg(const Grid<T, Stride>& h) {
     const int p = column + 1;
     for (int q = p + 1; q < h.order; ++q) {
       const T x = h[p][column], y = h[q][column];
-      if (!any_below(T(tiny), magnitude(y))) continue;
-      const T inverse = T(1) / root(greater(mul_add(x, x, y * y), T(tiny * tiny)));
-      const T c = if_below(T(tiny), magnitude(y), x * inverse, T(1));
-      const T s = if_below(T(tiny), magnitude(y), y * inverse, T(0));
+      if (!any_below(T(tiny_in<T>), magnitude(y))) continue;
+      const T inverse = T(1) / root(greater(mul_add(x, x, y * y), T(tiny_in<T> * tiny_in<T>)));
+      const T c = if_below(T(tiny_in<T>), magnitude(y), x * inverse, T(1));
+      const T s = if_below(T(tiny_in<T>), magnitude(y), y * inverse, T(0));
       const auto turn = [&](T& a, T& b) SPHSTAB_LAMBDA {
         const T kept = a;
         a = mul_add(c, kept, s * b), b = mul_add(c, b, -(s * kept));
@@ -34,9 +34,9 @@ class ComplexRotation {
   SPHSTAB_LANEWISE ComplexRotation(const Grid<T, Stride>& h, int p, int q, int column) : h_(h), p_(p), q_(q) {
     const ComplexOf<T> a = h.at(p, column), b = p == q ? ComplexOf<T>{T(0), T(0)} : h.at(q, column);
     const T norm = root(modulus2(a) + modulus2(b));
-    const T inverse = T(1) / greater(norm, T(tiny));
-    c_ = either(T(tiny), norm, inverse * a, {T(1), T(0)});
-    s_ = either(T(tiny), norm, inverse * b, {T(0), T(0)});
+    const T inverse = T(1) / greater(norm, T(tiny_in<T>));
+    c_ = either(T(tiny_in<T>), norm, inverse * a, {T(1), T(0)});
+    s_ = either(T(tiny_in<T>), norm, inverse * b, {T(0), T(0)});
     SPHSTAB_KEEP_ROLLED for (int j = column; j < h.order; ++j) {
       const ComplexOf<T> x = h.at(p, j), y = h.at(q, j);
       h.set(q, j, c_ * y - s_ * x);
@@ -81,8 +81,8 @@ SPHSTAB_LANEWISE void take_qr_step(const Grid<T, Stride>& h, int last, const Com
     const T b = i < last ? h[i + 1][i] : T(0);
     const T norm2 = mul_add(b, b, modulus2(a));
     const T norm = root(norm2);
-    const T turning = lesser(busy, norm2 - T(tiny * tiny));
-    const T inverse = T(1) / greater(norm, T(tiny));
+    const T turning = lesser(busy, norm2 - T(tiny_in<T> * tiny_in<T>));
+    const T inverse = T(1) / greater(norm, T(tiny_in<T>));
     const C c = either(T(0), turning, inverse * a, one);
     const T s = if_below(T(0), turning, inverse * b, T(0));
     h.set(i, i, either(T(0), turning, {norm, T(0)}, a));
@@ -130,7 +130,7 @@ SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
   for (int last = h.order - 1; last > 1; --last) {
     for (int step = 0; step < most_steps; ++step) {
       const T coupling = magnitude(h[last][last - 1]);
-      const T busy = coupling - norm * T(rounding * (step < 40 ? 0.5 : step));
+      const T busy = coupling - norm * T(rounding_in<T>) * (step < 40 ? T(0.5) : T(step));
       if (!any_below(T(0), busy)) break;
       corner_eigenvalues(h, last, near, far);
       if (step % 10 == 9) near = near + coupling * ComplexOf<T>{T(0.75), T(0.66)};  // breaks a cycle
@@ -157,12 +157,12 @@ SPHSTAB_LANEWISE void find_weakest_vector(const Grid<T, Stride>& r, const Stride
       ComplexOf<T> rest = z.at(i);
       SPHSTAB_KEEP_ROLLED for (int j = pass == 0 ? 0 : i + 1; j < (pass == 0 ? i : n); ++j) rest =
           rest - (pass == 0 ? conjugate(r.at(j, i)) : r.at(i, j)) * z.at(j);
-      const T gain = lesser(T(1) / greater(r[i][i], T(rounding)),
-                            T(largest) / (magnitude(rest.re) + magnitude(rest.im) + T(tiny)));
+      const T gain = lesser(T(1) / greater(r[i][i], T(rounding_in<T>)),
+                            T(largest) / (magnitude(rest.re) + magnitude(rest.im) + T(tiny_in<T>)));
       z.set(i, gain * rest);
       size2 = size2 + modulus2(z.at(i));
     }
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) z.set(i, (T(1) / root(size2 + T(tiny))) * z.at(i));
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < n; ++i) z.set(i, (T(1) / root(size2 + T(tiny_in<T>))) * z.at(i));
   }
 }
 
@@ -179,7 +179,7 @@ SPHSTAB_OUTLINED T move_zero_roots(const Grid<T, Stride>& m, const T& norm, doub
   T has_moved(-1);
   for (int found = 0; found < n && any_below(T(0), busy); ++found) {
     SPHSTAB_KEEP_ROLLED for (int e = 0; e < n * n; ++e)
-        r.set(e / n, e % n, (T(1) / (norm + T(tiny))) * m.at(e / n, e % n));
+        r.set(e / n, e % n, (T(1) / (norm + T(tiny_in<T>))) * m.at(e / n, e % n));
     for (int p = 0; p < n; ++p) {
       for (int q = p + 1 < n ? p + 1 : p; q < n; ++q) ComplexRotation<T, Stride>(r, p, q, p);
     }

@@ -7,6 +7,7 @@
 namespace sphstab {
 
 using Vec3 = Vector<double, 3>;
+using RoughVec3 = Vector<float, 3>;
 
 /// Only the leading n × n entries are used; the rest are zero.
 struct Matrix {
@@ -30,18 +31,35 @@ SPHSTAB_HD void exchange_values(T& a, T& b) {
 SPHSTAB_HD Vec3 cross(const Vec3& a, const Vec3& b) {
   return {{a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]}};
 }
-SPHSTAB_HD Vec3 operator*(double s, const Vec3& x) { return {{s * x[0], s * x[1], s * x[2]}}; }
-SPHSTAB_HD Vec3 operator+(const Vec3& a, const Vec3& b) { return {{a[0] + b[0], a[1] + b[1], a[2] + b[2]}}; }
-SPHSTAB_HD Vec3 operator-(const Vec3& a, const Vec3& b) { return {{a[0] - b[0], a[1] - b[1], a[2] - b[2]}}; }
-SPHSTAB_HD double length(const Vec3& x) { return root(dot(x, x)); }
+template <class Real = double>
+SPHSTAB_HD Vector<Real, 3> operator*(std::type_identity_t<Real> s, const Vector<Real, 3>& x) {
+  return {{s * x[0], s * x[1], s * x[2]}};
+}
+template <class Real = double>
+SPHSTAB_HD Vector<Real, 3> operator+(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
+  return {{a[0] + b[0], a[1] + b[1], a[2] + b[2]}};
+}
+template <class Real = double>
+SPHSTAB_HD Vector<Real, 3> operator-(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
+  return {{a[0] - b[0], a[1] - b[1], a[2] - b[2]}};
+}
+template <class Real = double>
+SPHSTAB_HD Real length(const Vector<Real, 3>& x) {
+  return root(dot(x, x));
+}
+template <class To, class From>
+SPHSTAB_HD Vector<To, 3> converted(const Vector<From, 3>& x) {
+  return {{static_cast<To>(x[0]), static_cast<To>(x[1]), static_cast<To>(x[2])}};
+}
 SPHSTAB_HD Vec3 operator*(const Matrix& m, const Vec3& x) {
   return {{dot(m.row[0], x), dot(m.row[1], x), dot(m.row[2], x)}};
 }
 
 /// The direction of x; the first axis if x is zero.
-SPHSTAB_HD Vec3 unit_along(const Vec3& x) {
-  const double size = length(x);
-  return size > 0 ? (1 / size) * x : Vec3{{1, 0, 0}};
+template <class Real = double>
+SPHSTAB_HD Vector<Real, 3> unit_along(const Vector<Real, 3>& x) {
+  const Real size = length(x);
+  return size > 0 ? (1 / size) * x : Vector<Real, 3>{{1, 0, 0}};
 }
 
 /// a + s b

@@ -43,3 +43,21 @@ struct Grid {
   T* first;
   int order;
 };
+
+/// The memory of one wave, in the parts that `WaveMemory` names.
+template <class T, int Stride>
+struct Workspace {
+  /// `place(part)` gives where each starts.
+  template <class Place>
+  SPHSTAB_LANEWISE static Workspace at(const Place& place) {
+    return {{place(WaveMemory::matrix)}, {place(WaveMemory::vectors)}, {place(WaveMemory::slots)},
+            {place(WaveMemory::form)},   {place(WaveMemory::entries)}, {place(WaveMemory::spare)}};
+  }
+
+  SPHSTAB_LANEWISE static Workspace in(T* first, const WaveMemory& sizes) {
+    return at([&](int part)
+                  SPHSTAB_LAMBDA { return first + static_cast<ptrdiff_t>(sizes.before(part)) * Stride; });
+  }
+
+  Strided<T, Stride> matrix, vectors, slots, form, entries, spare;
+};

@@ -89,39 +89,46 @@ Modes undamped_modes(const Motion& motion, double stress, const Noise& noise) {
 }
 
 ModeSolver::ModeSolver(const Scheme& scheme, const RowConstants& row)
-    : scheme_(row.own(scheme)),
-      row_(row),
-      memory_(WaveMemory(scheme).total() + 1),
-      work_(scheme, memory_.data()) {}
+    : scheme_(row.own(scheme)), unstepped_(scheme_), row_(row) {
+  unstepped_.stepper = Stepper::exact;
+  WaveMemory sizes(scheme, true);
+  sizes.size[WaveMemory::form] = most_quick_form;
+  memory_.resize(sizes.total());
+  work_ = Workspace<double, 1>::in(memory_.data(), sizes);
+}
 
 void ModeSolver::take_wave(std::span<const double> sums, const Vec3& direction, double k2) {
-  std::ranges::copy(sums, &work_.channel(0));
-  work_.waves.direction = direction;
-  work_.waves.k2 = k2;
-  set_constant_slots(row_, k2, work_.waves.slots);
+  std::ranges::copy(sums, &work_.slots[first_channel]);
+  direction_ = direction, k2_ = k2;
+  set_constant_slots(row_, k2, work_.slots);
 }
 
 Ask ModeSolver::ask_about(double stress, int polarisation, bool with_steps) const {
-  Ask ask{scheme_, &row_, {}, side_of(stress), polarisation};
-  if (!with_steps) ask.scheme.stepper = Stepper::exact;
-  return ask;
+  return {with_steps ? &scheme_ : &unstepped_, &row_, nullptr, static_cast<uint8_t>(side_of(stress)),
+          static_cast<uint8_t>(polarisation)};
 }
 
 void ModeSolver::run(const Ask& ask, MatrixKind kind) {
-  run_program(row_.terms, ask.system().programs.at(kind), work_.waves.slots, work_.confined.entries);
+  run_program(row_, ask.system().programs.at(kind), work_.slots, work_.entries);
   if (kind != stiffness_matrix || !ask.system().is_symmetric)
-    polarise_entries(scheme_.variables.at(kind), work_.waves.direction, ask.polarisation,
-                     work_.confined.entries);
+    polarise_entries(scheme_.variables.at(kind), direction_, ask.polarisation, work_.entries);
+}
+
+double ModeSolver::growth_for(Ask ask, double stress) {
+  const Conditions<double> at{stress, 0, scheme_.dt, infinity};
+  double value = 0;
+  ask.solver = ask.answering_solver(true);
+  ask.solver == Solver::general ? answer_waves<true>(ask, at, work_, direction_, k2_, &value)
+                                : answer_waves<false>(ask, at, work_, direction_, k2_, &value);
+  return value < 0 ? std::sqrt(-value) : 0;
 }
 
 double ModeSolver::growth_rate(double stress, int polarisation) {
-  const double value = work_.answer(ask_about(stress, polarisation, true), stress);
-  return value < 0 ? std::sqrt(-value) : 0;
+  return growth_for(ask_about(stress, polarisation, true), stress);
 }
 
 double ModeSolver::growth_rate_without_steps(double stress, int polarisation) {
-  const double value = work_.answer(ask_about(stress, polarisation, false), stress);
-  return value < 0 ? std::sqrt(-value) : 0;
+  return growth_for(ask_about(stress, polarisation, false), stress);
 }
 
 std::vector<Eigenpair> ModeSolver::cell_modes(double stress, bool with_vectors) {
@@ -141,7 +148,7 @@ std::vector<Eigenpair> ModeSolver::cell_modes(double stress, bool with_vectors) 
   for (int e = 0; e < order * order; ++e) {
     const int i = e % order, j = e / order;
     const double* own =
-        &work_.confined.entries[2 * parts * (ask.system().is_symmetric ? packed(i, j) : i * order + j)];
+        &work_.entries[2 * parts * (ask.system().is_symmetric ? packed(i, j) : i * order + j)];
     entries[e] = {own[0] + stress * own[1], parts == 1 ? 0 : own[2] + stress * own[3]};
   }
   if (!ask.system().is_symmetric) {
@@ -157,19 +164,19 @@ std::vector<Eigenpair> ModeSolver::cell_modes(double stress, bool with_vectors) 
 
 Exponents ModeSolver::roots(double stress, bool with_steps) {
   Ask ask = ask_about(stress, all_modes, with_steps);
-  const bool is_undamped = ask.scheme.second_order() && !ask.system().is_damped;
+  const bool is_undamped = ask.scheme->second_order() && !ask.system().is_damped;
   Exponents found;
   const auto add = [&](std::complex<double> eigenvalue) {
-    if (!is_undamped) return found.push_back(exponent_of(ask.scheme, eigenvalue));
+    if (!is_undamped) return found.push_back(exponent_of(*ask.scheme, eigenvalue));
     found.insert(found.end(), {std::sqrt(-eigenvalue), -std::sqrt(-eigenvalue)});
   };
   if (is_undamped && ask.system().is_symmetric) {
     for (const Eigenpair& mode : cell_modes(stress, false)) add(mode.value);
   } else {
-    const MatrixKind kind = is_undamped ? stiffness_matrix : ask.scheme.kind_of_rates();
+    const MatrixKind kind = is_undamped ? stiffness_matrix : ask.scheme->kind_of_rates();
     run(ask, kind);
-    RootSolver<double, 1> solver(ask, kind, work_.confined.entries, work_.waves.k2, work_.solver);
-    solver.solve(ask.scheme, stress, ask.scheme.dt);
+    RootSolver<double, 1> solver(ask, kind, work_.entries, k2_, work_);
+    solver.solve(true, stress, ask.scheme->dt);
     for (int i = 0; i < solver.matrix().order; ++i)
       add({solver.matrix().at(i, i).re, solver.matrix().at(i, i).im});
   }
@@ -185,10 +192,10 @@ double ModeSolver::frequency(double stress) {
 
 Eigenpair ModeSolver::fastest_mode(double stress, int polarisation) {
   const Ask ask = ask_about(stress, polarisation, true);
-  const MatrixKind kind = ask.scheme.kind_of_rates();
+  const MatrixKind kind = ask.scheme->kind_of_rates();
   run(ask, kind);
-  RootSolver<double, 1> solver(ask, kind, work_.confined.entries, work_.waves.k2, work_.solver);
-  solver.write(ask.scheme, stress, ask.scheme.dt);
+  RootSolver<double, 1> solver(ask, kind, work_.entries, k2_, work_);
+  solver.write(true, stress, ask.scheme->dt);
   const int order = solver.matrix().order;
   Exponents entries(size_t(order) * order);
   for (int e = 0; e < order * order; ++e) {
@@ -196,7 +203,7 @@ Eigenpair ModeSolver::fastest_mode(double stress, int polarisation) {
     entries[e] = {entry.re, ask.variables(kind).parts == 1 ? 0 : entry.im};
   }
   std::vector<Eigenpair> modes = eigenpairs(order, entries);
-  for (Eigenpair& mode : modes) mode.value = exponent_of(ask.scheme, mode.value);
+  for (Eigenpair& mode : modes) mode.value = exponent_of(*ask.scheme, mode.value);
   Eigenpair fastest = std::ranges::max(modes, {}, [](const Eigenpair& mode) { return mode.value.real(); });
   fastest.vector.resize(ask.variables(kind).axes);
   return fastest;
@@ -205,17 +212,19 @@ Eigenpair ModeSolver::fastest_mode(double stress, int polarisation) {
 Motion ModeSolver::motion(int polarisation, int side) {
   Ask ask = ask_about(sign_of(side), polarisation, false);
   const int n = block_size(scheme_.dim, polarisation);
-  const Strided<double, 1>& entries = work_.confined.entries;
+  const Strided<double, 1>& entries = work_.entries;
   Motion motion{{n}, {n}, {n}, ask.system().is_symmetric};
   ask.frequency = true;  // which asks for the stiffness
-  confine(ask, work_.waves, work_.confined, work_.solver);
-  if (motion.symmetric) {
-    motion.a = full_matrix(work_.confined.oscillator.a, n);
-    motion.b = full_matrix(work_.confined.oscillator.b, n);
+  ask.solver = motion.symmetric ? Solver::definite : Solver::cubic;
+  const Strided<double, 1> form =
+      write_form<false>(ask, work_, direction_, k2_, static_cast<const double*>(nullptr));
+  for (int e = 0; e < n * n && motion.symmetric; ++e) {
+    motion.a(e / n, e % n) = form[packed(e / n, e % n)];
+    motion.b(e / n, e % n) = form[triangle(n) + packed(e / n, e % n)];
   }
   for (int e = 0, step = 2 * scheme_.variables[stiffness_matrix].parts; e < n * n && !motion.symmetric; ++e)
     motion.a(e / n, e % n) = entries[step * e], motion.b(e / n, e % n) = entries[step * e + 1];
-  if (ask.scheme.second_order() && !ask.system().is_damped) return motion;
+  if (ask.scheme->second_order() && !ask.system().is_damped) return motion;
   run(ask, rates_matrix);
   const Variables places = ask.variables(rates_matrix);
   const auto rate = [&](int i, int j) { return entries[2 * places.parts * (i * places.count + j)]; };

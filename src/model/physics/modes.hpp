@@ -45,7 +45,7 @@ class ModeSolver {
   void take_wave(std::span<const double> sums, const Vec3& direction, double k2);
 
   [[nodiscard]] const Scheme& scheme() const { return scheme_; }
-  [[nodiscard]] Noise noise() const { return row_.noise.within(work_.waves.k2); }
+  [[nodiscard]] Noise noise() const { return row_.noise.within(k2_); }
 
   /// Exactly 0 if it is within rounding.
   double growth_rate(double stress, int polarisation = all_modes);
@@ -69,13 +69,16 @@ class ModeSolver {
 
  private:
   [[nodiscard]] Ask ask_about(double stress, int polarisation, bool with_steps) const;
+  double growth_for(Ask ask, double stress);
   void run(const Ask& ask, MatrixKind kind);
   void add_damped_modes(double stress, Modes& modes);
 
-  Scheme scheme_;
+  Scheme scheme_, unstepped_;
   const RowConstants& row_;
   std::vector<double> memory_;
   Workspace<double, 1> work_;
+  Vec3 direction_{};
+  double k2_ = 0;
 };
 
 }  // namespace sphstab

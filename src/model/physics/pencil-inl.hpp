@@ -265,10 +265,10 @@ SPHSTAB_LANEWISE T critical_magnitude(const Pencil<T, N>& pencil, double sign, d
   SPHSTAB_UNROLL for (int e = 0; e < triangle_of<N>; ++e) b.entry[e] = T(sign) * pencil.b.entry[e];
   T a2 = dot(pencil.a, pencil.a);
   if constexpr (N > 1) {  // turn the last axis along a, so that A is diagonal
-    const T inverse = T(1) / root(greater(a2, T(tiny)));
+    const T inverse = T(1) / root(greater(a2, T(tiny_in<T>)));
     Vector<T, N> unit;
     SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
-      unit[i] = if_below(a2, T(tiny), T(i == N - 1 ? 1 : 0), pencil.a[i] * inverse);
+      unit[i] = if_below(a2, T(tiny_in<T>), T(i == N - 1 ? 1 : 0), pencil.a[i] * inverse);
     }
     b = rotated(b, frame_along(unit));
   }
@@ -276,7 +276,7 @@ SPHSTAB_LANEWISE T critical_magnitude(const Pencil<T, N>& pencil, double sign, d
   const double g2 = threshold * threshold;
   a2 = if_below(share * T(noise.coupling2), a2, a2, T(0)) + T(g2);
   const T pivot = last_pivot(b);
-  const T schur_end = if_below(pivot, T(-tiny), a2 / greater(-pivot, T(tiny)), T(infinity));
+  const T schur_end = if_below(pivot, T(-tiny_in<T>), a2 / greater(-pivot, T(tiny_in<T>)), T(infinity));
   if (N == 1 || g2 < tiny) return schur_end;
 
   // Both ends are lower bounds: this one is exact unless g is so small that the Schur end is.
@@ -285,6 +285,6 @@ SPHSTAB_LANEWISE T critical_magnitude(const Pencil<T, N>& pencil, double sign, d
   SPHSTAB_UNROLL for (int i = 0; i < N - 1; ++i) b(N - 1, i) = b(N - 1, i) * root_ratio;
   b(N - 1, N - 1) = b(N - 1, N - 1) * ratio;
   const Extremes<T> scaled = extremes(b);
-  const T softest = mul_add(T(4 * rounding), magnitude(scaled.highest), -scaled.lowest);
-  return greater(schur_end, T(g2) / greater(softest, T(tiny)));
+  const T softest = mul_add(T(4 * rounding_in<T>), magnitude(scaled.highest), -scaled.lowest);
+  return greater(schur_end, T(g2) / greater(softest, T(tiny_in<T>)));
 }

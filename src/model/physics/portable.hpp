@@ -12,12 +12,9 @@
 #define SPHSTAB_HD __host__ __device__ inline
 #define SPHSTAB_LANEWISE __host__ __device__ __forceinline__
 #define SPHSTAB_OUTLINED __host__ __device__ inline __noinline__
-// For code that calls a warp, which the host's side of nvcc cannot.
-#define SPHSTAB_SEARCH __device__
-#define SPHSTAB_SEARCH_OUTLINED __device__ __noinline__
+#define SPHSTAB_KERNEL __device__
 #else
-#define SPHSTAB_SEARCH
-#define SPHSTAB_SEARCH_OUTLINED
+#define SPHSTAB_KERNEL
 #define SPHSTAB_HD inline
 #define SPHSTAB_OUTLINED inline
 #ifdef SPHSTAB_SANITIZED  // instrumenting the inlined and unrolled code takes a compiler many minutes
@@ -33,15 +30,12 @@
 #ifdef __CUDA_ARCH__
 #define SPHSTAB_UNROLL _Pragma("unroll")
 #define SPHSTAB_KEEP_ROLLED _Pragma("unroll 1")
-#define SPHSTAB_UNROLL_A_LITTLE
 #elif defined(__CUDACC__) || defined(SPHSTAB_SANITIZED)
 #define SPHSTAB_UNROLL
 #define SPHSTAB_KEEP_ROLLED
-#define SPHSTAB_UNROLL_A_LITTLE
 #else
 #define SPHSTAB_UNROLL _Pragma("GCC unroll 24")
 #define SPHSTAB_KEEP_ROLLED
-#define SPHSTAB_UNROLL_A_LITTLE _Pragma("GCC unroll 4")
 #endif
 
 namespace sphstab {
@@ -73,17 +67,40 @@ SPHSTAB_LANEWISE bool positive(double x) { return x > 0; }
 SPHSTAB_LANEWISE bool both(bool a, bool b) { return a && b; }
 SPHSTAB_LANEWISE double where(bool holds, double yes, double no) { return holds ? yes : no; }
 
-/// In single precision a division by zero is left to give NaN, which no screen rules out.
+/// The type of one lane of T, which is a number or a SIMD pack.
 template <class T>
-constexpr double tiny_in = std::same_as<T, float> ? 0 : tiny;
+struct LaneType {
+  using Type = typename T::Scalar;
+};
+template <std::floating_point T>
+struct LaneType<T> {
+  using Type = T;
+};
+template <class T>
+using ScalarOf = typename LaneType<T>::Type;
 
-// The same in single precision, for screens. As templates they take no call that mixes types.
+/// Single precision is *rough*: it steers searches and rules waves out, and never gives a result.
+template <class T>
+constexpr bool is_rough = std::same_as<ScalarOf<T>, float>;
+
+template <class T>
+constexpr double rounding_in = std::numeric_limits<ScalarOf<T>>::epsilon();
+template <class T>
+constexpr double tiny_in = is_rough<T> ? 1e-18 : tiny;
+
+template <std::floating_point T>
+SPHSTAB_LANEWISE void store(T value, T* to) {
+  *to = value;
+}
+
+// The same in single precision, where a host fuses as a device does, so that their searches go the same way.
+// As templates they take no call that mixes types.
 template <std::same_as<float> F>
 SPHSTAB_LANEWISE F mul_add(F a, F b, F c) {
 #ifdef __CUDA_ARCH__
   return fmaf(a, b, c);
 #else
-  return a * b + c;
+  return static_cast<F>(double{a} * b + c);
 #endif
 }
 template <std::same_as<float> F>
@@ -105,6 +122,19 @@ SPHSTAB_LANEWISE F greater(F a, F b) {
 template <std::same_as<float> F>
 SPHSTAB_LANEWISE F if_below(F a, F b, F yes, F no) {
   return a < b ? yes : no;
+}
+
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE bool any_below(F a, F b) {
+  return a < b;
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE bool positive(F x) {
+  return x > 0;
+}
+template <std::same_as<float> F>
+SPHSTAB_LANEWISE F where(bool holds, F yes, F no) {
+  return holds ? yes : no;
 }
 
 SPHSTAB_LANEWISE constexpr double inverse_factorial(int n) {

@@ -1,20 +1,7 @@
-// The answers that need the roots of a general matrix. Like pencil-inl.hpp, this file has no include guard
-// and no namespace, and T is a double or a SIMD pack.
+// `Solver::general`, for answers that need the roots of any matrix. Like pencil-inl.hpp, this file has no
+// include guard and no namespace, and T is a double or a SIMD pack.
 
 #include "model/physics/eigenvalues-inl.hpp"
-#include "model/physics/polynomial-inl.hpp"
-
-#include "model/physics/real_growth-inl.hpp"
-
-/// The bound on the error of ω² at this stress and wavenumber. A leapfrog's matrix keeps entries of 1/Δt
-/// however long the wave, so its error falls only as k.
-template <class T>
-SPHSTAB_LANEWISE T noise_of(const Ask& ask, const T& stress, const T& k2) {
-  const Noise& noise = ask.row->noise;
-  const T share = lesser(T(1), k2 * T(noise.reach2));
-  return mul_add(ask.scheme.drifts() ? root(share) : share,
-                 mul_add(magnitude(stress), T(noise.slope), T(noise.constant)), T(1e-100));
-}
 
 /// Solves a system whose matrices need not be symmetric.
 template <class T, int Stride>
@@ -22,19 +9,21 @@ class RootSolver {
  public:
   /// `entries` are those of this kind of matrix, confined to the ask's polarisation.
   SPHSTAB_LANEWISE RootSolver(const Ask& ask, MatrixKind kind, const Strided<T, Stride>& entries, const T& k2,
-                              const Strided<T, Stride>& memory)
+                              const Workspace<T, Stride>& work)
       : ask_(ask),
         is_undamped_(kind == stiffness_matrix),
         places_(ask.variables(kind)),
         entries_(entries),
-        k2_(k2),
-        h_{memory.first, 0} {}
+        noise_(ask, k2),
+        h_{work.matrix.first, 0},
+        vectors_(work.vectors),
+        spare_(work.spare) {}
 
   /// −(growth rate)² or −(highest ω²). Where nothing grows it is the least |s|², which falls to 0 where a
   /// mode turns unstable without oscillating.
-  SPHSTAB_OUTLINED T signed_value(const T& stress) {
-    const T noise = noise_of(ask_, stress, k2_);
-    const T norm = solve(ask_.scheme, stress, T(ask_.scheme.dt));
+  SPHSTAB_OUTLINED T signed_value(const T stress, const T dt) {
+    const T noise = T(hidden_share<T>) * noise_.at(stress);
+    const T norm = solve(true, stress, dt);
     T slowest(infinity);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const T size = is_undamped_ ? magnitude(h_[i][i]) : modulus2(h_.at(i, i));
@@ -42,28 +31,31 @@ class RootSolver {
       slowest = lesser(slowest, ask_.frequency ? -h_[i][i] : if_below(noise, size, size, T(infinity)));
     }
     if (ask_.frequency) return slowest;
-    T fastest = growth(noise);
-    if (ask_.quantity == Quantity::value || ask_.quantity == Quantity::end)
-      fastest = without_zero_roots(fastest, stress, noise, norm);
+    T fastest = growth(noise, dt);
+    if constexpr (!is_rough<T>) {
+      if (ask_.quantity == Quantity::value || ask_.quantity == Quantity::end)
+        fastest = without_zero_roots(fastest, stress, dt, norm);
+    }
     return if_below(noise, fastest * fastest, -(fastest * fastest),
                     if_below(slowest, T(infinity), slowest, T(0)));
   }
 
   /// Leaves the eigenvalues in hand, and gives the matrix's size. They are ω², the exponents s, or for a step
   /// that splits (g − 1)/t, where its cycle lasts t.
-  SPHSTAB_LANEWISE T solve(const Scheme& scheme, const T& stress, const T& dt) {
-    write(scheme, stress, dt);
+  SPHSTAB_LANEWISE T solve(bool with_steps, const T& stress, const T& dt) {
+    write(with_steps, stress, dt);
     return find_eigenvalues(h_, places_.parts == 2);
   }
 
-  SPHSTAB_OUTLINED void write(const Scheme& scheme, const T& stress, const T& dt) {
+  SPHSTAB_OUTLINED void write(bool with_steps, const T stress, const T dt) {
+    const Scheme& scheme = *ask_.scheme;
     const Variables real = places_.as_real();
-    h_.order = scheme.drifts() && !is_undamped_ ? 2 * real.count - real.axes : real.count;
+    h_.order = with_steps && scheme.drifts() && !is_undamped_ ? 2 * real.count - real.axes : real.count;
     write_matrix(places_, entries_, stress, h_);
     if (!is_undamped_) {
       const T scale = balance_rates<T>(real, h_);
-      if (scheme.drifts()) write_kept_step(scheme, real, dt, h_);
-      if (scheme.staged()) write_staged_step(scheme, real, dt, scale, h_, spare());
+      if (with_steps && scheme.drifts()) write_kept_step(scheme, real, dt, h_);
+      if (with_steps && scheme.staged()) write_staged_step(scheme, real, dt, scale, h_, vectors_);
     }
     if (places_.parts == 1) return;
     const Grid<T, Stride> doubled = h_;
@@ -80,9 +72,10 @@ class RootSolver {
   /// Hurwitz determinant that is negative just where the pair grows faster than the ask's rate. Without
   /// damping that is (ω_a − ω_b)²/4 + σ_a σ_b. It depends on the pair's sum and product alone, so it is
   /// smooth where they meet.
-  SPHSTAB_OUTLINED T meeting() {
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) h_.set(i, i, exponent_for_guide(h_.at(i, i)));
-    const T rate(ask_.rate);
+  SPHSTAB_OUTLINED T meeting(const Conditions<T>& at) {
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i)
+        h_.set(i, i, exponent_for_guide(h_.at(i, i), at.dt));
+    const T rate = at.rate;
     T least(2 * no_meeting);
     SPHSTAB_KEEP_ROLLED for (int i = 1; i < h_.order; ++i) {
       SPHSTAB_KEEP_ROLLED for (int j = 0; j < i; ++j) {
@@ -93,84 +86,103 @@ class RootSolver {
         const T skew = half_gap.re * half_gap.im;
         const T determinant = mul_add(half_gap.im, half_gap.im, room * magnitude(room)) -
                               half_gap.re * half_gap.re -
-                              skew * skew / mul_add(room, room, mul_add(T(1e-10), size2, T(tiny)));
+                              skew * skew / mul_add(room, room, mul_add(T(1e-10), size2, T(tiny_in<T>)));
         const T slower = greater(lesser(a.im, b.im), -greater(a.im, b.im));
-        least = if_below(T(1e-12) * size2, slower * magnitude(slower), lesser(least, determinant), least);
+        least = if_below(T(is_rough<T> ? 1e-6 : 1e-12) * size2, slower * magnitude(slower),
+                         lesser(least, determinant), least);
       }
     }
     return least - rate * rate;
   }
 
-  SPHSTAB_OUTLINED T quickest(const T& stress) {
-    solve_without_steps(stress);
+  SPHSTAB_OUTLINED T quickest(const T stress) {
+    solve(false, stress, T(0));
     T largest(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) largest = greater(largest, modulus2(h_.at(i, i)));
     return -largest;
   }
 
-  /// As `signed_value`, but it need not be exact.
-  SPHSTAB_OUTLINED T guide(const T& stress) {
-    const int n = places_.axes;
-    if (is_undamped_ || !ask_.scheme.second_order() || n == 1 || places_.parts == 2 ||
-        ask_.scheme.particles > 1)
-      return signed_value(stress);
-    h_.order = 2 * n;
-    write_matrix(places_, entries_, stress, h_);
-    Square<T, 3> d, gamma;
-    for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) d[i][j] = -h_[n + i][j], gamma[i][j] = -h_[n + i][n + j];
-    }
-    const T noise = noise_of(ask_, stress, k2_);
-    const double negligible = 0.6 * ask_.rate;  // no seed that low would start a climber
-    T sure;
-    const T quick = n == 2 ? real_growth_guide<2>(d, gamma, noise, negligible, sure)
-                           : real_growth_guide<3>(d, gamma, noise, negligible, sure);
-    return any_below(sure, T(0)) ? if_below(sure, T(0), signed_value(stress), quick) : quick;
+  /// Positive if growth is surely below the rate or the noise, whichever is larger. Some matrices have no
+  /// test.
+  SPHSTAB_OUTLINED T passes(const T stress, const T rate, const T dt, const T noise) {
+    const Scheme& scheme = *ask_.scheme;
+    if (!has_polynomial()) return T(-1);
+    write_polynomial(stress, dt);
+    // A step's polynomial has large coefficients, and may misplace the roots near 0.
+    const T floor = root(noise);
+    const T safe =
+        mul_add(T(root_margin<T>), greater(rate, floor), T(scheme.stepped() ? -0.25 : -0.1) * floor);
+    return polynomial_passes(safe, dt);
   }
 
   /// Steps out along the ladder, and bisects the first rung that is unstable.
-  SPHSTAB_OUTLINED T bracketed_end() {
-    const Criterion& criterion = ask_.criterion;
+  SPHSTAB_OUTLINED T bracketed_end(const Conditions<T>& at) {
+    const Criterion& criterion = *ask_.criterion;
     const auto growth = [&](const T& t) SPHSTAB_LAMBDA {
-      return -signed_value(T(sign_of(ask_.side)) * t) - T(criterion.threshold * criterion.threshold);
+      return -signed_value(T(sign_of(ask_.side)) * t, at.dt) - T(criterion.threshold * criterion.threshold);
     };
-    T stable(0);
-    T unstable = if_below(T(0), growth(T(0)), T(unstable_at_zero), T(infinity));
-    for (int rung = 0; rung < criterion.rungs && any_below(T(1e300), unstable); ++rung) {
-      if ((rung > 0 ? criterion.ladder[rung - 1] : 0) > ask_.to_beat) break;
-      const T t(criterion.ladder[rung]);
-      unstable = if_below(T(0), growth(t), lesser(unstable, t), unstable);
-      stable = if_below(t, unstable, t, stable);
+    T stable(0), unstable(infinity);
+    if (criterion.rungs == 0) {
+      const T t = lesser(at.to_beat, T(largest_stress));
+      unstable = if_below(T(0), growth(t), t, unstable);
+      if (!any_below(unstable, T(infinity))) return unstable;
+    }
+    const T wanted = criterion.rungs == 0 ? if_below(unstable, T(infinity), T(1), T(-1)) : T(1);
+    unstable = if_below(T(0), lesser(wanted, growth(T(0))), T(unstable_at_zero), unstable);
+    for (int rung = 0; rung < (criterion.rungs > 0 ? criterion.rungs : 1); ++rung) {
+      const T t(criterion.rungs > 0 ? criterion.ladder[rung] : least_bracketed_end);
+      const T busy = if_below(at.to_beat, stable, T(-1), if_below(t, unstable, wanted, T(-1)));
+      if (!any_below(T(0), busy)) break;
+      unstable = if_below(T(0), lesser(busy, growth(t)), t, unstable);
+      stable = if_below(t, unstable, if_below(T(0), busy, t, stable), stable);
     }
     const auto spare = [&]() SPHSTAB_LAMBDA {
       const T width = mul_add(T(-relative_bracket), greater(T(1), stable), unstable - stable);
-      return if_below(T(ask_.to_beat), stable, T(0), if_below(unstable, T(infinity), width, T(0)));
+      return if_below(at.to_beat, stable, T(0), if_below(unstable, T(infinity), width, T(0)));
     };
-    T busy = spare();
-    while (any_below(T(0), busy)) {
-      const T middle = if_below(T(0), busy, T(0.5) * (stable + unstable), stable);
+    for (T busy = spare(); any_below(T(0), busy); busy = spare()) {
+      const T is_wide = lesser(stable, mul_add(T(-4), stable, unstable));
+      const T between =
+          if_below(T(0), is_wide, root(magnitude(stable * unstable)), T(0.5) * (stable + unstable));
+      const T middle = if_below(T(0), busy, between, stable);
       const T grows = growth(middle);
       unstable = if_below(T(0), lesser(busy, grows), middle, unstable);
       stable = if_below(T(0), grows, stable, middle);
-      busy = spare();
     }
     const T end = if_below(unstable, T(0), unstable, if_below(unstable, T(infinity), stable, unstable));
-    return if_below(T(ask_.to_beat), end, T(infinity), end);
+    return if_below(at.to_beat, end, T(infinity), end);
   }
 
-  /// For `Quantity::step` it is ∞ if the scheme's own Δt is good.
-  SPHSTAB_OUTLINED T step_value(const T& stress) {
-    solve_without_steps(stress);
-    T own(0);
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) own = greater(own, h_[i][i]);
-    const T allowed = T(tolerated_ratio) * own;
+  /// How much more slowly the step makes a wave grow than is tolerated. It may be flat where it is positive.
+  SPHSTAB_OUTLINED T step_guide(const Conditions<T>& at) {
+    constexpr int halvings = is_rough<T> ? 18 : 30;
+    if (!tests_steps()) {
+      const T allowed = allowed_growth(at.stress);
+      return allowed - growth_of_step(at.stress, at.dt);
+    }
+    write_polynomial(at.stress, at.dt);
+    T passed = polynomial_passes(T(tolerated_growth), at.dt);
+    if (!any_below(passed, T(0))) return T(tolerated_growth);
+    const T allowed = allowed_growth(at.stress);
+    passed = greater(passed, polynomial_passes(allowed, at.dt));
+    T low = allowed, high = allowed + T(4) / at.dt;
+    for (int halving = 0; halving < halvings && any_below(passed, T(0)); ++halving) {
+      const T middle = T(0.5) * (low + high), here = polynomial_passes(middle, at.dt);
+      low = if_below(here, T(0), middle, low), high = if_below(here, T(0), high, middle);
+    }
+    return if_below(passed, T(0), allowed - high, T(tolerated_growth));
+  }
+
+  /// It is ∞ if the step `dt` is good.
+  SPHSTAB_OUTLINED T longest_step(const Conditions<T>& at) {
+    const T allowed = allowed_growth(at.stress);
     const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
-      if (ask_.scheme.splits()) solve(ask_.scheme, stress, dt);
-      return stepped_growth(dt) - allowed - T(tolerated_growth);
+      if (!tests_steps()) return growth_of_step(at.stress, dt) - allowed;
+      write_polynomial(at.stress, dt);
+      return -polynomial_passes(allowed, dt);
     };
-    T good(0), bad(ask_.scheme.dt);
+    T good(0), bad = at.dt;
     const T at_first = excess(bad);
-    if (ask_.quantity == Quantity::step_guide) return -at_first;
     T busy = at_first;
     for (int halving = 0; halving < 60 && any_below(T(0), busy); ++halving) {
       const T middle = T(0.5) * (good + bad);
@@ -183,13 +195,54 @@ class RootSolver {
   }
 
  private:
-  [[nodiscard]] SPHSTAB_LANEWISE Strided<T, Stride> spare() const {
-    return Strided<T, Stride>{h_.first}.from(Grid<T, Stride>::size(h_.order));
+  /// The other integrators' polynomials, and those of more variables, are too ill-conditioned to test.
+  [[nodiscard]] SPHSTAB_LANEWISE bool has_polynomial() const {
+    constexpr int most_variables = 10;
+    return !is_undamped_ && places_.parts == 1 && places_.count <= most_variables &&
+           ask_.scheme->stepper < Stepper::polynomial;
+  }
+
+  /// Whether each trial of a step is a test, which for a step that splits is cheaper than its roots.
+  [[nodiscard]] SPHSTAB_LANEWISE bool tests_steps() const {
+    return ask_.scheme->drifts() && has_polynomial();
+  }
+
+  /// Leaves in `vectors_` that of the exponents, or with a step that of (g − 1)/Δt.
+  SPHSTAB_OUTLINED void write_polynomial(const T stress, const T dt) {
+    const Stepper stepper = ask_.scheme->stepper;
+    write(true, stress, dt);
+    if (series_terms(stepper) > 1) write_series_step(series_terms(stepper), dt, h_, vectors_);
+    degree_ = h_.order;
+    Strided<T, Stride> work = vectors_.from(2 * degree_ + 1);
+    write_characteristic<false, T>(h_, degree_, vectors_, work);
+    if (stepper == Stepper::pec) substitute_pec(vectors_, degree_, dt, work), degree_ *= 2;
+  }
+
+  [[nodiscard]] SPHSTAB_OUTLINED T polynomial_passes(const T rate, const T dt) const {
+    Strided<T, Stride> c = vectors_.from(degree_ + 1);
+    SPHSTAB_KEEP_ROLLED for (int j = 0; j <= degree_; ++j) c[j] = vectors_[j];
+    if (ask_.scheme->stepped()) return stays_within(c, degree_, rate, dt);
+    shift_roots<false>(c, degree_, rate);
+    return decays<false, T>(c, degree_);
+  }
+
+  /// The growth that a step may have. It leaves the roots without steps in hand.
+  SPHSTAB_OUTLINED T allowed_growth(const T stress) {
+    solve(false, stress, T(0));
+    T own(0);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) own = greater(own, h_[i][i]);
+    return mul_add(T(tolerated_ratio), own, T(tolerated_growth));
+  }
+
+  /// After `allowed_growth`.
+  SPHSTAB_LANEWISE T growth_of_step(const T& stress, const T& dt) {
+    if (ask_.scheme->splits()) solve(true, stress, dt);
+    return stepped_growth(dt);
   }
 
   /// From the eigenvalues in hand.
-  [[nodiscard]] SPHSTAB_OUTLINED T growth(const T& noise) const {
-    if (ask_.scheme.stepped()) return greater(stepped_growth(T(ask_.scheme.dt)), T(0));
+  [[nodiscard]] SPHSTAB_OUTLINED T growth(const T noise, const T dt) const {
+    if (ask_.scheme->stepped()) return greater(stepped_growth(dt), T(0));
     T fastest(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> s = h_.at(i, i);
@@ -202,7 +255,8 @@ class RootSolver {
 
   /// Slow growth may be a repeated root of 0 that rounding has split. If it is, this gives the growth that is
   /// left.
-  SPHSTAB_OUTLINED T without_zero_roots(const T& fastest, const T& stress, const T& noise, const T& norm) {
+  SPHSTAB_OUTLINED T without_zero_roots(const T fastest, const T stress, const T dt, const T norm) {
+    const T noise = noise_.at(stress);
     const T split = T(is_undamped_ ? 1e-4 : 5e-3) * norm;  // the farthest that rounding moves such roots
     T near_zero(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) near_zero =
@@ -211,52 +265,49 @@ class RootSolver {
         lesser(lesser(fastest * fastest - noise, split - (is_undamped_ ? fastest * fastest : fastest)),
                near_zero - T(is_undamped_ ? 0.5 : 1.5));
     if (h_.order == 1 || !any_below(T(0), doubt)) return fastest;
-    write(ask_.scheme, stress, T(ask_.scheme.dt));
+    write(true, stress, dt);
     SPHSTAB_KEEP_ROLLED for (int e = 0; e < h_.order * h_.order && places_.parts == 1; ++e)
         h_.imaginary()[0][e] = T(0);
-    const T has_moved = move_zero_roots(h_, norm, is_undamped_ ? 0.5 : -0.5, doubt, spare());
+    const T has_moved = move_zero_roots(h_, norm, is_undamped_ ? 0.5 : -0.5, doubt, spare_);
     if (!any_below(T(0), has_moved)) return fastest;
     find_eigenvalues(h_, true);
-    return if_below(T(0), has_moved, lesser(fastest, growth(noise)), fastest);
+    return if_below(T(0), has_moved, lesser(fastest, growth(noise, dt)), fastest);
   }
 
   /// The root s that an eigenvalue stands for. For a step it is Cayley's transform of the factor, which has
   /// the sign of the growth and needs no logarithm.
-  [[nodiscard]] SPHSTAB_LANEWISE ComplexOf<T> exponent_for_guide(const ComplexOf<T>& eigenvalue) const {
-    const Scheme& scheme = ask_.scheme;
+  [[nodiscard]] SPHSTAB_LANEWISE ComplexOf<T> exponent_for_guide(const ComplexOf<T>& eigenvalue,
+                                                                 const T& dt) const {
+    const Scheme& scheme = *ask_.scheme;
     if (is_undamped_) {
       const ComplexOf<T> omega = principal_root(eigenvalue);
       return {-omega.im, omega.re};
     }
     if (!scheme.stepped()) return eigenvalue;
-    const T time(scheme.cycle() * scheme.dt);
+    const T time = T(scheme.cycle()) * dt;
     const ComplexOf<T> gain = scheme.splits() ? time * eigenvalue : step_gain(scheme, time * eigenvalue);
     const ComplexOf<T> below{T(2) + gain.re, gain.im};
     return (T(2) / (time * greater(modulus2(below), T(1e-12)))) * (gain * conjugate(below));
   }
 
-  SPHSTAB_LANEWISE void solve_without_steps(const T& stress) {
-    Scheme exact = ask_.scheme;
-    exact.stepper = Stepper::exact;
-    solve(exact, stress, T(0));
-  }
-
   /// ln |g|/Δt, from the roots in hand.
-  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T& step) const {
-    const T dt = T(ask_.scheme.cycle()) * step;
-    T largest(rounding - 1);  // |g|² − 1
+  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T step) const {
+    const T dt = T(ask_.scheme->cycle()) * step;
+    T largest(rounding_in<T> - 1);  // |g|² − 1
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> z = dt * h_.at(i, i);
-      const ComplexOf<T> gain = ask_.scheme.splits() ? z : step_gain(ask_.scheme, z);
+      const ComplexOf<T> gain = ask_.scheme->splits() ? z : step_gain(*ask_.scheme, z);
       largest = greater(largest, mul_add(T(2), gain.re, modulus2(gain)));
     }
-    return log_of_one_plus(lesser(largest, T(1e300))) / (dt + dt);
+    return log_of_one_plus(lesser(largest, T(is_rough<T> ? 1e30 : 1e300))) / (dt + dt);
   }
 
   const Ask& ask_;
   bool is_undamped_;
   Variables places_;
   Strided<T, Stride> entries_;
-  T k2_;
+  WaveNoise<T> noise_;
   Grid<T, Stride> h_;
+  Strided<T, Stride> vectors_, spare_;
+  int degree_ = 0;  ///< of the polynomial in hand
 };

@@ -1,4 +1,4 @@
-// The step of an integrator that moves the variables in turns. Like pencil-inl.hpp, this file has no include
+// The steps of integrators, as matrices and polynomials. Like pencil-inl.hpp, this file has no include
 // guard and no namespace, and T is a double or a SIMD pack.
 
 /// Follows each unit state e through one cycle, as z in e + Δt z, so that a short step loses no digits.
@@ -39,7 +39,7 @@ class StagedStep {
 
  private:
   /// Past this a wave has long been unstable, and the squares of the entries must not overflow.
-  static constexpr double largest = 1e60;
+  static constexpr double largest = is_rough<T> ? 1e8 : 1e60;
 
   SPHSTAB_OUTLINED void take_rates(int first, int end) {
     SPHSTAB_KEEP_ROLLED for (int i = first; i < end; ++i) {
@@ -50,7 +50,7 @@ class StagedStep {
   }
 
   /// An Euler step of some variables, for a share of Δt.
-  SPHSTAB_OUTLINED void move(int first, int end, double share) {
+  SPHSTAB_OUTLINED void move(int first, int end, ScalarOf<T> share) {
     take_rates(first, end);
     SPHSTAB_KEEP_ROLLED for (int i = first; i < end; ++i) z_[i] = mul_add(T(share), f_[i], z_[i]);
   }
@@ -73,7 +73,7 @@ class StagedStep {
         earlier_[i] = z_[i], z_[i] = greater(lesser(next, T(largest)), T(-largest));
       }
     }
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) z_[i] = T(1.0 / scheme_.cycle()) * z_[i];
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) z_[i] = z_[i] / T(scheme_.cycle());
   }
 
   const Scheme& scheme_;
@@ -98,4 +98,41 @@ SPHSTAB_OUTLINED void write_staged_step(const Scheme& scheme, const Variables& p
     const Strided<T, Stride>& column = step.column(j);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < places.count; ++i) m[i][j] = column[i];
   }
+}
+
+/// The rates J in `m` become (G − I)/Δt, where G is the Taylor series of e^(JΔt) to so many terms.
+template <class T, int Stride>
+SPHSTAB_OUTLINED void write_series_step(int terms, const T dt, const Grid<T, Stride> m,
+                                        const Strided<T, Stride> row) {
+  const Grid<T, Stride> rates = m.imaginary();
+  SPHSTAB_KEEP_ROLLED for (int e = 0; e < m.order * m.order; ++e) rates[0][e] = m[0][e];
+  for (int term = terms; term > 1; --term) {
+    const T share = dt / T(term);
+    for (int i = 0; i < m.order; ++i) {
+      SPHSTAB_KEEP_ROLLED for (int j = 0; j < m.order; ++j) {
+        T sum(0);
+        SPHSTAB_KEEP_ROLLED for (int l = 0; l < m.order; ++l) sum = mul_add(m[i][l], rates[l][j], sum);
+        row[j] = mul_add(share, sum, rates[i][j]);
+      }
+      SPHSTAB_KEEP_ROLLED for (int j = 0; j < m.order; ++j) m[i][j] = row[j];
+    }
+  }
+}
+
+/// The polynomial of the exponents s becomes that of w = (g − 1)/Δt, of twice the order. For `pec`, s is
+/// w (1 + wΔt)/(1 + 3wΔt/2). `work` has room for three times the order, and two more.
+template <class T, int Stride>
+SPHSTAB_OUTLINED void substitute_pec(const Strided<T, Stride> c, int order, const T dt,
+                                     const Strided<T, Stride> work) {
+  const Strided<T, Stride> sum = work, below = work.from(2 * order + 1);  // both by rising power
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i < 3 * order + 2; ++i) work[i] = T(0);
+  sum[0] = below[0] = T(1);
+  for (int j = 1; j <= order; ++j) {
+    SPHSTAB_KEEP_ROLLED for (int i = j; i > 0; --i) below[i] = mul_add(T(1.5) * dt, below[i - 1], below[i]);
+    SPHSTAB_KEEP_ROLLED for (int i = 2 * j; i >= 0; --i) {
+      const T raised = i > 1 ? mul_add(dt, sum[i - 2], sum[i - 1]) : (i == 1 ? sum[0] : T(0));
+      sum[i] = i <= j ? mul_add(c[j], below[i], raised) : raised;
+    }
+  }
+  SPHSTAB_KEEP_ROLLED for (int i = 0; i <= 2 * order; ++i) c[i] = sum[2 * order - i];
 }

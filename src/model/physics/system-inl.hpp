@@ -6,72 +6,118 @@
 template <class T, int Capacity>
 using Square = std::array<Vector<T, Capacity>, static_cast<size_t>(Capacity)>;
 
+/// The bound on the error of a wave's ω². A leapfrog's matrix keeps entries of 1/Δt however long the wave, so
+/// its error falls only as k.
+template <class T>
+struct WaveNoise {
+  SPHSTAB_LANEWISE WaveNoise(const Ask& ask, const T& k2) {
+    const auto take = [&](const auto& noise) SPHSTAB_LAMBDA {
+      T share = lesser(T(1), k2 * T(noise.reach2));
+      if (ask.scheme->drifts()) share = root(share);
+      constant = mul_add(share, T(noise.constant), T(is_rough<T> ? 1e-30 : 1e-100)),
+      slope = share * T(noise.slope);
+    };
+    if constexpr (is_rough<T>) {
+      take(ask.row->rough_noise);
+    } else {
+      take(ask.row->noise);
+    }
+  }
+
+  [[nodiscard]] SPHSTAB_LANEWISE T at(const T& stress) const {
+    return mul_add(magnitude(stress), slope, constant);
+  }
+
+  T constant, slope;
+};
+
+/// For a guide `per_k2`. With a basis, optical modes keep their size at k = 0.
+template <class T>
+SPHSTAB_LANEWISE T weight_of_wave(const T& k2, bool has_basis) {
+  return (T(1) + k2) / (k2 + (has_basis ? T(1e-6) : T(1e-30)));
+}
+
+/// Growth² below this share of the noise is none to a guide. A simple root is known far better than the
+/// noise, and single precision should show it if only as a doubt.
+template <class T>
+constexpr double hidden_share = is_rough<T> ? 0.01 : 1;
+
+/// A test's rate is lowered by this, since a triple root of a polynomial is known only to the cube root of
+/// the rounding.
+template <class T>
+constexpr double root_margin = is_rough<T> ? 1 - 1e-4 : 1 - 3e-5;
+
 template <class T, int Stride>
 SPHSTAB_LANEWISE void set_constant_slots(const RowConstants& row, const T& k2,
                                          const Strided<T, Stride>& slots) {
   slots[unit_slot] = T(1);
-  slots[share_slot] = lesser(T(1), k2 * T(row.reach2));
+  if constexpr (!is_rough<T>) slots[share_slot] = lesser(T(1), k2 * T(row.reach2));
 }
 
 /// Each entry is its value at ℜ = 0, and then its slope in ℜ.
 template <class T, int Stride>
-SPHSTAB_OUTLINED void run_program(const WaveTerm* terms, const WaveProgram& program,
+SPHSTAB_OUTLINED void run_program(const RowConstants& row, const WaveProgram program,
                                   const Strided<T, Stride> slots, const Strided<T, Stride> entries) {
-  SPHSTAB_KEEP_ROLLED for (int i = 0; i < 2 * program.entries; ++i) entries[i] = T(0);
-  for (const WaveTerm *term = terms + program.first, *end = terms + program.end; term != end;) {
-    const WaveTerm heading = *term++;
-    const WaveTerm* last = term + heading.a;
+  using Term = TermOf<ScalarOf<T>>;
+  const Term* terms = nullptr;
+  if constexpr (is_rough<T>) {
+    terms = row.rough_terms;
+  } else {
+    terms = row.terms;
+  }
+  int written = 0;
+  const auto clear_until = [&](int entry) SPHSTAB_LAMBDA {
+    SPHSTAB_KEEP_ROLLED for (; written < entry; ++written) entries[2 * written] = entries[2 * written + 1] =
+        T(0);
+  };
+  for (const Term *next = terms + program.first, *end = terms + program.end; next != end;) {
+    const Term heading = *next++;
+    const Term* last = next + heading.a;
+    const Term* least = heading.b >= 0 && heading.at_zero != 0 ? next++ : nullptr;
     T at_zero(0), per_stress(0);
+    SPHSTAB_KEEP_ROLLED for (; next != last; ++next) {
+      const Term term = *next;
+      const T product = slots[term.a] * slots[term.b];
+      at_zero = mul_add(T(term.at_zero), product, at_zero);
+      per_stress = mul_add(T(term.per_stress), product, per_stress);
+    }
     if (heading.b < 0) {
-      SPHSTAB_KEEP_ROLLED for (; term != last; ++term) {
-        const T product = slots[term->a] * slots[term->b];
-        at_zero = mul_add(T(term->at_zero), product, at_zero);
-        per_stress = mul_add(T(term->per_stress), product, per_stress);
-      }
-      entries[2 * ~heading.b] = at_zero, entries[2 * ~heading.b + 1] = per_stress;
+      clear_until(~heading.b);
+      entries[2 * written] = at_zero, entries[2 * written + 1] = per_stress;
+      ++written;
       continue;
     }
-    const WaveTerm* least = heading.at_zero != 0 ? term++ : nullptr;
-    SPHSTAB_KEEP_ROLLED for (; term != last; ++term) at_zero =
-        mul_add(T(term->at_zero) * slots[term->a], slots[term->b], at_zero);
     if (least != nullptr) {
       const T excess = magnitude(at_zero) - T(least->at_zero) * slots[least->a] * slots[least->b];
       at_zero = if_below(T(0), excess, T(1), T(0)) / if_below(T(0), excess, at_zero, T(1));
     }
     slots[heading.b] = at_zero;
   }
+  clear_until(program.entries);
 }
 
-/// Keeps the motion of each vector along `size` of the orthonormal rows from `first`, in a square of entries.
-template <int N, class T, int Stride>
-SPHSTAB_OUTLINED void project_entries(const Variables& places, const Frame<T, N>& frame, int first, int size,
+/// Keeps the motion of each vector along `Size` of the orthonormal rows from `First`, in a square of entries
+/// that it packs together again.
+template <int N, int First, int Size, class T, int Stride>
+SPHSTAB_LANEWISE void project_entries(const Variables& places, const Frame<T, N>& frame,
                                       const Strided<T, Stride> entries) {
-  const int numbers = 2 * places.parts, count = places.count, in_vectors = places.vectors * N;
-  const auto turn = [&](int start, int step) SPHSTAB_LAMBDA {
-    Vector<T, N> x;
-    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) x[i] = entries[start + i * step];
-    SPHSTAB_UNROLL for (int i = 0; i < N; ++i) {
-      if (i >= first && i < first + size) entries[start + i * step] = dot(x, frame[i]);
+  const int numbers = 2 * places.parts, scalars = places.count - places.vectors * N;
+  // Takes one line of a matrix, whose numbers lie `step` apart. What it writes never passes what it has read.
+  const auto project = [&](Strided<T, Stride> from, Strided<T, Stride> to, int step) SPHSTAB_LAMBDA {
+    SPHSTAB_KEEP_ROLLED for (int vector = 0; vector < places.vectors; ++vector) {
+      Vector<T, N> x;
+      SPHSTAB_UNROLL for (int i = 0; i < N; ++i) x[i] = from[i * step];
+      SPHSTAB_UNROLL for (int i = 0; i < Size; ++i) to[i * step] = dot(x, frame[First + i]);
+      from = from.from(N * step), to = to.from(Size * step);
     }
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < scalars && Size < N; ++i) to[i * step] = from[i * step];
   };
-  const auto is_kept = [&](int i) { return i >= in_vectors || (i % N >= first && i % N < first + size); };
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < in_vectors; j += N) {
-      SPHSTAB_KEEP_ROLLED for (int number = 0; number < numbers; ++number)
-          turn((i * count + j) * numbers + number, numbers);
-    }
-  }
-  for (int j = 0; j < count; ++j) {
-    for (int i = 0; i < in_vectors && is_kept(j); i += N) {
-      SPHSTAB_KEEP_ROLLED for (int number = 0; number < numbers; ++number)
-          turn((i * count + j) * numbers + number, count * numbers);
-    }
-  }
-  for (int i = 0, to = 0; i < count && size < N; ++i) {
-    for (int j = 0; j < count && is_kept(i); ++j) {
-      SPHSTAB_KEEP_ROLLED for (int number = 0; number < numbers && is_kept(j); ++number) entries[to++] =
-          entries[(i * count + j) * numbers + number];
-    }
+  const int width = places.count * numbers, kept = places.vectors * Size + scalars;
+  SPHSTAB_KEEP_ROLLED for (int column = 0; column < width; ++column)
+      project(entries.from(column), entries.from(column), width);
+  SPHSTAB_KEEP_ROLLED for (int line = 0; line < kept * numbers; ++line) {
+    const int row = line / numbers, number = line % numbers;
+    project(entries.from(row * width + number), entries.from(row * kept * numbers + number), numbers);
   }
 }
 
@@ -84,12 +130,15 @@ SPHSTAB_LANEWISE Vector<T, Dim> leading(const Vector<T, 3>& x) {
 
 /// Confines a square of entries to one polarisation of a wave along the unit vector `direction`.
 template <class T, int Stride>
-SPHSTAB_LANEWISE void polarise_entries(const Variables& places, const Vector<T, 3>& direction,
-                                       int polarisation, const Strided<T, Stride>& entries) {
+SPHSTAB_OUTLINED void polarise_entries(const Variables places, const Vector<T, 3> direction, int polarisation,
+                                       const Strided<T, Stride> entries) {
   if (polarisation == all_modes) return;
-  const int first = block_first(places.axes, polarisation), size = block_size(places.axes, polarisation);
-  if (places.axes == 2) project_entries<2>(places, frame_along(leading<2>(direction)), first, size, entries);
-  if (places.axes == 3) project_entries<3>(places, frame_along(direction), first, size, entries);
+  const auto project = [&]<int N>(const Frame<T, N>& frame, std::integral_constant<int, N>) SPHSTAB_LAMBDA {
+    polarisation == longitudinal ? project_entries<N, N - 1, 1>(places, frame, entries)
+                                 : project_entries<N, 0, N - 1>(places, frame, entries);
+  };
+  if (places.axes == 2) project(frame_along(leading<2>(direction)), std::integral_constant<int, 2>{});
+  if (places.axes == 3) project(frame_along(direction), std::integral_constant<int, 3>{});
 }
 
 /// The matrix at one stress. A complex one is written as real, with two rows and columns for each variable.
@@ -114,7 +163,7 @@ SPHSTAB_LANEWISE void write_matrix(const Variables& places, const Strided<T, Str
 /// displacement. The variables are real ones.
 template <class T, class Entries>
 SPHSTAB_OUTLINED T balance_rates(const Variables& places, const Entries& m) {
-  T fastest2(tiny), scale(1);
+  T fastest2(tiny_in<T>), scale(1);
   SPHSTAB_KEEP_ROLLED for (int i = 1; i < places.count; ++i) {
     SPHSTAB_KEEP_ROLLED for (int j = 0; j < i; ++j) fastest2 =
         greater(fastest2, magnitude(m[i][j] * m[j][i]));
@@ -129,7 +178,7 @@ SPHSTAB_OUTLINED T balance_rates(const Variables& places, const Entries& m) {
         }
       }
     };
-    T row(tiny), column(0);
+    T row(tiny_in<T>), column(0);
     each_other([&](T& in_row, T& in_column) SPHSTAB_LAMBDA {
       row = greater(row, magnitude(in_row)), column = greater(column, magnitude(in_column));
     });

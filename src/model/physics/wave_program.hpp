@@ -14,20 +14,23 @@ constexpr int share_slot = 1;
 constexpr int first_channel = 2;
 
 /// (`at_zero` + ℜ `per_stress`) × slot a × slot b. Each sum of terms follows a heading in the same form.
-struct WaveTerm {
-  double at_zero;
-  double per_stress;
+template <class Real>
+struct alignas(4 * sizeof(float)) TermOf {
+  Real at_zero;
+  Real per_stress;
   int a;
   int b;
 
   /// The sum is an entry of the matrix, which takes two numbers.
-  static WaveTerm heading_of_entry(int terms, int entry) { return {0, 0, terms, ~entry}; }
+  static TermOf heading_of_entry(int terms, int entry) { return {0, 0, terms, ~entry}; }
 
   /// A reciprocal's first term is the size below which its sum counts as 0, and gives 0.
-  static WaveTerm heading_of_slot(int terms, int slot, bool is_reciprocal) {
+  static TermOf heading_of_slot(int terms, int slot, bool is_reciprocal) {
     return {is_reciprocal ? 1.0 : 0.0, 0, terms, slot};
   }
 };
+
+using WaveTerm = TermOf<double>;
 
 struct WaveProgram {
   int first = 0;  ///< term
@@ -46,13 +49,26 @@ struct WaveSystem {
   bool floats = false;             ///< with a basis, moving every particle alike takes no force
 };
 
+/// The usual error of ω² in single precision is below this share of a bound on its size.
+constexpr double rough_share = 2 * rounding_in<float>;
+
+/// As `Noise`, in single precision.
+struct RoughNoise {
+  float constant = 0;
+  float slope = 0;
+  float reach2 = 0;
+};
+
 /// What the physics needs to know of one kernel and h, beside its lattice sums.
 struct RowConstants {
   Noise noise;
-  double reach2 = 0;  ///< the sums shrink with k once k² × this is below 1
+  RoughNoise rough_noise = {};
+  bool needs_precision = false;  ///< single precision cannot steer its search
+  double reach2 = 0;             ///< the sums shrink with k once k² × this is below 1
   double dt = 0;
   StepSettings steps = {};
   const WaveTerm* terms = nullptr;  ///< in the memory of whatever runs them
+  const TermOf<float>* rough_terms = nullptr;
   std::array<WaveSystem, 2> sides = {};
   bool sides_differ = false;
 
@@ -69,31 +85,44 @@ struct RowConstants {
 /// So small that D/k² has reached its limit to rounding, with errors that scale as k² too.
 constexpr double long_wavenumber = 0x1p-40;
 
-/// Where there is a gap, its rounding would hide that limit. So a wave that is long, but not that long,
-/// stands for it.
-constexpr double long_wavenumber_with_gap = 0x1p-8;
+/// Where there is a gap, its rounding would hide that limit, and single precision has no room for it. So a
+/// wave that is long, but not that long, stands for it.
+constexpr double stand_in_wavenumber = 0x1p-8;
 
-/// How many numbers one wave needs for each purpose.
+/// The most numbers in a form of one of the quick solvers, and some room to spare.
+constexpr int most_quick_form = 30;
+
+/// How many numbers one wave needs for each purpose, in the order of how often they are used.
 struct WaveMemory {
-  SPHSTAB_HD explicit WaveMemory(const Scheme& scheme) : slots(scheme.slots) {
+  enum Part { matrix, vectors, slots, form, entries, spare, parts };
+
+  WaveMemory() = default;
+
+  /// The general solver needs more than the others. The `matrix` is also lent out, and has at least `lent`.
+  WaveMemory(const Scheme& scheme, bool is_general, int lent = 0) {
+    const auto need = [&](Part part, int count) { size[part] = size[part] < count ? count : size[part]; };
+    need(slots, scheme.slots), need(matrix, lent);
+    if (!is_general) need(form, most_quick_form);
     for (int kind = 0; kind < matrix_kinds && scheme.has_programs(); ++kind) {
       const Variables& own = scheme.variables[kind];
       const int real = own.count * own.parts;
-      const int order = kind == split_matrix ? 2 * real : real;
-      entries = greater_count(entries, (kind == stiffness_matrix ? 4 : 2) * own.count * real);
-      solver = greater_count(solver, 4 * order * order + 6 * order);
+      const int order = kind == split_matrix ? 2 * real - own.axes * own.parts : real;
+      need(entries, (kind == stiffness_matrix ? 4 : 2) * own.count * real);
+      need(matrix, is_general ? 2 * order * order + 5 * own.count : 4 * own.count);
+      if (is_general) need(vectors, 7 * order + 2), need(spare, 2 * order * order + 2 * order);
     }
-    if (scheme.particles > 1) solver = greater_count(solver, slots + entries);
+    if (is_general && scheme.particles > 1) need(spare, size[slots] + size[entries]);
   }
 
-  [[nodiscard]] SPHSTAB_HD int total() const { return slots + entries + solver; }
+  /// Of the parts before this one.
+  [[nodiscard]] SPHSTAB_HD int before(int part) const {
+    int sum = 0;
+    SPHSTAB_UNROLL for (int i = 0; i < parts; ++i) sum += i < part ? size[i] : 0;
+    return sum;
+  }
+  [[nodiscard]] SPHSTAB_HD int total() const { return before(parts); }
 
-  int slots;
-  int entries = 0;
-  int solver = 0;
-
- private:
-  SPHSTAB_HD static int greater_count(int a, int b) { return a < b ? b : a; }
+  std::array<int, parts> size{};
 };
 
 }  // namespace sphstab

@@ -4,7 +4,6 @@
 
 #include <cstdlib>
 
-#include "model/physics/question.hpp"
 #include "scan/backend/cross_check.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
@@ -78,9 +77,7 @@ BackendOptions suited_to(const Plan& plan, BackendOptions options) {
   const bool small_batches =
       plan.config().varies(Parameter::lattice) &&
       plan.resolutions() * std::ssize(plan.config().kernels) * plan.samples().count() < fewest_pairs_in_batch;
-  if (has_basis || small_batches || !plan.is_scan() || !device_screens(plan.scheme()) ||
-      seconds < context_seconds)
-    options.name = "cpu";
+  if (has_basis || small_batches || !plan.is_scan() || seconds < context_seconds) options.name = "cpu";
   return options;
 }
 

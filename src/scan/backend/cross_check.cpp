@@ -5,7 +5,7 @@
 #include <map>
 #include <mutex>
 
-#include "scan/cpu/evaluator.hpp"
+#include "scan/rows/probe.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -135,19 +135,13 @@ class CheckedWorker final : public Worker {
   /// wavevector.
   void confirm(const RowModel& row, std::span<const Finding> findings) const {
     const Slots slots = plan_->slots();
-    const std::unique_ptr<Evaluator> evaluator = Evaluator::make(*plan_);
-    evaluator->take_row(row);
-    Probes probes{};
+    Probe probe(plan_->config().lattice, row);
     double largest = 0;
     for (int slot = 0; slot < slots.map(slots.frequency_goal(), 0); ++slot) {
       const auto [value, k] = findings[slot];
       if (!(value < 0)) continue;
       const double stress = plan_->levels()[slot % slots.levels];
-      probes.set(0, k, stress);
-      evaluator->answer(ask_for_slot(plan_->scheme(), row.constants, plan_->criterion(), slots,
-                                     plan_->levels().data(), slot),
-                        probes, 1);
-      const double expected = std::min(probes.value[0], 0.0);
+      const double expected = -std::pow(probe.at(k).growth_rate(stress, slot / slots.levels), 2);
       if (!(std::abs(value - expected) <= 4 * row.constants.noise.at(stress) - 1e-6 * value))
         disagree("a refined omega2", value, expected);
       largest = std::max(largest, std::abs(value - expected));

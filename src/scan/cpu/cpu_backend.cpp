@@ -1,8 +1,7 @@
 #include "scan/backend/backend.hpp"
 
 #include "scan/cpu/concave_reducer.hpp"
-#include "scan/cpu/cpu_team.hpp"
-#include "scan/cpu/general_reducer.hpp"
+#include "scan/cpu/row_search.hpp"
 #include "scan/cpu/targets.hpp"
 
 namespace sphstab {
@@ -14,26 +13,19 @@ class CpuWorker final : public Worker {
 
   void turn_to(const Plan& plan) override {
     plan_ = &plan;
-    sums_.emplace(plan);
-    concave_.emplace(plan);
-    general_.emplace(plan);
-    team_.reset();
+    sums_.reset(), concave_.reset(), search_.reset();
   }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
       const RowModel& model = batch.rows[row];
       Candidate* slots = &best[row * plan_->slots().count()];
-      if (model.scheme.particles > 1) {
-        reduce_cell(model, batch, slots);
+      if (!plan_->scheme().concave()) {
+        made(search_).reduce(model, batch.segment, slots, batch.stop);
         continue;
       }
-      sums_->prepare(model, batch.segment);
-      if (plan_->scheme().concave()) {
-        concave_->reduce(model, batch.segment, *sums_, slots);
-      } else {
-        general_->reduce(model, batch, *sums_, slots);
-      }
+      made(sums_).prepare(model, batch.segment);
+      made(concave_).reduce(model, batch.segment, *sums_, slots);
     }
   }
 
@@ -42,7 +34,8 @@ class CpuWorker final : public Worker {
     findings_.resize(plan_->slots().findings());
     for (size_t row = 0; row < reduced.rows.size() && !reduced.stop; ++row) {
       write_findings(*plan_, reduced.best.subspan(row * slots, slots), findings_.data());
-      if (plan_->search_space().has_work()) team().search(reduced.rows[row], findings_.data());
+      if (plan_->search_space().has_work())
+        made(search_).search(reduced.rows[row], findings_.data(), reduced.stop);
       sink(row, findings_);
     }
   }
@@ -50,7 +43,7 @@ class CpuWorker final : public Worker {
   void disperse(const Batch& batch, const ModeSink& sink) override {
     std::vector<double> sums(plan_->scheme().channels);
     for (size_t row = 0; row < batch.rows.size() && !batch.stop; ++row) {
-      sums_->prepare(batch.rows[row], batch.segment);
+      made(sums_).prepare(batch.rows[row], batch.segment);
       ModeSolver solver(plan_->scheme(), batch.rows[row].constants);
       for (int first = 0; first < batch.segment.count; first += Chunk::largest) {
         const int count = std::min(Chunk::largest, batch.segment.count - first);
@@ -64,36 +57,15 @@ class CpuWorker final : public Worker {
   }
 
  private:
-  /// The sums of a lattice with a basis do not factor, so its samples are taken as any other wavevectors.
-  void reduce_cell(const RowModel& row, const Batch& batch, Candidate* best) {
-    const Slots slots = plan_->slots();
-    const Segment& segment = batch.segment;
-    Evaluator& evaluator = team().evaluator();
-    const int lanes = SummedSamples::lanes();
-    Probes probes{};
-    evaluator.take_row(row);
-    for (int done = 0; done < segment.count && !batch.stop; done += lanes) {
-      const int count = std::min(lanes, segment.count - done);
-      for (int i = 0; i < count; ++i) probes.set(i, plan_->samples().wavevector(segment.first + done + i), 0);
-      for (int slot = 0; slot < slots.count(); ++slot) {
-        Ask ask = ask_for_slot(plan_->scheme(), row.constants, plan_->criterion(), slots,
-                               plan_->levels().data(), slot);
-        if (plan_->prunes())
-          ask.to_beat = slots.is_end(slot) ? best[slot].value : std::min(best[slot].value, 0.0);
-        std::fill_n(probes.stress.begin(), count, plan_->levels()[slot % slots.levels]);
-        evaluator.answer(ask, probes, count);
-        for (int i = 0; i < count; ++i) best[slot].offer({probes.value[i], segment.first + done + i});
-      }
-    }
+  template <class Part>
+  Part& made(std::optional<Part>& part) {
+    return part ? *part : part.emplace(*plan_);
   }
-
-  CpuTeam& team() { return team_ ? *team_ : team_.emplace(*plan_); }
 
   const Plan* plan_ = nullptr;
   std::optional<LatticeSums> sums_;
   std::optional<ConcaveReducer> concave_;
-  std::optional<GeneralReducer> general_;
-  std::optional<CpuTeam> team_;
+  std::optional<RowSearch> search_;
   std::vector<Finding> findings_;
 };
 

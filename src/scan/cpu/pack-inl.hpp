@@ -1,4 +1,4 @@
-// A SIMD register of doubles with the arithmetic that pencil-inl.hpp uses. Included once for each target.
+// A SIMD register with the arithmetic that pencil-inl.hpp uses. Included once for each target.
 #if defined(SPHSTAB_CPU_PACK_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef SPHSTAB_CPU_PACK_INL
 #undef SPHSTAB_CPU_PACK_INL
@@ -26,54 +26,96 @@ namespace hn = hwy::HWY_NAMESPACE;
 using Tag = hn::CappedTag<double, 8>;
 constexpr int lanes = static_cast<int>(hn::MaxLanes(Tag()));
 
-struct Pack {
-  static constexpr int size = lanes;
-  hn::Vec<Tag> raw;
+template <class Real>
+struct PackOf {
+  using Scalar = Real;
+  using Lanes = hn::CappedTag<Real, 64 / sizeof(Real)>;
+  static constexpr int size = static_cast<int>(hn::MaxLanes(Lanes()));
+  hn::Vec<Lanes> raw;
 
-  Pack() = default;
-  HWY_INLINE explicit Pack(hn::Vec<Tag> value) : raw(value) {}
-  HWY_INLINE explicit Pack(double value) : raw(hn::Set(Tag(), value)) {}
-  static HWY_INLINE Pack load(const double* from) { return Pack(hn::LoadU(Tag(), from)); }
-  HWY_INLINE void store(double* to) const { hn::StoreU(raw, Tag(), to); }
-  [[nodiscard]] HWY_INLINE double least() const {
+  PackOf() = default;
+  HWY_INLINE explicit PackOf(hn::Vec<Lanes> value) : raw(value) {}
+  template <class Number, std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
+  HWY_INLINE explicit PackOf(Number value) : raw(hn::Set(Lanes(), static_cast<Real>(value))) {}
+  static HWY_INLINE PackOf load(const Real* from) { return PackOf(hn::LoadU(Lanes(), from)); }
+  HWY_INLINE void store(Real* to) const { hn::StoreU(raw, Lanes(), to); }
+  [[nodiscard]] HWY_INLINE Real least() const {
 #if HWY_TARGET == HWY_EMU128  // whose MinOfLanes turns ∞ into the largest finite number
     return std::min(hn::ExtractLane(raw, 0), hn::ExtractLane(raw, 1));
 #else
-    return hn::GetLane(hn::MinOfLanes(Tag(), raw));
+    return hn::GetLane(hn::MinOfLanes(Lanes(), raw));
 #endif
   }
-  [[nodiscard]] HWY_INLINE Pack lesser_half() const { return *this; }
-  [[nodiscard]] HWY_INLINE Pack greater_half() const { return *this; }
+  [[nodiscard]] HWY_INLINE PackOf lesser_half() const { return *this; }
+  [[nodiscard]] HWY_INLINE PackOf greater_half() const { return *this; }
 };
 
-HWY_INLINE Pack operator+(Pack a, Pack b) { return Pack(hn::Add(a.raw, b.raw)); }
-HWY_INLINE Pack operator-(Pack a, Pack b) { return Pack(hn::Sub(a.raw, b.raw)); }
-HWY_INLINE Pack operator*(Pack a, Pack b) { return Pack(hn::Mul(a.raw, b.raw)); }
-HWY_INLINE Pack operator/(Pack a, Pack b) { return Pack(hn::Div(a.raw, b.raw)); }
-HWY_INLINE Pack operator-(Pack a) { return Pack(hn::Neg(a.raw)); }
-HWY_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return Pack(hn::MulAdd(a.raw, b.raw, c.raw)); }
-HWY_INLINE Pack root(Pack a) { return Pack(hn::Sqrt(a.raw)); }
-HWY_INLINE Pack magnitude(Pack a) { return Pack(hn::Abs(a.raw)); }
-HWY_INLINE Pack lesser(Pack a, Pack b) { return Pack(hn::Min(a.raw, b.raw)); }
-HWY_INLINE Pack greater(Pack a, Pack b) { return Pack(hn::Max(a.raw, b.raw)); }
-HWY_INLINE Pack if_below(Pack a, Pack b, Pack yes, Pack no) {
-  return Pack(hn::IfThenElse(hn::Lt(a.raw, b.raw), yes.raw, no.raw));
-}
+using Pack = PackOf<double>;
+using Mask = hn::Mask<Tag>;
 
-using Mask = decltype(hn::Le(Pack().raw, Pack().raw));
+#define SPHSTAB_ON_PACKS(name, operation)                        \
+  template <class Real>                                          \
+  HWY_INLINE PackOf<Real> name(PackOf<Real> a, PackOf<Real> b) { \
+    return PackOf<Real>(hn::operation(a.raw, b.raw));            \
+  }
+SPHSTAB_ON_PACKS(operator+, Add)
+SPHSTAB_ON_PACKS(operator-, Sub)
+SPHSTAB_ON_PACKS(operator*, Mul)
+SPHSTAB_ON_PACKS(operator/, Div)
+SPHSTAB_ON_PACKS(lesser, Min)
+SPHSTAB_ON_PACKS(greater, Max)
+#undef SPHSTAB_ON_PACKS
+
+template <class Real>
+HWY_INLINE PackOf<Real> operator-(PackOf<Real> a) {
+  return PackOf<Real>(hn::Neg(a.raw));
+}
+template <class Real>
+HWY_INLINE PackOf<Real> root(PackOf<Real> a) {
+  return PackOf<Real>(hn::Sqrt(a.raw));
+}
+template <class Real>
+HWY_INLINE PackOf<Real> magnitude(PackOf<Real> a) {
+  return PackOf<Real>(hn::Abs(a.raw));
+}
+template <class Real>
+HWY_INLINE PackOf<Real> mul_add(PackOf<Real> a, PackOf<Real> b, PackOf<Real> c) {
+  return PackOf<Real>(hn::MulAdd(a.raw, b.raw, c.raw));
+}
+template <class Real>
+HWY_INLINE PackOf<Real> if_below(PackOf<Real> a, PackOf<Real> b, PackOf<Real> yes, PackOf<Real> no) {
+  return PackOf<Real>(hn::IfThenElse(hn::Lt(a.raw, b.raw), yes.raw, no.raw));
+}
+template <class Real>
+HWY_INLINE void store(PackOf<Real> value, Real* to) {
+  value.store(to);
+}
 
 HWY_INLINE Mask at_most(Pack a, Pack b) { return hn::Le(a.raw, b.raw); }
 
-HWY_INLINE Mask positive(Pack value) { return hn::Gt(value.raw, Pack(0).raw); }
-HWY_INLINE Mask both(Mask a, Mask b) { return hn::And(a, b); }
-HWY_INLINE Pack where(Mask holds, Pack yes, Pack no) { return Pack(hn::IfThenElse(holds, yes.raw, no.raw)); }
+template <class Real>
+HWY_INLINE auto positive(PackOf<Real> value) {
+  return hn::Gt(value.raw, PackOf<Real>(0).raw);
+}
+template <class AnyMask>
+HWY_INLINE AnyMask both(AnyMask a, AnyMask b) {
+  return hn::And(a, b);
+}
+template <class AnyMask, class Real>
+HWY_INLINE PackOf<Real> where(AnyMask holds, PackOf<Real> yes, PackOf<Real> no) {
+  return PackOf<Real>(hn::IfThenElse(holds, yes.raw, no.raw));
+}
 
-HWY_INLINE bool any_below(Pack a, Pack b) { return !hn::AllFalse(Tag(), hn::Lt(a.raw, b.raw)); }
+template <class Real>
+HWY_INLINE bool any_below(PackOf<Real> a, PackOf<Real> b) {
+  return !hn::AllFalse(typename PackOf<Real>::Lanes(), hn::Lt(a.raw, b.raw));
+}
 
-HWY_INLINE uint64_t bits_of(Mask mask) {
+template <class Lanes = Tag>
+HWY_INLINE uint64_t bits_of(hn::Mask<Lanes> mask) {
   std::array<uint8_t, 8> bytes{};
-  hn::StoreMaskBits(Tag(), mask, bytes.data());
-  return bytes[0];
+  hn::StoreMaskBits(Lanes(), mask, bytes.data());
+  return bytes[0] | uint64_t{bytes[1]} << 8;
 }
 
 template <bool Most, class T>
@@ -96,6 +138,7 @@ HWY_INLINE Pack extremes_of_each(const Pack* packs) {
 
 /// Two packs in step. A 3 × 3 eigenvalue is one long chain of operations, and two chains fill its gaps.
 struct Twin {
+  using Scalar = double;
   static constexpr int size = 2 * lanes;
   Pack low;
   Pack high;

@@ -1,13 +1,13 @@
-// Compiles the evaluators once for each vector target, beside vector_code.cpp.
+// Compiles the engine once for each vector target, beside vector_code.cpp.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "scan/cpu/search_code.cpp"
 // Inline functions that all targets share must be read before a target's instructions are switched on.
 
-#include "scan/cpu/evaluator.hpp"
+#include "scan/cpu/engine.hpp"
 #include "scan/proof/box_test.hpp"
 
 #include <hwy/foreach_target.h>
 
-#include "scan/cpu/evaluator-inl.cpp"
+#include "scan/cpu/engine-inl.cpp"
 
 #include "scan/cpu/box_test-inl.cpp"

@@ -4,7 +4,6 @@
 #define HWY_TARGET_INCLUDE "scan/cpu/vector_code.cpp"
 // Inline functions that all targets share must be read before a target's instructions are switched on.
 #include "scan/cpu/concave_reducer.hpp"
-#include "scan/cpu/screen.hpp"
 
 #include <hwy/foreach_target.h>
 
@@ -12,5 +11,4 @@
 #include "scan/cpu/end_search-inl.cpp"
 #include "scan/cpu/lattice_sums-inl.cpp"
 #include "scan/cpu/level_search-inl.cpp"
-#include "scan/cpu/screen-inl.cpp"
 #include "scan/cpu/survey-inl.cpp"

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "model/physics/question.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 

@@ -70,6 +70,20 @@ Noise wider_of(const Noise& a, const Noise& b) {
           std::max(a.reach2, b.reach2)};
 }
 
+/// Single precision has the range and the digits only for a real system of ordinary sizes, with no steps, no
+/// gap and no sum to divide by.
+bool needs_precision(const RowModel& row, std::span<const WaveTerm> terms) {
+  const auto is_extreme = [](double size) { return size != 0 && !(size > 1e-20 && size < 1e12); };
+  const auto is_solved = [](const DerivedSlot& slot) { return slot.line_of_solve > 0; };
+  const double square = (row.constants.rough_noise.constant + row.constants.rough_noise.slope) / rough_share;
+  return row.scheme.particles > 1 || row.scheme.variables[rates_matrix].parts > 1 || row.scheme.stepped() ||
+         row.constants.has_gap() || !(square > 1e-2 && square < 1e4) ||
+         std::ranges::any_of(row.derivation->slots, is_solved) ||
+         std::ranges::any_of(terms, [&](const WaveTerm& term) {
+           return is_extreme(std::abs(term.at_zero) + std::abs(term.per_stress));
+         });
+}
+
 /// Nothing, if the stress reaches into the slots of its programs.
 std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& state,
                                   std::span<const RowCoefficients> sides, bool may_be_pencil) {
@@ -98,12 +112,16 @@ std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& stat
     const int moved =
         pencil.form == Form::programmed ? 0 : take_pencil_form(pencil, recipe.has_integrator, row);
     constants.noise = wider_of(constants.noise, noise_of(system, structure, constants.reach2, scheme));
+    const RoughNoise rough = rough_noise_of(system, constants.reach2), known = constants.rough_noise;
+    constants.rough_noise = {std::max(rough.constant, known.constant), std::max(rough.slope, known.slope),
+                             rough.reach2};
     const bool is_all_stiffness =
         scheme.second_order() && structure.is_symmetric && !structure.is_damped && !recipe.has_integrator;
     for (int kind = 0; kind < (is_all_stiffness ? 1 : matrix_kinds) && scheme.has_programs(); ++kind)
       structure.programs.at(kind) = system.append_program(MatrixKind(kind), structure, moved, terms);
     std::fill(constants.sides.begin() + static_cast<ptrdiff_t>(side), constants.sides.end(), structure);
   }
+  constants.needs_precision = needs_precision(row, terms);
   row.terms = std::make_shared<const std::vector<WaveTerm>>(std::move(terms));
   constants.terms = row.terms->data();
   return row;

@@ -38,16 +38,4 @@ struct Slots {
   [[nodiscard]] SPHSTAB_HD int findings() const { return step(has_steps ? levels : 0); }
 };
 
-/// What a slot asks of each wave. A map's stress is `levels[slot % slots.levels]`.
-SPHSTAB_HD Ask ask_for_slot(const Scheme& scheme, const RowConstants& row, const Criterion& criterion,
-                            const Slots& slots, const double* levels, int slot) {
-  if (const int end = slot - slots.end(0, 0); end >= 0)
-    return {row.own(scheme), &row, criterion, end % 2, end / 2, false, Quantity::end};
-  const int goal = slot / slots.levels;
-  const bool frequency = goal == slots.frequency_goal();
-  return {
-      row.own(scheme), &row, criterion, side_of(levels[slot % slots.levels]), frequency ? all_modes : goal,
-      frequency};
-}
-
 }  // namespace sphstab

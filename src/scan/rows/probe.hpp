@@ -18,7 +18,7 @@ class Probe {
 
   /// The wavenumber that stands for k → 0.
   [[nodiscard]] double long_wavenumber() const {
-    return row_.constants.has_gap() ? long_wavenumber_with_gap : sphstab::long_wavenumber;
+    return row_.constants.has_gap() ? stand_in_wavenumber : sphstab::long_wavenumber;
   }
 
   /// Of the last wave.

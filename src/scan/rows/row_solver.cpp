@@ -96,8 +96,8 @@ void RowSolver::sweep(const Group& group, int64_t part) {
   const Plan& plan = *group.plan;
   const Tile tile = plan.tile(0);
   const int64_t first = part * tile.segments;
-  const bool is_left_to_finisher =
-      is_general(group.models[0]) || (!plan.is_scan() && plan.config().lattice.has_basis());
+  const bool is_left_to_finisher = is_general(group.models[0]) || plan.search_space().sweeps ||
+                                   (!plan.is_scan() && plan.config().lattice.has_basis());
   const int64_t end =
       is_left_to_finisher ? first : std::min(first + tile.segments, plan.samples().segments());
   const Finisher finisher(plan, job_.layout);
@@ -125,7 +125,8 @@ std::vector<Finding> RowSolver::scan_frozen(const Group& group, std::span<const 
   turn_to(frozen_plan_);
   const Slots slots = frozen_plan_->slots();
   std::vector<Candidate> best(rows.size() * slots.count());
-  for (int64_t which = 0; which < frozen_plan_->samples().segments() && !stop_; ++which)
+  for (int64_t which = 0;
+       which < frozen_plan_->samples().segments() && !frozen_plan_->search_space().sweeps && !stop_; ++which)
     worker_->reduce({rows, segment(which), stop_}, best);
   std::vector<Finding> all(rows.size() * slots.findings());
   worker_->search({rows, best, stop_}, [&](size_t row, std::span<const Finding> findings) {

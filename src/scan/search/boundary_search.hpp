@@ -1,196 +1,356 @@
 // The least stress, or time step, at which any wave turns unstable.
 //
-// Just beyond the best boundary so far, the unstable waves form small islands. A climb finds their peaks,
-// the boundaries of those few waves are solved for, and the least becomes the next best. A peak moves little
-// with the margin, so the error is of second order in it.
+// Just beyond the best boundary so far, the unstable waves form small islands. A pass finds their peaks, the
+// boundaries of those few waves are solved for, and the least becomes the next best. A peak moves little with
+// the margin, so the error is of second order in it.
 #pragma once
 
-#include "scan/search/islands.hpp"
+#include "scan/search/passes.hpp"
 
 namespace sphstab {
+namespace boundaries {
 
-template <class Team>
-class BoundarySearch {
- public:
-  /// `ask` names the row, the side and the polarisation.
-  SPHSTAB_SEARCH BoundarySearch(Team& team, const SearchSpace& space, Climb<Team>& climb, const Ask& ask)
-      : team_(team), space_(space), climb_(climb), ask_(ask) {}
+/// *Hasty* passes look well within the boundary, and take the first wave that they find. *Wide* ones look
+/// this far beyond the boundary, to see every basin that may hold a nearer one. Those within
+/// `contending_margin` of the best are then followed with the fine margin.
+constexpr double hasty_margin = 0.2;
+constexpr double wide_margin = 0.05;
+constexpr double contending_margin = 0.02;
+constexpr double fine_margin = 1e-3;
+constexpr double settled = 1e-4;
+constexpr int most_passes = 24;
+constexpr float peak_tolerance = 0.01F;
+constexpr float end_tolerance = 1e-7F;
 
-  /// The critical stress for growth above `threshold`, if it is narrower than `known`.
-  SPHSTAB_SEARCH_OUTLINED Finding end(Finding known, double threshold) {
-    Terrain& terrain = climb_.terrain = {ask_};
-    terrain.ask.rate = terrain.ask.criterion.threshold = threshold;
-    terrain.offset = threshold * threshold;
-    terrain.per_k2 = threshold == 0;
-    if (threshold == 0 && space_.direction_count > 0) {
-      terrain.on_sphere = true;
-      terrain.ask.scheme.stepper = Stepper::exact;  // a step adds nothing to the longest waves
-      narrow(known, Quantity::end, infinity);
-      terrain.on_sphere = false;
-      terrain.ask.scheme.stepper = ask_.scheme.stepper;
-    }
-    terrain.walled = !space_.periodic || ask_.polarisation != all_modes;
-    narrow(known, Quantity::end, infinity);
-    // Without symmetry a wave may be unstable under a small stress, and stable again under a larger one.
-    double trial = lesser(known.value / trial_ratio, most_trial);
-    while (ask_.needs_roots() && known.value > 0 && trial > least_trial) {
-      Finding nearer{infinity, known.is_limit() ? Vec3{} : known.k};
-      if (trial < known.value) narrow(nearer, Quantity::end, trial);
-      if (nearer.value < known.value) known = nearer;
-      trial = lesser(trial, known.value) / (trial > usual_stress ? trial_ratio : trial_ratio * trial_ratio);
-    }
-    return known;
+/// An end that is driven below this is 0 to within the search's own precision.
+constexpr double negligible_end = 1e-11;
+
+/// Stands for an infinite stress. Roots are solved for only up to the top of the ladder.
+constexpr double huge_stress = 1e9;
+constexpr double huge_stress_for_roots = 1e6;
+
+/// Without symmetry a wave may be unstable under a small stress, and stable again under a larger one. So each
+/// end has a task for the zone, one for k → 0, and one that tries each of these powers of 2.
+enum EndTask { in_zone, at_limit, first_trial };
+constexpr double usual_trial = 0x1p-6;
+constexpr int trials = 7;
+SPHSTAB_HD double trial_stress(int trial) {
+  return trial == 0 ? 0x1p-10
+                    : (trial == trials - 1 ? huge_stress_for_roots : usual_trial * (1 << 3 * trial));
+}
+
+constexpr double first_step = 2.2;   ///< in radians of the fastest wave
+constexpr double longest_step = 20;  ///< the same
+constexpr double step_ratio = 1.5;
+
+/// No pass has been made.
+constexpr double fresh = -2;
+
+}  // namespace boundaries
+
+template <class Engine>
+struct BoundarySearch {
+  using Judging = typename Passes<Engine>::Judging;
+
+  /// Narrows each end, for growth above the threshold or else above 0. `known` is [row][polarisation][side].
+  void find_ends(Finding* known, bool uses_threshold) {
+    start_ends(known, uses_threshold);
+    narrow();
   }
 
-  /// With a threshold, the end may be set by a wave that is longer than any seed, along that of `limit`.
-  SPHSTAB_SEARCH Finding end_among_long_waves(const Finding& limit, Finding known, double threshold) {
+  void start_ends(Finding* known, bool uses_threshold) {
+    const SearchView view =
+        start_tasks(end_count(), passes.rows.needs_roots ? boundaries::first_trial + boundaries::trials
+                                                         : boundaries::first_trial);
+    const int width = tasks_in_each;
+    boundary = known;
+    passes.engine.each(all.count, [=] SPHSTAB_KERNEL(int id) {
+      using namespace boundaries;
+      const int kind = id % width, side = id / width % 2, row = id / width / 2 % view.row_count;
+      const int polarisation = id / width / 2 / view.row_count;
+      Task& task = view.tasks[id];
+      // A step adds nothing to the longest waves.
+      view.start(task, row, (row * view.space->slots.polarisations + polarisation) * 2 + side, polarisation,
+                 side, kind == at_limit ? SearchRow::without_steps : SearchRow::own_steps);
+      task.ask.criterion = &view.space->local_criteria[uses_threshold ? 1 : 0];
+      const bool needs_roots = task.ask.needs_roots(), has_limit = task.ask.criterion->threshold == 0;
+      task.judged = Quantity::end, task.terrain.per_k2 = has_limit, task.terrain.on_sphere = kind == at_limit;
+      if (kind == at_limit) task.terrain.walled = false;
+      const bool is_used =
+          kind == in_zone || (kind == at_limit ? has_limit && view.space->direction_count > 0 : needs_roots);
+      task.wide_at = is_used ? fresh : 0, task.fine_at = infinity, task.hasty_at = fresh;
+      task.first_trial = kind >= first_trial ? trial_stress(kind - first_trial)
+                         : !needs_roots      ? huge_stress
+                                             : (kind == in_zone ? usual_trial : huge_stress_for_roots);
+      if (!view.space->wants_ends[polarisation] && (needs_roots || !view.space->wants_map[polarisation]))
+        task.wide_at = 0;
+    });
+  }
+
+  /// With a threshold, an end may be set by a wave that is longer than any seed, along that of its `onsets`.
+  /// It follows a search of the ends, and says whether any changed.
+  bool try_long_waves(const Finding* onsets) {
     constexpr int halvings = 12;
-    for (int i = 0; i < halvings; ++i) {
-      const Vec3 k = (space_.step / (1 << i)) * unit_along(limit.k);
-      if (space_.walls.hold(k)) known = end_at({0, k}, known, threshold);
-    }
-    return known;
+    const SearchView view = passes.view;
+    return try_for_ends(halvings, [=] SPHSTAB_KERNEL(const Task& task, int halving, Vec3& k) {
+      k = (view.space->step / (1 << halving)) * unit_along(onsets[task.slot].k);
+      return onsets[task.slot].is_limit() && view.space->walls.hold(k);
+    });
   }
 
-  /// The end of one wave, if it is narrower than `known`.
-  SPHSTAB_SEARCH_OUTLINED Finding end_at(const Finding& wave, const Finding& known, double threshold) {
-    Ask ask = ask_;
-    ask.quantity = Quantity::end, ask.criterion.threshold = threshold, ask.to_beat = known.value;
-    if (wave.is_limit()) ask.scheme.stepper = Stepper::exact;
-    const double end = answer_at(ask, wave.k, 0);
-    return Climb<Team>::is_clearly_below(end, known.value) ? Finding{end, wave.k} : known;
+  /// Narrows the ends of all modes to those of each polarisation's wave.
+  void borrow_ends() {
+    const Finding* const known = boundary;
+    const int polarisations = passes.space->slots.polarisations;
+    try_for_ends(polarisations - 1, [=] SPHSTAB_KERNEL(const Task& task, int other, Vec3& k) {
+      if (task.ask.polarisation != all_modes) return false;
+      k = known[task.slot + 2 * (other + 1)].k;
+      return known[task.slot + 2 * (other + 1)].value < known[task.slot].value;
+    });
   }
 
-  /// The step at which the integrator first adds more growth than is tolerated; ∞ if none up to several
-  /// periods of `frequency` does. `nearby` is the finding at a neighbouring stress, which may be empty.
-  SPHSTAB_SEARCH_OUTLINED Finding step(double stress, double frequency, const Finding& nearby) {
-    Terrain& terrain = climb_.terrain = {ask_, stress};
-    terrain.ask.scheme.stepper = space_.mapped;
-
-    terrain.walled = !space_.periodic;
-    const double longest = longest_step / frequency;
-    Finding known;
-    if (nearby.value < infinity) {
-      terrain.ask.quantity = Quantity::step,
-      terrain.ask.scheme.dt = lesser(step_ratio * nearby.value, longest);
-      known = {answer_at(terrain.ask, nearby.k, stress), nearby.k};
-    }
-    double dt = 1 / frequency;
-    while (dt < longest) {
-      space_.step > 0 ? narrow(known, Quantity::step, dt) : narrow_on_samples(known, dt);
-      if (known.value < infinity) break;
-      dt *= step_ratio;
-    }
-    return known;
+  /// Judges some waves for each end, on the whole ladder, and says whether any end changed.
+  template <class WaveOf>
+  bool try_for_ends(int width, const WaveOf& wave_of) {
+    const SearchView view = passes.view;
+    const Finding* const known = boundary;
+    const int tasks = tasks_in_each;
+    passes.engine.each(all.count, [=] SPHSTAB_KERNEL(int id) {
+      Task& task = view.tasks[id];
+      task.aim({0, 0, task.ask.scheme->dt, lesser(known[task.slot].value, boundaries::huge_stress)}, true);
+      if (id % tasks >= boundaries::first_trial || !(known[task.slot].value > 0))
+        task.activity = Activity::idle;
+      if (task.ask.criterion->threshold == view.space->criterion.threshold)
+        task.ask.criterion = &view.space->criterion;
+    });
+    passes.try_waves(all, width, false, [=] SPHSTAB_KERNEL(const Task& task, int j, Vec3& k) {
+      return wave_of(task, j, k) && Finding{0, k}.is_limit() == task.terrain.on_sphere;
+    });
+    const bool gains = passes
+                           .select_tasks(
+                               all,
+                               [=] SPHSTAB_KERNEL(const Task& task) {
+                                 return is_clearly_below(task.found.value, known[task.slot].value);
+                               },
+                               active)
+                           .count > 0;
+    merge();
+    return gains;
   }
 
- private:
-  /// The first passes look this far beyond the boundary, to see every basin that may hold a nearer one. Those
-  /// within `contender` of the best are then followed with the fine margin.
-  static constexpr double wide_margin = 0.05;
-  static constexpr double contender = 0.02;
-  static constexpr double fine_margin = 1e-3;
-  static constexpr double settled = 1e-4;
-  static constexpr int most_passes = 16;
-  static constexpr double peak_tolerance = 0.01;
-  static constexpr double end_tolerance = 1e-7;
-
-  /// An end that is driven below this is 0 to within the search's own precision.
-  static constexpr double negligible_end = 1e-11;
-
-  /// Stands for an infinite stress. Roots are solved for only up to the top of the ladder.
-  static constexpr double huge_stress = 1e15;
-  static constexpr double huge_stress_for_roots = 1e6;
-
-  static constexpr double trial_ratio = 8;
-  static constexpr double most_trial = 512;
-  static constexpr double usual_stress = 0.01;
-  static constexpr double least_trial = 1e-7;
-
-  static constexpr double step_ratio = 1.5;
-  static constexpr double longest_step = 20;  ///< in radians of the fastest wave
-
-  SPHSTAB_SEARCH double answer_at(const Ask& ask, const Vec3& k, double stress) {
-    team_.each(1, [&](int) { team_.bench.probes.set(0, k, stress); });
-    team_.answer(ask, 1);
-    return team_.bench.probes.value[0];
-  }
-
-  /// `first_trial` is used until there is a boundary to go beyond.
-  SPHSTAB_SEARCH_OUTLINED void narrow(Finding& known, Quantity boundary, double first_trial) {
-    Terrain& terrain = climb_.terrain;
-    bool wide = true;
-    for (int pass = 0; pass < most_passes && known.value > 0; ++pass) {
-      const double before = known.value;
-      const double trial =
-          before < infinity ? before * (1 + (wide ? wide_margin : fine_margin)) : first_trial;
-      aim(boundary, trial, wide);
-      gather_starts(known, wide);
-      climb_.run(0);
-      Ask judged = terrain.ask;
-      judged.quantity = boundary, judged.to_beat = trial;
-      Finding found = climb_.judge(judged);
-      if (terrain.ask.has_meetings() && !terrain.on_sphere && space_.step > 0)
-        found = among_islands(judged, found, known, wide);
-      if (Climb<Team>::is_clearly_below(found.value, before)) known = found;
-      if (boundary == Quantity::end && terrain.per_k2 && known.value > 0 && known.value <= negligible_end)
-        known.value = 0;
-      if (!wide && !(known.value < before * (1 - settled))) return;
-      wide = known.value < before * (1 - wide_margin);
-      climb_.keep_below(known.value * (1 + contender));
-      if (known.value == infinity) return;
+  /// Writes the step at which the integrator first adds more growth than is tolerated, for each level. It is
+  /// ∞ if none up to several periods of the highest frequency does.
+  void find_steps() {
+    const Slots slots = passes.space->slots;
+    const SearchView view = start_tasks(passes.view.row_count * slots.levels, 1);
+    boundary = view.findings;
+    for (const bool is_outer : {true, false}) {  // the others start from the waves of the outermost levels
+      passes.engine.each(all.count, [=] SPHSTAB_KERNEL(int id) {
+        constexpr double least_frequency = 1e-3;
+        const int row = id / slots.levels, level = id % slots.levels;
+        const double stress = view.space->levels[level];
+        Task& task = view.tasks[id];
+        view.start(task, row, row * slots.findings() + slots.step(level), all_modes, side_of(stress),
+                   SearchRow::mapped_steps);
+        task.judged = Quantity::step;
+        task.is_faint = view.space->mapped >= Stepper::polynomial || view.space->step == 0;
+        const double omega2 = -view.finding(row, slots.map(slots.frequency_goal(), level)).value;
+        task.bound = boundaries::longest_step / root(greater(omega2, least_frequency * least_frequency));
+        task.first_trial = task.bound * (boundaries::first_step / boundaries::longest_step);
+        const bool is_used = (level == 0 || level == slots.levels - 1) == is_outer;
+        task.wide_at = is_used ? boundaries::fresh : 0, task.fine_at = infinity;
+        const double outer = greater(view.finding(row, slots.step(0)).value,
+                                     view.finding(row, slots.step(slots.levels - 1)).value);
+        task.aim({stress, 0, lesser(boundaries::step_ratio * outer, task.bound), infinity}, true);
+        if (is_outer || !is_used) task.activity = Activity::idle;
+      });
+      passes.try_waves(all, 2, false, [=] SPHSTAB_KERNEL(const Task& task, int j, Vec3& k) {
+        const Finding& outer = view.finding(task.row, slots.step(j * (slots.levels - 1)));
+        k = outer.k;
+        return outer.value < infinity;
+      });
+      merge();
+      narrow();
     }
   }
 
-  SPHSTAB_SEARCH_OUTLINED Finding among_islands(const Ask& judged, const Finding& found, const Finding& known,
-                                                bool afresh) {
-    Islands<Team> islands(team_, space_);
-    islands.aim(climb_.terrain);
-    if (afresh) islands.add_seeds();
-    if (known.value < infinity && !known.is_limit()) islands.add(known.k);
-    const Finding island = islands.least(judged);
-    return Climb<Team>::is_clearly_below(island.value, found.value) ? island : found;
+  [[nodiscard]] int end_count() const {
+    return passes.view.row_count * passes.space->slots.polarisations * 2;
   }
 
-  SPHSTAB_SEARCH void aim(Quantity boundary, double trial, bool wide) {
-    Terrain& terrain = climb_.terrain;
-    terrain.tolerance = peak_tolerance, terrain.unit = 0;
-    if (boundary == Quantity::step) {
-      terrain.ask.quantity = Quantity::step_guide, terrain.ask.scheme.dt = trial;
-    } else if (!wide && !terrain.ask.needs_roots()) {  // the end costs little more, and is exact nearer to 0
-      terrain.ask.quantity = Quantity::end, terrain.ask.to_beat = infinity;
-      terrain.tolerance = end_tolerance, terrain.unit = trial;
-    } else {
-      terrain.ask.quantity = Quantity::guide;
-      terrain.stress =
-          sign_of(ask_.side) * lesser(trial, terrain.ask.needs_roots() ? huge_stress_for_roots : huge_stress);
+  SearchView start_tasks(int boundaries, int width) {
+    tasks_in_each = width;
+    all = {nullptr, boundaries * width};
+    passes.view.tasks = passes.all_tasks.sized(all.count);
+    return passes.view;
+  }
+
+  void narrow() {
+    for (int pass = 0; pass < boundaries::most_passes && !*passes.stop; ++pass) {
+      if (!make_pass(Reach::hasty) && !make_pass(Reach::wide) && !make_pass(Reach::trial) &&
+          !make_pass(Reach::fine))
+        return;
     }
   }
 
-  SPHSTAB_SEARCH void gather_starts(const Finding& known, bool afresh) {
-    const bool on_sphere = climb_.terrain.on_sphere;
-    if (afresh) climb_.clear();
-    if (dot(known.k, known.k) > 0 && known.is_limit() == on_sphere)
-      climb_.add(on_sphere ? unit_along(known.k) : known.k);
+  enum class Reach { hasty, wide, trial, fine };
 
-    if (afresh) on_sphere ? climb_.add_directions() : climb_.add_seeds(0);
+  /// Whether a task takes part in a pass, and at what stress or step; 0 if it does not.
+  SPHSTAB_HD static double trial_of(Task& task, Reach reach, bool is_trial, double known, bool climbs) {
+    using namespace boundaries;
+    const bool is_end = task.judged == Quantity::end;
+    if (task.wide_at == 0 || is_trial != (reach == Reach::trial) ||
+        !(known > (is_end && task.ask.needs_roots() ? least_bracketed_end : 0)))
+      return 0;
+    if (reach == Reach::hasty) {  // it goes on for as long as it finds a wave
+      if (!is_end || task.terrain.on_sphere ||
+          !(task.hasty_at == fresh || known < task.hasty_at * (1 - hasty_margin)))
+        return 0;
+      task.hasty_at = known;
+      if (known == infinity) task.wide_at = infinity;  // this pass is as good as a wide one, if it finds none
+      return known < infinity ? known * (1 - hasty_margin) : task.first_trial;
+    }
+    if (reach == Reach::trial) {
+      task.wide_at = 0;
+      return task.first_trial < known / 2 ? task.first_trial : 0;
+    }
+    if (reach == Reach::fine) {
+      while (task.contender_count > 0 &&
+             !(task.contenders[task.contender_count - 1].value < known * (1 + contending_margin)))
+        --task.contender_count;
+      const bool contends =
+          task.contender_count > 0 || (known < infinity && task.best.is_limit() == task.terrain.on_sphere);
+      if (!climbs || !contends || !(known < task.fine_at * (1 - settled))) return 0;
+      task.fine_at = known;
+      return known * (1 + fine_margin);
+    }
+    if (!is_end && known == infinity && task.wide_at == infinity) {
+      task.first_trial *= step_ratio;
+      return task.first_trial < task.bound ? task.first_trial : 0;
+    }
+    if (task.wide_at != fresh && !(known < task.wide_at * (climbs ? 1 - wide_margin : 1))) return 0;
+    task.wide_at = known, task.contender_count = 0;
+    return known < infinity ? known * (climbs ? 1 + wide_margin : 1) : task.first_trial;
   }
 
-  SPHSTAB_SEARCH void narrow_on_samples(Finding& known, double dt) {
-    Terrain& terrain = climb_.terrain;
-    terrain.ask.quantity = Quantity::step, terrain.ask.scheme.dt = known.value < infinity ? known.value : dt;
-    team_.scout(terrain.ask, terrain.stress);
-    team_.for_each_passing(
-        space_.seed_count, [&](int i) { return team_.seed_values[i] < known.value; },
-        [&](int i) {
-          known = {team_.seed_values[i], space_.seeds[i]};
-        });
+  /// False if no task takes part.
+  bool make_pass(Reach reach) {
+    const SearchView view = passes.view;
+    const Finding* const known = boundary;
+    const int width = tasks_in_each;
+    const List list = passes.select(
+        all.count,
+        [=] SPHSTAB_KERNEL(int id) {
+          Task& task = view.tasks[id];
+          task.best = known[task.slot], task.found = {}, task.activity = Activity::idle;
+          const double trial = trial_of(task, reach, id % width >= boundaries::first_trial, task.best.value,
+                                        view.space->step > 0);
+          if (trial == 0) return false;
+          const bool is_fine = reach == Reach::fine, is_end = task.judged == Quantity::end;
+          // The end itself costs little more than a guide, and is exact nearer to 0.
+          const bool climbs_end = is_end && is_fine && !task.ask.needs_roots();
+          task.guide = !is_end ? Quantity::step_guide : (climbs_end ? Quantity::end_guide : Quantity::guide);
+          task.terrain.hasty = reach == Reach::hasty || reach == Reach::trial;
+          task.terrain.race = task.terrain.hasty || !is_end, task.may_be_faint = reach != Reach::trial;
+          task.terrain.scale = climbs_end ? 1 : 0;
+          task.terrain.tolerance = climbs_end ? boundaries::end_tolerance : boundaries::peak_tolerance;
+          task.scouts = !is_fine && !task.terrain.on_sphere, task.tube_count = 0;
+          if (task.terrain.hasty) task.contender_count = 0, task.best.k = {};
+          task.aim(is_end ? Conditions<double>{sign_of(task.side) * trial, task.ask.criterion->threshold,
+                                               task.ask.scheme->dt, trial}
+                          : Conditions<double>{task.exact.stress, 0, trial, infinity},
+                   is_fine);
+          return true;
+        },
+        active);
+    if (list.count == 0) return false;
+    if (reach == Reach::wide && width > 1) start_at_limit(list);
+    passes.template walk<Climber>(list, Judging::precisely);
+    if (width > 1 && passes.rows.has_meetings) follow_meetings(list, reach);
+    merge();
+    return true;
   }
 
-  Team& team_;
-  const SearchSpace& space_;
-  Climb<Team>& climb_;
-  const Ask& ask_;
+  /// Makes the lowest directions of k → 0 the contenders.
+  void start_at_limit(List list) {
+    constexpr uint8_t kept = 2;
+    const SearchView view = passes.view;
+    const List limits = passes.select_tasks(
+        list, [] SPHSTAB_KERNEL(const Task& task) { return task.terrain.on_sphere; }, others);
+    passes.each_task(limits, [] SPHSTAB_KERNEL(Task & task) { task.judged = Quantity::guide; });
+    const auto try_directions = [&] {
+      passes.try_waves(limits, passes.space->direction_count, true, direction_of(view));
+    };
+    try_directions();
+    passes.each_task(limits, [=] SPHSTAB_KERNEL(Task & task) {
+      const float noise = task.rough_noise(task.rough.stress) * task.ask.row->rough_noise.reach2;
+      const bool is_doubtful =
+          task.activity == Activity::rough && magnitude(task.found.value) < faint_depth * noise;
+      task.bound = task.activity == Activity::precise || is_doubtful ? 1 : 0;
+      task.activity = is_doubtful ? Activity::precise : Activity::idle;
+      if (is_doubtful) task.is_faint = true, task.contender_count = 0;
+    });
+    try_directions();
+    passes.each_task(limits, [=] SPHSTAB_KERNEL(Task & task) {
+      task.judged = Quantity::end, task.found = {},
+      task.activity = task.bound > 0 ? Activity::precise : Activity::rough;
+      task.contender_count = task.contender_count < kept ? task.contender_count : kept;
+      for (int i = 0; i < task.contender_count; ++i) task.contenders[i].value = endless;
+    });
+  }
+
+  struct DirectionOf {
+    const SearchSpace* space;
+    SPHSTAB_HD bool operator()(const Task& /*task*/, int which, Vec3& k) const {
+      k = long_wavenumber * space->directions[which];
+      return true;
+    }
+  };
+  static DirectionOf direction_of(const SearchView& view) { return {view.space}; }
+
+  void follow_meetings(List list, Reach reach) {
+    for (const bool is_restart : {false, true}) {
+      const List meeting = passes.select_tasks(
+          list,
+          [=] SPHSTAB_KERNEL(Task & task) {
+            const double stress = magnitude(task.exact.stress);
+            // Meetings at the extreme stresses are those of the others.
+            if (!task.ask.has_meetings() || task.terrain.on_sphere ||
+                task.found.value <= least_bracketed_end || (is_restart && task.tube_count == 0) ||
+                (task.best.value > 2 * stress && (stress < boundaries::usual_trial || stress > 100)))
+              return false;
+            if (task.terrain.hasty &&
+                (task.found.value < infinity || (reach == Reach::hasty && task.best.value < infinity)))
+              return false;
+            task.guide = Quantity::meeting, task.scouts = reach != Reach::fine && !is_restart;
+            task.terrain.scale = task.rough.rate * task.rough.rate;
+            return true;
+          },
+          others);
+      passes.template walk<Tracker>(meeting, Judging::precisely);
+    }
+  }
+
+  /// Gives each boundary the least that its tasks have found.
+  void merge() {
+    const Task* const tasks = passes.view.tasks;
+    Finding* const known = boundary;
+    const int width = tasks_in_each;
+    passes.engine.each(all.count / width, [=] SPHSTAB_KERNEL(int which) {
+      for (const Task* task = tasks + which * width; task != tasks + (which + 1) * width; ++task) {
+        Finding& own = known[task->slot];
+        if (task->activity == Activity::idle || !is_clearly_below(task->found.value, own.value)) continue;
+        own = task->found;
+        if (task->terrain.per_k2 && own.value > 0 && own.value <= boundaries::negligible_end) own.value = 0;
+      }
+    });
+  }
+
+  Passes<Engine>& passes;
+  Finding* boundary = nullptr;  ///< by a task's `slot`
+  List all = {};
+  int tasks_in_each = 1;
+  typename Engine::template Array<int> active{passes.engine}, others{passes.engine};
 };
 
 }  // namespace sphstab

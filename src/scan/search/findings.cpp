@@ -12,8 +12,10 @@ void write_findings(const Plan& plan, std::span<const Candidate> best, Finding* 
   Vec3 k{};
   for (int slot = 0; slot < slots.count(); ++slot) {
     const bool is_frequency = slot >= slots.map(slots.frequency_goal(), 0) && !slots.is_end(slot);
-    if (!best[slot].found() || is_frequency) {
-      findings[slot] = {best[slot].found() ? best[slot].value : infinity};
+    const bool counts =
+        best[slot].found() && !plan.search_space().sweeps;  // an older release may have stored one
+    if (!counts || is_frequency) {
+      findings[slot] = {counts ? best[slot].value : infinity};
       continue;
     }
     if (best[slot].sample != last.sample) k = plan.samples().wavevector((last = best[slot]).sample);

@@ -21,6 +21,10 @@ constexpr int steps_between_axes = 4;  ///< of the directions, in 45°
 
 constexpr std::array<int, 3> fine_zone = {1020, 120, 48};
 
+/// More samples than these are reduced first, which for a pencil is far cheaper than a sweep of each stress.
+constexpr int64_t most_swept_for_each_seed = 2;
+constexpr int64_t most_swept_samples = 4096;
+
 /// Without `refine`, the time step of a zone is that of its samples unless there are more than this.
 constexpr int64_t most_step_samples = 600;
 
@@ -50,13 +54,6 @@ std::vector<Index3> wedge_indices(const Lattice& lattice, int n) {
   return indices;
 }
 
-Neighbours neighbours_of(int seed, const std::vector<int>& others) {
-  Neighbours near{static_cast<int>(others.size()), {}};
-  near.seed.fill(seed);
-  std::ranges::copy(others, near.seed.begin());
-  return near;
-}
-
 }  // namespace
 
 bool Domain::serves(const Config& variant) const {
@@ -75,7 +72,8 @@ Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   space_.criterion = plan.criterion();
   space_.levels = plan.levels().data();
   space_.first_compressed = plan.first_compressed();
-  space_.vectors = config.lattice.vectors();
+  space_.local_criteria = {{{}, {space_.criterion.threshold}}};
+  space_.wants_map.fill(true), space_.wants_ends.fill(true);
   space_.has_basis = config.lattice.has_basis();
   space_.direction = config.k.direction;
   space_.refines = plan.refines();
@@ -88,12 +86,45 @@ Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   }
   for (int64_t i = 0; space_.step == 0 && i < plan.samples().count(); ++i)
     seeds_.push_back(plan.samples().wavevector(i));
-  space_.seeds = seeds_.data();
-  space_.neighbours = neighbours_.data();
   space_.seed_count = static_cast<int>(seeds_.size());
   if (space_.grid_seeds == 0) space_.grid_seeds = space_.seed_count;
+  if (space_.refines && space_.step > 0) add_samples(plan);
+  space_.seeds = seeds_.data();
+  space_.point_count = static_cast<int>(seeds_.size());
+  tabulate_neighbours();
   space_.directions = directions_.data();
   space_.direction_count = static_cast<int>(directions_.size());
+  ClimbSpace& climbing = space_.climbing;
+  climbing = {
+      space_.periodic ? config.dim() : 1, static_cast<float>(space_.step), space_.periodic, space_.has_basis,
+      converted<float>(space_.direction), {space_.walls.count, {}}};
+  for (int i = 0; i < space_.walls.count; ++i)
+    climbing.walls.wall.at(i) = {converted<float>(space_.walls.wall.at(i).normal),
+                                 static_cast<float>(space_.walls.wall.at(i).limit)};
+}
+
+void Domain::add_samples(const Plan& plan) {
+  const Config& config = plan.config();
+  const int64_t count = plan.samples().count(), seeds = space_.seed_count;
+  space_.sweeps =
+      count <= (plan.scheme().concave() ? most_swept_for_each_seed * seeds
+                                        : std::max(most_swept_for_each_seed * seeds, most_swept_samples));
+  const bool are_seeds =
+      space_.periodic && config.symmetry && seed_zone_for(config, widening_) % config.k.zone == 0;
+  for (int64_t i = 0; space_.sweeps && !are_seeds && i < count; ++i)
+    seeds_.push_back(plan.samples().wavevector(i));
+}
+
+void Domain::tabulate_neighbours() {
+  near_.resize(space_.seed_count);
+  for (const std::vector<int>& others : near_)
+    space_.neighbour_count = std::max(space_.neighbour_count, static_cast<int>(others.size()));
+  for (int j = 0; j < space_.neighbour_count; ++j) {
+    for (int seed = 0; seed < space_.seed_count; ++seed)
+      neighbours_.push_back(j < std::ssize(near_[seed]) ? near_[seed][j] : seed);
+  }
+  space_.neighbours = neighbours_.data();
+  near_ = {};
 }
 
 void Domain::lay_out_zone(const Plan& plan) {
@@ -112,10 +143,11 @@ void Domain::lay_out_zone(const Plan& plan) {
       shifts[face][i] = static_cast<int>(std::lround(dot(faces[face], lattice.vectors().row[i]) / (2 * pi)));
   }
   const std::vector<Index3> indices = wedge_indices(lattice, n);  // they ascend
-  neighbours_.reserve(indices.size());
+
   std::vector<size_t> cursors(shifts.size());  // each shift of the indices ascends too
   for (const Index3& m : indices) {
-    Neighbours& near = neighbours_.emplace_back(neighbours_of(static_cast<int>(seeds_.size()), {}));
+    std::vector<int>& near = near_.emplace_back();
+    near.reserve(shifts.size());
     for (size_t face = 0; face < shifts.size(); ++face) {
       const auto place = [](const Index3& index) {
         return (int64_t{index[0]} * 0x100000 + index[1]) * 0x100000 + index[2];
@@ -123,7 +155,7 @@ void Domain::lay_out_zone(const Plan& plan) {
       const int64_t wanted = place(m) + place(shifts[face]);
       size_t& next = cursors[face];
       while (next + 1 < indices.size() && place(indices[next]) < wanted) ++next;
-      if (place(indices[next]) == wanted) near.seed.at(near.count++) = static_cast<int>(next);
+      if (place(indices[next]) == wanted) near.push_back(static_cast<int>(next));
     }
     seeds_.push_back((1.0 / n) * combination(lattice.reciprocal(), m));
   }
@@ -142,7 +174,7 @@ void Domain::add_shells() {
       for (int i = 0; i < std::ssize(directions_) && others.size() < Walls::most; ++i) {
         if (i != own && dot(directions_[i], directions_[own]) > nearby) others.push_back(first + i);
       }
-      neighbours_.push_back(neighbours_of(first + own, others));
+      near_.push_back(others);
       seeds_.push_back(space_.walls.pushed_inside(radius * space_.step * directions_[own]));
     }
   }
@@ -187,7 +219,7 @@ void Domain::add_wall_seeds(const std::vector<Vec3>& outline) {
     for (auto next = near.begin(); next != near.end() && std::ssize(others) < 3 * space_.scheme.dim - 4;
          ++next)
       others.push_back(next->second);
-    neighbours_.push_back(neighbours_of(static_cast<int>(i), others));
+    near_.push_back(others);
   }
 }
 
@@ -205,7 +237,7 @@ void Domain::lay_out_direction(const Plan& plan) {
     std::vector<int> others;
     if (i > 0) others.push_back(i - 1);
     if (i < gaps) others.push_back(i + 1);
-    neighbours_.push_back(neighbours_of(i, others));
+    near_.push_back(others);
     seeds_.push_back((least + i * space_.step) * k.direction);
   }
 }

@@ -11,65 +11,88 @@ namespace sphstab {
 struct Config;
 
 /// normal·k ≤ limit, with a unit normal.
-struct Wall {
-  Vec3 normal;
-  double limit;
+template <class Real>
+struct WallOf {
+  Vector<Real, 3> normal;
+  Real limit;
 };
 
-struct Walls {
-  static constexpr int most = 14;  ///< the faces of a Brillouin zone
+/// By default there is room for the faces of a Brillouin zone.
+template <class Real, int Most = 14>
+struct WallsOf {
+  static constexpr int most = Most;
 
   int count = 0;
-  std::array<Wall, most> wall{};
+  std::array<WallOf<Real>, Most> wall;
 
-  [[nodiscard]] SPHSTAB_HD bool hold(const Vec3& k) const {
-    for (int i = 0; i < count; ++i) {
-      if (dot(wall[i].normal, k) > wall[i].limit + 1e-11) return false;
-    }
-    return true;
+  /// To the nearest; negative outside.
+  [[nodiscard]] SPHSTAB_HD Real room(const Vector<Real, 3>& k) const {
+    Real least = std::numeric_limits<Real>::infinity();
+    for (int i = 0; i < count; ++i) least = lesser(least, wall[i].limit - dot(wall[i].normal, k));
+    return least;
+  }
+
+  [[nodiscard]] SPHSTAB_HD bool hold(const Vector<Real, 3>& k) const {
+    return room(k) >= static_cast<Real>(is_rough<Real> ? -2e-6 : -1e-11);
   }
 
   /// A place near k that they hold.
-  [[nodiscard]] SPHSTAB_HD Vec3 pushed_inside(Vec3 k) const {
+  [[nodiscard]] SPHSTAB_HD Vector<Real, 3> pushed_inside(Vector<Real, 3> k) const {
     for (int i = 0; i < count; ++i)
-      k = k - greater(dot(wall[i].normal, k) - wall[i].limit, 0.0) * wall[i].normal;
-    double share = 1;  // one push may cross an earlier wall
+      k = k - greater(dot(wall[i].normal, k) - wall[i].limit, Real{0}) * wall[i].normal;
+    Real share = 1;  // one push may cross an earlier wall
     for (int i = 0; i < count; ++i) {
-      if (const double out = dot(wall[i].normal, k); wall[i].limit > 0 && out > wall[i].limit)
+      if (const Real out = dot(wall[i].normal, k); wall[i].limit > 0 && out > wall[i].limit)
         share = lesser(share, wall[i].limit / out);
     }
     return share * k;
   }
 };
 
-/// The seeds next to one. Places past `count` hold the seed itself.
-struct Neighbours {
-  int count;
-  std::array<int, Walls::most> seed;
+using Wall = WallOf<double>;
+using Walls = WallsOf<double>;
+
+/// What a climber needs of a search space, in its own precision.
+struct ClimbSpace {
+  int axes = 1;
+  float step = 0;
+  bool periodic = false;
+  bool has_basis = false;
+  RoughVec3 direction{};
+  WallsOf<float> walls{};
 };
 
 /// Its pointers are into the memory of whatever runs the search.
 struct SearchSpace {
+  static constexpr int fewest_neighbours = 4;
+
   Scheme scheme;
   Stepper mapped = Stepper::exact;  ///< the integrator whose largest step is wanted
   Slots slots;
   Criterion criterion;
+  std::array<Criterion, 2> local_criteria;  ///< with no ladder: for any growth, and for the threshold
+  std::array<bool, 4> wants_map{};          ///< [goal]
+  std::array<bool, 3> wants_ends{};         ///< [polarisation]
   const double* levels = nullptr;
   int first_compressed = 0;  ///< level
-  Matrix vectors;            ///< of the lattice
 
   bool refines = false;
+  bool sweeps =
+      false;  ///< the samples are few enough for the search to take them, with no reduction before it
   bool fine_samples = false;  ///< they meet a broad peak to about a thousandth
   bool has_basis = false;
   bool periodic = false;  ///< a zone, whose walls bind only a polarisation, since its k̂ jumps there
   Vec3 direction{};       ///< of the samples, if they lie along one
-  Walls walls;
+  Walls walls{};
+  ClimbSpace climbing;
 
   /// A grid that shows every basin. If `step` is 0 they are the samples, and nothing climbs.
   const Vec3* seeds = nullptr;
-  const Neighbours* neighbours = nullptr;
+  const int* neighbours = nullptr;  ///< [neighbour][seed], with the seed itself where it has fewer
+  int neighbour_count = fewest_neighbours;
   int seed_count = 0;
-  int grid_seeds = 0;  ///< those before the shells of long waves
+  int grid_seeds = 0;   ///< those before the shells of long waves
+  int point_count = 0;  ///< the seeds, and after them any samples that are to be swept
   double step = 0;
 
   const Vec3* directions = nullptr;  ///< seeds for k → 0
@@ -78,9 +101,9 @@ struct SearchSpace {
   [[nodiscard]] SPHSTAB_HD bool maps_steps() const { return mapped != Stepper::exact; }
   [[nodiscard]] SPHSTAB_HD bool has_work() const { return refines || maps_steps(); }
 
-  /// The shortest image of k, unless the search keeps within the walls anyway.
-  [[nodiscard]] SPHSTAB_HD Vec3 folded(Vec3 k, bool walled) const {
-    for (int i = 0; periodic && !walled && i < walls.count; ++i) {
+  /// The shortest image of k.
+  [[nodiscard]] SPHSTAB_HD Vec3 folded(Vec3 k) const {
+    for (int i = 0; periodic && i < walls.count; ++i) {
       const Wall& wall = walls.wall[i];
       if (dot(wall.normal, k) > wall.limit + 1e-11) k = k - (2 * wall.limit) * wall.normal, i = -1;
     }
@@ -105,11 +128,14 @@ class Domain {
   void add_wall_seeds(const std::vector<Vec3>& outline);
   void add_shells();
   void lay_out_direction(const Plan& plan);
+  void add_samples(const Plan& plan);
+  void tabulate_neighbours();
 
   SearchSpace space_;
   double widening_;
   std::vector<Vec3> seeds_;
-  std::vector<Neighbours> neighbours_;
+  std::vector<std::vector<int>> near_;  ///< [seed]
+  std::vector<int> neighbours_;
   std::vector<Vec3> directions_;
 };
 

@@ -10,7 +10,7 @@ struct Turn {
 
 template <class T>
 SPHSTAB_LANEWISE T nearest_whole(const T& x) {
-  const T beyond_fractions(0x1.8p52);
+  const T beyond_fractions(is_rough<T> ? 0x1.8p23 : 0x1.8p52);
   return (x + beyond_fractions) - beyond_fractions;
 }
 
@@ -19,8 +19,9 @@ template <class T>
 SPHSTAB_LANEWISE Turn<T> turn_by(const T& turns) {
   const T half = T(pi) * turns;
   const T square = -(half * half);
-  T sine(inverse_factorial(21)), cosine(inverse_factorial(20));
-  SPHSTAB_UNROLL for (int power = 18; power >= 0; power -= 2) {
+  constexpr int degree = is_rough<T> ? 12 : 20;
+  T sine(inverse_factorial(degree + 1)), cosine(inverse_factorial(degree));
+  SPHSTAB_UNROLL for (int power = degree - 2; power >= 0; power -= 2) {
     sine = mul_add(sine, square, T(inverse_factorial(power + 1)));
     cosine = mul_add(cosine, square, T(inverse_factorial(power)));
   }
@@ -35,35 +36,57 @@ SPHSTAB_LANEWISE Turn<T> turned(const Turn<T>& turn, const Turn<T>& step, const 
           mul_add(turn.sine, step.sine, mul_add(turn.versine, cosine, step.versine))};
 }
 
+template <class Real>
+SPHSTAB_LANEWISE const SumTables<Real>& tables_in(const SitesView& sites) {
+  if constexpr (is_rough<Real>) {
+    return sites.rough;
+  } else {
+    return sites.exact;
+  }
+}
+
 /// The turns that k makes along each lattice vector, less whole ones.
 template <int Dim, class T>
-SPHSTAB_LANEWISE Vector<T, Dim> turns_of(const Matrix& vectors, const Vector<T, 3>& k) {
+SPHSTAB_LANEWISE Vector<T, Dim> turns_of(const SumTables<ScalarOf<T>>& tables, const Vector<T, 3>& k) {
   Vector<T, Dim> turns;
   SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
-    T angle = k[0] * T(vectors(i, 0));
-    SPHSTAB_UNROLL for (int j = 1; j < Dim; ++j) angle = mul_add(k[j], T(vectors(i, j)), angle);
-    angle = angle * T(0.5 / pi);
+    T angle = k[0] * T(tables.vectors[i][0]);
+    SPHSTAB_UNROLL for (int j = 1; j < Dim; ++j) angle = mul_add(k[j], T(tables.vectors[i][j]), angle);
     turns[i] = angle - nearest_whole(angle);
   }
   return turns;
 }
 
+/// The weights of one site in one pass.
+template <class Real, int Width>
+struct alignas(16) SiteWeights {
+  std::array<Real, padded_width(Width)> weight;
+};
+
+/// A device's thread loads them whole, and vector lanes one at a time.
+template <class T, int Width>
+using LoadedWeights = std::conditional_t<std::is_floating_point_v<T>, SiteWeights<T, Width>,
+                                         const SiteWeights<ScalarOf<T>, Width>&>;
+
 /// The sums of `Odd` weights times sin k·x, and then of `Even` weights times 1 − cos k·x.
 template <int Odd, int Even, class T, int Dim>
-SPHSTAB_LANEWISE Vector<T, Odd + Even> sum_site_runs(const SiteRun* runs, int count, const double* weights,
+SPHSTAB_LANEWISE Vector<T, Odd + Even> sum_site_runs(const SiteRun* runs, int count,
+                                                     const ScalarOf<T>* weights,
                                                      const Vector<T, Dim>& turns) {
+  const auto* site = reinterpret_cast<const SiteWeights<ScalarOf<T>, Odd + Even>*>(weights);
   const Turn<T> step = turn_by(turns[Dim - 1]);
   const T cosine = T(1) - step.versine;
   Vector<T, Odd + Even> sums;
   SPHSTAB_UNROLL for (int c = 0; c < Odd + Even; ++c) sums[c] = T(0);
-  for (const SiteRun* run = runs; run != runs + count; ++run) {
-    T angle = turns[0] * T(run->first[0]);
-    SPHSTAB_UNROLL for (int i = 1; i < Dim; ++i) angle = mul_add(turns[i], T(run->first[i]), angle);
+  SPHSTAB_KEEP_ROLLED for (const SiteRun* next = runs; next != runs + count; ++next) {
+    const SiteRun run = *next;
+    T angle = turns[0] * T(run.first[0]);
+    SPHSTAB_UNROLL for (int i = 1; i < Dim; ++i) angle = mul_add(turns[i], T(run.first[i]), angle);
     Turn<T> turn = turn_by(angle - nearest_whole(angle));
-    for (int left = run->count; left > 0; --left, weights += Odd + Even) {
-      SPHSTAB_UNROLL for (int c = 0; c < Odd; ++c) sums[c] = mul_add(T(weights[c]), turn.sine, sums[c]);
-      SPHSTAB_UNROLL for (int c = Odd; c < Odd + Even; ++c) sums[c] =
-          mul_add(T(weights[c]), turn.versine, sums[c]);
+    SPHSTAB_KEEP_ROLLED for (int left = run.count; left > 0; --left) {
+      const LoadedWeights<T, Odd + Even> own = *site++;
+      SPHSTAB_UNROLL for (int c = 0; c < Odd + Even; ++c) sums[c] =
+          mul_add(T(own.weight[c]), c < Odd ? turn.sine : turn.versine, sums[c]);
       turn = turned(turn, step, cosine);
     }
   }
@@ -71,34 +94,37 @@ SPHSTAB_LANEWISE Vector<T, Odd + Even> sum_site_runs(const SiteRun* runs, int co
 }
 
 /// The phases of k at whole distances from each mirror.
-template <int Dim, class T>
+template <int Dim, class T, int Stride>
 class MirrorFactors {
  public:
-  SPHSTAB_LANEWISE MirrorFactors(const Vec3& units, int reach, const Vector<T, 3>& k) {
-    Vector<T, Dim> turns;
+  SPHSTAB_LANEWISE MirrorFactors(const sphstab::Vector<ScalarOf<T>, 3>& units, int reach,
+                                 const Vector<T, 3>& k, const Strided<T, Stride>& memory)
+      : table_(memory) {
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
-      turns[i] = k[i] * T(units[i] * (0.5 / pi));
-      turns[i] = turns[i] - nearest_whole(turns[i]);
-      table_[i][0] = {T(0), T(0)}, table_[i][1] = turn_by(turns[i]);
+      const T turns = k[i] * T(units[i]);
+      set(i, 0, {T(0), T(0)}), set(i, 1, turn_by(turns - nearest_whole(turns)));
     }
     // Each is the sum of two halves, so rounding gathers only as the logarithm of the distance.
-    for (int j = 2; j <= reach; ++j) {
-      SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) table_[i][j] =
-          turned(table_[i][j - j / 2], table_[i][j / 2], T(1) - table_[i][j / 2].versine);
+    SPHSTAB_KEEP_ROLLED for (int j = 2; j <= reach; ++j) {
+      SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i)
+          set(i, j, turned(at(i, j - j / 2), at(i, j / 2), T(1) - at(i, j / 2).versine));
     }
   }
 
   /// One vector and one matrix. The products that are odd under a mirror have cancelled. With `triple`, the
   /// vector's last weight is odd along all three axes.
   SPHSTAB_LANEWISE Vector<T, Dim + triangle_of<Dim>> sum(const MirroredSite* sites, int count,
-                                                         const double* weights, bool triple) const {
+                                                         const ScalarOf<T>* weights, bool triple) const {
     constexpr int width = Dim + triangle_of<Dim>;
     Vector<T, width> sums;
     SPHSTAB_UNROLL for (int c = 0; c < width; ++c) sums[c] = T(0);
-    for (int site = 0; site < count; ++site, weights += width) {
+    const auto* next = reinterpret_cast<const SiteWeights<ScalarOf<T>, width>*>(weights);
+    SPHSTAB_KEEP_ROLLED for (const MirroredSite* end = sites + count; sites != end;) {
+      const MirroredSite site = *sites++;
+      const LoadedWeights<T, width> own = *next++;
       const auto add = [&](int c, const T& factor)
-                           SPHSTAB_LAMBDA { sums[c] = mul_add(T(weights[c]), factor, sums[c]); };
-      const Turn<T>&x = table_[0][sites[site][0]], &y = table_[1][sites[site][1]];
+                           SPHSTAB_LAMBDA { sums[c] = mul_add(T(own.weight[c]), factor, sums[c]); };
+      const Turn<T> x = at(0, site.distance[0]), y = at(1, site.distance[1]);
       const T cos_y = T(1) - y.versine;
       const T along_x = x.sine * cos_y, along_y = mul_add(-x.versine, y.sine, y.sine),
               across = x.sine * y.sine;
@@ -106,7 +132,7 @@ class MirrorFactors {
       if constexpr (Dim == 2) {
         add(0, along_x), add(1, along_y), add(Dim + packed(1, 0), across);
       } else {
-        const Turn<T>& z = table_[2][sites[site][2]];
+        const Turn<T> z = at(2, site.distance[2]);
         const T cos_z = T(1) - z.versine;
         add(0, along_x * cos_z), add(1, along_y * cos_z),
             add(2, triple ? -across * z.sine : mul_add(-versine, z.sine, z.sine));
@@ -120,29 +146,40 @@ class MirrorFactors {
   }
 
  private:
-  std::array<std::array<Turn<T>, most_mirrored_reach(Dim) + 1>, Dim> table_;
+  [[nodiscard]] SPHSTAB_LANEWISE Turn<T> at(int axis, int distance) const {
+    const Strided<T, Stride> own = table_.from(2 * Dim * distance);
+    return {own[2 * axis], own[2 * axis + 1]};
+  }
+  SPHSTAB_LANEWISE void set(int axis, int distance, const Turn<T>& turn) const {
+    const Strided<T, Stride> own = table_.from(2 * Dim * distance);
+    own[2 * axis] = turn.sine, own[2 * axis + 1] = turn.versine;
+  }
+
+  Strided<T, Stride> table_;
 };
 
 /// Takes the passes of one bond, and gives the next. sum(weights, pass) gives one.
 template <class T, int Stride, class Sum>
 SPHSTAB_LANEWISE const SumPass* sum_passes(const SitesView& sites, const RowSites& bond, const SumPass* pass,
                                            const Strided<T, Stride>& channels, const Sum& sum) {
-  const double* weights = sites.weights + bond.first_weight;
-  for (const int index = pass->bond; pass != sites.passes + sites.pass_count && pass->bond == index; ++pass) {
+  const ScalarOf<T>* weights = tables_in<ScalarOf<T>>(sites).weights + bond.first_weight;
+  const SumPass* end = sites.passes + sites.pass_count;
+  SPHSTAB_KEEP_ROLLED for (const int index = pass->bond; pass != end && pass->bond == index; ++pass) {
     const auto sums = sum(weights, *pass);
     constexpr int width = sizeof sums / sizeof(T);
     SPHSTAB_UNROLL for (int place = 0; place < width; ++place) {
-      if (pass->channel[place] != SumPass::unused) channels[pass->channel[place]] = sums[place];
+      if (const int channel = pass->channel[place]; channel != SumPass::unused)
+        channels[channel] = sums[place];
     }
-    weights += int64_t{bond.sites} * width;
+    weights += int64_t{bond.sites} * padded_width(width);
   }
   return pass;
 }
 
 template <int Dim, class T, int Stride>
 SPHSTAB_OUTLINED void sum_across(const SitesView& sites, const RowSites* bonds, const SumPass* pass,
-                                 const Vector<T, 3>& k, const Strided<T, Stride> channels) {
-  const Vector<T, Dim> turns = turns_of<Dim>(sites.vectors, k);
+                                 const Vector<T, 3> k, const Strided<T, Stride> channels) {
+  const Vector<T, Dim> turns = turns_of<Dim>(sites.exact, k);
   while (pass != sites.passes + sites.pass_count) {
     const RowSites& bond = bonds[pass->bond];
     pass = sum_passes(sites, bond, pass, channels,
@@ -154,44 +191,66 @@ SPHSTAB_OUTLINED void sum_across(const SitesView& sites, const RowSites* bonds, 
 }
 
 template <int Dim, class T, int Stride>
-SPHSTAB_OUTLINED void sum_sites(const SitesView& sites, const RowSites* bonds, const Vector<T, 3>& k,
-                                const Strided<T, Stride> channels) {
+SPHSTAB_OUTLINED void sum_sites(const SitesView& sites, const RowSites* bonds, const Vector<T, 3> k,
+                                const Strided<T, Stride> channels, const Strided<T, Stride> memory) {
+  using Real = ScalarOf<T>;
   const SumPass *pass = sites.passes, *end = sites.passes + sites.pass_count;
-  const RowSites& own = bonds[0];
+  const RowSites own = bonds[0];
   if constexpr (Dim > 1) {
     if (pass != end && pass->bond == 0 && own.reach > 0) {
-      const MirrorFactors<Dim, T> factors(sites.units, own.reach, k);
+      const MirrorFactors<Dim, T, Stride> factors(tables_in<Real>(sites).units, own.reach, k, memory);
       pass = sum_passes(sites, own, pass, channels,
-                        [&](const double* weights, const SumPass& each) SPHSTAB_LAMBDA {
+                        [&](const Real* weights, const SumPass& each) SPHSTAB_LAMBDA {
                           return factors.sum(sites.mirrored + own.first, own.sites, weights, each.triple);
                         });
     }
   }
   if (pass != end && pass->bond == 0) {
-    const Vector<T, Dim> turns = turns_of<Dim>(sites.vectors, k);
+    const Vector<T, Dim> turns = turns_of<Dim>(tables_in<Real>(sites), k);
     pass = sum_passes(
-        sites, own, pass, channels, [&](const double* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
+        sites, own, pass, channels, [&](const Real* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
           return sum_site_runs<Dim, triangle_of<Dim>>(sites.runs + own.first, own.runs, weights, turns);
         });
   }
-  if (pass != end) sum_across<Dim>(sites, bonds, pass, k, channels);
+  if constexpr (!is_rough<T>) {  // a basis needs double precision
+    if (pass != end) sum_across<Dim>(sites, bonds, pass, k, channels);
+  }
 }
 
+/// Waves whose channels are in a workspace.
 template <class T, int Stride>
-SPHSTAB_LANEWISE void set_geometry(const Vector<T, 3>& k, Waves<T, Stride>& waves) {
-  waves.k2 = dot(k, k);
-  const T inverse = T(1) / root(greater(waves.k2, T(tiny)));
-  SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) waves.direction[i] =
-      if_below(waves.k2, T(tiny), T(i == 0 ? 1 : 0), k[i] * inverse);
-}
+struct SummedWaves {
+  SPHSTAB_LANEWISE SummedWaves(const SearchView& view, int row, const Vector<T, 3>& k,
+                               const Workspace<T, Stride>& memory)
+      : work(memory), k2(dot(k, k)) {
+    const T inverse = T(1) / root(greater(k2, T(tiny_in<T> * tiny_in<T>)));
+    SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) direction[i] =
+        if_below(k2, T(tiny_in<T> * tiny_in<T>), T(i == 0 ? 1 : 0), k[i] * inverse);
+    const SitesView& sites = *view.sites;
+    const RowSites* bonds = sites.bonds + view.rows[row].first_bond;
+    with_order<3>(sites.dim, [&](auto dim) SPHSTAB_LAMBDA {
+      sum_sites<decltype(dim)::value>(sites, bonds, k, work.slots.from(first_channel), work.matrix);
+    });
+  }
 
-/// `first_bond` is that of the row.
-template <class T, int Stride>
-SPHSTAB_LANEWISE void sum_waves(const SitesView& sites, int64_t first_bond, const Vector<T, 3>& k,
-                                Waves<T, Stride>& waves) {
-  set_geometry(k, waves);
-  const Strided<T, Stride> channels = waves.slots.from(first_channel);
-  if (sites.vectors.n == 1) sum_sites<1>(sites, sites.bonds + first_bond, k, channels);
-  if (sites.vectors.n == 2) sum_sites<2>(sites, sites.bonds + first_bond, k, channels);
-  if (sites.vectors.n == 3) sum_sites<3>(sites, sites.bonds + first_bond, k, channels);
-}
+  /// Writes each form that is wanted of their row, for one group of kept points. `lane` is that of the first
+  /// wave.
+  template <bool General>
+  SPHSTAB_LANEWISE void keep_forms(const SearchView& view, const KeptForms<ScalarOf<T>>& forms, int row,
+                                   int group, int lane) const {
+    SPHSTAB_KEEP_ROLLED for (int key = 0; key < forms.keys; ++key) {
+      const int task = forms.wanted_by[row * forms.keys + key];
+      if (task < 0) continue;
+      const Ask& ask = view.tasks[task].ask;
+      const Strided<T, Stride> from =
+          write_form<General>(ask, work, direction, k2, static_cast<const T*>(nullptr));
+      const Strided<T, Stride> to{reinterpret_cast<T*>(forms.at(row, key, group) + lane)};
+      to[0] = k2;
+      SPHSTAB_KEEP_ROLLED for (int i = 0, size = form_size(ask); i < size; ++i) to[1 + i] = from[i];
+    }
+  }
+
+  Workspace<T, Stride> work;
+  T k2;
+  Vector<T, 3> direction;
+};

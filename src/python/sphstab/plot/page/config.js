@@ -12,7 +12,8 @@ export function configText(result, at) {
   if (parameters) {
     const values = result.axes.slice(1, result.h).map((axis, i) => [axis.label, axis.values[at[i + 1]]]);
     const formulas = Object.entries(parameters).filter(([, value]) => typeof value === "string");
-    const isUsed = (/** @type {string} */ name) => Object.hasOwn(parameters, rest.equations ? name : name.toLowerCase());
+    const isUsed = (/** @type {string} */ name) =>
+      Object.hasOwn(parameters, rest.equations ? name : name.toLowerCase());
     config.parameters = Object.fromEntries([...values.filter(([name]) => isUsed(`${name}`)), ...formulas]);
   }
   const entries = Object.entries(config).map(([key, value]) => `"${key}": ${JSON.stringify(value)}`);

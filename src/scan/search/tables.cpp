@@ -1,4 +1,4 @@
-#include "scan/search/site_runs.hpp"
+#include "scan/search/tables.hpp"
 
 #include <algorithm>
 #include <map>
@@ -11,10 +11,10 @@ namespace {
 
 /// Sites come in the order of their indices.
 void extend_runs(std::vector<SiteRun>& runs, const Index3& index, int dim) {
-  const Vec3 place{{1.0 * index[0], 1.0 * index[1], 1.0 * index[2]}};
+  const RoughVec3 place = converted<float>(Vector<int, 3>{index});
   if (!runs.empty() && runs.back().count < SiteRun::longest) {
-    Vec3 next = runs.back().first;
-    next[dim - 1] += runs.back().count;
+    RoughVec3 next = runs.back().first;
+    next[dim - 1] += static_cast<float>(runs.back().count);
     if (next.entry == place.entry) return static_cast<void>(++runs.back().count);
   }
   runs.push_back({place, 1});
@@ -24,8 +24,9 @@ constexpr int flips_all_axes = 7;
 
 }  // namespace
 
-SiteRuns::SiteRuns(const Plan& plan)
-    : dim_(plan.scheme().dim),
+RowTables::RowTables(const Plan& plan)
+    : space_(plan.search_space()),
+      dim_(plan.scheme().dim),
       channels_(plan.channels()),
       sites_(*plan.site_lists()),
       vectors_(plan.config().lattice.vectors()) {
@@ -41,9 +42,15 @@ SiteRuns::SiteRuns(const Plan& plan)
       std::ranges::all_of(channels_, has_parity))
     find_mirrors();
   assign_passes();
+  SitesView& view = view_.emplace_back();
+  view.dim = dim_, view.pass_count = static_cast<int>(passes_.size());
+  view.exact.units = (0.5 / pi) * units_, view.rough.units = converted<float>(view.exact.units);
+  for (int i = 0; i < 3; ++i)
+    view.exact.vectors.at(i) = (0.5 / pi) * vectors_.row.at(i),
+    view.rough.vectors.at(i) = converted<float>(view.exact.vectors.at(i));
 }
 
-void SiteRuns::assign_passes() {
+void RowTables::assign_passes() {
   const std::span<const Channel> own_places = channels_of_pencil(dim_, Form::pencil);
   for (int c = 0; c < std::ssize(channels_); ++c) {
     const Channel& channel = channels_[c];
@@ -68,7 +75,7 @@ void SiteRuns::assign_passes() {
   }
 }
 
-void SiteRuns::find_mirrors() {
+void RowTables::find_mirrors() {
   for (int axis = 0; axis < dim_; ++axis) {
     units_[axis] = infinity;
     for (const Vec3& vector : vectors_.row) {
@@ -80,10 +87,10 @@ void SiteRuns::find_mirrors() {
         return;
     }
   }
-  std::map<MirroredSite, int> known;
+  std::map<std::array<uint8_t, 4>, int> known;
   int reach = 0;
   for (const Site& site : sites_[0]) {
-    MirroredSite place{};
+    std::array<uint8_t, 4> place{};
     Image image{};
     image.sign.fill(1);
     for (int i = 0; i < dim_; ++i) {
@@ -96,18 +103,45 @@ void SiteRuns::find_mirrors() {
           image.sign.at(flips) = static_cast<int8_t>(image.sign.at(flips) * std::clamp(whole, -1, 1));
       }
     }
-    if (known.emplace(place, distinct_.size()).second) distinct_.push_back(place);
+    if (known.emplace(place, distinct_.size()).second) distinct_.push_back({place});
     image.of = known[place], image.reach = reach;
     images_.push_back(image);
   }
 }
 
-int64_t SiteRuns::append(const RowModel& row) {
-  for (int bond = 0; bond < std::ssize(row.bonds); ++bond) append_bond(bond, row.bonds[bond]);
-  return std::ssize(bonds_) - std::ssize(row.bonds);
+void RowTables::take_rows(std::span<const RowModel> models) {
+  runs_.clear(), mirrored_.clear(), weights_.clear(), bonds_.clear();
+  terms_.clear(), first_terms_.clear(), steps_.clear(), rows_.clear();
+  overview_ = {.needs_general_solver = space_.maps_steps() || space_.has_basis,
+               .general_form_size = WaveMemory(space_.scheme, true).size[WaveMemory::entries]};
+  for (const RowModel& model : models) {
+    const Scheme own = model.constants.own(space_.scheme);
+    SearchRow& row = rows_.emplace_back(SearchRow{model.constants, {own, own, own}, std::ssize(bonds_)});
+    row.schemes[SearchRow::without_steps].stepper = Stepper::exact;
+    row.schemes[SearchRow::mapped_steps].stepper = space_.mapped;
+    for (int bond = 0; bond < std::ssize(model.bonds); ++bond) append_bond(bond, model.bonds[bond]);
+    first_terms_.push_back(terms_.size());
+    terms_.insert(terms_.end(), model.terms->begin(), model.terms->end());
+    steps_.push_back(model.constants.steps);
+    for (const uint8_t side : {tension, compression}) {
+      const Ask ask{&own, &model.constants, nullptr, side};
+      overview_.needs_roots = overview_.needs_roots || ask.needs_roots();
+      overview_.has_meetings = overview_.has_meetings || ask.has_meetings();
+    }
+    overview_.sides_differ = overview_.sides_differ || model.constants.sides_differ;
+    overview_.mirror_numbers =
+        std::max(overview_.mirror_numbers, 2 * dim_ * (bonds_[row.first_bond].reach + 1));
+  }
+  overview_.needs_general_solver = overview_.needs_general_solver || overview_.needs_roots;
+  rough_weights_.assign(weights_.begin(), weights_.end());
+  rough_terms_.resize(terms_.size());
+  std::ranges::transform(terms_, rough_terms_.begin(), [](const WaveTerm& term) {
+    return TermOf<float>{static_cast<float>(term.at_zero), static_cast<float>(term.per_stress), term.a,
+                         term.b};
+  });
 }
 
-void SiteRuns::append_bond(int index, const BondWeights& bond) {
+void RowTables::append_bond(int index, const BondWeights& bond) {
   const auto sites = static_cast<int>(bond.sites.size());
   const bool mirrored = index == 0 && sites > 0 && sites <= std::ssize(images_);
   RowSites& own = bonds_.emplace_back(
@@ -131,9 +165,9 @@ void SiteRuns::append_bond(int index, const BondWeights& bond) {
 
   for (const SumPass& pass : passes_) {
     if (pass.bond != index) continue;
-    const size_t first = weights_.size(), width = pass.width(dim_);
+    const size_t first = weights_.size(), width = padded_width(pass.width(dim_));
     weights_.resize(first + width * own.sites);
-    for (size_t column = 0; column < width; ++column) {
+    for (size_t column = 0; std::cmp_less(column, pass.width(dim_)); ++column) {
       const int channel = pass.channel.at(column);
       for (int site = 0; site < sites && channel != SumPass::unused; ++site)
         weights_[first + places[site] * width + column] +=

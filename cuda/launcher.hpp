@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+
+#include "seam.hpp"
+#include "support/stopwatch.hpp"
+
+namespace sphstab::SPHSTAB_SYSTEM {
+
+inline const RowModel& widest_of(std::span<const RowModel> rows) {
+  return *std::ranges::max_element(rows, {}, [](const RowModel& row) { return row.site_count(); });
+}
+
+/// A stream, with the counts of what it has been given.
+struct Launcher {
+  /// A desktop's watchdog ends a launch after two seconds. The weakest card does this much FP64 in one.
+  static constexpr double most_operations_in_launch = 1e11;
+
+  struct Job {
+    int64_t warps;
+    double operations;  ///< the most that they can take, which is with no pruning
+    int shared_bytes = 0;
+    int64_t most_at_once = int64_t{1} << 30;
+    DeviceSpan<Work> tally = {};
+  };
+
+  Launcher(int device, bool watchdog) : stream(device), has_watchdog(watchdog) {}
+
+  template <class Kernel>
+  void launch(const Kernel& kernel, const Job& job) {
+    const double in_time =
+        has_watchdog ? static_cast<double>(job.warps) * most_operations_in_launch / job.operations : infinity;
+    const int64_t most = std::min(static_cast<int64_t>(std::clamp(in_time, 1.0, 1e9)), job.most_at_once);
+    for (int64_t first = 0; first < job.warps; first += most, ++counts.launches)
+      stream.launch(kernel, first, std::min(most, job.warps - first), job.shared_bytes, job.tally);
+  }
+
+  void wait() {
+    const ThreadWatch watch;
+    stream.wait();
+    counts.waiting_seconds += watch.seconds();
+    ++counts.synchronisations;
+  }
+
+  Stream stream;
+  bool has_watchdog;
+  DeviceCounts counts;
+};
+
+}  // namespace sphstab::SPHSTAB_SYSTEM

@@ -1,0 +1,160 @@
+#include <bit>
+
+#include "scan/cpu/engine.hpp"
+
+#include "scan/cpu/pack-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace sphstab::HWY_NAMESPACE {
+
+#include "model/physics/complex-inl.hpp"
+
+#include "model/physics/values-inl.hpp"
+#include "scan/search/sums-inl.hpp"
+
+namespace {
+
+/// Lane i holds `number_of(i)`. The last fills the pack, so that no lane is slower than the real ones.
+template <class Real, class NumberOf>
+HWY_INLINE PackOf<Real> gathered(int count, const NumberOf& number_of) {
+  alignas(64) std::array<Real, PackOf<Real>::size> numbers;
+  for (int lane = 0; lane < PackOf<Real>::size; ++lane)
+    numbers[lane] = static_cast<Real>(number_of(std::min(lane, count - 1)));
+  return PackOf<Real>::load(numbers.data());
+}
+
+template <class Real, class WaveOf>
+HWY_INLINE Vector<PackOf<Real>, 3> gathered_waves(int count, const WaveOf& wave_of) {
+  Vector<PackOf<Real>, 3> k;
+  for (int axis = 0; axis < 3; ++axis)
+    k[axis] = gathered<Real>(count, [&](int lane) { return wave_of(lane)[axis]; });
+  return k;
+}
+
+template <class Real>
+HWY_INLINE Conditions<PackOf<Real>> in_every_lane(const Conditions<Real>& at) {
+  using T = PackOf<Real>;
+  return {T(at.stress), T(at.rate), T(at.dt), T(at.to_beat)};
+}
+
+template <class Real>
+HWY_INLINE Conditions<PackOf<Real>> gathered_conditions(int count, const Task* const* tasks) {
+  if (tasks[0] == tasks[count - 1]) return in_every_lane(tasks[0]->conditions<Real>());
+  const auto all = [&](Real Conditions<Real>::*number) HWY_ATTR {
+    return gathered<Real>(count, [&](int lane) { return tasks[lane]->conditions<Real>().*number; });
+  };
+  return {all(&Conditions<Real>::stress), all(&Conditions<Real>::rate), all(&Conditions<Real>::dt),
+          all(&Conditions<Real>::to_beat)};
+}
+
+template <class Real>
+Workspace<PackOf<Real>, 1> workspace_in(CpuEngine::Memory memory) {
+  return Workspace<PackOf<Real>, 1>::in(reinterpret_cast<PackOf<Real>*>(memory.first), *memory.sizes);
+}
+
+template <class Real, bool General>
+void answer_probes(const SearchView& view, const WaveProbe* probes, List list, double* answers,
+                   const Workspace<PackOf<Real>, 1>& work) {
+  using T = PackOf<Real>;
+  for (int first = 0, count = 0; first < list.count; first += count) {
+    std::array<const Task*, T::size> tasks{&view.tasks[probes[list[first]].task]};
+    const Ask& ask = tasks[0]->ask;
+    for (count = 1; count < T::size && first + count < list.count; ++count) {
+      tasks[count] = &view.tasks[probes[list[first + count]].task];
+      if (tasks[count] != tasks[count - 1] && !tasks[count]->ask.is_like(ask)) break;
+    }
+    std::array<Real, T::size> own;
+    if (General || ask.solver != Solver::general) {
+      const Vector<T, 3> k =
+          gathered_waves<Real>(count, [&](int lane) -> const Vec3& { return probes[list[first + lane]].k; });
+      const SummedWaves<T, 1> waves(view, tasks[0]->row, standing_for(ask, k), work);
+      answer_waves<General>(ask, gathered_conditions<Real>(count, tasks.data()), work, waves.direction,
+                            waves.k2, own.data());
+    } else {
+      own.fill(std::numeric_limits<Real>::quiet_NaN());
+    }
+    for (int lane = 0; lane < count; ++lane) answers[list[first + lane]] = own[lane];
+  }
+}
+
+template <class Real>
+void keep_forms(const SearchView& view, List rows, const KeptForms<Real>& forms, CpuEngine::Memory memory) {
+  const auto work = workspace_in<Real>(memory);
+  for (int i = 0; i < rows.count * forms.groups(); ++i) {
+    const int row = rows[i / forms.groups()], group = i % forms.groups(), first = group * forms.lanes;
+    const SummedWaves<PackOf<Real>, 1> waves(
+        view, row,
+        gathered_waves<Real>(forms.point_count - first,
+                             [&](int lane) -> const Vec3& { return forms.points[first + lane]; }),
+        work);
+    forms.is_general ? waves.template keep_forms<true>(view, forms, row, group, 0)
+                     : waves.template keep_forms<false>(view, forms, row, group, 0);
+  }
+}
+
+template <class Real>
+void scout_runs(const SearchView& view, const Scouting<Real>& scouting, CpuEngine::Memory memory) {
+  const auto work = workspace_in<Real>(memory);
+  using T = PackOf<Real>;
+  for (const TaskRun* run = scouting.runs; run != scouting.runs + scouting.run_count; ++run) {
+    const Task& task = view.tasks[scouting.tasks[run->first]];
+    std::array<Conditions<T>, TaskRun::longest> conditions;
+    for (int i = 0; i < run->count; ++i) conditions[i] = in_every_lane(scouting.conditions[run->first + i]);
+    Real* answers = scouting.answers + int64_t{run->first} * scouting.stride;
+    T* form = reinterpret_cast<T*>(scouting.forms.at(task.row, scouting.forms.key_of(task.ask), 0));
+    int point = 0;
+    for (; point < scouting.points; point += T::size, form += scouting.forms.size) {
+      const Questions<T, 1> questions{{form + 1},       form[0],         conditions.data(), run->count,
+                                      scouting.screens, answers + point, scouting.stride};
+      scouting.forms.is_general ? answer_generally(task.ask, questions, work)
+                                : answer_quickly(task.ask, questions);
+    }
+    for (int i = 0; i < run->count && point < scouting.stride; ++i)
+      std::fill(answers + i * scouting.stride + point, answers + (i + 1) * scouting.stride, Real{0});
+  }
+}
+
+template <class Real>
+int list_unanswered(const Real* values, int count, int* chosen) {
+  using T = PackOf<Real>;
+  int found = 0, first = 0;
+  for (; first + T::size <= count; first += T::size) {
+    const auto own = T::load(values + first).raw;
+    for (uint64_t bits = bits_of<typename T::Lanes>(hn::Not(hn::Eq(own, own))); bits != 0; bits &= bits - 1)
+      chosen[found++] = first + std::countr_zero(bits);
+  }
+  for (; first < count; ++first) {
+    if (std::isnan(values[first])) chosen[found++] = first;
+  }
+  return found;
+}
+
+template <class Real>
+void answer_by_solver(const SearchView& view, const WaveProbe* probes, List list, double* answers,
+                      bool is_general, CpuEngine::Memory memory) {
+  (is_general ? answer_probes<Real, true> : answer_probes<Real, false>)(view, probes, list, answers,
+                                                                        workspace_in<Real>(memory));
+}
+
+template <class Real>
+CpuEngine::Kernels<Real> kernels_in() {
+  return {PackOf<Real>::size, list_unanswered<Real>, answer_by_solver<Real>, keep_forms<Real>,
+          scout_runs<Real>};
+}
+
+}  // namespace
+
+CpuEngine::BothKernels kernels_of_target() { return {kernels_in<float>(), kernels_in<double>()}; }
+
+}  // namespace sphstab::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace sphstab {
+
+HWY_EXPORT(kernels_of_target);
+
+CpuEngine::CpuEngine() : kernels_(HWY_DYNAMIC_DISPATCH(kernels_of_target)()) {}
+
+}  // namespace sphstab
+#endif

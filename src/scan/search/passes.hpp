@@ -1,0 +1,260 @@
+// One pass of the search: every task that takes part starts some walkers, and they all move in rounds. Each
+// round answers the stencils of those that still move as one batch. What they reach is then judged.
+#pragma once
+
+#include <atomic>
+
+#include "scan/search/prober.hpp"
+#include "scan/search/starts.hpp"
+
+namespace sphstab {
+
+template <class Engine>
+struct Passes : Prober<Engine> {
+  using Base = Prober<Engine>;
+  using Base::Base, Base::engine, Base::view, Base::space;
+  template <class T>
+  using Array = typename Engine::template Array<T>;
+
+  /// Who judges what the walkers of a rough pass reach.
+  enum class Judging { roughly, precisely };
+
+  /// Tasks that single precision leaves in doubt take part again.
+  template <class Kind>
+  void walk(List among, Judging judging) {
+    for (const Activity activity : {Activity::rough, Activity::precise}) {
+      const bool is_precise = activity == Activity::precise;
+      const List list = this->select_tasks(
+          among, [=] SPHSTAB_KERNEL(const Task& task) { return task.activity == activity; }, taking_part);
+      this->in_slices(list, known_starts + space->seed_count, [&](List slice) {
+        if (*stop) return;
+        const int count = start_walkers<Kind>(slice, is_precise);
+        move_walkers<Kind>(count, is_precise);
+        judge_walkers<Kind>(slice, count, is_precise || judging == Judging::precisely);
+        if (!is_precise && std::is_same_v<Kind, Climber>) find_doubts(count);
+      });
+    }
+  }
+
+  template <class Kind>
+  int start_walkers(List list, bool is_precise) {
+    const SearchView own = view;
+    this->each_task(list, [=] SPHSTAB_KERNEL(Task & task) {
+      Base::turn_to(task, task.guide, is_precise);
+      const Noise& noise = task.ask.row->noise;
+      const bool is_square = task.guide != Quantity::end_guide && task.guide != Quantity::step_guide;
+      task.terrain.noise = !is_square ? 0
+                                      : (is_precise ? static_cast<float>(noise.at(task.exact.stress))
+                                                    : task.rough_noise(task.rough.stress));
+      task.terrain.reach2 =
+          is_precise ? static_cast<float>(lesser(noise.reach2, 1e30)) : task.ask.row->rough_noise.reach2;
+    });
+    const bool scouts =
+        this->select_tasks(
+                list, [] SPHSTAB_KERNEL(const Task& task) { return task.scouts; }, this->picks)
+            .count > 0;
+    const float* const heights = scouts ? this->scout(list, is_precise) : nullptr;
+    const int stride = Base::stride_for(space->seed_count),
+              width = known_starts + (scouts ? space->seed_count : 0);
+    const List starts = engine.select(
+        list.count, width,
+        [=] SPHSTAB_KERNEL(int i) {
+          return StartFilter<Kind>{heights + i * stride, own.space->neighbours, own.space->seed_count,
+                                   own.tasks[list[i]].scouts ? width : known_starts};
+        },
+        [=] SPHSTAB_KERNEL(int i, int j) {
+          const Task& task = own.tasks[list[i]];
+          if (j >= known_starts)
+            return starts_at_seed<Kind>(*own.space, task, heights + i * stride, j - known_starts);
+          RoughVec3 unused;
+          return known_start<Kind>(own.space->climbing, task, j, unused);
+        },
+        this->picks);
+    const int* const places = starts.index;
+    engine.each(list.count, [=] SPHSTAB_KERNEL(int place) {
+      Task& task = own.tasks[list[place]];
+      Base::turn_to(task, task.guide, is_precise);
+      task.first_walker = count_below(starts, place * width),
+      task.end_walker = count_below(starts, (place + 1) * width);
+      task.bar = 0;
+      for (int i = task.first_walker; i < task.end_walker && task.terrain.race; ++i) {
+        if (const int seed = places[i] - place * width - known_starts; seed >= 0)
+          task.bar = lesser(task.bar, heights[place * stride + seed]);
+      }
+    });
+    Kind* const all = walkers<Kind>().sized(starts.count);
+    engine.each(starts.count, [=] SPHSTAB_KERNEL(int i) {
+      const int place = places[i] / width, seed = places[i] % width - known_starts;
+      const Task& task = own.tasks[list[place]];
+      Kind walker;
+      walker.task = list[place], walker.seed = seed < 0 ? -1 : seed, walker.state = Walker::State::moving;
+      walker.value = endless, walker.hope = -endless;
+      if (seed < 0) {
+        known_start<Kind>(own.space->climbing, task, seed + known_starts, walker.best);
+      } else {
+        walker.best = converted<float>(own.space->seeds[seed]), walker.value = heights[place * stride + seed];
+        walker.hope = hope_of_seed(*own.space, heights + place * stride, seed, all);
+      }
+      walker.start(own.space->climbing, task, is_precise);
+      all[i] = walker;
+    });
+    return starts.count;
+  }
+
+  /// Of a list that ascends.
+  SPHSTAB_HD static int count_below(List list, int value) {
+    int low = 0, high = list.count;
+    while (low < high) {
+      const int middle = (low + high) / 2;
+      list[middle] < value ? low = middle + 1 : high = middle;
+    }
+    return low;
+  }
+
+  /// Settles the fate of the walkers, and lists those that still move.
+  template <class Kind>
+  List thin_out(int count, int round, Array<int>& array) {
+    const SearchView own = view;
+    Kind* const all = walkers<Kind>().data();
+    Walker::State* const fate = fates.sized(count);
+    if (std::is_same_v<Kind, Climber> && round > 0) {
+      engine.each(count, [=] SPHSTAB_KERNEL(int first) {
+        Task& task = own.tasks[all[first].task];
+        if (task.first_walker != first || !task.terrain.race) return;
+        for (int i = first; i < task.end_walker; ++i) task.bar = lesser(task.bar, all[i].value);
+      });
+    }
+    engine.each(count, [=] SPHSTAB_KERNEL(int i) {
+      const Kind& walker = all[i];
+      fate[i] = walker.state == Walker::State::dropped
+                    ? walker.state
+                    : walker.fate(own.space->climbing, own.tasks[walker.task], all, round);
+    });
+    return this->select(
+        count, [=] SPHSTAB_KERNEL(int i) { return (all[i].state = fate[i]) == Walker::State::moving; },
+        array);
+  }
+
+  template <class Kind>
+  void move_walkers(int count, bool is_precise) {
+    const SearchView own = view;
+    Kind* const all = walkers<Kind>().data();
+    const int size = stencil_size(space->climbing.axes);
+    List moving = thin_out<Kind>(count, 0, movers);
+    int round = 0;
+    for (; round < Kind::most_rounds && moving.count > 0 && space->step > 0 && !*stop; ++round) {
+      WaveProbe* const waves = this->probes.sized(moving.count * size);
+      engine.each(moving.count * size, [=] SPHSTAB_KERNEL(int i) {
+        const Kind& walker = all[moving[i / size]];
+        const Terrain& terrain = own.tasks[walker.task].terrain;
+        const int point = i % size < stencil_size(axes_of(own.space->climbing, terrain)) ? i % size : 0;
+        const RoughVec3 offset = walker.offset(own.space->climbing, terrain, point);
+        const Vec3 k = is_precise ? converted<double>(walker.centre) + converted<double>(offset)
+                                  : converted<double>(walker.centre + offset);
+        waves[i] = {terrain.on_sphere ? long_wavenumber * k : k, walker.task, 0};
+      });
+      const double* const heights = this->answer(moving.count * size, is_precise);
+      engine.each(moving.count, [=] SPHSTAB_KERNEL(int i) {
+        Kind walker = all[moving[i]];
+        const Terrain terrain = own.tasks[walker.task].terrain;
+        walker.advance(own.space->climbing, terrain, own.tasks[walker.task].bar, heights + i * size);
+        all[moving[i]] = walker;
+      });
+      moving = thin_out<Kind>(count, round + 1, movers);
+    }
+    if (std::is_same_v<Kind, Tracker>) thin_out<Kind>(count, Kind::most_rounds, movers);
+  }
+
+  /// Where each walker has been lowest, and where a climber would go next.
+  template <class Kind>
+  void judge_walkers(List list, int count, bool is_precise) {
+    constexpr bool tracks = std::is_same_v<Kind, Tracker>;
+    const SearchView own = view;
+    const Kind* const all = walkers<Kind>().data();
+    this->each_task(list, [=] SPHSTAB_KERNEL(Task & task) {
+      Base::turn_to(task, task.judged, is_precise);
+      if (tracks) task.tube_count = 0;
+    });
+    const List places = engine.select(
+        count, 2,
+        [=] SPHSTAB_KERNEL(int i, int is_next) {
+          return all[i].state != Walker::State::dropped &&
+                 (is_next == 0 || (!tracks && all[i].centre.entry != all[i].best.entry));
+        },
+        this->picks);
+    WaveProbe* const waves = this->probes.sized(places.count);
+    engine.each(places.count, [=] SPHSTAB_KERNEL(int i) {
+      const Kind& walker = all[places[i] / 2];
+      waves[i] = {wavevector_at(*own.space, own.tasks[walker.task], walker.seed,
+                                places[i] % 2 == 0 ? walker.best : walker.centre),
+                  walker.task, 0};
+    });
+    this->judge(places.count, is_precise, !tracks);
+    if constexpr (tracks) keep_tubes(count);
+  }
+
+  void keep_tubes(int count) {
+    Task* const tasks = view.tasks;
+    const Tracker* const all = trackers.data();
+    engine.each(count, [=] SPHSTAB_KERNEL(int first) {
+      Task& task = tasks[all[first].task];
+      if (task.first_walker != first) return;
+      for (float taken = -endless; task.tube_count < Task::most_tubes;) {
+        const Tracker* lowest = nullptr;
+        for (const Tracker* each = all + first; each != all + task.end_walker; ++each) {
+          if (each->state != Walker::State::dropped && each->value > taken &&
+              (lowest == nullptr || each->value < lowest->value))
+            lowest = each;
+        }
+        if (lowest == nullptr) return;
+        task.tubes[task.tube_count++] = {lowest->best, lowest->axes[0]};
+        taken = lowest->value;
+      }
+    });
+  }
+
+  /// Aims the tasks whose deepest wave does not stand clear of the noise at another pass.
+  void find_doubts(int count) {
+    const SearchView own = view;
+    const Climber* const all = climbers.data();
+    engine.each(count, [=] SPHSTAB_KERNEL(int first) {
+      Task& task = own.tasks[all[first].task];
+      if (task.first_walker != first) return;
+      if (task.terrain.noise == 0 ||
+          (task.judged == Quantity::end && task.found.value <= least_bracketed_end &&
+           task.ask.needs_roots()) ||
+          (task.judged == Quantity::end && task.found.value <= 0))
+        return;
+      float depth = -endless;
+      for (const Climber* each = all + first; each != all + task.end_walker; ++each)
+        depth = greater(depth, (task.terrain.scale - each->value) /
+                                   task.terrain.noise_at(own.space->climbing, each->best));
+      if (!(depth > -1 && depth < polished_depth)) return;
+      task.activity = Activity::precise;
+      task.is_faint = task.may_be_faint && depth < faint_depth;
+      task.scouts = task.scouts && task.is_faint;
+      if (task.judged != Quantity::value) return;
+      // What was known may be too low by the noise.
+      const double known = lesser(task.best.value + task.terrain.noise, 0.0);
+      task.best.value = known < 0 ? known : infinity;
+      task.exact.rate = root(-known), task.terrain.scale = static_cast<float>(-known), task.found = {};
+    });
+  }
+
+  template <class Kind>
+  Array<Kind>& walkers() {
+    if constexpr (std::is_same_v<Kind, Tracker>) {
+      return trackers;
+    } else {
+      return climbers;
+    }
+  }
+
+  const std::atomic<bool>* stop = nullptr;  ///< once it is set, passes do nothing
+  Array<Climber> climbers{engine};
+  Array<Tracker> trackers{engine};
+  Array<Walker::State> fates{engine};
+  Array<int> taking_part{engine}, movers{engine};
+};
+
+}  // namespace sphstab

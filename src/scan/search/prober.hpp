@@ -1,0 +1,335 @@
+// Puts tasks' questions to many waves at once.
+//
+// The search is batch work, written once for an *engine*, which is a thread with its vector lanes or a
+// device. The code here runs on the host, and what stands in a `SPHSTAB_KERNEL` runs where the engine has its
+// memory. An engine has:
+//
+// - `Array<T>`, whose `sized(n)` gives room for n values, and may lose the old ones.
+// - each(n, f), which calls f(i) for each i < n in any order.
+// - select(n, test, array), which lists in order each i < n that passes. It calls the test once for each.
+// - select(rows, columns, test, array), the same for each row × columns + column.
+// - select(rows, columns, filter_of, test, array), the same for those that first pass their row's filter.
+// That has
+//   no branch, and its own count of `columns`.
+// - select_unanswered(values, n, array), the same for the values that are NaN.
+// - answer<Real, General>(view, probes, list, answers), write_forms(view, rows, forms) and scout(view,
+// scouting).
+//
+// No task reads another row's data, so results do not depend on which rows are together.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "scan/search/task.hpp"
+#include "support/aligned.hpp"
+
+namespace sphstab {
+
+template <class Engine>
+struct Prober {
+  template <class T>
+  using Array = typename Engine::template Array<T>;
+
+  /// Beyond this for one row, forms are made again for each question.
+  static constexpr int64_t most_kept_bytes = int64_t{64} << 20;
+
+  explicit Prober(Engine& own) : engine(own) {}
+
+  template <class Test>
+  List select(int count, const Test& test, Array<int>& array) {
+    return engine.select(count, test, array);
+  }
+
+  /// The tasks of a list that pass a test.
+  template <class Test>
+  List select_tasks(List among, const Test& test, Array<int>& array) {
+    Task* const tasks = view.tasks;
+    const List places = select(
+        among.count, [=] SPHSTAB_KERNEL(int i) { return test(tasks[among[i]]); }, array);
+    int* const index = array.data();
+    if (among.index != nullptr)
+      engine.each(places.count, [=] SPHSTAB_KERNEL(int i) { index[i] = among[index[i]]; });
+    return places;
+  }
+
+  template <class Function>
+  void each_task(List list, const Function& function) {
+    Task* const tasks = view.tasks;
+    engine.each(list.count, [=] SPHSTAB_KERNEL(int i) { function(tasks[list[i]]); });
+  }
+
+  /// Answers the first `count` probes, by each task's own solver or else by the general one.
+  template <class Real>
+  const double* answer_in(int count, bool generally) {
+    const WaveProbe* const waves = probes.data();
+    double* const values = answers.sized(count);
+    if (!generally) engine.template answer<Real, false>(view, waves, {nullptr, count}, values);
+    if (generally || rows.needs_general_solver) {
+      const List left =
+          generally ? List{nullptr, count} : engine.select_unanswered(values, count, unanswered);
+      engine.template answer<Real, true>(view, waves, left, values);
+    }
+    return values;
+  }
+
+  const double* answer(int count, bool is_precise, bool generally = false) {
+    return is_precise ? answer_in<double>(count, generally) : answer_in<float>(count, generally);
+  }
+
+  /// Answers the probes, which are in the order of their tasks, and gives each task the least as `found`.
+  void judge(int count, bool is_precise, bool keeps_contenders) {
+    const double* const values = answer(count, is_precise);
+    const WaveProbe* const waves = probes.data();
+    Task* const tasks = view.tasks;
+    engine.each(count, [=] SPHSTAB_KERNEL(int first) {
+      if (first > 0 && waves[first - 1].task == waves[first].task) return;
+      Task& task = tasks[waves[first].task];
+      for (int i = first; i < count && waves[i].task == waves[first].task; ++i) {
+        if (is_clearly_below(values[i], task.found.value)) task.found = {values[i], waves[i].k};
+        if (keeps_contenders)
+          task.add_contender({converted<float>(waves[i].k), static_cast<float>(values[i])});
+      }
+    });
+  }
+
+  /// Judges the waves that `wave_of(task, j, k)` gives for j < `width`. It is false where there is none.
+  template <class WaveOf>
+  void try_waves(List list, int width, bool keeps_contenders, const WaveOf& wave_of) {
+    Task* const tasks = view.tasks;
+    for (const Activity activity : {Activity::rough, Activity::precise}) {
+      const List chosen = engine.select(
+          list.count, width,
+          [=] SPHSTAB_KERNEL(int i, int j) {
+            Vec3 unused;
+            return tasks[list[i]].activity == activity && wave_of(tasks[list[i]], j, unused);
+          },
+          picks);
+      WaveProbe* const waves = probes.sized(chosen.count);
+      engine.each(chosen.count, [=] SPHSTAB_KERNEL(int i) {
+        const int place = chosen[i] / width, id = list[place];
+        Vec3 k{};
+        wave_of(tasks[id], chosen[i] % width, k);
+        waves[i] = {k, id, 0};
+        if (i == 0 || chosen[i - 1] / width != place)
+          turn_to(tasks[id], tasks[id].judged, activity == Activity::precise);
+      });
+      judge(chosen.count, activity == Activity::precise, keeps_contenders);
+    }
+  }
+
+  SPHSTAB_HD static void turn_to(Task& task, Quantity quantity, bool is_precise) {
+    const bool is_guide = quantity == Quantity::guide || quantity == Quantity::meeting;
+    task.ask.quantity = quantity;
+    task.ask.per_k2 = is_guide && task.terrain.per_k2;
+    task.ask.solver = task.ask.answering_solver(is_precise);
+    if (quantity == Quantity::end || quantity == Quantity::end_guide) task.ask.side = task.side;
+  }
+
+  void prepare_to_judge(List list) {
+    each_task(list, [] SPHSTAB_KERNEL(Task & task) { turn_to(task, task.judged, true); });
+  }
+
+  /// Later forms are those of these wavevectors.
+  void take_points(const Vec3* wavevectors, int count) {
+    points = wavevectors, point_count = count;
+    rough_forms.is_current = precise_forms.is_current = {};
+  }
+
+  [[nodiscard]] static int stride_for(int count) { return round_up(count, Engine::most_lanes); }
+
+  /// Calls `use` with parts of a list that are small enough to scout at once.
+  template <class Use>
+  void in_slices(List list, int width, const Use& use) {
+    const int most = std::max(engine.most_answers() / width, 1);
+    for (int first = 0; first < list.count; first += most)
+      use(List{list.index + first, std::min(most, list.count - first)});
+  }
+
+  /// The answers of the tasks that scout at the first `count` points, as [place in the list][point]. Those
+  /// that a quick solver leaves open are NaN.
+  template <class Real>
+  Real* scout_in(List list, int count, bool screens) {
+    Kept<Real>& kept = kept_in<Real>();
+    const int stride = stride_for(count);
+    Real* const values = kept.answers.sized(int64_t{list.count} * stride);
+    Conditions<Real>* const conditions = kept.conditions.sized(list.count);
+    Task* const tasks = view.tasks;
+    engine.each(list.count, [=] SPHSTAB_KERNEL(int i) {
+      Task& task = tasks[list[i]];
+      task.ask.solver = task.ask.guiding_solver(true);
+      conditions[i] = task.conditions<Real>();
+    });
+    const List resting = select(
+        list.count, [=] SPHSTAB_KERNEL(int i) { return !tasks[list[i]].scouts; }, picks);
+    engine.each(resting.count * stride,
+                [=] SPHSTAB_KERNEL(int i) { values[resting[i / stride] * stride + i % stride] = 0; });
+    for (const bool is_general : {false, true}) {
+      if (is_general && !rows.needs_general_solver) break;
+      const auto is_served = [=] SPHSTAB_KERNEL(int i) {
+        return tasks[list[i]].scouts && (tasks[list[i]].ask.solver == Solver::general) == is_general;
+      };
+      const auto goes_on = [=] SPHSTAB_KERNEL(int i) {
+        return i % TaskRun::longest != 0 && tasks[list[i - 1]].scouts &&
+               tasks[list[i]].ask.is_like(tasks[list[i - 1]].ask);
+      };
+      const List starts = select(
+          list.count, [=] SPHSTAB_KERNEL(int i) { return is_served(i) && !goes_on(i); }, picks);
+      if (starts.count == 0) continue;
+      TaskRun* const own = runs.sized(starts.count);
+      engine.each(starts.count, [=] SPHSTAB_KERNEL(int run) {
+        int end = starts[run] + 1;
+        while (end < list.count && is_served(end) && goes_on(end)) ++end;
+        own[run] = {starts[run], end - starts[run]};
+      });
+      const KeptForms<Real> forms = forms_for<Real>(list, {own, starts.count}, is_general);
+      if (forms.numbers != nullptr) {
+        engine.scout(
+            view, Scouting<Real>{forms, list, own, starts.count, conditions, count, screens, values, stride});
+        continue;
+      }
+      engine.each(list.count * stride, [=] SPHSTAB_KERNEL(int i) {
+        if (is_served(i / stride)) values[i] = static_cast<Real>(not_a_number);
+      });
+    }
+    return values;
+  }
+
+  /// Makes probes of the points at which some answers are NaN, if `is_wanted(task, point)`, and lists those
+  /// answers.
+  template <class Real, class Wanted>
+  List probe_unanswered(List list, const Real* values, int count, const Wanted& is_wanted) {
+    const int stride = stride_for(count);
+    const Task* const tasks = view.tasks;
+    const Vec3* const own = points;
+    const List open = engine.select_unanswered(values, list.count * stride, picks);
+    const List chosen = select(
+        open.count,
+        [=] SPHSTAB_KERNEL(int i) {
+          return open[i] % stride < count && is_wanted(tasks[list[open[i] / stride]], open[i] % stride);
+        },
+        chosen_picks);
+    WaveProbe* const waves = probes.sized(chosen.count);
+    int* const places = chosen_picks.data();
+    engine.each(chosen.count, [=] SPHSTAB_KERNEL(int i) {
+      const int place = places[i] = open[places[i]];
+      waves[i] = {own[place % stride], list[place / stride], place % stride};
+    });
+    return chosen;
+  }
+
+  /// The heights of the seeds, as [place in the list][seed], for the tasks that scout.
+  const float* scout(List list, bool is_precise) {
+    const int count = space->seed_count, stride = stride_for(count);
+    float* const heights = rough_forms.answers.sized(int64_t{list.count} * stride);
+    if (is_precise) {
+      const double* const exact = scout_in<double>(list, count, false);
+      engine.each(list.count * stride,
+                  [=] SPHSTAB_KERNEL(int i) { heights[i] = static_cast<float>(exact[i]); });
+    } else {
+      scout_in<float>(list, count, false);
+    }
+    if (!rows.needs_general_solver) return heights;
+    const List open =
+        probe_unanswered(list, heights, count, [] SPHSTAB_KERNEL(const Task&, int) { return true; });
+    const double* const values = answer(open.count, is_precise, true);
+    engine.each(open.count, [=] SPHSTAB_KERNEL(int i) { heights[open[i]] = static_cast<float>(values[i]); });
+    return heights;
+  }
+
+  struct Runs {
+    const TaskRun* run;
+    int count;
+  };
+
+  /// Makes the forms that some runs need and that are not yet there. They have no numbers if they are too
+  /// large.
+  template <class Real>
+  KeptForms<Real> forms_for(List list, Runs runs_of_list, bool is_general) {
+    constexpr int goals = 5;
+    Kept<Real>& kept = kept_in<Real>();
+    const int sides = rows.sides_differ ? 2 : 1;
+    KeptForms<Real> forms{nullptr,
+                          nullptr,
+                          points,
+                          point_count,
+                          goals * sides,
+                          sides,
+                          1 + (is_general ? rows.general_form_size : most_quick_form),
+                          engine.template lanes<Real>(),
+                          is_general};
+    const int64_t in_row = int64_t{forms.keys} * forms.groups() * forms.size * forms.lanes;
+    if (is_general && int64_t{forms.keys} * point_count * forms.size * 8 > most_kept_bytes) return forms;
+    forms.numbers = kept.numbers[is_general].sized(view.row_count * in_row);
+    int* const wanted = forms.wanted_by = kept.wanted_by[is_general].sized(view.row_count * forms.keys);
+    if (!std::exchange(kept.is_current[is_general], true))
+      engine.each(view.row_count * forms.keys,
+                  [=] SPHSTAB_KERNEL(int i) { wanted[i] = KeptForms<Real>::unwanted; });
+    const Task* const tasks = view.tasks;
+    engine.each(runs_of_list.count, [=] SPHSTAB_KERNEL(int run) {
+      const auto place_of = [&](int which) {
+        const Task& task = tasks[list[runs_of_list.run[which].first]];
+        return task.row * forms.keys + forms.key_of(task.ask);
+      };
+      const int place = place_of(run);  // the runs of one form are together
+      if ((run == 0 || place_of(run - 1) != place) && wanted[place] != KeptForms<Real>::ready)
+        wanted[place] = list[runs_of_list.run[run].first];
+    });
+    const List lacking = select(
+        view.row_count,
+        [=] SPHSTAB_KERNEL(int row) {
+          bool lacks = false;
+          for (int key = 0; key < forms.keys; ++key) lacks = lacks || wanted[row * forms.keys + key] >= 0;
+          return lacks;
+        },
+        picks);
+    if (lacking.count == 0) return forms;
+    engine.write_forms(view, lacking, forms);
+    engine.each(view.row_count * forms.keys, [=] SPHSTAB_KERNEL(int i) {
+      if (wanted[i] >= 0) wanted[i] = KeptForms<Real>::ready;
+    });
+    return forms;
+  }
+
+  /// In one precision, for the quick solvers and then for the general one.
+  template <class Real>
+  struct Kept {
+    explicit Kept(Engine& engine)
+        : numbers{Array<Real>(engine), Array<Real>(engine)},
+          wanted_by{Array<int>(engine), Array<int>(engine)},
+          answers(engine),
+          conditions(engine) {}
+
+    std::array<Array<Real>, 2> numbers;
+    std::array<Array<int>, 2> wanted_by;
+    std::array<bool, 2> is_current{};
+    Array<Real> answers;
+    Array<Conditions<Real>> conditions;
+  };
+
+  template <class Real>
+  Kept<Real>& kept_in() {
+    if constexpr (is_rough<Real>) {
+      return rough_forms;
+    } else {
+      return precise_forms;
+    }
+  }
+
+  Engine& engine;
+  const SearchSpace* space = nullptr;  ///< the host's copy
+  RowsOverview rows;
+  SearchView view{};
+  const Vec3* points = nullptr;
+  int point_count = 0;
+
+  Array<Task> all_tasks{engine};
+  Array<WaveProbe> probes{engine};
+  Array<double> answers{engine};
+  Array<int> picks{engine}, chosen_picks{engine}, unanswered{engine};
+  Array<TaskRun> runs{engine};
+  Kept<float> rough_forms{engine};
+  Kept<double> precise_forms{engine};
+};
+
+}  // namespace sphstab
