@@ -143,7 +143,7 @@ void copy(void* to, const void* from, size_t bytes, cudaMemcpyKind kind) {
     return;
   }
   std::memcpy(to, &memory->bytes[offset], bytes);
-  if (setting("FORGET", "0") == "0") return;
+  if (setting("FORGET", "0") == "0" || bytes <= sizeof(int)) return;  // a list's length is no tile's result
   for (size_t i = 0; i < memory->size; ++i) {
     if (memory->origin[i] == device) memory->origin[i] = nobody, memory->bytes[i] = 0xff;
   }

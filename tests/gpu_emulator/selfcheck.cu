@@ -176,7 +176,7 @@ void check_device_scan() {
   std::iota(values.begin(), values.end(), -4000);
   int* sums = fresh<int>(values.size());
   size_t room = 4096;
-  EXPECT(cub::DeviceScan::InclusiveSum(fresh<char>(room), room, stored(values), sums, std::ssize(values)) ==
+  EXPECT(cub::DeviceScan::InclusiveSum(fresh<char>(room), room, stored(values), sums, values.size()) ==
          cudaSuccess);
   std::partial_sum(values.begin(), values.end(), values.begin());
   EXPECT(fetched(sums, values.size()) == values);

@@ -107,12 +107,15 @@ struct Prober {
           picks);
       WaveProbe* const waves = probes.sized(chosen.count);
       engine.each(chosen.count, [=] SPHSTAB_KERNEL(int i) {
-        const int place = chosen[i] / width, id = list[place];
+        const int id = list[chosen[i] / width];
         Vec3 k{};
         wave_of(tasks[id], chosen[i] % width, k);
         waves[i] = {k, id, 0};
-        if (i == 0 || chosen[i - 1] / width != place)
-          turn_to(tasks[id], tasks[id].judged, activity == Activity::precise);
+      });
+      engine.each(chosen.count, [=] SPHSTAB_KERNEL(int i) {
+        Task& task = tasks[waves[i].task];
+        if (i == 0 || waves[i - 1].task != waves[i].task)
+          turn_to(task, task.judged, activity == Activity::precise);
       });
       judge(chosen.count, activity == Activity::precise, keeps_contenders);
     }
@@ -267,26 +270,21 @@ struct Prober {
                   [=] SPHSTAB_KERNEL(int i) { wanted[i] = KeptForms<Real>::unwanted; });
     const Task* const tasks = view.tasks;
     engine.each(runs_of_list.count, [=] SPHSTAB_KERNEL(int run) {
-      const auto place_of = [&](int which) {
-        const Task& task = tasks[list[runs_of_list.run[which].first]];
-        return task.row * forms.keys + forms.key_of(task.ask);
-      };
-      const int place = place_of(run);  // the runs of one form are together
-      if ((run == 0 || place_of(run - 1) != place) && wanted[place] != KeptForms<Real>::ready)
-        wanted[place] = list[runs_of_list.run[run].first];
+      const int id = list[runs_of_list.run[run].first];
+      raise_to(wanted[tasks[id].row * forms.keys + forms.key_of(tasks[id].ask)], id);
     });
     const List lacking = select(
         view.row_count,
         [=] SPHSTAB_KERNEL(int row) {
           bool lacks = false;
-          for (int key = 0; key < forms.keys; ++key) lacks = lacks || wanted[row * forms.keys + key] >= 0;
+          for (int key = 0; key < forms.keys; ++key) lacks = lacks || forms.is_wanted(row * forms.keys + key);
           return lacks;
         },
         picks);
     if (lacking.count == 0) return forms;
     engine.write_forms(view, lacking, forms);
     engine.each(view.row_count * forms.keys, [=] SPHSTAB_KERNEL(int i) {
-      if (wanted[i] >= 0) wanted[i] = KeptForms<Real>::ready;
+      if (forms.is_wanted(i)) wanted[i] = KeptForms<Real>::ready;
     });
     return forms;
   }

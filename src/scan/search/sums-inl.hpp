@@ -239,9 +239,8 @@ struct SummedWaves {
   SPHSTAB_LANEWISE void keep_forms(const SearchView& view, const KeptForms<ScalarOf<T>>& forms, int row,
                                    int group, int lane) const {
     SPHSTAB_KEEP_ROLLED for (int key = 0; key < forms.keys; ++key) {
-      const int task = forms.wanted_by[row * forms.keys + key];
-      if (task < 0) continue;
-      const Ask& ask = view.tasks[task].ask;
+      if (!forms.is_wanted(row * forms.keys + key)) continue;
+      const Ask& ask = view.tasks[forms.wanted_by[row * forms.keys + key]].ask;
       const Strided<T, Stride> from =
           write_form<General>(ask, work, direction, k2, static_cast<const T*>(nullptr));
       const Strided<T, Stride> to{reinterpret_cast<T*>(forms.at(row, key, group) + lane)};

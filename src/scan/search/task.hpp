@@ -152,7 +152,7 @@ struct TaskRun {
 /// and the first number is k².
 template <class Real>
 struct KeptForms {
-  static constexpr int unwanted = -1, ready = -2;
+  static constexpr int unwanted = -1, ready = std::numeric_limits<int>::max();
 
   Real* numbers;
   int* wanted_by;  ///< [row][key]: a task with that ask, or one of the values above
@@ -164,6 +164,10 @@ struct KeptForms {
   [[nodiscard]] SPHSTAB_HD int groups() const { return (point_count - 1) / lanes + 1; }
   [[nodiscard]] SPHSTAB_HD Real* at(int row, int key, int group) const {
     return numbers + ((int64_t{row} * keys + key) * groups() + group) * size * lanes;
+  }
+
+  [[nodiscard]] SPHSTAB_HD bool is_wanted(int place) const {
+    return wanted_by[place] != unwanted && wanted_by[place] != ready;
   }
 
   [[nodiscard]] SPHSTAB_HD int key_of(const Ask& ask) const {
@@ -217,6 +221,15 @@ struct SearchView {
     task.terrain.walled = !space->periodic || task.ask.polarisation != all_modes;
   }
 };
+
+/// Many of a device's threads may do this to one number.
+SPHSTAB_HD void raise_to(int& number, int least) {
+#ifdef __CUDA_ARCH__
+  atomicMax(&number, least);
+#else
+  number = std::max(number, least);
+#endif
+}
 
 /// Images of a wave differ by rounding, and the first of them is kept.
 SPHSTAB_HD bool is_clearly_below(double value, double known) {
