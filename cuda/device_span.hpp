@@ -105,11 +105,12 @@ struct Work {
 /// Warps add their work to one of so many tallies, so that they seldom wait for each other.
 constexpr int tallies = 64;
 
-/// Of the indices below `count`, in device memory.
+/// The bits that are set in some words, and where to list them. All are in device memory.
 struct Selection {
+  const uint32_t* words;
   int count;
   int* chosen;
-  uint32_t* words;  ///< for the stream's own use
+  int* room;  ///< for the stream's own use
 };
 
 /// Thrown by an allocation that the device refuses. The driver answers with smaller tiles.

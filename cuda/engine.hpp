@@ -68,13 +68,20 @@ class DeviceEngine {
     ++launcher_.counts.launches;
   }
 
-  template <class Test>
-  List select(int count, const Test& test, Array<int>& array) {
+  List list_marks(const uint32_t* words, int count, Array<int>& array) {
     if (count == 0) return {array.data(), 0};
-    const Selection selection{count, array.sized(count), marks_.sized(Stream::words_to_select(count))};
-    launcher_.counts.launches += launcher_.stream.select(selection, test, setting_.count_on_host);
+    const Selection selection{words, count, array.sized(int64_t{count} * warp_size),
+                              counts_.sized(Stream::room_to_list(count))};
+    launcher_.counts.launches += launcher_.stream.list_marks(selection, setting_.count_on_host);
     launcher_.wait();
     return {selection.chosen, *setting_.count_on_host};
+  }
+
+  template <class Test>
+  List select(int count, const Test& test, Array<int>& array) {
+    const int words = round_up(count, warp_size) / warp_size;
+    if (count > 0) launcher_.stream.mark(count, test, marks_.sized(words)), ++launcher_.counts.launches;
+    return list_marks(marks_.data(), words, array);
   }
 
   template <class Test>
@@ -83,21 +90,16 @@ class DeviceEngine {
         rows * columns, [=] SPHSTAB_KERNEL(int i) { return test(i / columns, i % columns); }, array);
   }
 
-  template <class Filter, class Test>
-  List select(int rows, int columns, const Filter& filter_of, const Test& test, Array<int>& array) {
-    return select(
-        rows, columns,
-        [=] SPHSTAB_KERNEL(int row, int column) {
-          const auto filter = filter_of(row);
-          return column < filter.columns && filter(column) && test(row, column);
-        },
-        array);
-  }
-
   template <class Real>
   List select_unanswered(const Real* values, int count, Array<int>& array) {
-    return select(
-        count, [=] SPHSTAB_KERNEL(int i) { return std::isnan(values[i]); }, array);
+    const int words = round_up(count, warp_size) / warp_size;
+    launcher_.launch(MarkUnanswered<Real>{values, count, marks_.sized(words)},
+                     {round_up(words, warp_size) / warp_size, 1});
+    return list_marks(marks_.data(), words, array);
+  }
+
+  void mark_valleys(const SearchView& view, const ValleyMarks& marks) {
+    launcher_.launch(MarkValleys{view, marks}, {marks.tasks.count, 1});
   }
 
   template <class Real, bool General>
@@ -163,6 +165,7 @@ class DeviceEngine {
   Setting setting_;
   int64_t used_ = 0;
   Array<uint32_t> marks_{*this};
+  Array<int> counts_{*this};
   Array<char> scratch_{*this};
 };
 

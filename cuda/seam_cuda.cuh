@@ -233,16 +233,32 @@ class Stream {
     check(cudaGetLastError(), "a kernel launch");
   }
 
-  /// The marks, their running counts, and CUB's own room.
-  static int64_t words_to_select(int count) { return 3 * int64_t{words_for(count)} + 1024; }
-
-  /// Lists the indices that pass, in order, and gives how many launches that takes. `total` is in pinned
-  /// memory.
+  /// Sets a bit for each index that passes.
   template <class Test>
-  int select(const Selection& selection, const Test& test, int* total) {
-    mark_passing<<<blocks_for(selection.count), threads_in_block, 0, stream_>>>(test, selection.count,
-                                                                                selection.words);
-    return 1 + list_marked(selection, total);
+  void mark(int count, const Test& test, uint32_t* words) {
+    mark_passing<<<blocks_for(count), threads_in_block, 0, stream_>>>(test, count, words);
+    check(cudaGetLastError(), "a kernel launch");
+  }
+
+  /// The words' running counts, and CUB's own room.
+  static int64_t room_to_list(int words) { return 2 * int64_t{words} + 1024; }
+
+  /// Lists the marks in order, and gives how many launches that takes. `total` is in pinned memory.
+  int list_marks(const Selection& selection, int* total) {
+    constexpr int few_words = 1024;
+    const auto [words, count, chosen, ends] = selection;
+    if (count <= few_words) {
+      list_few_marks<<<1, warp_size, 0, stream_>>>(words, count, chosen, ends + count - 1);
+      check(cudaGetLastError(), "a kernel launch");
+    } else {
+      size_t room = sizeof(int) * (room_to_list(count) - count);
+      check(cub::DeviceScan::InclusiveSum(
+                ends + count, room, thrust::make_transform_iterator(words, BitCount{}), ends, count, stream_),
+            "cub::DeviceScan");
+      for_each(count, ListMarks{words, ends, chosen});
+    }
+    copy(reinterpret_cast<char*>(total), reinterpret_cast<const char*>(ends + count - 1), sizeof(int), false);
+    return count <= few_words ? 1 : 3;
   }
 
   void wait() {
@@ -252,27 +268,6 @@ class Stream {
 
  private:
   static unsigned blocks_for(int count) { return (count - 1) / threads_in_block + 1; }
-  static int words_for(int count) { return (count - 1) / warp_size + 1; }
-
-  int list_marked(const Selection& selection, int* total) {
-    constexpr int few_words = 1024;
-    const int words = words_for(selection.count);
-    int* const ends = reinterpret_cast<int*>(selection.words + words);
-    if (words <= few_words) {
-      list_few_marks<<<1, warp_size, 0, stream_>>>(selection.words, words, selection.chosen,
-                                                   ends + words - 1);
-    } else {
-      size_t room = sizeof(int) * (words_to_select(selection.count) - 2 * words);
-      check(cub::DeviceScan::InclusiveSum(ends + words, room,
-                                          thrust::make_transform_iterator(selection.words, BitCount{}), ends,
-                                          words, stream_),
-            "cub::DeviceScan");
-      for_each(words, ListMarks{selection.words, ends, selection.chosen});
-    }
-    check(cudaGetLastError(), "a kernel launch");
-    copy(reinterpret_cast<char*>(total), reinterpret_cast<const char*>(ends + words - 1), sizeof(int), false);
-    return words <= few_words ? 1 : 3;
-  }
 
   cudaStream_t stream_ = nullptr;
   cudaEvent_t done_ = nullptr;

@@ -113,17 +113,27 @@ class Stream {
     });
   }
 
-  static int64_t words_to_select(int count) { return count / warp_size + 1; }
-
   template <class Test>
-  int select(const Selection& selection, const Test& test, int* total) {
+  void mark(int count, const Test& test, uint32_t* words) {
     queue_.emplace_back([=] {
-      std::fill_n(selection.words, words_to_select(selection.count), 0);
-      for (int i = selection.count; i-- > 0;)
-        selection.words[i / warp_size] |= static_cast<uint32_t>(test(i)) << i % warp_size;
-      *total = list_marked(selection);
+      std::fill_n(words, (count - 1) / warp_size + 1, 0);
+      for (int i = count; i-- > 0;) words[i / warp_size] |= static_cast<uint32_t>(test(i)) << i % warp_size;
     });
-    return 2;
+  }
+
+  static int64_t room_to_list(int /*words*/) { return 0; }
+
+  int list_marks(const Selection& selection, int* total) {
+    queue_.emplace_back([=] {
+      const thrust::counting_iterator<int> first(0);
+      const auto is_marked = [&](int i) {
+        return (selection.words[i / warp_size] >> i % warp_size & 1) != 0;
+      };
+      const int* end = thrust::copy_if(thrust::cpp::par, first, first + int64_t{selection.count} * warp_size,
+                                       selection.chosen, is_marked);
+      *total = static_cast<int>(end - selection.chosen);
+    });
+    return 1;
   }
 
   void wait() {
@@ -132,14 +142,6 @@ class Stream {
   }
 
  private:
-  static int list_marked(const Selection& selection) {
-    const thrust::counting_iterator<int> first(0);
-    const auto is_marked = [&](int i) { return (selection.words[i / warp_size] >> i % warp_size & 1) != 0; };
-    return static_cast<int>(
-        thrust::copy_if(thrust::cpp::par, first, first + selection.count, selection.chosen, is_marked) -
-        selection.chosen);
-  }
-
   std::vector<std::function<void()>> queue_;
   int64_t failing_ = failing_allocation;
 };

@@ -109,8 +109,7 @@ class TileSearch {
     space_.levels = staged(std::span(own.levels, own.slots.levels));
     space_.criterion.ladder = staged(std::span(own.criterion.ladder, own.criterion.rungs));
     space_.seeds = staged(std::span(own.seeds, own.point_count));
-    space_.neighbours = staged(
-        std::span(own.neighbours, own.neighbours != nullptr ? own.neighbour_count * own.seed_count : 0));
+    space_.neighbours = staged(std::span(own.neighbours, own.neighbour_count * own.padded_seeds));
     space_.directions = staged(std::span(own.directions, own.direction_count));
     return staged(std::span(&space_, 1));
   }

@@ -128,4 +128,57 @@ struct ScoutForms {
   }
 };
 
+/// A warp for each 32 words.
+template <class Real>
+struct MarkUnanswered {
+  const Real* values;
+  int count;
+  uint32_t* words;
+
+  SPHSTAB_DEVICE void operator()(Warp& warp, int64_t number) const {
+    const int first = static_cast<int>(number) * warp_size * warp_size;
+    const int own = std::min((count - first - 1) / warp_size + 1, int{warp_size});
+    Lanes<uint32_t> marks;
+    warp.each([&](int lane) { marks[lane] = 0; });
+    for (int word = 0, at = first; word < own; ++word, at += warp_size) {
+      const uint32_t bits =
+          warp.vote([&](int lane) { return at + lane < count && std::isnan(values[at + lane]); });
+      if (bits != 0) warp.each([&](int lane) { marks[lane] = lane == word ? bits : marks[lane]; });
+    }
+    warp.each([&](int lane) {
+      if (lane < own) words[first / warp_size + lane] = marks[lane];
+    });
+  }
+};
+
+/// A warp for each task.
+struct MarkValleys {
+  SearchView view;
+  ValleyMarks marks;
+
+  SPHSTAB_DEVICE void operator()(Warp& warp, int64_t place) const {
+    const Task& task = view.tasks[marks.tasks[static_cast<int>(place)]];
+    const int most_lower = task.most_lower;
+    const int seeds = task.scouts ? view.space->seed_count : 0, padded = view.space->padded_seeds;
+    const int* const neighbours = view.space->neighbours;
+    const int* const end = neighbours + view.space->neighbour_count * padded;
+    const float* const heights = marks.heights + place * marks.stride;
+    for (int first = 0; first < padded; first += warp_size) {
+      Lanes<int> room;
+      Lanes<float> own;
+      uint32_t bits = warp.vote([&](int lane) {
+        own[lane] = first + lane < seeds ? heights[first + lane] : marks.ceiling;
+        return (room[lane] = own[lane] < marks.ceiling ? most_lower : -1) >= 0;
+      });
+      for (const int* others = neighbours + first; others < end && bits != 0; others += padded)
+        bits = warp.vote([&](int lane) {
+          return (room[lane] -= static_cast<int>(heights[others[lane]] < own[lane])) >= 0;
+        });
+      warp.each([&](int lane) {
+        if (lane == 0) marks.words[place * marks.width + 1 + first / warp_size] = bits;
+      });
+    }
+  }
+};
+
 }  // namespace sphstab::SPHSTAB_SYSTEM

@@ -24,7 +24,7 @@ constexpr double unstable_at_zero = -1;
 constexpr double relative_bracket = 1e-9;
 SPHSTAB_HD double bracket_width(double t) { return relative_bracket * greater(1, t); }
 
-/// A bracketed end below this only shows where growth that starts at 0 clears the rounding.
+/// No row's `least_end` is below this.
 constexpr double least_bracketed_end = 1e-6;
 
 /// A step is too long once some wave grows faster than `tolerated_ratio` times its rate without steps, plus

@@ -32,23 +32,23 @@ SPHSTAB_HD Vec3 cross(const Vec3& a, const Vec3& b) {
   return {{a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]}};
 }
 template <class Real = double>
-SPHSTAB_HD Vector<Real, 3> operator*(std::type_identity_t<Real> s, const Vector<Real, 3>& x) {
+SPHSTAB_LANEWISE Vector<Real, 3> operator*(std::type_identity_t<Real> s, const Vector<Real, 3>& x) {
   return {{s * x[0], s * x[1], s * x[2]}};
 }
 template <class Real = double>
-SPHSTAB_HD Vector<Real, 3> operator+(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
+SPHSTAB_LANEWISE Vector<Real, 3> operator+(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
   return {{a[0] + b[0], a[1] + b[1], a[2] + b[2]}};
 }
 template <class Real = double>
-SPHSTAB_HD Vector<Real, 3> operator-(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
+SPHSTAB_LANEWISE Vector<Real, 3> operator-(const Vector<Real, 3>& a, const Vector<Real, 3>& b) {
   return {{a[0] - b[0], a[1] - b[1], a[2] - b[2]}};
 }
 template <class Real = double>
-SPHSTAB_HD Real length(const Vector<Real, 3>& x) {
+SPHSTAB_LANEWISE Real length(const Vector<Real, 3>& x) {
   return root(dot(x, x));
 }
 template <class To, class From>
-SPHSTAB_HD Vector<To, 3> converted(const Vector<From, 3>& x) {
+SPHSTAB_LANEWISE Vector<To, 3> converted(const Vector<From, 3>& x) {
   return {{static_cast<To>(x[0]), static_cast<To>(x[1]), static_cast<To>(x[2])}};
 }
 SPHSTAB_HD Vec3 operator*(const Matrix& m, const Vec3& x) {

@@ -11,6 +11,17 @@ SPHSTAB_LANEWISE void for_range(int first, int end, const Function& function) {
   }
 }
 
+/// Σ xʲ/(First + j Step)!, up to Last!.
+template <int First, int Last, int Step, class T>
+SPHSTAB_LANEWISE T factorial_series(const T& x) {
+  constexpr double own = inverse_factorial<First>;
+  if constexpr (First == Last) {
+    return T(own);
+  } else {
+    return mul_add(factorial_series<First + Step, Last, Step>(x), x, T(own));
+  }
+}
+
 /// Calls `use` with the order as a constant.
 template <int Order = most_polynomial_order, class Use>
 SPHSTAB_LANEWISE void with_order(int order, const Use& use) {
@@ -74,9 +85,7 @@ SPHSTAB_LANEWISE T decays(Coefficients& c, int order) {
 template <class T, int Stride>
 SPHSTAB_LANEWISE T stays_within(Strided<T, Stride> c, int order, const T& rate, const T& dt) {
   const T z = rate * dt;
-  T edge(inverse_factorial(9));
-  SPHSTAB_UNROLL for (int power = 8; power > 0; --power) edge = mul_add(edge, z, T(inverse_factorial(power)));
-  edge = edge * rate;
+  const T edge = factorial_series<1, 9, 1>(z) * rate;
   shift_roots<false>(c, order, edge);
   SPHSTAB_KEEP_ROLLED for (int j = 0; 2 * j < order; ++j) {
     const T kept = c[j];

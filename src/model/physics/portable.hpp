@@ -137,11 +137,10 @@ SPHSTAB_LANEWISE F where(bool holds, F yes, F no) {
   return holds ? yes : no;
 }
 
-SPHSTAB_LANEWISE constexpr double inverse_factorial(int n) {
-  double factorial = 1;
-  SPHSTAB_UNROLL for (int i = 2; i <= n; ++i) factorial *= i;
-  return 1 / factorial;
-}
+template <int N>
+inline constexpr double inverse_factorial = inverse_factorial<N - 1> / N;
+template <>
+inline constexpr double inverse_factorial<0> = 1;
 
 /// Entries of a symmetric n × n matrix.
 SPHSTAB_LANEWISE constexpr int triangle(int n) { return n * (n + 1) / 2; }

@@ -130,7 +130,7 @@ class RootSolver {
     const T wanted = criterion.rungs == 0 ? if_below(unstable, T(infinity), T(1), T(-1)) : T(1);
     unstable = if_below(T(0), lesser(wanted, growth(T(0))), T(unstable_at_zero), unstable);
     for (int rung = 0; rung < (criterion.rungs > 0 ? criterion.rungs : 1); ++rung) {
-      const T t(criterion.rungs > 0 ? criterion.ladder[rung] : least_bracketed_end);
+      const T t(criterion.rungs > 0 ? criterion.ladder[rung] : ask_.row->least_end);
       const T busy = if_below(at.to_beat, stable, T(-1), if_below(t, unstable, wanted, T(-1)));
       if (!any_below(T(0), busy)) break;
       unstable = if_below(T(0), lesser(busy, growth(t)), t, unstable);

@@ -65,6 +65,8 @@ struct RowConstants {
   RoughNoise rough_noise = {};
   bool needs_precision = false;  ///< single precision cannot steer its search
   double reach2 = 0;             ///< the sums shrink with k once k² × this is below 1
+  double least_end =
+      0;  ///< a bracketed end below this only shows where growth that starts at 0 clears the rounding
   double dt = 0;
   StepSettings steps = {};
   const WaveTerm* terms = nullptr;  ///< in the memory of whatever runs them

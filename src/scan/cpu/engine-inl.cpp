@@ -129,6 +129,32 @@ int list_unanswered(const Real* values, int count, int* chosen) {
   return found;
 }
 
+void mark_valleys(const SearchView& view, const ValleyMarks& marks) {
+  using T = PackOf<float>;
+  const T::Lanes tag;
+  const SearchSpace& space = *view.space;
+  for (int place = 0; place < marks.tasks.count; ++place) {
+    uint32_t* words = marks.words + int64_t{place} * marks.width + 1;
+    std::fill_n(words, marks.width - 1, 0);
+    const Task& task = view.tasks[marks.tasks[place]];
+    if (!task.scouts) continue;
+    const float* heights = marks.heights + int64_t{place} * marks.stride;
+    for (int first = 0; first < space.seed_count; first += T::size) {
+      const T own = T::load(heights + first);
+      const T seed(hn::Iota(tag, static_cast<float>(first)));
+      T room = if_below(own, T(marks.ceiling),
+                        if_below(seed, T(space.seed_count), T(task.most_lower + 1), T(0)), T(0));
+      for (int j = 0; j < space.neighbour_count && any_below(T(0), room); ++j) {
+        const auto others = hn::LoadU(hn::RebindToSigned<T::Lanes>(),
+                                      space.neighbours + int64_t{j} * space.padded_seeds + first);
+        room = if_below(T(hn::GatherIndex(tag, heights, others)), own, room - T(1), room);
+      }
+      words[first / ValleyMarks::in_word] |= bits_of<T::Lanes>(positive(room))
+                                             << first % ValleyMarks::in_word;
+    }
+  }
+}
+
 template <class Real>
 void answer_by_solver(const SearchView& view, const WaveProbe* probes, List list, double* answers,
                       bool is_general, CpuEngine::Memory memory) {
@@ -144,7 +170,9 @@ CpuEngine::Kernels<Real> kernels_in() {
 
 }  // namespace
 
-CpuEngine::BothKernels kernels_of_target() { return {kernels_in<float>(), kernels_in<double>()}; }
+CpuEngine::AllKernels kernels_of_target() {
+  return {kernels_in<float>(), kernels_in<double>(), mark_valleys};
+}
 
 }  // namespace sphstab::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -1,6 +1,7 @@
 // A thread and its vector lanes, as an engine of search/prober.hpp. It takes one row at a time.
 #pragma once
 
+#include <bit>
 #include <tuple>
 
 #include "scan/search/task.hpp"
@@ -66,23 +67,18 @@ class CpuEngine {
     return {chosen, count};
   }
 
-  template <class Filter, class Test>
-  static List select(int rows, int columns, const Filter& filter_of, const Test& test, Array<int>& array) {
-    int* chosen = array.sized(int64_t{rows} * columns);
-    int count = 0;
-    for (int row = 0; row < rows; ++row) {
-      const auto filter = filter_of(row);
-      const int first = count;
-      int passed = count;
-      for (int column = 0, end = filter.columns; column < end; ++column) {
-        chosen[passed] = column;
-        passed += static_cast<int>(filter(column));
-      }
-      for (int i = first; i < passed; ++i) {
-        if (test(row, chosen[i])) chosen[count++] = row * columns + chosen[i];
-      }
+  static List list_marks(const uint32_t* words, int count, Array<int>& array) {
+    int* chosen = array.sized(int64_t{count} * ValleyMarks::in_word);
+    int passed = 0;
+    for (int word = 0; word < count; ++word) {
+      for (uint32_t bits = words[word]; bits != 0; bits &= bits - 1)
+        chosen[passed++] = word * ValleyMarks::in_word + std::countr_zero(bits);
     }
-    return {chosen, count};
+    return {chosen, passed};
+  }
+
+  void mark_valleys(const SearchView& view, const ValleyMarks& marks) const {
+    std::get<MarkValleys>(kernels_)(view, marks);
   }
 
   template <class Real>
@@ -126,7 +122,8 @@ class CpuEngine {
     void (*write_forms)(const SearchView&, List, const KeptForms<Real>&, Memory);
     void (*scout)(const SearchView&, const Scouting<Real>&, Memory);
   };
-  using BothKernels = std::tuple<Kernels<float>, Kernels<double>>;
+  using MarkValleys = void (*)(const SearchView&, const ValleyMarks&);
+  using AllKernels = std::tuple<Kernels<float>, Kernels<double>, MarkValleys>;
 
  private:
   template <class Real>
@@ -135,7 +132,7 @@ class CpuEngine {
   }
   Memory memory_for(bool is_general) { return {memory_.data(), &sizes_[is_general ? 1 : 0]}; }
 
-  BothKernels kernels_;
+  AllKernels kernels_;
   std::array<WaveMemory, 2> sizes_;
   AlignedArray memory_;
 };

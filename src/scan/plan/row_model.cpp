@@ -121,6 +121,7 @@ std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& stat
       structure.programs.at(kind) = system.append_program(MatrixKind(kind), structure, moved, terms);
     std::fill(constants.sides.begin() + static_cast<ptrdiff_t>(side), constants.sides.end(), structure);
   }
+  constants.least_end = std::max(least_bracketed_end, 10 * std::sqrt(constants.noise.constant));
   constants.needs_precision = needs_precision(row, terms);
   row.terms = std::make_shared<const std::vector<WaveTerm>>(std::move(terms));
   constants.terms = row.terms->data();

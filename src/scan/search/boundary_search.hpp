@@ -200,7 +200,7 @@ struct BoundarySearch {
     using namespace boundaries;
     const bool is_end = task.judged == Quantity::end;
     if (task.wide_at == 0 || is_trial != (reach == Reach::trial) ||
-        !(known > (is_end && task.ask.needs_roots() ? least_bracketed_end : 0)))
+        !(known > (is_end && task.ask.needs_roots() ? task.ask.row->least_end : 0)))
       return 0;
     if (reach == Reach::hasty) {  // it goes on for as long as it finds a wave
       if (!is_end || task.terrain.on_sphere ||
@@ -316,7 +316,7 @@ struct BoundarySearch {
             const double stress = magnitude(task.exact.stress);
             // Meetings at the extreme stresses are those of the others.
             if (!task.ask.has_meetings() || task.terrain.on_sphere ||
-                task.found.value <= least_bracketed_end || (is_restart && task.tube_count == 0) ||
+                task.found.value <= task.ask.row->least_end || (is_restart && task.tube_count == 0) ||
                 (task.best.value > 2 * stress && (stress < boundaries::usual_trial || stress > 100)))
               return false;
             if (task.terrain.hasty &&

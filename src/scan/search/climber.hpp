@@ -16,16 +16,35 @@ constexpr float endless = std::numeric_limits<float>::infinity();
 
 SPHSTAB_HD constexpr int stencil_size(int axes) { return triangle(axes + 1); }
 
-/// The centre, a pair along each of n axes, and then a point between each two axes.
-SPHSTAB_HD RoughVec3 stencil_offset(int n, int point) {
-  const auto on = [](bool holds, float size) { return holds ? size : 0.0F; };
-  if (point <= 2 * n) {
-    const float sign = point == 0 ? 0.0F : (point % 2 == 1 ? 1.0F : -1.0F);
-    return {{on(point < 3, sign), on(point == 3 || point == 4, sign), on(point > 4, sign)}};
+/// The centre, a pair along each of some axes, and then a point between each two of those.
+struct Stencil {
+  RoughVec3 centre;
+  RoughFrame arms;
+  int axes;
+  bool on_sphere;
+
+  /// Calls visit(point, offset) for each but the centre.
+  template <class Visit>
+  SPHSTAB_LANEWISE void each_offset(const Visit& visit) const {
+    SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
+      if (i >= axes) break;
+      visit(2 * i + 1, arms[i]), visit(2 * i + 2, -1.0F * arms[i]);
+      SPHSTAB_UNROLL for (int j = 0; j < i; ++j) visit(2 * axes + i + j, arms[i] + arms[j]);
+    }
   }
-  const int pair = point - 2 * n - 1;
-  return {{on(pair != 2, 1), on(pair != 1, 1), on(pair != 0, 1)}};
-}
+
+  /// Any probes beyond its own size repeat the centre.
+  SPHSTAB_LANEWISE void lay(int task, bool is_precise, WaveProbe* probes, int count) const {
+    const auto set = [&](int point, const RoughVec3& offset) {
+      const Vec3 k = is_precise ? converted<double>(centre) + converted<double>(offset)
+                                : converted<double>(centre + offset);
+      probes[point] = {on_sphere ? long_wavenumber * k : k, task, 0};
+    };
+    set(0, {});
+    each_offset(set);
+    SPHSTAB_KEEP_ROLLED for (int point = stencil_size(axes); point < count; ++point) set(point, {});
+  }
+};
 
 struct Fit {
   RoughVec3 slope{};
@@ -87,11 +106,12 @@ struct Climber : Walker {
     set_trust(space, task.terrain, endless, task.terrain.scale - lesser(value, task.bar));
   }
 
-  /// From the centre to a point of the stencil.
-  [[nodiscard]] SPHSTAB_HD RoughVec3 offset(const ClimbSpace& space, const Terrain& terrain,
-                                            int point) const {
-    const RoughVec3 own = radius * stencil_offset(axes_of(space, terrain), point);
-    return space.periodic && !terrain.on_sphere ? own : along(axes(space, terrain), own);
+  [[nodiscard]] SPHSTAB_HD Stencil stencil(const ClimbSpace& space, const Terrain& terrain) const {
+    const RoughFrame frame = axes(space, terrain);
+    return {centre,
+            {{radius * frame[0], radius * frame[1], radius * frame[2]}},
+            axes_of(space, terrain),
+            terrain.on_sphere};
   }
 
   SPHSTAB_HD void advance(const ClimbSpace& space, const Terrain& terrain, float bar, const double* heights) {
@@ -155,7 +175,7 @@ struct Climber : Walker {
                        : other->value < value || (other->value == value && other < this)))
         continue;
       const RoughVec3 apart = other->best - centre;
-      if (round == 0 ? ++lower == most : dot(apart, apart) < near * near) return State::dropped;
+      if (round == 0 ? ++lower == most : inner(apart, apart) < near * near) return State::dropped;
     }
     return state;
   }
@@ -186,13 +206,11 @@ struct Climber : Walker {
                                               const double* heights, RoughVec3& place) const {
     auto lowest = static_cast<float>(heights[0]);
     const bool may_leave = terrain.walled && space.walls.room(centre) < 2 * radius;
-    int chosen = 0;
-    SPHSTAB_KEEP_ROLLED for (int i = 1; i < stencil_size(axes_of(space, terrain)); ++i) {
-      const auto height = static_cast<float>(heights[i]);
-      if (height < lowest && (!may_leave || space.walls.hold(centre + offset(space, terrain, i))))
-        lowest = height, chosen = i;
-    }
-    place = centre + offset(space, terrain, chosen);
+    stencil(space, terrain).each_offset([&](int point, const RoughVec3& offset) {
+      const auto height = static_cast<float>(heights[point]);
+      if (height < lowest && (!may_leave || space.walls.hold(centre + offset)))
+        lowest = height, place = centre + offset;
+    });
     return lowest;
   }
 
@@ -237,14 +255,14 @@ struct Climber : Walker {
     NearWalls near;
     for (int i = 0; terrain.walled && i < space.walls.count && near.count < NearWalls::most; ++i) {
       const auto& [normal, limit] = space.walls.wall[i];
-      if (const float room = limit - dot(normal, centre); room < 1.5F * trust)
-        near.wall[near.count++] = {{{dot(frame[0], normal), dot(frame[1], normal), dot(frame[2], normal)}},
-                                   room / trust};
+      if (const float room = limit - inner(normal, centre); room < 1.5F * trust)
+        near.wall[near.count++] = {
+            {{inner(frame[0], normal), inner(frame[1], normal), inner(frame[2], normal)}}, room / trust};
     }
     const Move move = best_move(Quadratic(slope, fit.curvature, n), near);
     if (move.held && n > 1) {
       const RoughVec3 downhill = unit_along(slope);
-      const float bend = greater(dot(downhill, fit.curvature * downhill), length(slope)) + 1e-4F;
+      const float bend = greater(inner(downhill, fit.curvature * downhill), length(slope)) + 1e-4F;
       const Move plain = slide(Quadratic(slope, {{bend, 0, bend, 0, 0, bend}}, n), near, -1);
       steepest = {trust * along(frame, plain.by), size * plain.gain};
     }

@@ -18,15 +18,19 @@ constexpr double least_gain = 0.0004;
 
 /// A viscous climb, or one along a tube, is guided by the rate that it starts with. It is repeated after a
 /// larger gain than these.
-constexpr double gain_to_repeat = 0.02;
+constexpr double gain_to_repeat = 0.01;
 constexpr double gain_to_restart = 0.004;
+
 constexpr int most_repeats = 6;
 
 constexpr double broad_growth = 0.1;    ///< an island that grows this fast is wide enough for the seeds
 constexpr double close_stresses = 1.3;  ///< a ratio
 
-/// Each turn takes levels that are so many times closer.
-constexpr int levels_in_gap = 2;
+/// Whether a level's turn is that of this stride, or of the outermost if that is 0. Each turn halves the
+/// stride.
+SPHSTAB_HD bool is_due(int index, int count, int stride) {
+  return index == 0 || index == count - 1 ? stride == 0 : (index & -index) == stride;
+}
 
 SPHSTAB_HD double depth_of(const Finding& finding) { return lesser(finding.value, 0.0); }
 
@@ -42,7 +46,7 @@ class CellPlace {
   /// `onsets` are [row][polarisation][side]. Nothing grows nearer to ℜ = 0.
   SPHSTAB_HD CellPlace(const SearchView& view, const Finding* onsets, const Task& task)
       : space_(*view.space), task_(task) {
-    const int level = task.slot % space_.slots.levels;
+    const int level = task.slot - task.goal * space_.slots.levels;
     index = task.side == tension ? space_.first_compressed - 1 - level : level - space_.first_compressed;
     count = task.side == tension ? space_.first_compressed : space_.slots.levels - space_.first_compressed;
     onset = onsets != nullptr && !task.ask.frequency
@@ -54,17 +58,9 @@ class CellPlace {
     return (&task_)[task_.side == tension ? index - i : i - index];
   }
 
-  /// Whether its turn is that of this stride, or of the outermost if that is 0.
-  [[nodiscard]] SPHSTAB_HD bool is_due(int stride) const {
-    if (stride == 0 || index == 0 || index == count - 1)
-      return stride == 0 && (index == 0 || index == count - 1);
-    return index % stride == 0 && index % (mapping::levels_in_gap * stride) != 0;
-  }
-
   /// One of the two that enclose it.
   [[nodiscard]] SPHSTAB_HD const Task& parent(int stride, bool is_far) const {
-    const int gap = mapping::levels_in_gap * stride, near = index - index % gap;
-    return at(!is_far ? near : (near + gap < count ? near + gap : count - 1));
+    return at(!is_far ? index - stride : (index + stride < count ? index + stride : count - 1));
   }
 
   /// Only with symmetric forces do the stable stresses form one interval.
@@ -135,10 +131,9 @@ struct MapSearch {
     start_tasks();
     const int compressed = passes.space->slots.levels - passes.space->first_compressed;
     int stride = 1;
-    while (mapping::levels_in_gap * stride < std::max(passes.space->first_compressed, compressed) - 1)
-      stride *= mapping::levels_in_gap;
+    while (2 * stride < std::max(passes.space->first_compressed, compressed) - 1) stride *= 2;
     take_turn(0);
-    for (; stride > 0; stride /= mapping::levels_in_gap) take_turn(stride);
+    for (; stride > 0; stride /= 2) take_turn(stride);
     finish(all);
     if (!passes.space->sweeps) return;
     const List gainers = sweep();
@@ -161,7 +156,7 @@ struct MapSearch {
     if (task.activity != Activity::idle &&
         (mapping::is_gain(task.found.value, task.best.value, mapping::least_gain) ||
          (task.found.value < threshold && task.best.value >= threshold)))
-      task.best = task.found;
+      task.best = task.found, task.is_exact = task.activity == Activity::precise;
     return gains;
   }
 
@@ -172,11 +167,15 @@ struct MapSearch {
   void take_turn(int stride) {
     const SearchView view = passes.view;
     const Finding* const own = onsets;
-    const List due = passes.select_tasks(
+    const int levels = passes.space->slots.levels, compressed = passes.space->first_compressed;
+    const List due = passes.select_among(
         all,
-        [=] SPHSTAB_KERNEL(const Task& task) {
-          const CellPlace place(view, own, task);
-          return place.is_due(stride) && !place.needs_no_search();
+        [=] SPHSTAB_KERNEL(int id) {
+          const int level = id % levels;
+          const bool is_due = level < compressed
+                                  ? mapping::is_due(compressed - 1 - level, compressed, stride)
+                                  : mapping::is_due(level - compressed, levels - compressed, stride);
+          return is_due && !CellPlace(view, own, view.tasks[id]).needs_no_search();
         },
         in_turn);
     List open = due;
@@ -228,19 +227,26 @@ struct MapSearch {
   }
 
   void climb(List cells, bool scouts) {
+    const bool is_on_peak = passes.space->meets_broad_peaks;
     for (int repeat = 0; repeat < mapping::most_repeats && cells.count > 0; ++repeat) {
       passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
-        if (repeat > 0) task.contender_count = 0;
-        task.guide = Quantity::guide, task.scouts = scouts, task.terrain.race = true,
-        task.terrain.per_k2 = false;
-        aim(task, task.best.value < 0 && !scouts && is_slow(task, task.best.value));
+        const bool stays_precise = repeat > 0 && task.activity == Activity::precise;
+        if (repeat > 0 && task.scouts) task.contender_count = 0;
+        // The peaks of the highest frequency are broad.
+        if (repeat == 0) task.scouts = scouts && !(task.ask.frequency && task.best.value < 0 && is_on_peak);
+        task.guide = Quantity::guide, task.terrain.race = true, task.terrain.per_k2 = false;
+        aim(task, stays_precise || (task.best.value < 0 && !scouts && is_slow(task, task.best.value)));
       });
       passes.template walk<Climber>(cells, Judging::roughly);
       cells = passes.select_tasks(
           cells,
           [] SPHSTAB_KERNEL(Task & task) {
-            return take_found(task, mapping::gain_to_repeat) && task.ask.system().is_damped &&
-                   !task.ask.frequency && !task.ask.needs_roots();
+            // Damping shrinks a gain by more for some waves than for others, but none gains more than the
+            // guide shows.
+            const double most = task.bar - task.exact.rate * task.exact.rate;
+            return take_found(task, mapping::gain_to_restart / 4) &&
+                   mapping::is_gain(most, task.best.value, mapping::gain_to_repeat) &&
+                   task.ask.system().is_damped && !task.ask.frequency && !task.ask.needs_roots();
           },
           repeating[repeat % 2]);
     }
@@ -347,7 +353,7 @@ struct MapSearch {
     passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
       Finding& finding = view.finding(task.row, task.slot);
       if (is_clearly_below(task.found.value, finding.value)) finding = task.found;
-      task.best = finding;
+      task.best = finding, task.is_exact = true;
     });
   }
 

@@ -14,13 +14,13 @@ struct Move {
   bool held = false;  ///< by the ball, so that more may lie beyond
 };
 
-SPHSTAB_HD RoughVec3 operator*(const Curvature& m, const RoughVec3& x) {
+SPHSTAB_LANEWISE RoughVec3 operator*(const Curvature& m, const RoughVec3& x) {
   return {{m(0, 0) * x[0] + m(1, 0) * x[1] + m(2, 0) * x[2], m(1, 0) * x[0] + m(1, 1) * x[1] + m(2, 1) * x[2],
            m(2, 0) * x[0] + m(2, 1) * x[1] + m(2, 2) * x[2]}};
 }
 
 /// The vector with these components along a frame's rows.
-SPHSTAB_HD RoughVec3 along(const RoughFrame& frame, const RoughVec3& x) {
+SPHSTAB_LANEWISE RoughVec3 along(const RoughFrame& frame, const RoughVec3& x) {
   return x[0] * frame[0] + x[1] * frame[1] + x[2] * frame[2];
 }
 
@@ -37,14 +37,14 @@ class Quadratic {
 
   [[nodiscard]] SPHSTAB_HD RoughVec3 free_part(RoughVec3 x) const {
     if (free_ == axes_) return x;
-    x = x - dot(x, earlier_normal_) * earlier_normal_;
-    return x - dot(x, normal_) * normal_;
+    x = x - inner(x, earlier_normal_) * earlier_normal_;
+    return x - inner(x, normal_) * normal_;
   }
 
   /// Moves the origin, and gives the fall.
   SPHSTAB_HD float advance(const RoughVec3& by) {
     const RoughVec3 change = curvature_ * by;
-    const float fall = -dot(by, slope_ + 0.5F * change);
+    const float fall = -inner(by, slope_ + 0.5F * change);
     slope_ = slope_ + change;
     return fall;
   }
@@ -54,11 +54,11 @@ class Quadratic {
     const RoughVec3 q = unit_along(free_part(normal));
     earlier_normal_ = normal_, normal_ = q;
     const RoughVec3 image = curvature_ * q;
-    const RoughVec3 half = (0.5F * (dot(q, image) + 1)) * q - image;
+    const RoughVec3 half = (0.5F * (inner(q, image) + 1)) * q - image;
     SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
       SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) curvature_(i, j) += q[i] * half[j] + half[i] * q[j];
     }
-    slope_ = slope_ - dot(q, slope_) * q;
+    slope_ = slope_ - inner(q, slope_) * q;
     --free_;
   }
 
@@ -84,7 +84,7 @@ class Quadratic {
       if (size <= radius) return {by, 0, round > 0};
       if (size <= 1.1F * radius || round == 6) return {(radius / size) * by, 0, true};
       const RoughVec3 unit = (1 / size) * by;
-      shift += (size / radius - 1) / greater(inverse * dot(unit, minors * unit), 0.1F);
+      shift += (size / radius - 1) / greater(inverse * inner(unit, minors * unit), 0.1F);
     }
   }
 
@@ -109,8 +109,8 @@ SPHSTAB_OUTLINED Move slide(Quadratic model, const NearWalls& walls, int first) 
     float share = 1;
     int met = -1;
     for (int i = 0; i < walls.count; ++i) {
-      const float approach = dot(walls.wall[i].normal, wanted.by);
-      const float room = greater(walls.wall[i].limit - dot(walls.wall[i].normal, move.by), 0.0F);
+      const float approach = inner(walls.wall[i].normal, wanted.by);
+      const float room = greater(walls.wall[i].limit - inner(walls.wall[i].normal, move.by), 0.0F);
       if (approach > 1e-5F * size && room < share * approach) share = room / approach, met = i;
     }
     move = {move.by + share * wanted.by, move.gain + model.advance(share * wanted.by),

@@ -36,11 +36,42 @@ struct Passes : Prober<Engine> {
     }
   }
 
+  /// Among a task's columns, the seeds follow the known starts.
+  static constexpr int first_seed = ValleyMarks::in_word;
+
+  /// As place in the list × `width` + column.
+  template <class Kind>
+  List list_starts(List list, const float* heights, int width) {
+    constexpr bool tracks = std::is_same_v<Kind, Tracker>;
+    const SearchView own = view;
+    const int stride = Base::stride_for(space->seed_count), words = width / ValleyMarks::in_word;
+    uint32_t* const marks = start_marks.sized(int64_t{list.count} * words);
+    engine.each(list.count, [=] SPHSTAB_KERNEL(int i) {
+      marks[i * words] = known_marks<Kind>(own.space->climbing, own.tasks[list[i]]);
+    });
+    if (heights == nullptr) return engine.list_marks(marks, list.count, this->picks);
+    engine.mark_valleys(
+        view, {list, heights, stride, tracks ? static_cast<float>(no_meeting) / 2 : endless, marks, words});
+    return this->select_among(
+        engine.list_marks(marks, list.count * words, this->chosen_picks),
+        [=] SPHSTAB_KERNEL(int start) {
+          const int place = start / width, seed = start - place * width - first_seed;
+          return seed < 0 ||
+                 starts_at_seed<Kind>(*own.space, own.tasks[list[place]], heights + place * stride, seed);
+        },
+        this->picks);
+  }
+
   template <class Kind>
   int start_walkers(List list, bool is_precise) {
     const SearchView own = view;
     this->each_task(list, [=] SPHSTAB_KERNEL(Task & task) {
       Base::turn_to(task, task.guide, is_precise);
+      // Before a cell is called stable, the floors of valleys are tried too, since an island may lie between
+      // two seeds.
+      const bool is_last_hope = task.judged == Quantity::value && task.guide == Quantity::guide &&
+                                !(task.best.value < 0) && task.ask.needs_roots();
+      task.most_lower = std::is_same_v<Kind, Tracker> || is_last_hope ? 1 : 0;
       const Noise& noise = task.ask.row->noise;
       const bool is_square = task.guide != Quantity::end_guide && task.guide != Quantity::step_guide;
       task.terrain.noise = !is_square ? 0
@@ -55,21 +86,8 @@ struct Passes : Prober<Engine> {
             .count > 0;
     const float* const heights = scouts ? this->scout(list, is_precise) : nullptr;
     const int stride = Base::stride_for(space->seed_count),
-              width = known_starts + (scouts ? space->seed_count : 0);
-    const List starts = engine.select(
-        list.count, width,
-        [=] SPHSTAB_KERNEL(int i) {
-          return StartFilter<Kind>{heights + i * stride, own.space->neighbours, own.space->seed_count,
-                                   own.tasks[list[i]].scouts ? width : known_starts};
-        },
-        [=] SPHSTAB_KERNEL(int i, int j) {
-          const Task& task = own.tasks[list[i]];
-          if (j >= known_starts)
-            return starts_at_seed<Kind>(*own.space, task, heights + i * stride, j - known_starts);
-          RoughVec3 unused;
-          return known_start<Kind>(own.space->climbing, task, j, unused);
-        },
-        this->picks);
+              width = first_seed + (scouts ? space->padded_seeds : 0);
+    const List starts = list_starts<Kind>(list, heights, width);
     const int* const places = starts.index;
     engine.each(list.count, [=] SPHSTAB_KERNEL(int place) {
       Task& task = own.tasks[list[place]];
@@ -78,19 +96,19 @@ struct Passes : Prober<Engine> {
       task.end_walker = count_below(starts, (place + 1) * width);
       task.bar = 0;
       for (int i = task.first_walker; i < task.end_walker && task.terrain.race; ++i) {
-        if (const int seed = places[i] - place * width - known_starts; seed >= 0)
+        if (const int seed = places[i] - place * width - first_seed; seed >= 0)
           task.bar = lesser(task.bar, heights[place * stride + seed]);
       }
     });
     Kind* const all = walkers<Kind>().sized(starts.count);
     engine.each(starts.count, [=] SPHSTAB_KERNEL(int i) {
-      const int place = places[i] / width, seed = places[i] % width - known_starts;
+      const int place = places[i] / width, seed = places[i] % width - first_seed;
       const Task& task = own.tasks[list[place]];
       Kind walker;
       walker.task = list[place], walker.seed = seed < 0 ? -1 : seed, walker.state = Walker::State::moving;
       walker.value = endless, walker.hope = -endless;
       if (seed < 0) {
-        known_start<Kind>(own.space->climbing, task, seed + known_starts, walker.best);
+        known_start<Kind>(own.space->climbing, task, seed + first_seed, walker.best);
       } else {
         walker.best = converted<float>(own.space->seeds[seed]), walker.value = heights[place * stride + seed];
         walker.hope = hope_of_seed(*own.space, heights + place * stride, seed, all);
@@ -144,14 +162,10 @@ struct Passes : Prober<Engine> {
     int round = 0;
     for (; round < Kind::most_rounds && moving.count > 0 && space->step > 0 && !*stop; ++round) {
       WaveProbe* const waves = this->probes.sized(moving.count * size);
-      engine.each(moving.count * size, [=] SPHSTAB_KERNEL(int i) {
-        const Kind& walker = all[moving[i / size]];
-        const Terrain& terrain = own.tasks[walker.task].terrain;
-        const int point = i % size < stencil_size(axes_of(own.space->climbing, terrain)) ? i % size : 0;
-        const RoughVec3 offset = walker.offset(own.space->climbing, terrain, point);
-        const Vec3 k = is_precise ? converted<double>(walker.centre) + converted<double>(offset)
-                                  : converted<double>(walker.centre + offset);
-        waves[i] = {terrain.on_sphere ? long_wavenumber * k : k, walker.task, 0};
+      engine.each(moving.count, [=] SPHSTAB_KERNEL(int i) {
+        const Kind& walker = all[moving[i]];
+        walker.stencil(own.space->climbing, own.tasks[walker.task].terrain)
+            .lay(walker.task, is_precise, waves + i * size, size);
       });
       const double* const heights = this->answer(moving.count * size, is_precise);
       engine.each(moving.count, [=] SPHSTAB_KERNEL(int i) {
@@ -221,7 +235,7 @@ struct Passes : Prober<Engine> {
       Task& task = own.tasks[all[first].task];
       if (task.first_walker != first) return;
       if (task.terrain.noise == 0 ||
-          (task.judged == Quantity::end && task.found.value <= least_bracketed_end &&
+          (task.judged == Quantity::end && task.found.value <= task.ask.row->least_end &&
            task.ask.needs_roots()) ||
           (task.judged == Quantity::end && task.found.value <= 0))
         return;
@@ -235,7 +249,7 @@ struct Passes : Prober<Engine> {
       task.scouts = task.scouts && task.is_faint;
       if (task.judged != Quantity::value) return;
       // What was known may be too low by the noise.
-      const double known = lesser(task.best.value + task.terrain.noise, 0.0);
+      const double known = lesser(task.best.value + (task.is_exact ? 0 : task.terrain.noise), 0.0);
       task.best.value = known < 0 ? known : infinity;
       task.exact.rate = root(-known), task.terrain.scale = static_cast<float>(-known), task.found = {};
     });
@@ -254,6 +268,7 @@ struct Passes : Prober<Engine> {
   Array<Climber> climbers{engine};
   Array<Tracker> trackers{engine};
   Array<Walker::State> fates{engine};
+  Array<uint32_t> start_marks{engine};
   Array<int> taking_part{engine}, movers{engine};
 };
 

@@ -8,10 +8,9 @@
 // - each(n, f), which calls f(i) for each i < n in any order.
 // - select(n, test, array), which lists in order each i < n that passes. It calls the test once for each.
 // - select(rows, columns, test, array), the same for each row × columns + column.
-// - select(rows, columns, filter_of, test, array), the same for those that first pass their row's filter.
-// That has
-//   no branch, and its own count of `columns`.
+// - list_marks(words, n, array), the same for the bits that are set in n words.
 // - select_unanswered(values, n, array), the same for the values that are NaN.
+// - mark_valleys(view, marks), which `ValleyMarks` describes.
 // - answer<Real, General>(view, probes, list, answers), write_forms(view, rows, forms) and scout(view,
 // scouting).
 //
@@ -41,16 +40,22 @@ struct Prober {
     return engine.select(count, test, array);
   }
 
-  /// The tasks of a list that pass a test.
+  /// The indices of a list that pass a test.
   template <class Test>
-  List select_tasks(List among, const Test& test, Array<int>& array) {
-    Task* const tasks = view.tasks;
+  List select_among(List among, const Test& test, Array<int>& array) {
     const List places = select(
-        among.count, [=] SPHSTAB_KERNEL(int i) { return test(tasks[among[i]]); }, array);
+        among.count, [=] SPHSTAB_KERNEL(int i) { return test(among[i]); }, array);
     int* const index = array.data();
     if (among.index != nullptr)
       engine.each(places.count, [=] SPHSTAB_KERNEL(int i) { index[i] = among[index[i]]; });
     return places;
+  }
+
+  template <class Test>
+  List select_tasks(List among, const Test& test, Array<int>& array) {
+    Task* const tasks = view.tasks;
+    return select_among(
+        among, [=] SPHSTAB_KERNEL(int id) { return test(tasks[id]); }, array);
   }
 
   template <class Function>
@@ -206,17 +211,15 @@ struct Prober {
     const Task* const tasks = view.tasks;
     const Vec3* const own = points;
     const List open = engine.select_unanswered(values, list.count * stride, picks);
-    const List chosen = select(
-        open.count,
-        [=] SPHSTAB_KERNEL(int i) {
-          return open[i] % stride < count && is_wanted(tasks[list[open[i] / stride]], open[i] % stride);
+    const List chosen = select_among(
+        open,
+        [=] SPHSTAB_KERNEL(int place) {
+          return place % stride < count && is_wanted(tasks[list[place / stride]], place % stride);
         },
         chosen_picks);
     WaveProbe* const waves = probes.sized(chosen.count);
-    int* const places = chosen_picks.data();
     engine.each(chosen.count, [=] SPHSTAB_KERNEL(int i) {
-      const int place = places[i] = open[places[i]];
-      waves[i] = {own[place % stride], list[place / stride], place % stride};
+      waves[i] = {own[chosen[i] % stride], list[chosen[i] / stride], chosen[i] % stride};
     });
     return chosen;
   }

@@ -59,9 +59,9 @@ void reduce_samples(Prober<Engine>& prober, const SampleReduction& samples, cons
         return is_end ? view.space->wants_ends[goal] : view.space->wants_map[goal];
       },
       array);
-  constexpr int first_chunk = 32;
+  constexpr int first_chunk = 4;
   for (int first = 0, count = 0; first < samples.count && !stop; first += count) {
-    count = std::min({std::max(3 * first, first_chunk), Engine::most_points, samples.count - first});
+    count = std::min({std::max(2 * first, first_chunk), Engine::most_points, samples.count - first});
     prober.take_points(samples.wavevectors + first, count);
     prober.each_task(list, [=] SPHSTAB_KERNEL(Task & task) {
       const double best =

@@ -21,7 +21,7 @@ constexpr int steps_between_axes = 4;  ///< of the directions, in 45°
 
 constexpr std::array<int, 3> fine_zone = {1020, 120, 48};
 
-/// More samples than these are reduced first, which for a pencil is far cheaper than a sweep of each stress.
+/// More samples than these are reduced first. So are a pencil's, for which that is far cheaper than a sweep.
 constexpr int64_t most_swept_for_each_seed = 2;
 constexpr int64_t most_swept_samples = 4096;
 
@@ -107,8 +107,9 @@ void Domain::add_samples(const Plan& plan) {
   const Config& config = plan.config();
   const int64_t count = plan.samples().count(), seeds = space_.seed_count;
   space_.sweeps =
-      count <= (plan.scheme().concave() ? most_swept_for_each_seed * seeds
-                                        : std::max(most_swept_for_each_seed * seeds, most_swept_samples));
+      !plan.scheme().concave() && count <= std::max(most_swept_for_each_seed * seeds, most_swept_samples);
+  space_.meets_broad_peaks =
+      space_.sweeps || (space_.periodic && config.k.zone >= seed_zone_for(config, widening_));
   const bool are_seeds =
       space_.periodic && config.symmetry && seed_zone_for(config, widening_) % config.k.zone == 0;
   for (int64_t i = 0; space_.sweeps && !are_seeds && i < count; ++i)
@@ -116,12 +117,14 @@ void Domain::add_samples(const Plan& plan) {
 }
 
 void Domain::tabulate_neighbours() {
-  near_.resize(space_.seed_count);
+  space_.padded_seeds = round_up(space_.seed_count, 32);
+  near_.resize(space_.padded_seeds);
   for (const std::vector<int>& others : near_)
     space_.neighbour_count = std::max(space_.neighbour_count, static_cast<int>(others.size()));
   for (int j = 0; j < space_.neighbour_count; ++j) {
-    for (int seed = 0; seed < space_.seed_count; ++seed)
-      neighbours_.push_back(j < std::ssize(near_[seed]) ? near_[seed][j] : seed);
+    for (int seed = 0; seed < space_.padded_seeds; ++seed)
+      neighbours_.push_back(j < std::ssize(near_[seed]) ? near_[seed][j]
+                                                        : std::min(seed, space_.seed_count - 1));
   }
   space_.neighbours = neighbours_.data();
   near_ = {};

@@ -10,6 +10,13 @@ namespace sphstab {
 
 struct Config;
 
+// A walker's own geometry. It fuses nothing, which a host's scalar code could do only slowly.
+SPHSTAB_LANEWISE float inner(const RoughVec3& a, const RoughVec3& b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+SPHSTAB_LANEWISE double inner(const Vec3& a, const Vec3& b) { return dot(a, b); }
+SPHSTAB_LANEWISE float length(const RoughVec3& x) { return root(inner(x, x)); }
+
 /// normal·k ≤ limit, with a unit normal.
 template <class Real>
 struct WallOf {
@@ -28,7 +35,7 @@ struct WallsOf {
   /// To the nearest; negative outside.
   [[nodiscard]] SPHSTAB_HD Real room(const Vector<Real, 3>& k) const {
     Real least = std::numeric_limits<Real>::infinity();
-    for (int i = 0; i < count; ++i) least = lesser(least, wall[i].limit - dot(wall[i].normal, k));
+    for (int i = 0; i < count; ++i) least = lesser(least, wall[i].limit - inner(wall[i].normal, k));
     return least;
   }
 
@@ -39,10 +46,10 @@ struct WallsOf {
   /// A place near k that they hold.
   [[nodiscard]] SPHSTAB_HD Vector<Real, 3> pushed_inside(Vector<Real, 3> k) const {
     for (int i = 0; i < count; ++i)
-      k = k - greater(dot(wall[i].normal, k) - wall[i].limit, Real{0}) * wall[i].normal;
+      k = k - greater(inner(wall[i].normal, k) - wall[i].limit, Real{0}) * wall[i].normal;
     Real share = 1;  // one push may cross an earlier wall
     for (int i = 0; i < count; ++i) {
-      if (const Real out = dot(wall[i].normal, k); wall[i].limit > 0 && out > wall[i].limit)
+      if (const Real out = inner(wall[i].normal, k); wall[i].limit > 0 && out > wall[i].limit)
         share = lesser(share, wall[i].limit / out);
     }
     return share * k;
@@ -64,8 +71,6 @@ struct ClimbSpace {
 
 /// Its pointers are into the memory of whatever runs the search.
 struct SearchSpace {
-  static constexpr int fewest_neighbours = 4;
-
   Scheme scheme;
   Stepper mapped = Stepper::exact;  ///< the integrator whose largest step is wanted
   Slots slots;
@@ -79,7 +84,8 @@ struct SearchSpace {
   bool refines = false;
   bool sweeps =
       false;  ///< the samples are few enough for the search to take them, with no reduction before it
-  bool fine_samples = false;  ///< they meet a broad peak to about a thousandth
+  bool meets_broad_peaks = false;  ///< each cell is offered a grid that is as fine as the seeds
+  bool fine_samples = false;       ///< they meet a broad peak to about a thousandth
   bool has_basis = false;
   bool periodic = false;  ///< a zone, whose walls bind only a polarisation, since its k̂ jumps there
   Vec3 direction{};       ///< of the samples, if they lie along one
@@ -89,7 +95,8 @@ struct SearchSpace {
   /// A grid that shows every basin. If `step` is 0 they are the samples, and nothing climbs.
   const Vec3* seeds = nullptr;
   const int* neighbours = nullptr;  ///< [neighbour][seed], with the seed itself where it has fewer
-  int neighbour_count = fewest_neighbours;
+  int neighbour_count = 0;
+  int padded_seeds = 0;  ///< in that table
   int seed_count = 0;
   int grid_seeds = 0;   ///< those before the shells of long waves
   int point_count = 0;  ///< the seeds, and after them any samples that are to be swept

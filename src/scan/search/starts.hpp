@@ -24,7 +24,7 @@ SPHSTAB_HD bool known_start(const ClimbSpace& space, const Task& task, int which
   }
   if (which > (tracks ? 0 : task.contender_count)) return false;
   const auto is_at_home = [&](RoughVec3& k) {
-    const float k2 = dot(k, k);
+    const float k2 = inner(k, k);
     const bool is_limit =
         magnitude(k2 * static_cast<float>(1 / long_wavenumber / long_wavenumber) - 1) < 0.5F;
     if (is_limit) k = static_cast<float>(1 / long_wavenumber) * k;
@@ -39,15 +39,15 @@ SPHSTAB_HD bool known_start(const ClimbSpace& space, const Task& task, int which
   return is_at_home(place) && !(has_best && length(place - best) < near);
 }
 
-/// The least that a seed's basin may reach if it is lower than its neighbours, and otherwise ∞.
+/// The least that a seed's basin may reach. Of seeds that are level, only the first has any hope.
 SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const float* heights, int seed,
                               const Climber* /*kind*/) {
   const float own = heights[seed];
   float rise = 0, count = 0;
   for (int j = 0; j < space.neighbour_count; ++j) {
-    const int other = space.neighbours[j * space.seed_count + seed];
+    const int other = space.neighbours[j * space.padded_seeds + seed];
     const float height = heights[other];
-    if (height < own || (height == own && other < seed)) return endless;
+    if (height == own && other < seed) return endless;
     rise += height - own, count += other != seed ? 1.0F : 0.0F;
   }
   return own - rise / greater(count, 1.0F);
@@ -59,34 +59,28 @@ SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const float* heights, in
   constexpr float optimism = 2;  // its valley may fall this many times as far as its neighbours rise
   constexpr auto none = static_cast<float>(no_meeting) / 2;
   const float own = heights[seed];
-  if (!(own < none)) return endless;
+
   float highest = own;
-  for (int j = 0, lower = 0; j < space.neighbour_count; ++j) {
-    const float height = heights[space.neighbours[j * space.seed_count + seed]];
-    if (height < own && ++lower == 2) return endless;
+  for (int j = 0; j < space.neighbour_count; ++j) {
+    const float height = heights[space.neighbours[j * space.padded_seeds + seed]];
+
     if (height < none) highest = greater(highest, height);
   }
   return own < optimism * (highest - own) ? own : endless;
 }
 
-/// Few seeds pass it. They come after the known starts, which all do.
+/// A bit for each of its known starts.
 template <class Kind>
-struct StartFilter {
-  const float* heights;
-  const int* neighbours;
-  int seeds;
-  int columns;
-
-  SPHSTAB_HD bool operator()(int column) const {
-    if (column < known_starts) return true;
-    const int seed = column - known_starts;
-    const float own = heights[seed];
-    int lower = 0;
-    SPHSTAB_UNROLL for (int j = 0; j < SearchSpace::fewest_neighbours; ++j) lower +=
-        static_cast<int>(heights[neighbours[j * seeds + seed]] < own);
-    return lower <= (std::is_same_v<Kind, Tracker> ? 1 : 0);
-  }
-};
+SPHSTAB_HD uint32_t known_marks(const ClimbSpace& space, const Task& task) {
+  constexpr bool tracks = std::is_same_v<Kind, Tracker>;
+  const int end =
+      tracks ? 1 + Task::most_contenders + task.tube_count * places_along_tube : 1 + task.contender_count;
+  uint32_t marks = 0;
+  RoughVec3 unused;
+  SPHSTAB_KEEP_ROLLED for (int which = 0; which < end; ++which) marks |=
+      static_cast<uint32_t>(known_start<Kind>(space, task, which, unused)) << which;
+  return marks;
+}
 
 template <class Kind>
 SPHSTAB_HD bool starts_at_seed(const SearchSpace& space, const Task& task, const float* heights, int seed) {

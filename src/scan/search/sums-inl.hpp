@@ -20,12 +20,8 @@ SPHSTAB_LANEWISE Turn<T> turn_by(const T& turns) {
   const T half = T(pi) * turns;
   const T square = -(half * half);
   constexpr int degree = is_rough<T> ? 12 : 20;
-  T sine(inverse_factorial(degree + 1)), cosine(inverse_factorial(degree));
-  SPHSTAB_UNROLL for (int power = degree - 2; power >= 0; power -= 2) {
-    sine = mul_add(sine, square, T(inverse_factorial(power + 1)));
-    cosine = mul_add(cosine, square, T(inverse_factorial(power)));
-  }
-  sine = sine * half;
+  const T sine = half * factorial_series<1, degree + 1, 2>(square),
+          cosine = factorial_series<0, degree, 2>(square);
   return {(sine + sine) * cosine, (sine + sine) * sine};
 }
 
@@ -68,29 +64,51 @@ template <class T, int Width>
 using LoadedWeights = std::conditional_t<std::is_floating_point_v<T>, SiteWeights<T, Width>,
                                          const SiteWeights<ScalarOf<T>, Width>&>;
 
-/// The sums of `Odd` weights times sin k·x, and then of `Even` weights times 1 − cos k·x.
-template <int Odd, int Even, class T, int Dim>
-SPHSTAB_LANEWISE Vector<T, Odd + Even> sum_site_runs(const SiteRun* runs, int count,
-                                                     const ScalarOf<T>* weights,
-                                                     const Vector<T, Dim>& turns) {
-  const auto* site = reinterpret_cast<const SiteWeights<ScalarOf<T>, Odd + Even>*>(weights);
+/// The sums of some passes over one bond's sites, which share each site's phase.
+template <class T, int Width, int Passes>
+struct PassSums {
+  using Site = SiteWeights<ScalarOf<T>, Width>;
+
+  SPHSTAB_LANEWISE PassSums(const ScalarOf<T>* weights, int sites) {
+    SPHSTAB_UNROLL for (int p = 0; p < Passes; ++p) {
+      next[p] = reinterpret_cast<const Site*>(weights) + static_cast<ptrdiff_t>(p) * sites;
+      SPHSTAB_UNROLL for (int c = 0; c < Width; ++c) sums[p][c] = T(0);
+    }
+  }
+
+  /// Of the next site. `factors(pass, add)` calls add(place, factor) for each of its weights.
+  template <class Factors>
+  SPHSTAB_LANEWISE void add(const Factors& factors) {
+    SPHSTAB_UNROLL for (int p = 0; p < Passes; ++p) {
+      const LoadedWeights<T, Width> own = *next[p]++;
+      factors(p, [&](int c, const T factor)
+                     SPHSTAB_LAMBDA { sums[p][c] = mul_add(T(own.weight[c]), factor, sums[p][c]); });
+    }
+  }
+
+  std::array<const Site*, Passes> next;
+  std::array<Vector<T, Width>, Passes> sums;
+};
+
+/// The first `Odd` weights are multiplied by sin k·x, and the others by 1 − cos k·x.
+template <int Odd, class T, int Dim, int Width, int Passes>
+SPHSTAB_LANEWISE void sum_site_runs(const SiteRun* runs, int count, const Vector<T, Dim>& turns,
+                                    PassSums<T, Width, Passes>& sums) {
   const Turn<T> step = turn_by(turns[Dim - 1]);
   const T cosine = T(1) - step.versine;
-  Vector<T, Odd + Even> sums;
-  SPHSTAB_UNROLL for (int c = 0; c < Odd + Even; ++c) sums[c] = T(0);
   SPHSTAB_KEEP_ROLLED for (const SiteRun* next = runs; next != runs + count; ++next) {
     const SiteRun run = *next;
     T angle = turns[0] * T(run.first[0]);
     SPHSTAB_UNROLL for (int i = 1; i < Dim; ++i) angle = mul_add(turns[i], T(run.first[i]), angle);
     Turn<T> turn = turn_by(angle - nearest_whole(angle));
     SPHSTAB_KEEP_ROLLED for (int left = run.count; left > 0; --left) {
-      const LoadedWeights<T, Odd + Even> own = *site++;
-      SPHSTAB_UNROLL for (int c = 0; c < Odd + Even; ++c) sums[c] =
-          mul_add(T(own.weight[c]), c < Odd ? turn.sine : turn.versine, sums[c]);
+      sums.add([&](int /*pass*/, const auto& add) SPHSTAB_LAMBDA {
+        SPHSTAB_UNROLL for (int c = 0; c < Odd; ++c) add(c, turn.sine);
+        SPHSTAB_UNROLL for (int c = Odd; c < Width; ++c) add(c, turn.versine);
+      });
       turn = turned(turn, step, cosine);
     }
   }
-  return sums;
 }
 
 /// The phases of k at whole distances from each mirror.
@@ -111,38 +129,37 @@ class MirrorFactors {
     }
   }
 
-  /// One vector and one matrix. The products that are odd under a mirror have cancelled. With `triple`, the
-  /// vector's last weight is odd along all three axes.
-  SPHSTAB_LANEWISE Vector<T, Dim + triangle_of<Dim>> sum(const MirroredSite* sites, int count,
-                                                         const ScalarOf<T>* weights, bool triple) const {
-    constexpr int width = Dim + triangle_of<Dim>;
-    Vector<T, width> sums;
-    SPHSTAB_UNROLL for (int c = 0; c < width; ++c) sums[c] = T(0);
-    const auto* next = reinterpret_cast<const SiteWeights<ScalarOf<T>, width>*>(weights);
+  /// One vector and one matrix in each pass. The products that are odd under a mirror have cancelled.
+  template <int Width, int Passes>
+  SPHSTAB_LANEWISE void sum(const MirroredSite* sites, int count, const SumPass* passes,
+                            PassSums<T, Width, Passes>& sums) const {
+    std::array<bool, Passes> is_triple;
+    SPHSTAB_UNROLL for (int p = 0; p < Passes; ++p) is_triple[p] = passes[p].triple;
     SPHSTAB_KEEP_ROLLED for (const MirroredSite* end = sites + count; sites != end;) {
       const MirroredSite site = *sites++;
-      const LoadedWeights<T, width> own = *next++;
-      const auto add = [&](int c, const T& factor)
-                           SPHSTAB_LAMBDA { sums[c] = mul_add(T(own.weight[c]), factor, sums[c]); };
       const Turn<T> x = at(0, site.distance[0]), y = at(1, site.distance[1]);
       const T cos_y = T(1) - y.versine;
       const T along_x = x.sine * cos_y, along_y = mul_add(-x.versine, y.sine, y.sine),
               across = x.sine * y.sine;
-      T versine = mul_add(x.versine, cos_y, y.versine);
+      const T flat = mul_add(x.versine, cos_y, y.versine);
       if constexpr (Dim == 2) {
-        add(0, along_x), add(1, along_y), add(Dim + packed(1, 0), across);
+        sums.add([&](int /*pass*/, const auto& add) SPHSTAB_LAMBDA {
+          add(0, along_x), add(1, along_y), add(Dim + packed(1, 0), across);
+          SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) add(Dim + packed(i, i), flat);
+        });
       } else {
         const Turn<T> z = at(2, site.distance[2]);
         const T cos_z = T(1) - z.versine;
-        add(0, along_x * cos_z), add(1, along_y * cos_z),
-            add(2, triple ? -across * z.sine : mul_add(-versine, z.sine, z.sine));
-        add(Dim + packed(1, 0), across * cos_z);
-        add(Dim + packed(2, 0), along_x * z.sine), add(Dim + packed(2, 1), along_y * z.sine);
-        versine = mul_add(versine, cos_z, z.versine);
+        sums.add([&](int pass, const auto& add) SPHSTAB_LAMBDA {
+          add(0, along_x * cos_z), add(1, along_y * cos_z),
+              add(2, is_triple[pass] ? -across * z.sine : mul_add(-flat, z.sine, z.sine));
+          add(Dim + packed(1, 0), across * cos_z);
+          add(Dim + packed(2, 0), along_x * z.sine), add(Dim + packed(2, 1), along_y * z.sine);
+          SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i)
+              add(Dim + packed(i, i), mul_add(flat, cos_z, z.versine));
+        });
       }
-      SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) add(Dim + packed(i, i), versine);
     }
-    return sums;
   }
 
  private:
@@ -158,20 +175,25 @@ class MirrorFactors {
   Strided<T, Stride> table_;
 };
 
-/// Takes the passes of one bond, and gives the next. sum(weights, pass) gives one.
-template <class T, int Stride, class Sum>
+/// Takes the passes of one bond, up to `Most` at once, and gives the next. sum(passes, sums) adds up their
+/// sites.
+template <int Width, int Most, class T, int Stride, class Sum>
 SPHSTAB_LANEWISE const SumPass* sum_passes(const SitesView& sites, const RowSites& bond, const SumPass* pass,
                                            const Strided<T, Stride>& channels, const Sum& sum) {
   const ScalarOf<T>* weights = tables_in<ScalarOf<T>>(sites).weights + bond.first_weight;
-  const SumPass* end = sites.passes + sites.pass_count;
-  SPHSTAB_KEEP_ROLLED for (const int index = pass->bond; pass != end && pass->bond == index; ++pass) {
-    const auto sums = sum(weights, *pass);
-    constexpr int width = sizeof sums / sizeof(T);
-    SPHSTAB_UNROLL for (int place = 0; place < width; ++place) {
-      if (const int channel = pass->channel[place]; channel != SumPass::unused)
-        channels[channel] = sums[place];
-    }
-    weights += int64_t{bond.sites} * padded_width(width);
+  SPHSTAB_KEEP_ROLLED for (int left = pass->left_in_bond, count = 0; left > 0; left -= count) {
+    count = left < Most ? left : Most;
+    with_order<Most>(count, [&]<int Passes>(std::integral_constant<int, Passes>) SPHSTAB_LAMBDA {
+      PassSums<T, Width, Passes> own(weights, bond.sites);
+      sum(pass, own);
+      SPHSTAB_UNROLL for (int p = 0; p < Passes; ++p) {
+        SPHSTAB_UNROLL for (int place = 0; place < Width; ++place) {
+          if (const int channel = pass[p].channel[place]; channel != SumPass::unused)
+            channels[channel] = own.sums[p][place];
+        }
+      }
+    });
+    pass += count, weights += count * bond.sites * padded_width(Width);
   }
   return pass;
 }
@@ -182,11 +204,10 @@ SPHSTAB_OUTLINED void sum_across(const SitesView& sites, const RowSites* bonds, 
   const Vector<T, Dim> turns = turns_of<Dim>(sites.exact, k);
   while (pass != sites.passes + sites.pass_count) {
     const RowSites& bond = bonds[pass->bond];
-    pass = sum_passes(sites, bond, pass, channels,
-                      [&](const double* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
-                        return sum_site_runs<places_across(Dim), places_across(Dim)>(
-                            sites.runs + bond.first, bond.runs, weights, turns);
-                      });
+    pass = sum_passes<2 * places_across(Dim), 1>(
+        sites, bond, pass, channels, [&](const SumPass* /*passes*/, auto& sums) SPHSTAB_LAMBDA {
+          sum_site_runs<places_across(Dim)>(sites.runs + bond.first, bond.runs, turns, sums);
+        });
   }
 }
 
@@ -194,22 +215,23 @@ template <int Dim, class T, int Stride>
 SPHSTAB_OUTLINED void sum_sites(const SitesView& sites, const RowSites* bonds, const Vector<T, 3> k,
                                 const Strided<T, Stride> channels, const Strided<T, Stride> memory) {
   using Real = ScalarOf<T>;
+  constexpr int width = Dim + triangle_of<Dim>, most_at_once = Dim > 1 ? 3 : 1;
   const SumPass *pass = sites.passes, *end = sites.passes + sites.pass_count;
   const RowSites own = bonds[0];
   if constexpr (Dim > 1) {
     if (pass != end && pass->bond == 0 && own.reach > 0) {
       const MirrorFactors<Dim, T, Stride> factors(tables_in<Real>(sites).units, own.reach, k, memory);
-      pass = sum_passes(sites, own, pass, channels,
-                        [&](const Real* weights, const SumPass& each) SPHSTAB_LAMBDA {
-                          return factors.sum(sites.mirrored + own.first, own.sites, weights, each.triple);
-                        });
+      pass = sum_passes<width, most_at_once>(
+          sites, own, pass, channels, [&](const SumPass* passes, auto& sums) SPHSTAB_LAMBDA {
+            factors.sum(sites.mirrored + own.first, own.sites, passes, sums);
+          });
     }
   }
   if (pass != end && pass->bond == 0) {
     const Vector<T, Dim> turns = turns_of<Dim>(tables_in<Real>(sites), k);
-    pass = sum_passes(
-        sites, own, pass, channels, [&](const Real* weights, const SumPass& /*pass*/) SPHSTAB_LAMBDA {
-          return sum_site_runs<Dim, triangle_of<Dim>>(sites.runs + own.first, own.runs, weights, turns);
+    pass = sum_passes<width, most_at_once>(
+        sites, own, pass, channels, [&](const SumPass* /*passes*/, auto& sums) SPHSTAB_LAMBDA {
+          sum_site_runs<Dim>(sites.runs + own.first, own.runs, turns, sums);
         });
   }
   if constexpr (!is_rough<T>) {  // a basis needs double precision

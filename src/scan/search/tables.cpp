@@ -73,6 +73,9 @@ void RowTables::assign_passes() {
     passes_.emplace_back(SumPass{channel.bond, false, {}}).channel.fill(SumPass::unused);
     takes(passes_.back());
   }
+  for (auto pass = passes_.begin(); pass != passes_.end(); ++pass)
+    pass->left_in_bond =
+        static_cast<int>(std::ranges::count(pass, passes_.end(), pass->bond, &SumPass::bond));
 }
 
 void RowTables::find_mirrors() {

@@ -32,6 +32,7 @@ struct SumPass {
   int bond;
   bool triple;  ///< the vector's last weight is odd along all three axes
   std::array<int, 2 * places_across(3)> channel;
+  int left_in_bond = 0;  ///< with itself
 
   [[nodiscard]] SPHSTAB_HD int width(int dim) const {
     return bond == 0 ? dim + triangle(dim) : 2 * places_across(dim);

@@ -31,7 +31,7 @@ struct Terrain {
 
  private:
   [[nodiscard]] SPHSTAB_HD float wavenumber2(const RoughVec3& place) const {
-    return on_sphere ? static_cast<float>(stand_in_wavenumber * stand_in_wavenumber) : dot(place, place);
+    return on_sphere ? static_cast<float>(stand_in_wavenumber * stand_in_wavenumber) : inner(place, place);
   }
 };
 
@@ -63,6 +63,9 @@ struct Task {
   bool scouts = false;                ///< climbers also start from the seeds
   bool is_faint = false;              ///< single precision cannot see its waves
   bool may_be_faint = true;           ///< or else it is not worth scouting in double precision
+  bool is_exact = false;              ///< the value of `best` is from double precision
+  uint8_t most_lower = 0;             ///< neighbours that a seed may have, for a walker to start there
+  uint8_t goal = 0;
   uint8_t side = compression;
   uint8_t contender_count = 0;
   uint8_t tube_count = 0;
@@ -113,7 +116,7 @@ struct Task {
     int place = contender_count;
     for (int i = 0; i < contender_count; ++i) {
       const RoughVec3 apart = contenders[i].k - wave.k;
-      if (dot(apart, apart) > 1e-3F * dot(wave.k, wave.k)) continue;
+      if (inner(apart, apart) > 1e-3F * inner(wave.k, wave.k)) continue;
       if (!(wave.value < contenders[i].value)) return;
       place = i;
       break;
@@ -190,6 +193,20 @@ struct Scouting {
   int stride;
 };
 
+/// Marks the seeds of some tasks that are below the `ceiling`, and have no more lower neighbours than their
+/// task allows.
+struct ValleyMarks {
+  static constexpr int in_word = 32;
+
+  List tasks;
+  const float* heights;  ///< [place in `tasks`][seed]
+  int stride;
+
+  float ceiling;
+  uint32_t* words;  ///< [place in `tasks`][word], of which the first is not for seeds
+  int width;
+};
+
 /// Its pointers are into the memory of whatever runs the search.
 struct SearchView {
   const SearchSpace* space;
@@ -214,10 +231,11 @@ struct SearchView {
                 static_cast<uint8_t>(constants.sides_differ ? side : compression),
                 static_cast<uint8_t>(frequency ? all_modes : goal),
                 frequency};
-    task.row = row, task.slot = slot, task.side = static_cast<uint8_t>(side);
+    task.row = row, task.slot = slot, task.goal = static_cast<uint8_t>(goal),
+    task.side = static_cast<uint8_t>(side);
     task.activity = Activity::idle, task.is_faint = false, task.may_be_faint = true, task.contender_count = 0,
     task.tube_count = 0;
-    task.terrain = {};
+    task.terrain = {}, task.is_exact = true;
     task.terrain.walled = !space->periodic || task.ask.polarisation != all_modes;
   }
 };

@@ -27,9 +27,9 @@ struct Tracker : Walker {
     has_strayed = true;
   }
 
-  [[nodiscard]] SPHSTAB_HD RoughVec3 offset(const ClimbSpace& space, const Terrain& /*terrain*/,
-                                            int point) const {
-    return along(axes, (trust * stencil_share) * stencil_offset(space.axes, point));
+  [[nodiscard]] SPHSTAB_HD Stencil stencil(const ClimbSpace& space, const Terrain& /*terrain*/) const {
+    const float radius = trust * stencil_share;
+    return {centre, {{radius * axes[0], radius * axes[1], radius * axes[2]}}, space.axes, false};
   }
 
   SPHSTAB_HD void advance(const ClimbSpace& space, const Terrain& terrain, float /*bar*/,
@@ -56,7 +56,7 @@ struct Tracker : Walker {
     SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
       if (i >= n) break;
       axes[i] = along(before, turn[i]);
-      const float slope = dot(turn[i], fit.slope), bend = size * fit.curvature(i, i);
+      const float slope = inner(turn[i], fit.slope), bend = size * fit.curvature(i, i);
       const float step = bend > magnitude(slope) ? -slope / bend : (slope > 0 ? -1.0F : 1.0F);
       const float across = bend > stiff_share * stiffest ? 1 : 0, gain = -step * (slope + step * bend / 2);
       drop = drop + (across * step * trust) * axes[i], drop_gain += across * gain;
@@ -83,7 +83,7 @@ struct Tracker : Walker {
     constexpr float same_place = 0.15F;  // in seed steps
     if (round > 0 && (state == State::arrived || round == most_rounds) && !(value < 0)) return State::dropped;
     if (round % 2 == 1) return state;
-    const float near2 = same_place * same_place * lesser(space.step * space.step, dot(centre, centre));
+    const float near2 = same_place * same_place * lesser(space.step * space.step, inner(centre, centre));
     int room = round < 4 ? 256 : (round < most_rounds ? 16 : 4);
     if (round == 0 && task.end_walker - task.first_walker <= room) return state;
     for (const Tracker* other = all + task.first_walker; other != all + task.end_walker; ++other) {
@@ -91,7 +91,7 @@ struct Tracker : Walker {
           (other->state == State::arrived && !(other->value < 0)))
         continue;
       const RoughVec3 apart = other->centre - centre;
-      if (dot(apart, apart) <= near2 || --room == 0) return State::dropped;
+      if (inner(apart, apart) <= near2 || --room == 0) return State::dropped;
     }
     return state;
   }
