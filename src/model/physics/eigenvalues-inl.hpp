@@ -60,7 +60,7 @@ class ComplexRotation {
 
 /// It leaves the subdiagonal real.
 template <class T, int Stride>
-SPHSTAB_OUTLINED void reduce_complex_to_hessenberg(const Grid<T, Stride>& h) {
+SPHSTAB_OUTLINED void reduce_complex_to_hessenberg(const Grid<T, Stride> h) {
   for (int p = 1; p < h.order; ++p) {
     for (int q = p + 1 < h.order ? p + 1 : p; q < h.order; ++q)
       ComplexRotation<T, Stride>(h, p, q, p - 1).undo_on_columns();

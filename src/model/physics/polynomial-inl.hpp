@@ -82,17 +82,83 @@ SPHSTAB_LANEWISE T decays(Coefficients& c, int order) {
 
 /// The same for whether every factor 1 + λΔt is within e^(rate Δt). A Möbius map takes that disc to the left
 /// half-plane.
-template <class T, int Stride>
-SPHSTAB_LANEWISE T stays_within(Strided<T, Stride> c, int order, const T& rate, const T& dt) {
+template <bool Known, class T, class Coefficients>
+SPHSTAB_LANEWISE T stays_within(Coefficients& c, int order, const T& rate, const T& dt) {
   const T z = rate * dt;
   const T edge = factorial_series<1, 9, 1>(z) * rate;
-  shift_roots<false>(c, order, edge);
-  SPHSTAB_KEEP_ROLLED for (int j = 0; 2 * j < order; ++j) {
+  shift_roots<Known>(c, order, edge);
+  for_range<Known>(0, (order + 1) / 2, [&](int j) SPHSTAB_LAMBDA {
     const T kept = c[j];
     c[j] = c[order - j], c[order - j] = kept;
+  });
+  shift_roots<Known>(c, order, T(-0.5) * dt / mul_add(edge, dt, T(1)));
+  return decays<Known, T>(c, order);
+}
+
+/// Where the growth of a polynomial's roots is sought.
+template <class T>
+struct GrowthRange {
+  T least;
+  T most = T(0);
+  int halvings = 0;
+};
+
+/// `least` if every root grows more slowly than that, and otherwise the shift at which the test changes its
+/// answer. With no halvings, that is `most`. The roots are exponents, or if `is_step` those of
+/// `stays_within`.
+template <bool Known, class T, class Coefficients, class Work>
+SPHSTAB_LANEWISE T bisected_growth(const Coefficients& c, int order, const GrowthRange<T>& range,
+                                   bool is_step, const T& dt, Work& work) {
+  T low = range.least, high = range.most, rate = low, at_least(-1);
+  SPHSTAB_KEEP_ROLLED for (int halving = 0; halving <= range.halvings && any_below(at_least, T(0));
+                           ++halving) {
+    for_range<Known>(0, order + 1, [&](int j) SPHSTAB_LAMBDA { work[j] = c[j]; });
+    if (!is_step) shift_roots<Known>(work, order, rate);
+    const T here = is_step ? stays_within<Known>(work, order, rate, dt) : decays<Known, T>(work, order);
+    if (halving == 0) at_least = here;
+    low = if_below(here, T(0), rate, low), high = if_below(here, T(0), high, rate);
+    rate = T(0.5) * (low + high);
   }
-  shift_roots<false>(c, order, T(-0.5) * dt / mul_add(edge, dt, T(1)));
-  return decays<false, T>(c, order);
+  return if_below(at_least, T(0), high, range.least);
+}
+
+template <int Order, class T, int Stride>
+SPHSTAB_OUTLINED T growth_in_registers(const Strided<T, Stride> coefficients, const GrowthRange<T> range,
+                                       bool is_step, const T dt) {
+  Vector<T, Order + 1> c, work;
+  SPHSTAB_UNROLL for (int j = 0; j <= Order; ++j) c[j] = coefficients[j];
+  return bisected_growth<true>(c, Order, range, is_step, dt, work);
+}
+
+/// The same for any order. `work` has room for the coefficients.
+template <class T, int Stride>
+SPHSTAB_OUTLINED T growth_of_roots(const Strided<T, Stride> c, int order, const GrowthRange<T> range,
+                                   bool is_step, const T dt, Strided<T, Stride> work) {
+  if (order > most_polynomial_order) return bisected_growth<false>(c, order, range, is_step, dt, work);
+  T growth(0);
+  with_order(order, [&](auto known) SPHSTAB_LAMBDA {
+    growth = growth_in_registers<decltype(known)::value>(c, range, is_step, dt);
+  });
+  return growth;
+}
+
+template <int Order, class T, int Stride>
+SPHSTAB_OUTLINED void write_characteristic_of(const Strided<T, Stride> entries, const Strided<T, Stride> to) {
+  const Grid<T, Stride> m{entries.first, Order};
+  Vector<T, Order + 1> c;
+  Vector<T, 3 * Order> work;
+  write_characteristic<true, T>(m, Order, c, work);
+  SPHSTAB_UNROLL for (int j = 0; j <= Order; ++j) to[j] = c[j];
+}
+
+/// Of the real parts of any matrix. `work` has room for three columns.
+template <class T, int Stride>
+SPHSTAB_OUTLINED void write_characteristic(const Grid<T, Stride> m, Strided<T, Stride> c,
+                                           Strided<T, Stride> work) {
+  if (m.order > most_polynomial_order) return write_characteristic<false, T>(m, m.order, c, work);
+  with_order(m.order, [&](auto known) SPHSTAB_LAMBDA {
+    write_characteristic_of<decltype(known)::value>(Strided<T, Stride>{m.first}, c);
+  });
 }
 
 /// The real root that Laguerre's method reaches from `s` downwards, in the lanes where `busy` is positive. It

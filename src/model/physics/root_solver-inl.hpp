@@ -50,19 +50,18 @@ class RootSolver {
   SPHSTAB_OUTLINED void write(bool with_steps, const T stress, const T dt) {
     const Scheme& scheme = *ask_.scheme;
     const Variables real = places_.as_real();
-    h_.order = with_steps && scheme.drifts() && !is_undamped_ ? 2 * real.count - real.axes : real.count;
-    write_matrix(places_, entries_, stress, h_);
+    const Grid<T, Stride> m{
+        h_.first, with_steps && scheme.drifts() && !is_undamped_ ? 2 * real.count - real.axes : real.count};
+    write_matrix(Variables(places_), Strided<T, Stride>(entries_), stress, m);
     if (!is_undamped_) {
-      const T scale = balance_rates<T>(real, h_);
-      if (with_steps && scheme.drifts()) write_kept_step(scheme, real, dt, h_);
-      if (with_steps && scheme.staged()) write_staged_step(scheme, real, dt, scale, h_, vectors_);
+      const T scale = balance_rates<T>(real, m);
+      if (with_steps && scheme.drifts()) write_kept_step(scheme, real, dt, m);
+      if (with_steps && scheme.staged()) write_staged_step(scheme, real, dt, scale, m, vectors_);
     }
-    if (places_.parts == 1) return;
-    const Grid<T, Stride> doubled = h_;
-    h_.order /= 2;
-    for (int i = 0; i < h_.order; ++i) {
-      SPHSTAB_KEEP_ROLLED for (int j = 0; j < h_.order; ++j)
-          h_.set(i, j, {doubled[2 * i][2 * j], doubled[2 * i + 1][2 * j]});
+    const Grid<T, Stride> halved = h_ = {m.first, m.order / places_.parts};
+    for (int i = 0; i < halved.order && halved.order < m.order; ++i) {
+      SPHSTAB_KEEP_ROLLED for (int j = 0; j < halved.order; ++j)
+          halved.set(i, j, {m[2 * i][2 * j], m[2 * i + 1][2 * j]});
     }
   }
 
@@ -73,13 +72,13 @@ class RootSolver {
   /// damping that is (ω_a − ω_b)²/4 + σ_a σ_b. It depends on the pair's sum and product alone, so it is
   /// smooth where they meet.
   SPHSTAB_OUTLINED T meeting(const Conditions<T>& at) {
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i)
-        h_.set(i, i, exponent_for_guide(h_.at(i, i), at.dt));
+    const Grid<T, Stride> h = h_;
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) h.set(i, i, exponent_for_guide(h.at(i, i), at.dt));
     const T rate = at.rate;
     T least(2 * no_meeting);
-    SPHSTAB_KEEP_ROLLED for (int i = 1; i < h_.order; ++i) {
+    SPHSTAB_KEEP_ROLLED for (int i = 1; i < h.order; ++i) {
       SPHSTAB_KEEP_ROLLED for (int j = 0; j < i; ++j) {
-        const ComplexOf<T> a = h_.at(i, i), b = h_.at(j, j);
+        const ComplexOf<T> a = h.at(i, i), b = h.at(j, j);
         const ComplexOf<T> half_gap = T(0.5) * (a - b);
         const T room = rate - T(0.5) * (a.re + b.re);
         const T size2 = modulus2(a) + modulus2(b);
@@ -161,16 +160,18 @@ class RootSolver {
       return allowed - growth_of_step(at.stress, at.dt);
     }
     write_polynomial(at.stress, at.dt);
-    T passed = polynomial_passes(T(tolerated_growth), at.dt);
-    if (!any_below(passed, T(0))) return T(tolerated_growth);
-    const T allowed = allowed_growth(at.stress);
-    passed = greater(passed, polynomial_passes(allowed, at.dt));
-    T low = allowed, high = allowed + T(4) / at.dt;
-    for (int halving = 0; halving < halvings && any_below(passed, T(0)); ++halving) {
-      const T middle = T(0.5) * (low + high), here = polynomial_passes(middle, at.dt);
-      low = if_below(here, T(0), middle, low), high = if_below(here, T(0), high, middle);
-    }
-    return if_below(passed, T(0), allowed - high, T(tolerated_growth));
+    if (!any_below(polynomial_passes(T(tolerated_growth), at.dt), T(0))) return T(tolerated_growth);
+    // Slower growth without steps is within the error of a repeated root of 0.
+    const T least(is_rough<T> ? 2e-4 : 2e-5), most = T(4) / at.dt;
+    const Strided<T, Stride> own = vectors_.from(degree_ + 1), work = own.from(degree_ + 1);
+    write(false, at.stress, T(0));
+    write_characteristic(h_, own, work);
+    const T unstepped = growth_of_roots(own, h_.order, {least, most, halvings}, false, at.dt, work);
+    const T allowed =
+        mul_add(T(tolerated_ratio), if_below(least, unstepped, unstepped, T(0)), T(tolerated_growth));
+    const T stepped =
+        growth_of_roots(vectors_, degree_, {allowed, allowed + most, halvings}, true, at.dt, work);
+    return if_below(allowed, stepped, allowed - stepped, T(tolerated_growth));
   }
 
   /// It is ∞ if the step `dt` is good.
@@ -213,17 +214,15 @@ class RootSolver {
     write(true, stress, dt);
     if (series_terms(stepper) > 1) write_series_step(series_terms(stepper), dt, h_, vectors_);
     degree_ = h_.order;
-    Strided<T, Stride> work = vectors_.from(2 * degree_ + 1);
-    write_characteristic<false, T>(h_, degree_, vectors_, work);
+    const Strided<T, Stride> work = vectors_.from(2 * degree_ + 1);
+    write_characteristic(h_, vectors_, work);
     if (stepper == Stepper::pec) substitute_pec(vectors_, degree_, dt, work), degree_ *= 2;
   }
 
-  [[nodiscard]] SPHSTAB_OUTLINED T polynomial_passes(const T rate, const T dt) const {
-    Strided<T, Stride> c = vectors_.from(degree_ + 1);
-    SPHSTAB_KEEP_ROLLED for (int j = 0; j <= degree_; ++j) c[j] = vectors_[j];
-    if (ask_.scheme->stepped()) return stays_within(c, degree_, rate, dt);
-    shift_roots<false>(c, degree_, rate);
-    return decays<false, T>(c, degree_);
+  [[nodiscard]] SPHSTAB_LANEWISE T polynomial_passes(const T& rate, const T& dt) const {
+    const T growth = growth_of_roots(vectors_, degree_, {rate, T(infinity)}, ask_.scheme->stepped(), dt,
+                                     vectors_.from(degree_ + 1));
+    return if_below(growth, T(infinity), T(1), T(-1));
   }
 
   /// The growth that a step may have. It leaves the roots without steps in hand.

@@ -162,7 +162,7 @@ SPHSTAB_LANEWISE void write_matrix(const Variables& places, const Strided<T, Str
 /// Scales all but the velocity, so that the entries of long waves shrink alike. Gives the scale of the
 /// displacement. The variables are real ones.
 template <class T, class Entries>
-SPHSTAB_OUTLINED T balance_rates(const Variables& places, const Entries& m) {
+SPHSTAB_OUTLINED T balance_rates(const Variables places, const Entries m) {
   T fastest2(tiny_in<T>), scale(1);
   SPHSTAB_KEEP_ROLLED for (int i = 1; i < places.count; ++i) {
     SPHSTAB_KEEP_ROLLED for (int j = 0; j < i; ++j) fastest2 =
@@ -193,7 +193,8 @@ SPHSTAB_OUTLINED T balance_rates(const Variables& places, const Entries& m) {
 /// Turns the rates into (G − I)/Δt, for the step G of an integrator that keeps rates from step to step, and
 /// gives its order. Leapfrog drifts x, and predicts and corrects the rest; `pec` drifts nothing.
 template <class T, class Entries>
-SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Variables& places, const T& dt, Entries& m) {
+SPHSTAB_OUTLINED int write_kept_step(const Scheme& scheme, const Variables places, const T dt,
+                                     const Entries m) {
   const int drifted = scheme.drifts() ? places.axes : 0;
   const int count = places.count;
   const int order = 2 * count - drifted;
