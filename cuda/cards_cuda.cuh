@@ -2,12 +2,8 @@
 #pragma once
 
 #include <cuda_runtime.h>
-#include <dlfcn.h>
 
 #include <future>
-#include <map>
-#include <memory>
-#include <mutex>
 
 #include "scan/backend/backend.hpp"
 #include "scan/backend/card_report.hpp"
@@ -48,42 +44,29 @@ auto on_own_thread(const Work& work) {
   return std::async(std::launch::async, work).get();
 }
 
-/// Ends a card's context with its last use here, unless the program had one before, as Python may.
-class ContextUse {
- public:
-  explicit ContextUse(int device) : device_(device) {
-    const std::lock_guard lock(mutex_);
-    if (Uses& uses = uses_[device]; uses.count++ == 0) uses.ours = !may_have_context(device);
-  }
-  ContextUse(const ContextUse&) = delete;
-  ContextUse& operator=(const ContextUse&) = delete;
-  ~ContextUse() {
-    const std::lock_guard lock(mutex_);
-    if (Uses& uses = uses_[device_]; --uses.count == 0 && uses.ours)
-      on_own_thread([&] { return cudaSetDevice(device_) == cudaSuccess ? cudaDeviceReset() : cudaSuccess; });
-  }
+inline int attribute_of(int device, cudaDeviceAttr attribute) {
+  int value = 0;
+  if (const cudaError_t status = cudaDeviceGetAttribute(&value, attribute, device); status != cudaSuccess)
+    unavailable("device {} does not answer ({}). Check it with nvidia-smi, or use --backend cpu.", device,
+                cudaGetErrorString(status));
+  return value;
+}
 
- private:
-  struct Uses {
-    int count;
-    bool ours;
-  };
+inline CardRates rates_of(int device) {
+  const auto own = [&](cudaDeviceAttr attribute) { return attribute_of(device, attribute); };
+  const double transfers_per_second = 2 * 1e3 * own(cudaDevAttrMemoryClockRate);
+  return {own(cudaDevAttrMultiProcessorCount), 1e3 * own(cudaDevAttrClockRate),
+          own(cudaDevAttrSingleToDoublePrecisionPerfRatio),
+          transfers_per_second * own(cudaDevAttrGlobalMemoryBusWidth) / 8};
+}
 
-  /// Only the driver can tell. The runtime has loaded it by now, and nothing here links to it.
-  static bool may_have_context(int device) {
-    using GetState = int (*)(int, unsigned*, int*);
-    void* driver = dlopen("libcuda.so.1", RTLD_LAZY | RTLD_NOLOAD);
-    const auto get_state = reinterpret_cast<GetState>(
-        dlsym(driver != nullptr ? driver : RTLD_DEFAULT, "cuDevicePrimaryCtxGetState"));
-    unsigned flags = 0;
-    int active = 1;
-    return get_state == nullptr || get_state(device, &flags, &active) != 0 || active != 0;
-  }
-
-  inline static std::mutex mutex_;
-  inline static std::map<int, Uses> uses_;
-  int device_;
-};
+/// A launch reserves its stack for every thread that the card can hold. tools/check_spills.py holds all to
+/// this.
+inline size_t stack_bytes(int device) {
+  constexpr size_t deepest_stack = 2048;
+  return deepest_stack * attribute_of(device, cudaDevAttrMultiProcessorCount) *
+         attribute_of(device, cudaDevAttrMaxThreadsPerMultiProcessor);
+}
 
 __global__ void do_nothing() {}
 
@@ -91,7 +74,6 @@ struct DeviceFacts {
   std::string name;
   size_t free_bytes;
   bool has_watchdog;
-  std::unique_ptr<ContextUse> context;
 };
 
 inline CardReport::Trouble trouble_of(cudaError_t status) {
@@ -102,7 +84,8 @@ inline CardReport::Trouble trouble_of(cudaError_t status) {
   return lacks_code ? CardReport::Trouble::lacks_code : CardReport::Trouble::other;
 }
 
-/// Throws unless the device can run this build's code.
+/// Throws unless the device can run this build's code. Its context lasts as long as the process, so that
+/// later jobs start at once.
 inline DeviceFacts examine_device(int device, const std::function<void(const std::string&)>& tell) {
   cudaDeviceProp properties{};
   CardReport card{device, "an unknown card", 0, 0, CUDART_VERSION, {__CUDA_ARCH_LIST__}};
@@ -118,7 +101,7 @@ inline DeviceFacts examine_device(int device, const std::function<void(const std
   card.name = properties.name;
   card.architecture = 10 * properties.major + properties.minor;
   if (const std::string warning = card.compilation_note(); !warning.empty()) tell(warning);
-  DeviceFacts facts{card.description(), 0, watchdog != 0, std::make_unique<ContextUse>(device)};
+  DeviceFacts facts{card.description(), 0, watchdog != 0};
   on_own_thread([&] {
     size_t total_bytes = 0;
     require(cudaSetDevice(device));
@@ -127,6 +110,7 @@ inline DeviceFacts examine_device(int device, const std::function<void(const std
     require(cudaDeviceSynchronize());
     require(cudaMemGetInfo(&facts.free_bytes, &total_bytes));
   });
+  facts.free_bytes -= std::min(facts.free_bytes, stack_bytes(device));
   return facts;
 }
 

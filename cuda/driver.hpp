@@ -32,12 +32,26 @@ inline std::vector<std::string> identities_of(const std::vector<int>& devices) {
   return identities;
 }
 
+/// Throws if the model says that the cores would end a job sooner than these devices.
+inline void require_gain(const Plan& plan, const std::vector<int>& devices, int threads) {
+  double speed = 0;
+  for (const int device : devices) speed += 1 / modelled_seconds(plan, rates_of(device));
+  const double on_cards = context_seconds + 1 / speed, on_cores = cpu_seconds(plan) / threads;
+  if (on_cards > on_cores)
+    unavailable(
+        "by their FP32 and FP64 rates the cards would take about {:.0f} s, and {} cores about {:.0f} s. Use --backend cuda to try them.",
+        std::ceil(on_cards), threads, std::floor(on_cores));
+}
+
 class DeviceBackend final : public Backend {
  public:
   explicit DeviceBackend(const BackendOptions& options) {
     const std::vector<int> wanted = wanted_devices(options);
     const int64_t least_bytes = options.plan != nullptr ? DeviceWorker::least_bytes(*options.plan) : 1;
     const bool named = fold_name(requested_backend(options.name)) != "auto";
+    if (!named && options.devices.empty() && options.plan != nullptr)
+      require_gain(*options.plan, wanted, options.threads);
+    timer_ = options.time_kernel;
     std::optional<Error> refusal;
     for (const int place :
          own_cards(identities_of(wanted), options.cards_of_ranks, options.local_rank, options.local_ranks)) {
@@ -79,10 +93,11 @@ class DeviceBackend final : public Backend {
     return names;
   }
 
+  [[nodiscard]] CardRates card_rates() const override { return rates_of(devices_.at(0).index); }
+
   [[nodiscard]] int workers() const override { return static_cast<int>(device_of_.size()); }
 
-  /// The searches have a warp for only every few thousand pairs, and the largest cards hold thousands of
-  /// warps.
+  /// A search has only a few warps for each row, and the largest cards hold thousands.
   [[nodiscard]] int64_t appetite() const override { return 1 << 22; }
 
   [[nodiscard]] DeviceCounts device_counts() const override {
@@ -93,7 +108,7 @@ class DeviceBackend final : public Backend {
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override {
     const Chosen& device = devices_[device_of_.at(index)];
     return std::make_unique<DeviceWorker>(
-        plan, DeviceShare{device.index, device.budget / device.streams, device.facts.has_watchdog},
+        plan, DeviceShare{device.index, device.budget / device.streams, device.facts.has_watchdog, timer_},
         [this](const DeviceCounts& counts) {
           const std::lock_guard lock(mutex_);
           counts_.add(counts);
@@ -108,6 +123,7 @@ class DeviceBackend final : public Backend {
     int streams = 0;
   };
 
+  KernelTimer timer_;
   std::vector<Chosen> devices_;
   std::vector<size_t> device_of_;  ///< [worker]
   mutable std::mutex mutex_;

@@ -63,16 +63,16 @@ class DeviceEngine {
 
   template <class Function>
   void each(int count, const Function& function) {
-    if (count == 0) return;
-    launcher_.stream.for_each(count, function);
-    ++launcher_.counts.launches;
+    if (count > 0)
+      launcher_.counted<Bookkeeping>([&] { return launcher_.stream.for_each(count, function), 1; });
   }
 
   List list_marks(const uint32_t* words, int count, Array<int>& array) {
     if (count == 0) return {array.data(), 0};
     const Selection selection{words, count, array.sized(int64_t{count} * warp_size),
                               counts_.sized(Stream::room_to_list(count))};
-    launcher_.counts.launches += launcher_.stream.list_marks(selection, setting_.count_on_host);
+    launcher_.counted<Bookkeeping>(
+        [&] { return launcher_.stream.list_marks(selection, setting_.count_on_host); });
     launcher_.wait();
     return {selection.chosen, *setting_.count_on_host};
   }
@@ -80,7 +80,9 @@ class DeviceEngine {
   template <class Test>
   List select(int count, const Test& test, Array<int>& array) {
     const int words = round_up(count, warp_size) / warp_size;
-    if (count > 0) launcher_.stream.mark(count, test, marks_.sized(words)), ++launcher_.counts.launches;
+    if (count > 0)
+      launcher_.counted<Bookkeeping>(
+          [&] { return launcher_.stream.mark(count, test, marks_.sized(words)), 1; });
     return list_marks(marks_.data(), words, array);
   }
 

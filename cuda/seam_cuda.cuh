@@ -27,6 +27,15 @@ inline void check(cudaError_t status, const char* call) {
        cudaGetErrorString(status));
 }
 
+/// A launch may lack the memory for its stack, which smaller tiles would leave it.
+inline void check_launch(cudaError_t status) {
+  if (status == cudaErrorMemoryAllocation) {
+    static_cast<void>(cudaGetLastError());
+    throw OutOfDeviceMemory{};
+  }
+  check(status, "a kernel launch");
+}
+
 /// For destructors, which cannot throw.
 inline void report(cudaError_t status, const char* call) {
   if (status != cudaSuccess)
@@ -223,21 +232,21 @@ class Stream {
     const int warps = std::clamp(48 * 1024 / std::max(shared_bytes, 1), 1, most_warps_in_block);
     run_tasks<<<static_cast<unsigned>((count - 1) / warps + 1), warps * warp_size, warps * shared_bytes,
                 stream_>>>(kernel, first, count, shared_bytes, tally);
-    check(cudaGetLastError(), "a kernel launch");
+    check_launch(cudaGetLastError());
   }
 
   /// A thread for each index.
   template <class Function>
   void for_each(int count, const Function& function) {
     run_threads<<<blocks_for(count), threads_in_block, 0, stream_>>>(function, count);
-    check(cudaGetLastError(), "a kernel launch");
+    check_launch(cudaGetLastError());
   }
 
   /// Sets a bit for each index that passes.
   template <class Test>
   void mark(int count, const Test& test, uint32_t* words) {
     mark_passing<<<blocks_for(count), threads_in_block, 0, stream_>>>(test, count, words);
-    check(cudaGetLastError(), "a kernel launch");
+    check_launch(cudaGetLastError());
   }
 
   /// The words' running counts, and CUB's own room.
@@ -249,12 +258,11 @@ class Stream {
     const auto [words, count, chosen, ends] = selection;
     if (count <= few_words) {
       list_few_marks<<<1, warp_size, 0, stream_>>>(words, count, chosen, ends + count - 1);
-      check(cudaGetLastError(), "a kernel launch");
+      check_launch(cudaGetLastError());
     } else {
       size_t room = sizeof(int) * (room_to_list(count) - count);
-      check(cub::DeviceScan::InclusiveSum(
-                ends + count, room, thrust::make_transform_iterator(words, BitCount{}), ends, count, stream_),
-            "cub::DeviceScan");
+      check_launch(cub::DeviceScan::InclusiveSum(
+          ends + count, room, thrust::make_transform_iterator(words, BitCount{}), ends, count, stream_));
       for_each(count, ListMarks{words, ends, chosen});
     }
     copy(reinterpret_cast<char*>(total), reinterpret_cast<const char*>(ends + count - 1), sizeof(int), false);

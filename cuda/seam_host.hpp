@@ -151,6 +151,9 @@ inline int device_count(const BackendOptions& options) { return options.devices.
 
 inline std::string device_identity(int device) { return std::to_string(device); }
 
+/// Those of a workstation's card.
+inline CardRates rates_of(int /*device*/) { return {142, 2.5e9, 64, 960e9}; }
+
 struct DeviceFacts {
   std::string name;
   size_t free_bytes;

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "box_kernel.hpp"
 #include "support/errors.hpp"
 #include "tile_loader.hpp"
 #include "tile_search.hpp"
@@ -13,6 +14,7 @@ struct DeviceShare {
   int device;
   int64_t bytes;
   bool has_watchdog;
+  KernelTimer timer;
 };
 
 /// One stream. For each tile it uploads once, launches, and downloads once.
@@ -22,7 +24,7 @@ class DeviceWorker final : public Worker {
       : share_(share),
         allowance_(std::min(share.bytes, largest_tile)),
         report_(std::move(report)),
-        launcher_(share.device, share.has_watchdog) {
+        launcher_(share.device, share.has_watchdog, share.timer) {
     turn_to(plan);
   }
 
@@ -88,6 +90,20 @@ class DeviceWorker final : public Worker {
       }
     });
   }
+
+  void test_boxes(const MatrixSeries& series, std::span<const PhaseBox> boxes,
+                  BoxVerdict* verdicts) override {
+    constexpr int64_t least_scratch = 1 << 20;
+    const std::atomic<bool> stop = false;
+    const auto test = std::array{test_boxes_in<1>, test_boxes_in<2>, test_boxes_in<3>}.at(series.dim - 1);
+    loader_->forget_segment();
+    in_tiles(boxes.size(), {least_scratch + 12 * std::ssize(series.coefficients), 2 * sizeof(PhaseBox), 0},
+             stop, [&](size_t first, size_t count, int64_t allowance) {
+               test(arena_, launcher_, allowance, series, boxes.subspan(first, count), verdicts + first);
+             });
+  }
+
+  [[nodiscard]] size_t boxes_in_batch() const override { return 1 << 15; }
 
  private:
   /// Larger tiles would fill the device no better.

@@ -5,7 +5,7 @@ python=$root/.venv/bin/python
 
 say() { echo "sphstab: $*" >&2; }
 
-build_packages=(g++ cmake ninja-build git libhwy-dev nlohmann-json3-dev libcli11-dev libfmt-dev libeigen3-dev
+build_packages=(g++ cmake make ninja-build git libhwy-dev nlohmann-json3-dev libcli11-dev libfmt-dev libeigen3-dev
   libxxhash-dev libdragonbox-dev libspectra-dev liblbfgs-dev libnlopt-dev libpugixml-dev libhdf5-dev zlib1g-dev
   liblz4-dev liblzma-dev libopenmpi-dev openmpi-bin)
 

@@ -88,9 +88,9 @@ nb::object header_of(const Outcome& outcome) {
   std::vector<double> windows;
   for (int64_t entry = 0; entry < plan.grid().entries(); ++entry)
     outcome.windows->append_table(entry, windows);
-  header["stable_windows"] = windows;
+  if (outcome.windows->has_table()) header["stable_windows"] = windows;
   for (const Parameter& each : plan.config().parameters) header["parameters"][each.name] = each.values;
-  if (plan.config().critical >= 0) header["stable_ranges"] = outcome.windows->ranges().whole();
+  if (plan.config().stores_ranges()) header["stable_ranges"] = outcome.windows->ranges().whole();
   if (!plan.is_scan() && outcome.job->layout.dispersion.k < 0) header["k"] = wavevector_table(plan);
   for (const Kernel& kernel : plan.config().kernels) header["kernels"].push_back({{"name", kernel.name()}});
   for (const Field& field : outcome.job->layout.fields())

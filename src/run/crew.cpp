@@ -18,8 +18,8 @@ constexpr size_t numbers_worth_waking = size_t{1} << 16;
 
 /// Fresh memory costs the host more than it does to fill it, so where a device leaves the host little else to
 /// do, each worker uses its buffers this many times, unless that leaves a batch very few rows.
-constexpr int64_t batches_for_worker = 24;
-constexpr int64_t fewest_rows_in_batch = 48;
+constexpr int64_t batches_for_worker = 8;
+constexpr int64_t fewest_rows_in_batch = 512;
 
 /// Enough to fill a device, if their results fit in memory. On the CPU it is 0.
 int64_t rows_in_batch(const Job& job, const Backend& backend, int64_t samples) {

@@ -63,9 +63,10 @@ Trial try_rows(const Job& job, const Backend& backend, const Observer& observer)
                    : worker->disperse({model, segment, stop}, store);
     sum.reduce += watch.lap() / segment.count;
     if (plan.is_scan()) {
-      worker->search({model, best, stop}, [&](size_t, std::span<const Finding> findings) {
-        finisher.finish_scan(model[0], findings, stop, record.data());
-      });
+      std::vector<Finding> findings;
+      worker->search({model, best, stop},
+                     [&](size_t, std::span<const Finding> own) { findings.assign(own.begin(), own.end()); });
+      finisher.finish_scan(model[0], findings, *worker, stop, record.data());
     }
     sum.finish += watch.lap();
     sum.json_bytes += slices * static_cast<double>(json_row_size(slice, record.data()));

@@ -147,6 +147,10 @@ std::string merge(const std::vector<std::string>& paths, const std::string& outp
                                      config_difference(found.config, wanted)));
   }
   const bool converting = paths.size() == 1 && !typical.file->is_part();
+  if (converting && job->layout.has_unstored())
+    reject(
+        R"({} has windows or ranges, but its "keep" left out the growth rates that they come from, so it cannot be converted. Run its config again with -o {}.)",
+        typical.name, printable(output));
   if (!converting) check_parts(inputs, typical, *job, observer, problems);
   refuse_if_any(problems);
 

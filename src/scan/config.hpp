@@ -13,6 +13,7 @@
 #include "model/kernels/resolution.hpp"
 #include "model/lattice/lattice.hpp"
 #include "model/physics/scheme.hpp"
+#include "scan/keep.hpp"
 
 namespace sphstab {
 
@@ -75,6 +76,7 @@ struct Config {
   bool symmetry = true;
   bool poisson = false;
   bool prove = false;
+  Keep keep = {};
   double growth_threshold = 0;
   std::string json = {};  ///< with defaults filled in, in one canonical spelling
 
@@ -90,6 +92,10 @@ struct Config {
   [[nodiscard]] const Config& at_h(double value, std::optional<Config>& own) const;
 
   [[nodiscard]] bool varies(Parameter::Part part) const;
+  [[nodiscard]] bool maps_steps() const {
+    return command == Command::scan && equations.maps_time_step() && keep.has_steps();
+  }
+  [[nodiscard]] bool stores_ranges() const { return critical >= 0 && keep.has("stable_ranges"); }
   [[nodiscard]] int dim() const { return lattice.dim(); }
   [[nodiscard]] int modes() const {
     return dim() * (lattice.has_basis() ? static_cast<int>(lattice.basis().size()) : 1);

@@ -55,7 +55,6 @@ struct State {
   std::map<const char*, size_t, std::greater<>> pinned;
   std::map<std::string, int> calls;
   std::map<int, cudaError_t> sticky;  ///< by card
-  std::set<int> contexts;
 };
 
 /// Programs register their kernels before `main`, and may call after it.
@@ -205,8 +204,8 @@ void __cudaRegisterFunction(void** handle, const char* function, char*, const ch
 }
 
 void __cudaUnregisterFatBinary(void** handle) {
-  if (setting("NO_TRACE", "0") != "0" && (!state().contexts.empty() || current != 0))
-    fault("the program left a context, or changed its current device");
+  if (setting("NO_TRACE", "0") != "0" && (current != 0 || free_bytes() != state().capacity))
+    fault("the program left memory on a card, or changed its current device");
   for (const auto& [function, entry] : state().entries) {
     if (entry.fat_binary == static_cast<void*>(handle) && entry.kernel) write_counts(*entry.kernel);
   }
@@ -250,21 +249,7 @@ cudaError_t cudaGetDeviceCount(int* count) {
 
 cudaError_t cudaSetDevice(int card) {
   if (card < 0 || card >= state().cards) return last_error = cudaErrorInvalidDevice;
-  return current = card, call(__func__, [&] { state().contexts.insert(card); });
-}
-
-cudaError_t cudaDeviceReset() {
-  return call(__func__, [] {
-    if (free_bytes() != state().capacity) fault("a reset of a card that still has allocations");
-    state().contexts.erase(current);
-  });
-}
-
-/// The driver's function, which the program finds by its name.
-__attribute__((visibility("default"))) int cuDevicePrimaryCtxGetState(int card, unsigned* flags,
-                                                                      int* active) {
-  const std::lock_guard lock(state().mutex);
-  return *flags = 0, *active = static_cast<int>(state().contexts.contains(card)), 0;
+  return current = card, call(__func__, [] {});
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*card*/) {
@@ -272,7 +257,9 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*c
       {cudaDevAttrKernelExecTimeout, std::stoi(setting("WATCHDOG", "0"))},
       {cudaDevAttrMaxGridDimX, 0x7fffffff},
       {cudaDevAttrMultiProcessorCount, std::stoi(setting("PROCESSORS", "108"))},
-      {cudaDevAttrMaxThreadsPerMultiProcessor, std::stoi(setting("RESIDENT", "2"))},
+      {cudaDevAttrMaxThreadsPerMultiProcessor, std::stoi(setting("RESIDENT", "0"))},
+      {cudaDevAttrMemoryClockRate, 1'593'000},
+      {cudaDevAttrGlobalMemoryBusWidth, 5120},
       {cudaDevAttrClockRate, 1'410'000},
       {cudaDevAttrSingleToDoublePrecisionPerfRatio, std::stoi(setting("FP64_RATIO", "2"))}};
   if (!known.contains(attribute)) fault("an attribute that is not emulated");

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -120,9 +121,9 @@ def test_a_card_with_little_memory_gets_fewer_streams_and_then_none(tmp_path):
 
 
 def test_launches_are_cut_only_for_a_card_with_a_watchdog(tmp_path):
-    # So many stresses might take long, though few of them are searched.
-    config = CASES["fcc_refined"]["config"] | {"kernels": "wendland_c2", "k": {"zone": 2}}
-    config |= {"stress": {"from": -0.2, "to": -0.1, "points": 3000}}
+    # So many stresses might take long, though few of them are solved.
+    config = CASES["fcc"]["config"] | {"kernels": "cubic", "h_over_dx": 1.2, "k": {"zone": 90}}
+    config |= {"stress": {"from": -0.2, "to": -0.1, "points": 10000}}
     launches = []
     for watchdog in (0, 1):
         output, _ = compute(tmp_path, {"config": config}, "cuda", watchdog=watchdog, races=0)
@@ -135,3 +136,34 @@ def test_a_card_that_is_taken_or_fails_is_named_and_nothing_is_written(tmp_path)
     assert "exclusive mode" in compute(tmp_path, case, "cuda", status=3, fail="cudaLaunchKernel:1:46")[1]
     output, said = compute(tmp_path, case, "cuda", status=1, fail="cudaEventSynchronize:1:999")
     assert "CUDA failed" in said and not output.exists()
+
+
+def test_a_launch_that_lacks_memory_is_tried_again_and_stacks_count_against_the_budget(tmp_path):
+    case = CASES["diffusion_refined"]
+    sound = json.loads(compute(tmp_path, case, "cuda", races=0)[0].read_text())
+    retried = json.loads(compute(tmp_path, case, "cuda", races=0, fail="cudaLaunchKernel:40:2")[0].read_text())
+    assert retried["kernels"] == sound["kernels"]
+    for resident, backend in ((0, "cuda"), (2048, "cpu")):
+        output, _ = compute(tmp_path, case, "auto", "--devices", 0, megabytes=400, resident=resident, races=0)
+        assert json.loads(output.read_text())["provenance"]["backend"] == backend
+
+
+def test_auto_leaves_a_card_alone_if_its_rates_lose_to_the_cores(tmp_path):
+    config = {"lattice": "hcp", "kernels": "cubic", "h_over_dx": {"from": 1, "to": 1.5, "points": 4000}}
+    path = tmp_path / "config.json"
+    path.write_text(json.dumps(config | {"stress": [0.3, 0.6], "k": {"zone": 6}}))
+    command = [EMULATED, "scan", path, "--dry-run", "--threads", 2, "--set", "keep=max_frequency"]
+    for ratio, is_used in ((2, True), (64, False)):
+        done = emulate(command, processors=4, fp64_ratio=ratio, races=0)
+        assert ("PTX emulator" in done.stdout + done.stderr) == is_used
+
+
+def test_the_counts_that_selftest_prints_are_those_of_the_kernels(tmp_path):
+    sys.path.append(str(ROOT / "tools/bench"))
+    from device_counts import count, stored_scans
+
+    for scan in stored_scans():
+        counted = count(scan["config"], tmp_path, EMULATED).kernels
+        assert counted.keys() == scan["kernels"].keys()
+        for name, (issues, *_) in scan["kernels"].items():
+            assert counted[name]["issues"] == pytest.approx(issues, rel=0.25), "run tools/benchmark device_model --store"

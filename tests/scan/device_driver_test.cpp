@@ -140,6 +140,28 @@ TEST_F(DeviceDriver, HonoursTheThreadCountAndGivesACardNoMoreStreamsThanFit) {
                        "one row needs"));
 }
 
+TEST_F(DeviceDriver, ARowsSearchOwesNothingToTheRowsBesideItOrToTheMemory) {
+  Chance chance(32);
+  for (int trial = 0; trial < trials(12); ++trial) {
+    Json job =
+        with(chance.mixed_scheme(trial % 4 == 0 ? 3 : 2),
+             R"({"refine": true, "kernels": "cubic", "h_over_dx": [1.1, 1.25, 1.4, 1.6], "k": {"zone": 6}})");
+    job["stress"] = {-0.1, 0.03, 0.3, 0.6, 0.9};
+    options = {{"cuda-host", 1}};
+    const Outcome together = scanned(job, options);
+    for (int row = 0; row < 4; ++row) {
+      Json alone = job;
+      alone["h_over_dx"] = {job["h_over_dx"][row], 1.6};  // the widest sets the seeds
+      options.backend.device_memory = row == 0 ? 1 << 26 : 0;
+      const Outcome own = scanned(alone, options);
+      ASSERT_EQ(
+          std::memcmp(own.table->row(0), together.table->row(row), sizeof(double) * own.job->layout.size()),
+          0)
+          << row << job;
+    }
+  }
+}
+
 TEST_F(DeviceDriver, TakesTheTilesOfCutRowsTogether) {
   const Json job = with(device_job(), R"({"refine": true})");
   const Outcome whole = scanned(job, options);
@@ -195,7 +217,7 @@ TEST(CardReport, NamesTheCardTheDriverTheBuildAndTheRemedy) {
 /// The CPU back end with one value off by a little.
 class FaultyBackend final : public Backend {
  public:
-  explicit FaultyBackend(int slot) : slot_(slot) {}
+  explicit FaultyBackend(int slot, double factor = 1 + 1e-5) : slot_(slot), factor_(factor) {}
   [[nodiscard]] std::string name() const override { return "faulty"; }
   [[nodiscard]] std::string hardware() const override { return "test"; }
   [[nodiscard]] int workers() const override { return 1; }
@@ -209,22 +231,24 @@ class FaultyBackend final : public Backend {
       void search(const Reduced& reduced, const FindingsSink& sink) override {
         sound->search(reduced, [&](size_t row, std::span<const Finding> found) {
           std::vector<Finding> findings(found.begin(), found.end());
-          findings[slot].value *= 1 + 1e-5;
+          findings[slot].value *= factor;
           sink(row, findings);
         });
       }
       void disperse(const Batch& batch, const ModeSink& sink) override { sound->disperse(batch, sink); }
       std::unique_ptr<Worker> sound;
       int slot = 0;
+      double factor = 1;
     };
     auto worker = std::make_unique<Faulty>();
     worker->sound = make_cpu_backend({})->make_worker(plan, index);
-    worker->slot = slot_;
+    worker->slot = slot_, worker->factor = factor_;
     return worker;
   }
 
  private:
   int slot_;
+  double factor_;
 };
 
 TEST(CrossCheck, FailsLoudlyOnDisagreement) {
@@ -238,6 +262,23 @@ TEST(CrossCheck, FailsLoudlyOnDisagreement) {
       backend->make_worker(plan, 0)->reduce({rows, plan.samples().segment(0), stop}, best);
     };
     EXPECT_TRUE(contains(error_of(work, Error::Kind::failure), "disagrees with the CPU"));
+  }
+}
+
+TEST(CrossCheck, ConfirmsEndsAndStepsAtTheirWavevectors) {
+  const Plan plan(config_of(with(device_job(), R"({"refine": true, "integrator": {"scheme": "leapfrog"}})")));
+  const std::array<RowModel, 1> rows = {plan.model(0)};
+  const std::atomic<bool> stop = false;
+  const std::vector<Candidate> best(plan.slots().count());
+  for (const auto& [slot, name] : {std::pair(plan.slots().end(longitudinal, compression), "critical stress"),
+                                   {plan.slots().step(5), "largest step"}}) {
+    for (const double factor : {0.999, 1.001}) {
+      const auto backend = cross_checked(std::make_unique<FaultyBackend>(slot, factor));
+      const auto work = [&] {
+        backend->make_worker(plan, 0)->search({rows, best, stop}, [](size_t, std::span<const Finding>) {});
+      };
+      EXPECT_TRUE(contains(error_of(work, Error::Kind::failure), name)) << factor;
+    }
   }
 }
 

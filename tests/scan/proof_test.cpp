@@ -46,7 +46,8 @@ TEST(Proof, ABoundThatIsTooLowIsNotProved) {
     const Outcome outcome = scanned(symmetric_scheme(chance, 1 + trial % 3));
     const Plan& plan = outcome.job->plan;
     const RowModel row = plan.model(0);
-    Prover prover(plan, row, stop);
+    const auto worker = make_cpu_backend({})->make_worker(plan, 0);
+    Prover prover(plan, row, *worker, stop);
     for (const int level : {0, 1, 7}) {
       const double growth = outcome.at("growth_rate")[level];
       if (growth < 1e-3) continue;

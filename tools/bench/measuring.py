@@ -14,6 +14,10 @@ ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
 PROGRAM = BUILD / "sphstab"
 MAPS = {name: HERE / "maps" / f"{name}.json" for name in ("square", "fcc", "gas", "liquid", "steps", "hcp")}
+LARGE = {
+    name: ROOT / "configs/large" / f"{name}.json"
+    for name in ("liquid_tuning", "courant_3d", "field_directions", "strained_meshless")
+}
 
 
 @dataclass

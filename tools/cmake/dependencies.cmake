@@ -45,6 +45,7 @@ sphstab_dependency(nlohmann_json 3.10 nlohmann_json::nlohmann_json https://githu
   bc889afb4c5bf1c0d8ee29ef35eaaf4c8bef8a5d HEADERS include)
 sphstab_dependency(CLI11 2.1 CLI11::CLI11 https://github.com/CLIUtils/CLI11 # v2.1.2
   70f8072f9dd2292fd0b9f9e5f58e279f60483ed3 HEADERS include)
+find_package(Eigen3 3.4...<6 CONFIG QUIET GLOBAL) # Eigen 5 accepts only a range, and 3.4 none that passes 4
 sphstab_dependency(Eigen3 3.4 Eigen3::Eigen https://gitlab.com/libeigen/eigen # 3.4.0
   3147391d946bb4b6c68edd901f2add6ac1f31f8c HEADERS .)
 sphstab_dependency(Spectra 1.0 Spectra::Spectra https://github.com/yixuan/spectra # v1.0.1

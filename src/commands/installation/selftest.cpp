@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "commands/installation/kernel_times.hpp"
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
 #include "support/errors.hpp"
@@ -15,9 +16,10 @@ struct Case {
   const char* lattice;
   const char* rest;
   Command command = Command::scan;
+  bool refines = false;
 };
 
-constexpr std::array<Case, 9> cases = {{
+constexpr std::array<Case, 16> cases = {{
     {"1-D zone", "line", R"("k": {"zone": 32768})"},
     {"2-D zone", "square", R"("k": {"zone": 384})"},
     {"3-D zone", "fcc", R"("k": {"zone": 40})"},
@@ -28,23 +30,44 @@ constexpr std::array<Case, 9> cases = {{
      R"("k": {"zone": 7}, "density": "continuity", "density_diffusion": {"delta": 0.1})"},
     {"force kernel", "hexagonal", R"("k": {"zone": 19}, "force_kernel": "wendland_c2")"},
     {"dispersion", "fcc", R"("k": {"path": "standard", "points": 5})", Command::dispersion},
+    {"search of a gas", "fcc", R"("k": {"zone": 24}, "smoothing": "adaptive", "viscosity": {"alpha": 0.1})",
+     Command::scan, true},
+    {"search of a liquid", "square",
+     R"("k": {"zone": 24}, "density": "continuity", "viscosity": {"alpha": 0.05}, "density_diffusion": {"delta": 0.1})",
+     Command::scan, true},
+    {"search of a field", "hexagonal",
+     R"("k": {"zone": 24}, "magnetic": {"alfven_speed": 1, "direction": [1, 0], "correction": 0.5})",
+     Command::scan, true},
+    {"search with a basis", "hcp", R"("k": {"zone": 8})", Command::scan, true},
+    {"largest step", "square",
+     R"("k": {"zone": 24}, "viscosity": {"alpha": 0.5}, "integrator": {"scheme": "leapfrog"})", Command::scan,
+     true},
+    {"fixed step", "line", R"("k": {"zone": 64}, "integrator": {"scheme": "midpoint", "dt": 0.2})",
+     Command::scan, true},
+    {"proof", "square", R"("k": {"zone": 24}, "prove": true)", Command::scan, true},
 }};
 
 Config config_of(const Case& test) {
   return read_config(
       {fmt::format(
-          R"({{"lattice": "{}", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.91, "to": 1.83, "points": 24}},
-                                      "stress": {{"from": -1, "to": 3, "points": 33}}, "refine": false, {}}})",
-          test.lattice, test.rest)},
+          R"({{"lattice": "{}", "kernels": ["cubic", "quintic"], "h_over_dx": {{"from": 0.91, "to": 1.83, "points": {}}},
+                                      "stress": {{"from": -1, "to": 3, "points": {}}}, "refine": {}, {}}})",
+          test.lattice, test.refines ? 3 : 24, test.refines ? 6 : 33, test.refines, test.rest)},
       test.command);
 }
 
-/// The largest difference in squared growth rates and frequencies, and in ends relative to their size.
+/// Two searches may stop at slightly different waves.
+double tolerance_of(const Case& test) { return test.refines ? 1e-4 : 1e-8; }
+
+/// The largest difference in squared growth rates and frequencies, and in ends and steps relative to their
+/// size.
 double difference(const Outcome& a, const Outcome& b) {
   double largest = 0;
   for (const Field& field : a.job->layout.fields()) {
-    const bool squared = field.name.starts_with("growth_rate") || field.name == "max_frequency";
-    const bool is_end = field.name.ends_with(".lower") || field.name.ends_with(".upper");
+    const bool squared = field.name.starts_with("growth_rate") || field.name == "growth_bound" ||
+                         field.name == "max_frequency";
+    const bool is_end =
+        field.name.ends_with(".lower") || field.name.ends_with(".upper") || field.name == "max_time_step";
     for (int64_t row = 0; (squared || is_end || field.name == "omega2") && row < a.job->plan.rows(); ++row) {
       for (int64_t i = field.offset; i < field.offset + field.size(); ++i) {
         const auto comparable = [&](double value) {
@@ -68,7 +91,9 @@ std::vector<std::string> working_backends(BackendOptions options,
     try {
       std::string note;
       options.name = name;
-      print(fmt::format("{}: {}\n", name, make_backend(options, note)->hardware()));
+      const Stopwatch watch;
+      const std::string hardware = make_backend(options, note)->hardware();
+      print(fmt::format("{}: {}, started in {:.2f} s\n", name, hardware, watch.seconds()));
       names.push_back(name);
     } catch (const Error& error) {
       if (!all) throw;
@@ -104,7 +129,8 @@ std::string throughput(const RunOptions& run) {
   }
 }
 
-/// The largest difference from the plain CPU path, and its case, for each back end.
+/// The largest difference from the plain CPU path as a share of its tolerance, and its case, for each back
+/// end.
 std::vector<std::pair<double, const char*>> worst_cases(const BackendOptions& options,
                                                         const std::vector<std::string>& names) {
   std::vector<std::pair<double, const char*>> worst(names.size(), {-1, ""});
@@ -116,7 +142,8 @@ std::vector<std::pair<double, const char*>> worst_cases(const BackendOptions& op
     for (size_t i = 0; i < names.size(); ++i) {
       run = {options};
       run.backend.name = names[i];
-      if (const double gap = difference(plain, run_in_memory(config_of(test), run)); gap > worst[i].first)
+      if (const double gap = difference(plain, run_in_memory(config_of(test), run)) / tolerance_of(test);
+          gap > worst[i].first)
         worst[i] = {gap, test.name};
     }
   }
@@ -126,14 +153,15 @@ std::vector<std::pair<double, const char*>> worst_cases(const BackendOptions& op
 }  // namespace
 
 void selftest(const BackendOptions& options, const std::function<void(const std::string&)>& print) {
-  constexpr double tolerance = 1e-8;
   print(fmt::format("sphstab {} selftest. To report on a GPU, send all of this text.\n\n", SPHSTAB_VERSION));
   std::vector<std::string> names = working_backends(options, print);
-  print(fmt::format("\nLargest difference from the CPU's unpruned path, over {} cases:\n", cases.size()));
+  print(fmt::format(
+      "\nLargest difference from the CPU's unpruned path, over {} cases, as a share of what is allowed:\n",
+      cases.size()));
   const auto worst = worst_cases(options, names);
   int failures = 0;
   for (size_t i = 0; i < names.size(); ++i) {
-    const bool agrees = worst[i].first <= tolerance;
+    const bool agrees = worst[i].first <= 1;
     failures += agrees ? 0 : 1;
     print(fmt::format("{}: {:.1e} ({}), {}\n", names[i], worst[i].first, worst[i].second,
                       agrees ? "ok" : "DISAGREES"));
@@ -146,6 +174,13 @@ void selftest(const BackendOptions& options, const std::function<void(const std:
     RunOptions run{options};
     run.backend.name = name;
     print(throughput(run));
+  }
+  for (const std::string& name : names) {
+    BackendOptions own = options;
+    own.name = name;
+    if (fold_name(name) != "cpu")
+      print("\nEach kernel's time on one stream, with its launch, beside the model of docs/gpu.md:\n" +
+            kernel_times(own));
   }
   print("\nAll back ends agree.\n");
 }

@@ -115,8 +115,16 @@ Lattice read_geometry(const Node& root, Vec3& field_direction) {
   return lattice;
 }
 
+/// The layout checks the names, since it knows which results the job has.
+void read_keep(const Node& root, Config& config) {
+  constexpr int64_t most_keys = 200;
+  if (!root.has("keep") || config.command == Command::simulate) return;
+  for (const Node& key : root.required("keep", "").items(most_keys)) config.keep.keys.push_back(key.text());
+}
+
 void read_proof(const Node& root, Config& config) {
-  config.prove = root.has("prove") && root.required("prove", "").flag() && config.command == Command::scan;
+  config.prove = root.has("prove") && root.required("prove", "").flag() && config.command == Command::scan &&
+                 config.keep.has("growth_bound");
   if (!config.prove) return;
   const Equations& equations = config.equations;
   const char* unsymmetric = "makes the matrix of a wave unsymmetric, and the proof needs a symmetric one";
@@ -240,6 +248,7 @@ void check_parameters(const Node& root, Config& config) {
   }
   if (config.command != Command::scan && config.critical >= 0)
     root.required("critical", "").refuse("is only for scan. Remove the key, as --set critical=null does.");
+  if (!config.keep.has("stable_ranges") && !config.keep.has("critical_end")) config.critical = -1;
   if (config.command == Command::simulate) config.parameters.clear();
   config.make_variants = [](const Config& whole) { return std::make_unique<Rereader>(whole); };
 }
@@ -276,6 +285,7 @@ std::vector<std::string> config_keys() {
                                    "riemann",
                                    "magnetic",
                                    "prove",
+                                   "keep",
                                    "equations"};
   for (const TermSpelling& kind : term_spellings()) keys.push_back(kind.key);
   return keys;
@@ -319,6 +329,7 @@ Config read_config(Json& document, Command command, std::vector<TypedKey> typed)
       config);
   bindings.read(Parameter::equations, [&] { bind_written(bindings, config); });
   refuse_unsupported_combinations(root, config);
+  read_keep(root, config);
   read_proof(root, config);
 
   bindings.read(Parameter::parts, [&] { check_reaches(config, extremes_of(config.resolution)); });

@@ -65,8 +65,8 @@ class Hdf5Result final : public ResultWriter {
 
   void finish(const StableWindows& windows, const ProvenanceText& provenance) override {
     output_.with([&](Hdf5File& h5) {
-      if (job_.plan.is_scan()) add_windows(h5, windows);
-      if (job_.plan.config().critical >= 0) add_ranges(h5, windows.ranges());
+      if (windows.has_table()) add_windows(h5, windows);
+      if (job_.plan.config().stores_ranges()) add_ranges(h5, windows.ranges());
       h5.set_text("provenance", provenance());
       h5.close();
     });

@@ -92,6 +92,7 @@ std::vector<Piece> pieces_of_entry(const Job& job) {
        job.plan.is_scan() &&
        polarisation <= (job.plan.config().lattice.has_basis() ? 0 : std::min(job.plan.scheme().dim, 2));
        ++polarisation) {
+    if (!job.plan.config().keep.has_windows(polarisation)) continue;
     pieces.push_back({text + fmt::format(",\n \"stable_windows{}\": [", suffix_of(polarisation)), nullptr, 0,
                       0, polarisation});
     text = "]";
@@ -245,7 +246,7 @@ void write_json_result(const OutputFile& file, const Job& job, const Table& tabl
   }
   if (failure) std::rethrow_exception(failure);
   file.write("],");
-  if (job.plan.config().critical >= 0) write_ranges(file, job.plan, windows.ranges());
+  if (job.plan.config().stores_ranges()) write_ranges(file, job.plan, windows.ranges());
   file.write("\n\"provenance\": " + provenance() + "\n}\n");
 }
 

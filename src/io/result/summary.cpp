@@ -84,14 +84,17 @@ void Summary::record(int64_t first_row, std::span<const double> records) {
     Shown& shown = shown_[number->second];
     const double place = axis[grid.index(row, axis_)];
     for (size_t i = 0; job_.plan.slots().has_steps && i < stresses_.size(); ++i) {
-      const double step = records[job_.layout.scan.courant + stresses_[i]];
+      const ScanPlaces& places = job_.layout.scan;
+      const double step = places.courant >= 0 ? records[places.courant + stresses_[i]]
+                                              : records[places.time_step + stresses_[i]] /
+                                                    records[static_cast<size_t>(Measure::h_over_dx)];
       shown.steps[i] = {std::min(shown.steps[i].lowest, step), std::max(shown.steps[i].highest, step)};
     }
     for (int polarisation = 0; polarisation < std::min(job_.plan.slots().polarisations, 2); ++polarisation) {
       const ScanPlaces::Map& map = job_.layout.scan.map.at(polarisation);
       if (map.below_rounding >= 0 && records[map.below_rounding] > 0)
         shown.faint_from.at(polarisation) = std::min(shown.faint_from.at(polarisation), place);
-      for (size_t i = 0; i < stresses_.size(); ++i) {
+      for (size_t i = 0; map.growth >= 0 && i < stresses_.size(); ++i) {
         Calmest& calmest = shown.calmest.at(polarisation)[i];
         const double growth = records[map.growth + stresses_[i]];
         if (std::pair(growth, place) < std::pair(calmest.growth, calmest.place)) calmest = {growth, place};
@@ -187,7 +190,8 @@ std::string Summary::windows_text(int64_t row, Shown shown) const {
   const Plan& plan = job_.plan;
   const Config& config = plan.config();
   const int64_t entry = numbers_.at(row);
-  const int polarisations = std::min(plan.slots().polarisations, 2);
+  const int polarisations =
+      job_.layout.scan.map[longitudinal].growth >= 0 ? std::min(plan.slots().polarisations, 2) : 1;
   for (int polarisation = 0; config.parameters.empty() && polarisation < polarisations; ++polarisation) {
     if (const auto first = first_faint_resolution(plan, entry, polarisation))
       shown.faint_from.at(polarisation) = config.resolution[*first];
@@ -270,6 +274,9 @@ std::string Summary::heading() const {
 std::string Summary::text() const {
   if (!job_.plan.is_scan()) return {};
   const Plan& plan = job_.plan;
+  if (job_.layout.scan.map[all_modes].growth < 0)
+    return std::string(R"(Stable windows are not shown, since "keep" leaves out growth_rate.)") + '\n' +
+           (plan.config().prove ? proofs_text() : "");
   std::string text = heading();
   for (const auto& [number, shown] : shown_) {
     const int64_t row =

@@ -155,8 +155,10 @@ SPHSTAB_OUTLINED void write_characteristic_of(const Strided<T, Stride> entries, 
 template <class T, int Stride>
 SPHSTAB_OUTLINED void write_characteristic(const Grid<T, Stride> m, Strided<T, Stride> c,
                                            Strided<T, Stride> work) {
-  if (m.order > most_polynomial_order) return write_characteristic<false, T>(m, m.order, c, work);
-  with_order(m.order, [&](auto known) SPHSTAB_LAMBDA {
+  constexpr int most =
+      std::is_same_v<T, double> ? 7 : most_polynomial_order;  // that fits a thread's registers
+  if (m.order > most) return write_characteristic<false, T>(m, m.order, c, work);
+  with_order<most>(m.order, [&](auto known) SPHSTAB_LAMBDA {
     write_characteristic_of<decltype(known)::value>(Strided<T, Stride>{m.first}, c);
   });
 }

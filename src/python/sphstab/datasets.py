@@ -74,9 +74,9 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     data.attrs["kernel_names"] = data.kernel.values.tolist()  # a selection can then find its kernels in the config
     data["h"].attrs["long_name"] = measure_of(header["config"])
     data["stress"].attrs["long_name"] = "background stress"
-    if "sound_speed_squared_constant" in data:
+    if {"sound_speed_squared_constant", "sound_speed_squared_slope"} <= data.keys():
         squared = data.sound_speed_squared_constant + data.sound_speed_squared_slope * data.stress
-        if "sound_speed_squared_tension_constant" in data:
+        if {"sound_speed_squared_tension_constant", "sound_speed_squared_tension_slope"} <= data.keys():
             in_tension = (
                 data.sound_speed_squared_tension_constant + data.sound_speed_squared_tension_slope * data.stress
             )
@@ -99,7 +99,7 @@ def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
     return 2 / gamma - stress + shift
 
 
-def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], ranges: Array | None) -> xr.Dataset:
+def _assemble(header: Document, arrays: dict[str, Array], windows: list[float] | None, ranges: Array | None) -> xr.Dataset:
     """`arrays` are [entry][h]…, and `ranges` is [entry without the critical parameter][h][stress][range][2]."""
     names = header["config"].get("parameter_order", [])
     parameters = {
@@ -118,12 +118,12 @@ def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], 
         critical = list(parameters)[names.index(header["config"]["critical"])]
         others = {name: values for name, values in parameters.items() if name != critical}
         variables["stable_ranges"] = spread(ranges, others, ["stress", "range", "bound"])
-    if header["format"] == "sphstab-scan":
+    if windows is not None:
         variables["stable_windows"] = (
             ["window", "window_column"],
             np.array(windows, float).reshape(-1, len(WINDOW_COLUMNS)),
         )
-    elif "k" not in arrays:
+    if header["format"] == "sphstab-dispersion" and "k" not in arrays:
         variables["wavevector"] = (
             ["k", "component"],
             np.array(header["k"], float).reshape(-1, dimension_of(header["config"])),
@@ -135,6 +135,7 @@ def _assemble(header: Document, arrays: dict[str, Array], windows: list[float], 
     ]
     labels["h"] = arrays[measure_of(header["config"])][0]
     labels["stress"] = np.array(header["stress"], float)
+    labels["component"] = np.arange(dimension_of(header["config"]))
     if "window_column" in labels:
         labels["window_column"] = WINDOW_COLUMNS
     return finish(data.assign_coords(labels | parameters), header)
@@ -149,7 +150,7 @@ def rows_dataset(header: Document, rows: Array) -> xr.Dataset:
     }
     shape, ends = header.get("stable_ranges", ([], []))
     ranges = np.array(ends, float).reshape(-1, *shape[-4:]) if shape else None
-    return _assemble(header, arrays, header["stable_windows"], ranges)
+    return _assemble(header, arrays, header.get("stable_windows"), ranges)
 
 
 def _padded_ranges(entries: list[Document]) -> Array:
@@ -179,7 +180,9 @@ def json_dataset(document: Document) -> xr.Dataset:
         arrays[name] = np.array(values, float)
         if member in ("lower", "upper") or name in ("max_time_step", "max_courant"):
             arrays[name][np.isnan(arrays[name])] = -np.inf if member == "lower" else np.inf
-    computed = POLARISATIONS if dimension_of(document["config"]) > 1 else POLARISATIONS[:1]
+    computed: tuple[str, ...] = POLARISATIONS
+    if dimension_of(document["config"]) == 1:  # where all modes are longitudinal
+        computed = ("" if "stable_windows" in document["kernels"][0] else "_longitudinal",)
     windows = [
         number
         for index, kernel in enumerate(document["kernels"])
@@ -189,4 +192,5 @@ def json_dataset(document: Document) -> xr.Dataset:
         for number in (index, polarisation, stress, *window)
     ]
     ranges = _padded_ranges(document["stable_ranges"]) if "stable_ranges" in document else None
-    return _assemble(document, arrays, windows, ranges)
+    has_windows = any(key.startswith("stable_windows") for key in document["kernels"][0])
+    return _assemble(document, arrays, windows if has_windows else None, ranges)

@@ -11,9 +11,6 @@
 namespace sphstab {
 namespace {
 
-/// About what starting the driver and a CUDA context takes.
-constexpr double context_seconds = 0.4;
-
 /// Of (row, sample): with fewer, a batch ends on a core before a device has answered.
 constexpr int64_t fewest_pairs_in_batch = 1 << 16;
 
@@ -68,16 +65,17 @@ std::vector<std::string> visible_cards(const BackendOptions& options) {
 
 BackendOptions suited_to(const Plan& plan, BackendOptions options) {
   options.plan = &plan;
-  const bool has_basis = plan.config().lattice.has_basis();
+
   const std::string name = fold_name(requested_backend(options.name));
   if (name != "auto" || !options.devices.empty()) return options;
   const int threads = options.threads > 0 ? options.threads : usable_cores(options.local_ranks);
-  const double seconds = plan.cost({0, plan.rows(), 0, plan.samples().segments()}) / threads;
+  const double seconds = cpu_seconds(plan) / threads;
   // Rows of different lattices cannot share a batch.
   const bool small_batches =
       plan.config().varies(Parameter::lattice) &&
       plan.resolutions() * std::ssize(plan.config().kernels) * plan.samples().count() < fewest_pairs_in_batch;
-  if (has_basis || small_batches || !plan.is_scan() || seconds < context_seconds) options.name = "cpu";
+  // The host solves the modes of a dispersion, which is most of its work.
+  if (small_batches || !plan.is_scan() || seconds < context_seconds) options.name = "cpu";
   return options;
 }
 

@@ -9,7 +9,8 @@
 #include <vector>
 
 #include "model/physics/modes.hpp"
-#include "scan/plan/plan.hpp"
+#include "scan/backend/card_model.hpp"
+#include "scan/proof/box_test.hpp"
 
 namespace sphstab {
 
@@ -58,6 +59,15 @@ class Worker {
 
   /// On a simple lattice.
   virtual void disperse(const Batch& batch, const ModeSink& sink) = 0;
+
+  /// Whether the matrix is positive definite throughout each box, or is not so at its centre. It is not for a
+  /// sink to call.
+  virtual void test_boxes(const MatrixSeries& series, std::span<const PhaseBox> boxes, BoxVerdict* verdicts) {
+    test_boxes_in_lanes(series, boxes, verdicts);
+  }
+
+  /// How many boxes it needs at once to be busy.
+  [[nodiscard]] virtual size_t boxes_in_batch() const { return 64; }
 };
 
 /// The rows that were computed again on the CPU, and the largest difference in ω² that they showed.
@@ -115,6 +125,9 @@ class Backend {
   /// How many (row, sample) pairs a worker needs at once to be busy.
   [[nodiscard]] virtual int64_t appetite() const { return 0; }
 
+  /// Of its first device.
+  [[nodiscard]] virtual CardRates card_rates() const { return {}; }
+
   [[nodiscard]] virtual CrossCheck cross_check() const { return {}; }
   [[nodiscard]] virtual DeviceCounts device_counts() const { return {}; }
 
@@ -123,6 +136,8 @@ class Backend {
 };
 
 constexpr int most_threads = 4096;
+
+using KernelTimer = std::function<void(const std::string& kernel, double seconds, int64_t launches)>;
 
 struct BackendOptions {
   std::string name = {};          ///< empty for SPHSTAB_BACKEND, or else "auto"
@@ -137,6 +152,7 @@ struct BackendOptions {
 
   const Plan* plan = nullptr;  ///< if it is known, so that a card is not given more streams than fit
   std::function<void(const std::string&)> tell = [](const std::string&) {};  ///< of a wait to come
+  KernelTimer time_kernel = {};  ///< if it is set, a worker waits for each kernel
 };
 
 const std::vector<std::string>& backend_names();

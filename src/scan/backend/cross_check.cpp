@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 
+#include "scan/cpu/row_search.hpp"
 #include "scan/rows/probe.hpp"
 #include "support/errors.hpp"
 
@@ -30,6 +31,7 @@ class CheckedBackend final : public Backend {
   [[nodiscard]] std::vector<std::string> devices() const override { return inner_->devices(); }
   [[nodiscard]] int workers() const override { return inner_->workers(); }
   [[nodiscard]] int64_t appetite() const override { return inner_->appetite(); }
+  [[nodiscard]] CardRates card_rates() const override { return inner_->card_rates(); }
   [[nodiscard]] DeviceCounts device_counts() const override { return inner_->device_counts(); }
   [[nodiscard]] std::unique_ptr<Worker> make_worker(const Plan& plan, int index) const override;
 
@@ -81,10 +83,11 @@ class CheckedWorker final : public Worker {
   }
 
   void search(const Reduced& reduced, const FindingsSink& sink) override {
-    if (!plan_->refines() || !is_due(searches_)) return inner_->search(reduced, sink);
+    if (!plan_->search_space().has_work() || !is_due(searches_)) return inner_->search(reduced, sink);
     const size_t chosen = chosen_row(reduced.rows);
     inner_->search(reduced, [&](size_t row, std::span<const Finding> findings) {
-      if (row == chosen) confirm(reduced.rows[row], findings);
+      if (row == chosen)
+        confirm(reduced.rows[row], findings), confirm_boundaries(reduced.rows[row], findings);
       sink(row, findings);
     });
   }
@@ -112,6 +115,12 @@ class CheckedWorker final : public Worker {
     });
     owner_.record(largest);
   }
+
+  void test_boxes(const MatrixSeries& series, std::span<const PhaseBox> boxes,
+                  BoxVerdict* verdicts) override {
+    inner_->test_boxes(series, boxes, verdicts);
+  }
+  [[nodiscard]] size_t boxes_in_batch() const override { return inner_->boxes_in_batch(); }
 
  private:
   /// Batches 1, 2, 4, 8 and so on, and then every 256th: a small cost for short and long runs alike.
@@ -147,6 +156,25 @@ class CheckedWorker final : public Worker {
       largest = std::max(largest, std::abs(value - expected));
     }
     owner_.record(largest);
+  }
+
+  /// The wave of each end and each step must be stable just before it, and unstable just beyond.
+  void confirm_boundaries(const RowModel& row, std::span<const Finding> findings) const {
+    constexpr double margin = 1e-4;
+    const Slots slots = plan_->slots();
+    const RowModel keen = with_noise_times(row, 0.5), cautious = with_noise_times(row, 2);
+    RowSearch search(*plan_);
+    for (int slot = slots.end(0, 0); slot < slots.findings(); ++slot) {
+      const auto [value, k] = findings[slot];
+      const bool is_step = slot >= slots.count();
+      if (!(value > (is_step ? 0 : 100 * row.constants.least_end) && value < largest_stress / 2)) continue;
+      const double beyond = value * (1 + margin), within = value * (1 - margin);
+      const char* what = is_step ? "a largest step" : "a refined critical stress";
+      if (const double own = search.boundary_of(keen, slot, k, beyond); !(own <= beyond))
+        disagree(what, value, own);
+      if (const double own = search.boundary_of(cautious, slot, k, within); own < within)
+        disagree(what, value, own);
+    }
   }
 
   void compare(std::span<const Candidate> found, std::span<const Candidate> expected,

@@ -38,6 +38,28 @@ void RowSearch::reduce(const RowModel& row, const Segment& segment, Candidate* b
                  stop);
 }
 
+double RowSearch::boundary_of(const RowModel& row, int slot, const Vec3& k, double trial) {
+  const std::atomic<bool> stop = false;
+  parts_->take_row(row, nullptr, stop);
+  const SearchSpace& space = parts_->plan.search_space();
+  Prober<CpuEngine>& prober = parts_->search.passes;
+  Task task;
+  prober.view.tasks = &task;
+  if (const int level = slot - space.slots.step(0); level >= 0) {
+    prober.view.start(task, 0, slot, all_modes, side_of(space.levels[level]), SearchRow::mapped_steps);
+    task.judged = Quantity::step, task.exact.stress = space.levels[level];
+  } else {
+    const int end = slot - space.slots.end(0, 0);
+    prober.view.start(task, 0, slot, end / 2, end % 2,
+                      Finding{0, k}.is_limit() ? SearchRow::without_steps : SearchRow::own_steps);
+    task.judged = Quantity::end, task.ask.criterion = &space.local_criteria[1], task.exact.stress = 0;
+  }
+  task.aim({task.exact.stress, 0, task.judged == Quantity::step ? trial : task.ask.scheme->dt, trial}, true);
+  Prober<CpuEngine>::turn_to(task, task.judged, true);
+  *prober.probes.sized(1) = {k, 0, 0};
+  return *prober.answer(1, true);
+}
+
 void RowSearch::search(const RowModel& row, Finding* findings, const std::atomic<bool>& stop) {
   parts_->take_row(row, findings, stop);
   parts_->search.run(parts_->plan.search_space().seeds);

@@ -20,6 +20,9 @@ class RowSearch {
   /// Moves a row's findings to continuous k, and adds its time steps.
   void search(const RowModel& row, Finding* findings, const std::atomic<bool>& stop);
 
+  /// One wave's own end or step, for a slot of either kind. It may be given as ∞ if it lies beyond `trial`.
+  double boundary_of(const RowModel& row, int slot, const Vec3& k, double trial);
+
  private:
   struct Parts;
   std::unique_ptr<Parts> parts_;

@@ -89,7 +89,7 @@ class Plan {
   [[nodiscard]] int level_of(size_t stress) const { return level_of_[stress]; }
   [[nodiscard]] Slots slots() const {
     return {config_.lattice.has_basis() ? 1 : polarisations(scheme_.dim), static_cast<int>(levels_.size()),
-            is_scan() && config_.equations.maps_time_step()};
+            config_.maps_steps()};
   }
   [[nodiscard]] Criterion criterion() const {
     return {config_.growth_threshold, ladder_.data(), static_cast<int>(ladder_.size())};

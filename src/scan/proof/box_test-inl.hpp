@@ -9,17 +9,18 @@
 /// A polynomial over the box [−1, 1]^Dim, and a bound on how far the true function is from it.
 template <class T, int Dim>
 struct Enclosure {
-  static constexpr Monomials<Dim> monomials{};
+  static constexpr int terms = Monomials::count<Dim>;
 
-  std::array<T, Monomials<Dim>::count> term;
+  std::array<T, terms> term;
   T slack;
 
   /// Adds `other` times the linear function with this slope.
-  SPHSTAB_LANEWISE void add_product(const Vector<T, Dim>& slope, const Enclosure& other) {
+  SPHSTAB_LANEWISE void add_product(const Monomials& monomials, const Vector<T, Dim>& slope,
+                                    const Enclosure& other) {
     T beyond = other.slack;
     T steepness(0);
     for (int axis = 0; axis < Dim; ++axis) steepness = steepness + magnitude(slope[axis]);
-    for (int m = 0; m < monomials.count; ++m) {
+    for (int m = 0; m < terms; ++m) {
       if (monomials.raised[m][0] < 0) beyond = beyond + magnitude(other.term[m]);
       for (int axis = 0; axis < Dim && monomials.raised[m][0] >= 0; ++axis) {
         T& product = term[monomials.raised[m][axis]];
@@ -30,9 +31,9 @@ struct Enclosure {
   }
 
   /// How far the terms above first order can take it down, or with `either_way` from its tangent.
-  [[nodiscard]] SPHSTAB_LANEWISE T bend(bool either_way) const {
+  [[nodiscard]] SPHSTAB_LANEWISE T bend(const Monomials& monomials, bool either_way) const {
     T total = slack;
-    for (int m = Dim + 1; m < monomials.count; ++m) {
+    for (int m = Dim + 1; m < terms; ++m) {
       const Index3& power = monomials.power[m];
       const bool is_square = (power[0] | power[1] | power[2]) % 2 == 0;
       total = total + (is_square && !either_way ? greater(-term[m], T(0)) : magnitude(term[m]));
@@ -44,13 +45,23 @@ struct Enclosure {
 template <class T, int Dim>
 class BoxTest {
  public:
+  static constexpr int powers = MatrixSeries::order + 1;
+
+  /// (i n δ)ᵖ e^(inθ)/p!, for each p.
+  using Factors = std::array<ComplexOf<T>, powers>;
+
+  /// How many `Factors` a test needs room for.
+  static constexpr int room_for(const Index3& reach) { return 2 * (reach[1] + reach[2] + 1); }
+
   /// Gives 1 if the matrix is definite throughout, −1 if it is not so at the centre, and otherwise 0.
-  SPHSTAB_OUTLINED T run(const MatrixSeries& series, const Vector<T, 3>& centre, const T& half_width,
-                         const T& remainder) {
+  SPHSTAB_OUTLINED T run(const SeriesView& series, const Vector<T, 3>& centre, const T& half_width,
+                         const T& remainder, Factors* room) {
+    monomials_ = series.monomials;
+    factors_ = {room + series.reach[1], room + 2 * series.reach[1] + 1 + series.reach[2]};
     expand(series, centre, half_width);
     Symmetric<T, Dim> middle = coefficient(0);
     const Frame<T, Dim> frame = eigenframe(middle);
-    for (int m = 0; m < monomials.count; ++m) {
+    for (int m = 0; m < terms; ++m) {
       const Symmetric<T, Dim> turned = rotated(coefficient(m), frame);
       for (int e = 0; e < entries; ++e) entry_[e].term[m] = turned.entry[e];
     }
@@ -65,12 +76,8 @@ class BoxTest {
 
  private:
   using Entry = Enclosure<T, Dim>;
-  static constexpr Monomials<Dim> monomials{};
+  static constexpr int terms = Entry::terms;
   static constexpr int entries = triangle_of<Dim>;
-  static constexpr int powers = MatrixSeries::order + 1;
-
-  /// (i n δ)ᵖ e^(inθ)/p!, for each p.
-  using Factors = std::array<ComplexOf<T>, powers>;
 
   SPHSTAB_LANEWISE Entry& at(int i, int j) { return entry_[packed(i, j)]; }
 
@@ -92,32 +99,35 @@ class BoxTest {
 
   /// The sums factor by axis: first along each line, then over the lines of a plane, and then over the
   /// planes.
-  SPHSTAB_OUTLINED void expand(const MatrixSeries& series, const Vector<T, 3>& centre, const T& half_width) {
+  SPHSTAB_OUTLINED void expand(const SeriesView& series, const Vector<T, 3>& centre, const T& half_width) {
     for (int axis = 1; axis < 3; ++axis) {
       for (int n = -series.reach[axis]; n <= series.reach[axis]; ++n)
-        factors_[axis - 1][MatrixSeries::most_reach + n] = factors_of(n, centre[axis], half_width);
+        factors_[axis - 1][n] = factors_of(n, centre[axis], half_width);
     }
-    for (int e = 0; e < entries; ++e) entry_[e].term.fill(T(0));
-    const double* coefficients = series.coefficients.data();
-    const SeriesLine* const end = series.lines.data() + series.lines.size();
-    for (const SeriesLine* line = series.lines.data(); line != end;) {
-      std::array<std::array<Factors, powers>, entries> plane{};
+    for (int e = 0; e < entries; ++e) {
+      for (int m = 0; m < terms; ++m) entry_[e].term[m] = T(0);
+    }
+    const double* coefficients = series.coefficients;
+    const SeriesLine* const end = series.lines + series.line_count;
+    for (const SeriesLine* line = series.lines; line != end;) {
+      for (int e = 0; e < entries * powers * powers; ++e)
+        plane_[e / powers / powers][e / powers % powers][e % powers] = {T(0), T(0)};
       const int n0 = line->n0;
       for (; line != end && line->n0 == n0; coefficients += line++->count * entries) {
-        const Factors& across = factors_[0][MatrixSeries::most_reach + line->n1];
+        const Factors& across = factors_[0][line->n1];
         for (int e = 0; e < entries; ++e) {
           const Factors along = sum_line(*line, coefficients + e);
           SPHSTAB_UNROLL for (int q = 0; q < (Dim > 1 ? powers : 1); ++q) {
-            SPHSTAB_UNROLL for (int r = 0; r < powers - q; ++r) plane[e][q][r] =
-                product_plus(across[q], along[r], plane[e][q][r]);
+            SPHSTAB_UNROLL for (int r = 0; r < powers - q; ++r) plane_[e][q][r] =
+                product_plus(across[q], along[r], plane_[e][q][r]);
           }
         }
       }
       const Factors outer = factors_of(n0, centre[0], half_width);
       for (int e = 0; e < entries; ++e) {
-        for (int m = 0; m < monomials.count; ++m) {
-          const Index3& power = monomials.power[m];
-          entry_[e].term[m] = entry_[e].term[m] + (outer[power[0]] * plane[e][power[1]][power[2]]).re;
+        for (int m = 0; m < terms; ++m) {
+          const Index3& power = monomials_->power[m];
+          entry_[e].term[m] = entry_[e].term[m] + (outer[power[0]] * plane_[e][power[1]][power[2]]).re;
         }
       }
     }
@@ -126,7 +136,7 @@ class BoxTest {
   SPHSTAB_LANEWISE Factors sum_line(const SeriesLine& line, const double* coefficients) const {
     Factors sum;
     SPHSTAB_UNROLL for (int r = 0; r < powers; ++r) sum[r] = {T(0), T(0)};
-    const Factors* factors = &factors_[1][MatrixSeries::most_reach + line.first];
+    const Factors* factors = &factors_[1][line.first];
     for (int i = 0; i < line.count; ++i) {
       const T weight(coefficients[i * entries]);
       SPHSTAB_UNROLL for (int r = 0; r < powers; ++r) sum[r] = {mul_add(weight, factors[i][r].re, sum[r].re),
@@ -144,11 +154,11 @@ class BoxTest {
     const T scale = if_below(steepness, stiffness, T(-1) / greater(stiffness, T(tiny)), T(0));
     Vector<T, Dim> slope;
     for (int axis = 0; axis < Dim; ++axis) slope[axis] = scale * at(soft, stiff).term[1 + axis];
-    at(soft, soft).add_product(slope, at(soft, stiff));
+    at(soft, soft).add_product(*monomials_, slope, at(soft, stiff));
     for (int other = 0; other < Dim; ++other) {
-      if (other != soft) at(soft, other).add_product(slope, at(stiff, other));
+      if (other != soft) at(soft, other).add_product(*monomials_, slope, at(stiff, other));
     }
-    at(soft, soft).add_product(slope, at(soft, stiff));
+    at(soft, soft).add_product(*monomials_, slope, at(soft, stiff));
   }
 
   /// The higher terms go to the diagonal by Gershgorin's scaled discs. What is left is affine, and so is
@@ -156,10 +166,10 @@ class BoxTest {
   SPHSTAB_OUTLINED T least_pivot_at_corners() {
     Symmetric<T, Dim> middle = coefficient(0);
     for (int i = 0; i < Dim; ++i) {
-      middle(i, i) = middle(i, i) - at(i, i).bend(false);
+      middle(i, i) = middle(i, i) - at(i, i).bend(*monomials_, false);
       for (int j = 0; j < i; ++j) {
         const T ratio = root(greater(at(j, j).term[0], T(1e-30)) / greater(at(i, i).term[0], T(1e-30)));
-        const T bend = at(i, j).bend(true);
+        const T bend = at(i, j).bend(*monomials_, true);
         middle(j, j) = middle(j, j) - bend * ratio;
         middle(i, i) = middle(i, i) - bend / ratio;
       }
@@ -182,5 +192,7 @@ class BoxTest {
   }
 
   std::array<Entry, entries> entry_;
-  std::array<std::array<Factors, 2 * MatrixSeries::most_reach + 1>, 2> factors_;  ///< of the last two phases
+  std::array<std::array<Factors, powers>, entries> plane_;
+  std::array<Factors*, 2> factors_;  ///< of the last two phases, from n = 0 each way
+  const Monomials* monomials_;
 };

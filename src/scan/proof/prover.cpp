@@ -7,7 +7,7 @@ namespace {
 
 constexpr int64_t most_boxes_in_proof = 400'000;
 constexpr int64_t most_boxes_in_row = 2'000'000;
-constexpr size_t boxes_in_batch = 64;
+
 constexpr double smallest_half_width = 1e-9;
 
 /// Of four turns, since larger boxes are never decided.
@@ -34,8 +34,8 @@ std::string_view obstacle_to_proof(const RowModel& row) {
   return {};
 }
 
-Prover::Prover(const Plan& plan, const RowModel& row, const std::atomic<bool>& stop)
-    : plan_(plan), row_(row), stop_(stop) {
+Prover::Prover(const Plan& plan, const RowModel& row, Worker& worker, const std::atomic<bool>& stop)
+    : plan_(plan), row_(row), worker_(worker), stop_(stop) {
   if (!obstacle_to_proof(row).empty() || !RowSeries::is_affordable(plan, row)) return;
   series_.emplace(plan, row);
   cover_wedge();
@@ -82,12 +82,14 @@ BoxVerdict Prover::prove(double stress, double rate) {
   const int64_t last = std::min(boxes_ + most_boxes_in_proof, most_boxes_in_row);
   std::vector<PhaseBox> open = cover_;
   std::vector<PhaseBox> batch;
-  std::array<BoxVerdict, boxes_in_batch> verdicts{};
+  std::vector<BoxVerdict> verdicts;
   while (!open.empty()) {
     if (boxes_ >= last || stop_) return BoxVerdict::undecided;
-    batch.assign(open.end() - static_cast<ptrdiff_t>(std::min(open.size(), boxes_in_batch)), open.end());
+    batch.assign(open.end() - static_cast<ptrdiff_t>(std::min(open.size(), worker_.boxes_in_batch())),
+                 open.end());
     open.resize(open.size() - batch.size());
-    test_boxes(series, batch, verdicts.data());
+    verdicts.resize(batch.size());
+    worker_.test_boxes(series, batch, verdicts.data());
     boxes_ += std::ssize(batch);
     for (size_t i = 0; i < batch.size(); ++i) {
       if (verdicts.at(i) == BoxVerdict::definite) continue;

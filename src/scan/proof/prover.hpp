@@ -8,7 +8,7 @@
 #include <atomic>
 #include <optional>
 
-#include "scan/proof/box_test.hpp"
+#include "scan/backend/backend.hpp"
 
 namespace sphstab {
 
@@ -20,7 +20,7 @@ constexpr double loosest_bound(double growth) { return 1.01 * growth + 1e-4; }
 
 class Prover {
  public:
-  Prover(const Plan& plan, const RowModel& row, const std::atomic<bool>& stop);
+  Prover(const Plan& plan, const RowModel& row, Worker& worker, const std::atomic<bool>& stop);
 
   /// `indefinite` means that some wave does grow faster, and `undecided` that the proof gave up.
   BoxVerdict prove(double stress, double rate);
@@ -43,6 +43,7 @@ class Prover {
 
   const Plan& plan_;
   const RowModel& row_;
+  Worker& worker_;
   const std::atomic<bool>& stop_;
   std::optional<RowSeries> series_;
   std::vector<Wall> walls_;  ///< of the wedge, in phases

@@ -18,7 +18,8 @@ class Finisher {
   /// `plan` is that of the rows, and `layout` that of their job.
   Finisher(const Plan& plan, const Layout& layout);
 
-  void finish_scan(const RowModel& model, Findings findings, const std::atomic<bool>& stop,
+  /// The worker tests a proof's boxes.
+  void finish_scan(const RowModel& model, Findings findings, Worker& worker, const std::atomic<bool>& stop,
                    double* record) const;
 
   /// `slice` is the layout of `record`.
@@ -28,7 +29,7 @@ class Finisher {
  private:
   void write_maps(Findings findings, double* record) const;
   void write_time_steps(Findings findings, double h, double* record) const;
-  void write_bounds(Prover prover, double* record) const;
+  void write_bounds(Prover prover, Findings findings, double* record) const;
   void write_end(Probe& probe, const Finding& finding, int polarisation, int side, double* record) const;
   void write_sound_speed(Probe& probe, double* record) const;
   void store_cell_modes(const Layout& slice, int level, int64_t sample, ModeSolver& wave,

@@ -60,8 +60,9 @@ void FrozenSearch::complete(std::span<Finding> findings) {
       findings[slots.map(goal, level)] = own->second[slots_.map(goal, 0)];
     if (slots.has_steps) findings[slots.step(level)] = own->second[slots_.step(0)];
   }
-  for (int i = 0; i < 2 * slots.polarisations && row_.dependence == StressDependence::general; ++i)
-    findings[slots.end(i / 2, i % 2)] = end(i / 2, i % 2);
+  for (int i = 0; i < 2 * slots.polarisations && row_.dependence == StressDependence::general; ++i) {
+    if (plan_.search_space().wants_ends.at(i / 2)) findings[slots.end(i / 2, i % 2)] = end(i / 2, i % 2);
+  }
 }
 
 std::optional<Vec3> FrozenSearch::unstable_wave(double stress, int polarisation) {

@@ -1,7 +1,10 @@
 #include "scan/rows/layout.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <map>
 #include <numeric>
+#include <set>
 
 #include "scan/proof/prover.hpp"
 #include "support/errors.hpp"
@@ -19,25 +22,77 @@ std::string Field::flat_name() const {
   return flat;
 }
 
-std::string suffix_of(int polarisation) {
-  if (polarisation == all_modes) return "";
-  return polarisation == longitudinal ? "_longitudinal" : "_transverse";
-}
-
 Layout::Layout(const Plan& plan, const Tile& tile)
     : bracketed(plan.overview().bracketed),
       first_sample(tile.first_segment * plan.samples().segment_size()),
       samples(std::min(tile.segments * plan.samples().segment_size(), plan.samples().count() - first_sample)),
       plan_(plan) {
   for (const std::string& measure : measure_names()) add(measure);
-  add("density");
+  density = add("density");
   plan.is_scan() ? add_scan_fields() : add_dispersion_fields();
+  for (const Field& field : fields_) all_names_.push_back(field.flat_name());
+  if (!plan.config().keep.keys.empty()) check_kept_names(), drop_unkept();
   if (size_ > limits::numbers_in_row) {
     reject(
         "k: {} wavevectors at {} stresses make {} numbers for each h, over the limit of {}. "
         "Use fewer, or use scan.",
         plan.samples().count(), plan.config().stress.size(), size_, limits::numbers_in_row);
   }
+}
+
+void Layout::check_kept_names() const {
+  const Config& config = plan_.config();
+  std::vector<std::string> results = {"stress", "k"}, groups;
+  for (const Field& field : fields_) results.push_back(field.name);
+  for (int p = 0; plan_.is_scan() && p <= (config.lattice.has_basis() ? 0 : std::min(config.dim(), 2)); ++p)
+    results.push_back("stable_windows" + suffix_of(p));
+  if (config.critical >= 0) results.emplace_back("stable_ranges");
+  for (const std::string& result : results) {
+    if (const std::string group = result.substr(0, result.find('.'));
+        groups.empty() || groups.back() != group)
+      groups.push_back(group);
+  }
+  for (const std::string& key : config.keep.keys) {
+    if (std::ranges::none_of(results, [&](const std::string& result) { return key_names(key, result); }))
+      reject("keep: {} is not among the results of this {}. {}", quote(key), name_of(config.command),
+             suggest(key, groups));
+  }
+}
+
+void Layout::drop_unkept() {
+  const Config& config = plan_.config();
+  const auto is_stored = [&](const Field& field) {
+    return field.offset < density || field.name == "k" || config.keep.has(field.name);
+  };
+  std::set<int64_t> stored, needed;
+  for (const Field& field : fields_) {
+    if (is_stored(field)) stored.insert(field.offset);
+  }
+  for (int p = 0; plan_.is_scan() && p < 3; ++p) {
+    if (config.keep.has_windows(p))
+      needed.insert(scan.map.at(std::min(p, plan_.slots().polarisations - 1)).growth);
+  }
+  if (config.critical >= 0) needed.insert({scan.map[all_modes].growth, scan.critical_end});
+  has_unstored_ = !std::ranges::includes(stored, needed);
+  for (const ScanPlaces::Map& map :
+       scan.map) {  // for the summary, which says where growth would be below rounding
+    if (stored.contains(map.growth) || needed.contains(map.growth)) needed.insert(map.below_rounding);
+  }
+  needed.merge(stored);
+
+  std::map<int64_t, int64_t> moved;
+  size_ = 0;
+  for (const Field& field : fields_) {
+    if (needed.contains(field.offset) && moved.emplace(field.offset, size_).second) size_ += field.size();
+  }
+  std::erase_if(fields_, std::not_fn(is_stored));
+  const auto move = [&]<class Places>(Places& places) {
+    auto offsets = std::bit_cast<std::array<int64_t, sizeof(Places) / sizeof(int64_t)>>(places);
+    for (int64_t& offset : offsets) offset = moved.contains(offset) ? moved[offset] : -1;
+    places = std::bit_cast<Places>(offsets);
+  };
+  for (Field& field : fields_) move(field.offset);
+  move(density), move(scan), move(dispersion);
 }
 
 const Field& Layout::field(const std::string& name) const {
@@ -54,7 +109,7 @@ std::vector<std::string> Layout::parameter_names() const {
       "k_y",           "k_z",        "component",     "mode",       "bound",
       "range",         "window",     "window_column", "wavevector", "stable_windows",
       "stable_ranges", "sound_speed"};
-  for (const Field& field : fields_) taken.push_back(field.flat_name());
+  taken.insert(taken.end(), all_names_.begin(), all_names_.end());
   std::vector<std::string> names;
   for (const Parameter& each : plan_.config().parameters) {
     std::string name = each.name;

@@ -24,10 +24,7 @@ struct Field {
   [[nodiscard]] std::string flat_name() const;
 };
 
-/// "", "_longitudinal" or "_transverse".
-std::string suffix_of(int polarisation);
-
-/// Offsets in a row of a scan.
+/// Offsets in a row of a scan. Those of results that `keep` leaves out are negative.
 struct ScanPlaces {
   struct End {
     int64_t stress, k, direction, polarisation, longitudinal_share, bracket;
@@ -65,8 +62,11 @@ class Layout {
   /// it.
   [[nodiscard]] std::vector<std::string> parameter_names() const;
 
-  /// The four measures of resolution come first, in the order of `Measure`, and then these.
-  static constexpr int density = 4;
+  /// Whether rows hold numbers that only serve other results, and are not stored.
+  [[nodiscard]] bool has_unstored() const { return has_unstored_; }
+
+  /// The four measures of resolution come first, in the order of `Measure`.
+  int64_t density = -1;
   ScanPlaces scan{};
   DispersionPlaces dispersion{};
 
@@ -82,10 +82,14 @@ class Layout {
   void add_scan_fields();
   void add_ends(int polarisation);
   void add_dispersion_fields();
+  void check_kept_names() const;
+  void drop_unkept();
 
   const Plan& plan_;
   std::vector<Field> fields_;
+  std::vector<std::string> all_names_;
   int64_t size_ = 0;
+  bool has_unstored_ = false;
 };
 
 /// A plan with the layout of its result.

@@ -16,7 +16,7 @@ StableRanges::StableRanges(const Job& job, int parameter)
 void StableRanges::record(int64_t row, const double* record) {
   const Config& config = job_.plan.config();
   const ScanPlaces& places = job_.layout.scan;
-  faint_[row] = record[places.map[all_modes].below_rounding] > 0;
+  faint_[row] = places.map[all_modes].below_rounding >= 0 && record[places.map[all_modes].below_rounding] > 0;
   for (size_t stress = 0; stress < stresses_; ++stress) {
     stable_[row * stresses_ + stress] =
         record[places.map[all_modes].growth + stress] <= config.growth_threshold;

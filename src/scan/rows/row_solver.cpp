@@ -143,16 +143,16 @@ void RowSolver::search(const Group& group) {
     for (size_t i = 0; i < group.models.size(); ++i) unfinished[i].resize(plan.slots().findings());
   } else {
     worker_->search({group.models, best_, stop_}, [&](size_t i, std::span<const Finding> findings) {
-      if (group.models[i].frozen_at) return unfinished[i].assign(findings.begin(), findings.end());
-      finisher.finish_scan(group.models[i], findings, stop_, group.tasks[i]->record);
+      if (group.models[i].frozen_at || plan.config().prove)
+        return unfinished[i].assign(findings.begin(), findings.end());
+      finisher.finish_scan(group.models[i], findings, *worker_, stop_, group.tasks[i]->record);
     });
   }
   for (auto& [i, findings] : unfinished) {
     if (stop_) break;
-    FrozenSearch(plan, group.models[i], [&](std::span<const RowModel> rows) {
-      return scan_frozen(group, rows);
-    }).complete(findings);
-    finisher.finish_scan(group.models[i], findings, stop_, group.tasks[i]->record);
+    const auto scan = [&](std::span<const RowModel> rows) { return scan_frozen(group, rows); };
+    if (group.models[i].frozen_at) FrozenSearch(plan, group.models[i], scan).complete(findings);
+    finisher.finish_scan(group.models[i], findings, *worker_, stop_, group.tasks[i]->record);
   }
 }
 

@@ -16,7 +16,8 @@ StableWindows::StableWindows(const Job& job)
                                                 [](const Parameter& each) { return each.values.size(); });
   if (config.critical >= 0) {
     ranges_.emplace(job, config.critical);
-  } else if (longest->values.size() > config.resolution.size()) {
+  } else if (longest->values.size() > config.resolution.size() &&
+             job.layout.scan.map[all_modes].growth >= 0) {
     ranges_.emplace(job, longest - config.parameters.begin());
   }
 }
@@ -36,6 +37,7 @@ void StableWindows::record(int64_t first_row, std::span<const double> records) {
   for (int64_t row = first_row; !records.empty(); ++row, records = records.subspan(job_.layout.size())) {
     const int64_t place = plan.grid().place(row);
     for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
+      if (job_.layout.scan.map[polarisation].growth < 0) continue;
       const double* growth = &records[job_.layout.scan.map[polarisation].growth];
       const size_t first = series(place / plan.resolutions(), polarisation, 0) * ascending_.size() +
                            place % plan.resolutions();
@@ -67,9 +69,15 @@ std::vector<Window> StableWindows::of(int64_t entry, int polarisation, size_t st
   return windows;
 }
 
+bool StableWindows::is_stored(int polarisation) const {
+  const Keep& keep = job_.plan.config().keep;
+  return polarisation < polarisations_ &&
+         (keep.has_windows(polarisation) || (polarisations_ == 1 && keep.has_windows(longitudinal)));
+}
+
 void StableWindows::append_table(int64_t entry, std::vector<double>& table) const {
   for (int polarisation = 0; polarisation < polarisations_; ++polarisation) {
-    for (size_t stress = 0; stress < job_.plan.config().stress.size(); ++stress) {
+    for (size_t stress = 0; is_stored(polarisation) && stress < job_.plan.config().stress.size(); ++stress) {
       for (const auto& [from, to] : of(entry, polarisation, stress)) {
         table.insert(table.end(), {static_cast<double>(entry), static_cast<double>(polarisation),
                                    static_cast<double>(stress), h(entry, from), h(entry, to)});

@@ -31,12 +31,16 @@ class StableWindows {
   /// Each of an entry's windows as (entry, polarisation, stress index, from, to).
   static constexpr int columns = 5;
   void append_table(int64_t entry, std::vector<double>& table) const;
+  [[nodiscard]] bool has_table() const {
+    return is_stored(all_modes) || is_stored(longitudinal) || is_stored(transverse);
+  }
 
   /// Along the critical parameter, or else along a parameter that has more values than h has.
   [[nodiscard]] bool has_ranges() const { return ranges_.has_value(); }
   [[nodiscard]] const StableRanges& ranges() const { return ranges_.value(); }
 
  private:
+  [[nodiscard]] bool is_stored(int polarisation) const;
   [[nodiscard]] size_t series(int64_t entry, int polarisation, size_t stress) const;
 
   const Job& job_;

@@ -18,7 +18,7 @@ constexpr double wide_margin = 0.05;
 constexpr double contending_margin = 0.02;
 constexpr double fine_margin = 1e-3;
 constexpr double settled = 1e-4;
-constexpr int most_passes = 24;
+constexpr int most_passes = 24;  ///< of one task
 constexpr float peak_tolerance = 0.01F;
 constexpr float end_tolerance = 1e-7F;
 
@@ -82,8 +82,7 @@ struct BoundarySearch {
       task.first_trial = kind >= first_trial ? trial_stress(kind - first_trial)
                          : !needs_roots      ? huge_stress
                                              : (kind == in_zone ? usual_trial : huge_stress_for_roots);
-      if (!view.space->wants_ends[polarisation] && (needs_roots || !view.space->wants_map[polarisation]))
-        task.wide_at = 0;
+      if (!view.space->wants_ends[polarisation] || !view.is_open(row)) task.wide_at = 0;
     });
   }
 
@@ -109,7 +108,8 @@ struct BoundarySearch {
     });
   }
 
-  /// Judges some waves for each end, on the whole ladder, and says whether any end changed.
+  /// Judges some waves for each end, on the whole ladder. It says whether any end changed, and `changed_rows`
+  /// which.
   template <class WaveOf>
   bool try_for_ends(int width, const WaveOf& wave_of) {
     const SearchView view = passes.view;
@@ -118,7 +118,8 @@ struct BoundarySearch {
     passes.engine.each(all.count, [=] SPHSTAB_KERNEL(int id) {
       Task& task = view.tasks[id];
       task.aim({0, 0, task.ask.scheme->dt, lesser(known[task.slot].value, boundaries::huge_stress)}, true);
-      if (id % tasks >= boundaries::first_trial || !(known[task.slot].value > 0))
+      if (id % tasks >= boundaries::first_trial || !(known[task.slot].value > 0) ||
+          !view.space->wants_ends[task.goal] || !view.is_open(task.row))
         task.activity = Activity::idle;
       if (task.ask.criterion->threshold == view.space->criterion.threshold)
         task.ask.criterion = &view.space->criterion;
@@ -126,14 +127,14 @@ struct BoundarySearch {
     passes.try_waves(all, width, false, [=] SPHSTAB_KERNEL(const Task& task, int j, Vec3& k) {
       return wave_of(task, j, k) && Finding{0, k}.is_limit() == task.terrain.on_sphere;
     });
-    const bool gains = passes
-                           .select_tasks(
-                               all,
-                               [=] SPHSTAB_KERNEL(const Task& task) {
-                                 return is_clearly_below(task.found.value, known[task.slot].value);
-                               },
-                               active)
-                           .count > 0;
+    int* const changed = changed_rows.sized(view.row_count);
+    passes.engine.each(view.row_count, [=] SPHSTAB_KERNEL(int row) { changed[row] = 0; });
+    const auto gains_now = [=] SPHSTAB_KERNEL(const Task& task) {
+      if (!is_clearly_below(task.found.value, known[task.slot].value)) return false;
+      raise_to(changed[task.row], 1);
+      return true;
+    };
+    const bool gains = passes.select_tasks(all, gains_now, active).count > 0;
     merge();
     return gains;
   }
@@ -186,10 +187,8 @@ struct BoundarySearch {
   }
 
   void narrow() {
-    for (int pass = 0; pass < boundaries::most_passes && !*passes.stop; ++pass) {
-      if (!make_pass(Reach::hasty) && !make_pass(Reach::wide) && !make_pass(Reach::trial) &&
-          !make_pass(Reach::fine))
-        return;
+    while (!*passes.stop && (make_pass(Reach::hasty) || make_pass(Reach::wide) || make_pass(Reach::trial) ||
+                             make_pass(Reach::fine))) {
     }
   }
 
@@ -245,7 +244,7 @@ struct BoundarySearch {
           task.best = known[task.slot], task.found = {}, task.activity = Activity::idle;
           const double trial = trial_of(task, reach, id % width >= boundaries::first_trial, task.best.value,
                                         view.space->step > 0);
-          if (trial == 0) return false;
+          if (trial == 0 || ++task.passes > boundaries::most_passes) return false;
           const bool is_fine = reach == Reach::fine, is_end = task.judged == Quantity::end;
           // The end itself costs little more than a guide, and is exact nearer to 0.
           const bool climbs_end = is_end && is_fine && !task.ask.needs_roots();
@@ -350,7 +349,8 @@ struct BoundarySearch {
   Finding* boundary = nullptr;  ///< by a task's `slot`
   List all = {};
   int tasks_in_each = 1;
-  typename Engine::template Array<int> active{passes.engine}, others{passes.engine};
+  typename Engine::template Array<int> active{passes.engine}, others{passes.engine},
+      changed_rows{passes.engine};
 };
 
 }  // namespace sphstab

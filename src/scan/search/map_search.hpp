@@ -114,14 +114,15 @@ struct MapSearch {
         [=] SPHSTAB_KERNEL(int id) {
           const int level = id % slots.levels, row = id / slots.levels % view.row_count,
                     goal = id / slots.levels / view.row_count;
-          if (!view.space->wants_map[goal]) return false;
+          const bool has_end = goal < slots.polarisations && view.space->wants_ends[goal];
+          if ((!view.space->wants_map[goal] && !has_end) || !view.is_open(row)) return false;
           const double stress = view.space->levels[level];
           Task& task = view.tasks[id];
           view.start(task, row, slots.map(goal, level), goal, side_of(stress), SearchRow::own_steps);
           task.exact.stress = stress, task.best = view.finding(row, task.slot),
           task.bound = mapping::depth_of(task.best);
           task.judged = Quantity::value, task.terrain.tolerance = mapping::climb_tolerance;
-          return true;
+          return view.space->wants_map[goal] || task.ask.needs_roots();  // whose maps may narrow the end
         },
         wanted);
   }
@@ -304,7 +305,9 @@ struct MapSearch {
       moving = passes.select_tasks(
           moving,
           [=] SPHSTAB_KERNEL(Task & task) {
-            return take_found(task, pass == 0 ? 0 : mapping::gain_to_restart);
+            const bool was_rough = task.activity == Activity::rough;
+            return take_found(task, pass == 0 ? 0 : mapping::gain_to_restart) ||
+                   (was_rough && task.best.value < 0 && is_slow(task, task.best.value));
           },
           repeating[1 - pass % 2]);
     }

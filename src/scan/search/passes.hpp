@@ -94,7 +94,7 @@ struct Passes : Prober<Engine> {
       Base::turn_to(task, task.guide, is_precise);
       task.first_walker = count_below(starts, place * width),
       task.end_walker = count_below(starts, (place + 1) * width);
-      task.bar = 0;
+      task.bar = 0, task.last_round = 0;
       for (int i = task.first_walker; i < task.end_walker && task.terrain.race; ++i) {
         if (const int seed = places[i] - place * width - first_seed; seed >= 0)
           task.bar = lesser(task.bar, heights[place * stride + seed]);
@@ -131,26 +131,28 @@ struct Passes : Prober<Engine> {
 
   /// Settles the fate of the walkers, and lists those that still move.
   template <class Kind>
-  List thin_out(int count, int round, Array<int>& array) {
+  List thin_out(int count, int round, bool is_last = false) {
     const SearchView own = view;
     Kind* const all = walkers<Kind>().data();
     Walker::State* const fate = fates.sized(count);
     if (std::is_same_v<Kind, Climber> && round > 0) {
       engine.each(count, [=] SPHSTAB_KERNEL(int first) {
         Task& task = own.tasks[all[first].task];
-        if (task.first_walker != first || !task.terrain.race) return;
+        if (task.first_walker != first || !task.terrain.race || task.last_round != round) return;
         for (int i = first; i < task.end_walker; ++i) task.bar = lesser(task.bar, all[i].value);
       });
     }
     engine.each(count, [=] SPHSTAB_KERNEL(int i) {
       const Kind& walker = all[i];
-      fate[i] = walker.state == Walker::State::dropped
-                    ? walker.state
-                    : walker.fate(own.space->climbing, own.tasks[walker.task], all, round);
+      const Task& task = own.tasks[walker.task];
+      // A task that has stopped is left as it is, however long those of other rows go on.
+      const bool is_settled =
+          walker.state == Walker::State::dropped || (task.last_round != round && !is_last);
+      fate[i] = is_settled ? walker.state : walker.fate(own.space->climbing, task, all, round);
     });
     return this->select(
         count, [=] SPHSTAB_KERNEL(int i) { return (all[i].state = fate[i]) == Walker::State::moving; },
-        array);
+        movers);
   }
 
   template <class Kind>
@@ -158,7 +160,7 @@ struct Passes : Prober<Engine> {
     const SearchView own = view;
     Kind* const all = walkers<Kind>().data();
     const int size = stencil_size(space->climbing.axes);
-    List moving = thin_out<Kind>(count, 0, movers);
+    List moving = thin_out<Kind>(count, 0);
     int round = 0;
     for (; round < Kind::most_rounds && moving.count > 0 && space->step > 0 && !*stop; ++round) {
       WaveProbe* const waves = this->probes.sized(moving.count * size);
@@ -173,10 +175,11 @@ struct Passes : Prober<Engine> {
         const Terrain terrain = own.tasks[walker.task].terrain;
         walker.advance(own.space->climbing, terrain, own.tasks[walker.task].bar, heights + i * size);
         all[moving[i]] = walker;
+        raise_to(own.tasks[walker.task].last_round, round + 1);
       });
-      moving = thin_out<Kind>(count, round + 1, movers);
+      moving = thin_out<Kind>(count, round + 1);
     }
-    if (std::is_same_v<Kind, Tracker>) thin_out<Kind>(count, Kind::most_rounds, movers);
+    if (std::is_same_v<Kind, Tracker>) thin_out<Kind>(count, Kind::most_rounds, true);
   }
 
   /// Where each walker has been lowest, and where a climber would go next.

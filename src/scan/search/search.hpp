@@ -44,8 +44,18 @@ struct Search {
       maps.search(starts);
       maps.make_consistent(own);
       if (*passes.stop || !narrow_by_maps(own)) break;
+      open_changed_rows(revised_rows);
     }
+    passes.view.open_rows = nullptr;
     copy_ends(own, false);
+  }
+
+  /// A row that has not changed must not be searched again, or its result would depend on its company.
+  void open_changed_rows(typename Engine::template Array<int>& array) {
+    const int* const changed = boundaries.changed_rows.data();
+    int* const open = array.sized(passes.view.row_count);
+    passes.engine.each(passes.view.row_count, [=] SPHSTAB_KERNEL(int row) { open[row] = changed[row]; });
+    passes.view.open_rows = open;
   }
 
   void copy_ends(Finding* own, bool from_findings) {
@@ -63,7 +73,11 @@ struct Search {
     passes.engine.each(boundaries.end_count(), [=] SPHSTAB_KERNEL(int i) { starts[i] = own[i]; });
     boundaries.find_ends(starts, false);
     boundaries.start_ends(own, true);
-    if (boundaries.try_long_waves(starts)) boundaries.find_ends(own, true);
+    if (!boundaries.try_long_waves(starts)) return;
+    const int* const open = passes.view.open_rows;
+    open_changed_rows(lengthened_rows);
+    boundaries.find_ends(own, true);
+    passes.view.open_rows = open;
   }
 
   /// Narrows each interval that holds a stress at which the map now shows growth, and says whether any did.
@@ -98,6 +112,7 @@ struct Search {
   BoundarySearch<Engine> boundaries{passes};
   MapSearch<Engine> maps{passes};
   typename Engine::template Array<Finding> ends{passes.engine}, onsets{passes.engine};
+  typename Engine::template Array<int> revised_rows{passes.engine}, lengthened_rows{passes.engine};
 };
 
 }  // namespace sphstab

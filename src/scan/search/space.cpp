@@ -73,7 +73,13 @@ Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   space_.levels = plan.levels().data();
   space_.first_compressed = plan.first_compressed();
   space_.local_criteria = {{{}, {space_.criterion.threshold}}};
-  space_.wants_map.fill(true), space_.wants_ends.fill(true);
+  const Keep::Work work = config.keep.work(space_.slots.polarisations);
+  for (int p = 0; p < space_.slots.polarisations; ++p) {
+    // An end leads to the faint waves just beyond it. A frozen row's ends come from its maps.
+    space_.wants_ends.at(p) = work.ends.at(p) || work.maps.at(p);
+    space_.wants_map.at(p) = work.maps.at(p) || (work.ends.at(p) && space_.criterion.rungs == 0);
+  }
+  space_.wants_map.at(space_.slots.frequency_goal()) = work.frequency || space_.slots.has_steps;
   space_.has_basis = config.lattice.has_basis();
   space_.direction = config.k.direction;
   space_.refines = plan.refines();

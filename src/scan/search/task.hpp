@@ -72,6 +72,8 @@ struct Task {
   Terrain terrain;
 
   int first_walker = 0, end_walker = 0;
+  int last_round = 0;  ///< in which one of them moved
+  int passes = 0;
   float bar = 0;  ///< that its walkers must pass to matter
 
   Finding best;   ///< of earlier passes; a climber starts there
@@ -215,6 +217,9 @@ struct SearchView {
   int row_count;
   Finding* findings;  ///< [row][slot]
   Task* tasks;
+  const int* open_rows = nullptr;  ///< nonzero for those that are still searched; null for all
+
+  [[nodiscard]] SPHSTAB_HD bool is_open(int row) const { return open_rows == nullptr || open_rows[row] != 0; }
 
   [[nodiscard]] SPHSTAB_HD Finding& finding(int row, int slot) const {
     return findings[int64_t{row} * space->slots.findings() + slot];
@@ -235,7 +240,7 @@ struct SearchView {
     task.side = static_cast<uint8_t>(side);
     task.activity = Activity::idle, task.is_faint = false, task.may_be_faint = true, task.contender_count = 0,
     task.tube_count = 0;
-    task.terrain = {}, task.is_exact = true;
+    task.terrain = {}, task.is_exact = true, task.passes = 0;
     task.terrain.walled = !space->periodic || task.ask.polarisation != all_modes;
   }
 };

@@ -1,0 +1,36 @@
+# Finds a C++ compiler that nvcc accepts, or else gives nvcc's own words for refusing the first. Nothing is cached, so
+# a later run sees a compiler that has been installed or named since.
+function(sphstab_host_compiler nvcc host refusal)
+  if(CMAKE_CUDA_HOST_COMPILER OR DEFINED ENV{CUDAHOSTCXX})
+    set(names ${CMAKE_CUDA_HOST_COMPILER} $ENV{CUDAHOSTCXX})
+  else() # the program's own comes first, since another's library may differ
+    set(names ${CMAKE_CXX_COMPILER} g++ g++-17 g++-16 g++-15 g++-14 g++-13 g++-12)
+  endif()
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/host_compiler.cu)
+  file(WRITE ${source} "#include <vector>\n__global__ void nothing() {}\n")
+  set(first_words "")
+  foreach(name IN LISTS names)
+    unset(path)
+    find_program(path ${name} NO_CACHE)
+    if(NOT path)
+      continue()
+    endif()
+    execute_process(COMMAND ${nvcc} -ccbin ${path} -std=c++20 -c ${source} -o ${source}.o
+      RESULT_VARIABLE status OUTPUT_VARIABLE words ERROR_VARIABLE words)
+    if(status EQUAL 0)
+      set(${host} ${path} PARENT_SCOPE)
+      return()
+    endif()
+    if(NOT first_words)
+      set(first_words "${words}")
+    endif()
+  endforeach()
+  set(${host} "" PARENT_SCOPE)
+  set(${refusal} "${first_words}" PARENT_SCOPE)
+endfunction()
+
+# cmake -DNVCC=PATH -P host_compiler.cmake prints the choice.
+if(CMAKE_SCRIPT_MODE_FILE)
+  sphstab_host_compiler(${NVCC} host refusal)
+  message(NOTICE "${host}${refusal}")
+endif()
