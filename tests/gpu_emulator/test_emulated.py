@@ -153,8 +153,8 @@ def test_auto_leaves_a_card_alone_if_its_rates_lose_to_the_cores(tmp_path):
     path = tmp_path / "config.json"
     path.write_text(json.dumps(config | {"stress": [0.3, 0.6], "k": {"zone": 6}}))
     command = [EMULATED, "scan", path, "--dry-run", "--threads", 2, "--set", "keep=max_frequency"]
-    for ratio, is_used in ((2, True), (64, False)):
-        done = emulate(command, processors=4, fp64_ratio=ratio, races=0)
+    for ratio, is_used in ((2, True), (2048, False)):
+        done = emulate(command, fp64_ratio=ratio, races=0)
         assert ("PTX emulator" in done.stdout + done.stderr) == is_used
 
 
