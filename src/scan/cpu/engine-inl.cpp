@@ -43,8 +43,12 @@ HWY_INLINE Conditions<PackOf<Real>> gathered_conditions(int count, const Task* c
   const auto all = [&](Real Conditions<Real>::*number) HWY_ATTR {
     return gathered<Real>(count, [&](int lane) { return tasks[lane]->conditions<Real>().*number; });
   };
-  return {all(&Conditions<Real>::stress), all(&Conditions<Real>::rate), all(&Conditions<Real>::dt),
-          all(&Conditions<Real>::to_beat)};
+  Conditions<PackOf<Real>> at = in_every_lane(tasks[0]->conditions<Real>());
+  const Quantity quantity = tasks[0]->ask.quantity;
+  at.stress = all(&Conditions<Real>::stress), at.rate = all(&Conditions<Real>::rate);
+  if (quantity >= Quantity::end)
+    at.dt = all(&Conditions<Real>::dt), at.to_beat = all(&Conditions<Real>::to_beat);
+  return at;
 }
 
 template <class Real>

@@ -185,6 +185,7 @@ struct Climber : Walker {
   /// narrow valley is found only by true derivatives.
   static constexpr float least_stencil = 1.0F / 64;
   static constexpr float most_stencil = 1.0F / 4;
+  static constexpr float smooth_stencil = 1.0F / 16;
 
   /// A climber gives up unless this many times its expected gain would put it in the lead.
   static constexpr float optimism = 2.5F;
@@ -236,7 +237,8 @@ struct Climber : Walker {
     const float most = most_trust(space, terrain);
     trust = lesser(wanted, most);
     const float share = scale > 0 ? root(20 * terrain.noise_at(space, centre) / scale) : 0;
-    radius = trust * lesser(greater(share, float{least_stencil}), float{most_stencil});
+    radius = trust * (terrain.is_smooth ? smooth_stencil : 1) *
+             lesser(greater(share, float{least_stencil}), float{most_stencil});
     if (!(trust > 1e-4F * most)) state = State::arrived;
   }
 

@@ -26,11 +26,8 @@ constexpr int most_repeats = 6;
 constexpr double broad_growth = 0.1;    ///< an island that grows this fast is wide enough for the seeds
 constexpr double close_stresses = 1.3;  ///< a ratio
 
-/// Whether a level's turn is that of this stride, or of the outermost if that is 0. Each turn halves the
-/// stride.
-SPHSTAB_HD bool is_due(int index, int count, int stride) {
-  return index == 0 || index == count - 1 ? stride == 0 : (index & -index) == stride;
-}
+/// The stride of a level's turn, which is 0 for the outermost. Each turn halves the stride.
+SPHSTAB_HD int stride_of(int index, int count) { return index == count - 1 ? 0 : index & -index; }
 
 SPHSTAB_HD double depth_of(const Finding& finding) { return lesser(finding.value, 0.0); }
 
@@ -109,6 +106,7 @@ struct MapSearch {
     const int count = slots.goals() * passes.view.row_count * slots.levels;
     passes.view.tasks = passes.all_tasks.sized(count);
     const SearchView view = passes.view;
+    int* const own_strides = strides.sized(count);
     all = passes.select(
         count,
         [=] SPHSTAB_KERNEL(int id) {
@@ -121,6 +119,8 @@ struct MapSearch {
           view.start(task, row, slots.map(goal, level), goal, side_of(stress), SearchRow::own_steps);
           task.exact.stress = stress, task.best = view.finding(row, task.slot),
           task.bound = mapping::depth_of(task.best);
+          const CellPlace place(view, nullptr, task);
+          own_strides[id] = mapping::stride_of(place.index, place.count);
           task.judged = Quantity::value, task.terrain.tolerance = mapping::climb_tolerance;
           return view.space->wants_map[goal] || task.ask.needs_roots();  // whose maps may narrow the end
         },
@@ -168,15 +168,11 @@ struct MapSearch {
   void take_turn(int stride) {
     const SearchView view = passes.view;
     const Finding* const own = onsets;
-    const int levels = passes.space->slots.levels, compressed = passes.space->first_compressed;
+    const int* const own_strides = strides.data();
     const List due = passes.select_among(
         all,
         [=] SPHSTAB_KERNEL(int id) {
-          const int level = id % levels;
-          const bool is_due = level < compressed
-                                  ? mapping::is_due(compressed - 1 - level, compressed, stride)
-                                  : mapping::is_due(level - compressed, levels - compressed, stride);
-          return is_due && !CellPlace(view, own, view.tasks[id]).needs_no_search();
+          return own_strides[id] == stride && !CellPlace(view, own, view.tasks[id]).needs_no_search();
         },
         in_turn);
     List open = due;
@@ -345,12 +341,21 @@ struct MapSearch {
           false);
   }
 
-  /// Judges some waves for each cell in double precision, and keeps any gain among the findings.
+  /// Judges some waves for each cell in double precision, and keeps any gain among the findings. It lists the
+  /// cells that had any.
   template <class WaveOf>
-  void offer_to_findings(List cells, int width, const WaveOf& wave_of) {
-    passes.each_task(cells, [] SPHSTAB_KERNEL(Task & task) {
-      task.exact.dt = task.ask.scheme->dt, task.activity = Activity::precise, task.found = {};
-    });
+  List offer_to_findings(List among, int width, const WaveOf& wave_of) {
+    const List cells = passes.select_tasks(
+        among,
+        [=] SPHSTAB_KERNEL(Task & task) {
+          bool has_wave = false;
+          Vec3 unused;
+          for (int j = 0; j < width && !has_wave; ++j) has_wave = wave_of(task, j, unused);
+          if (has_wave)
+            task.exact.dt = task.ask.scheme->dt, task.activity = Activity::precise, task.found = {};
+          return has_wave;
+        },
+        offered);
     passes.try_waves(cells, width, false, wave_of);
     const SearchView view = passes.view;
     passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
@@ -358,6 +363,7 @@ struct MapSearch {
       if (is_clearly_below(task.found.value, finding.value)) finding = task.found;
       task.best = finding, task.is_exact = true;
     });
+    return cells;
   }
 
   void finish(List cells) {
@@ -415,16 +421,17 @@ struct MapSearch {
   void make_consistent(const Finding* ends) {
     const SearchView view = passes.view;
     const Finding* const own = onsets;
-    offer_to_findings(all, 2, [=] SPHSTAB_KERNEL(const Task& task, int is_onset, Vec3& k) {
-      const double threshold = is_onset == 1 ? 0 : task.ask.criterion->threshold;
-      if (task.best.value < -threshold * threshold || (is_onset == 1 && own == ends)) return false;
-      const Finding* end = CellPlace(view, is_onset == 1 ? own : ends, task).onset;
-      if (end == nullptr) return false;
-      k = end->k;
-      return end->value < magnitude(task.exact.stress) && !end->is_limit();
-    });
+    const List beyond =
+        offer_to_findings(all, 2, [=] SPHSTAB_KERNEL(const Task& task, int is_onset, Vec3& k) {
+          const double threshold = is_onset == 1 ? 0 : task.ask.criterion->threshold;
+          if (task.best.value < -threshold * threshold || (is_onset == 1 && own == ends)) return false;
+          const Finding* end = CellPlace(view, is_onset == 1 ? own : ends, task).onset;
+          if (end == nullptr) return false;
+          k = end->k;
+          return end->value < magnitude(task.exact.stress) && !end->is_limit();
+        });
     const List gainers = passes.select_tasks(
-        all,
+        beyond,
         [] SPHSTAB_KERNEL(Task & task) {
           task.is_faint = true, task.contender_count = 0;
           return task.found.value < 0;
@@ -445,6 +452,7 @@ struct MapSearch {
   const Finding* onsets = nullptr;
   List all = {};
   using Indices = typename Engine::template Array<int>;
+  Indices strides{passes.engine}, offered{passes.engine};
   Indices wanted{passes.engine}, in_turn{passes.engine}, off_chord{passes.engine},
       gainers_of_pass{passes.engine};
   std::array<Indices, 2> repeating{Indices(passes.engine), Indices(passes.engine)};

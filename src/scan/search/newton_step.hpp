@@ -67,7 +67,8 @@ class Quadratic {
     RoughVec3 slope = slope_;
     float shift = 0;
     if (!(last_pivot(curvature_) > 1e-6F)) {
-      const float lowest = lesser(extremes(curvature_).lowest, 0.0F);
+      const float lowest = lesser(
+          axes_ == 3 ? extremes(curvature_).lowest : extremes(diagonal_block<2, 0>(curvature_)).lowest, 0.0F);
       shift = 2e-6F - 1.01F * lowest;
       // Symmetry leaves no slope on a saddle, so a push in no special direction starts the descent.
       slope = slope +

@@ -14,6 +14,7 @@ struct Terrain {
   float tolerance = 0;  ///< a climber stops when it expects to gain less than this share
   float noise = 0;      ///< of a short wave's height
   float reach2 = 0;
+  bool is_smooth = false;  ///< heights have digits enough for a far smaller stencil than their noise allows
   bool per_k2 = false;
   bool on_sphere = false;  ///< places are directions of k → 0
   bool walled = false;
