@@ -11,8 +11,9 @@ namespace sphstab {
 namespace boundaries {
 
 /// *Hasty* passes look well within the boundary, and take the first wave that they find. *Wide* ones look
-/// this far beyond the boundary, to see every basin that may hold a nearer one. Those within
-/// `contending_margin` of the best are then followed with the fine margin.
+/// beyond it, to see every basin that may hold a nearer one. Those within `contending_margin` of the best are
+/// then followed by *fine* ones. A *close* one looks just within an end, since islands move with the stress,
+/// or come and go.
 constexpr double hasty_margin = 0.2;
 constexpr double wide_margin = 0.05;
 constexpr double contending_margin = 0.02;
@@ -56,6 +57,11 @@ struct BoundarySearch {
   void find_ends(Finding* known, bool uses_threshold) {
     start_ends(known, uses_threshold);
     narrow();
+    passes.engine.each(end_count() / 2, [=] SPHSTAB_KERNEL(int pair) {  // both sides share ℜ = 0
+      Finding &lower = known[2 * pair], &upper = known[2 * pair + 1];
+      if (lower.value == unstable_at_zero && upper.value != unstable_at_zero) upper = lower;
+      if (upper.value == unstable_at_zero && lower.value != unstable_at_zero) lower = upper;
+    });
   }
 
   void start_ends(Finding* known, bool uses_threshold) {
@@ -78,7 +84,7 @@ struct BoundarySearch {
       if (kind == at_limit) task.terrain.walled = false;
       const bool is_used =
           kind == in_zone || (kind == at_limit ? has_limit && view.space->direction_count > 0 : needs_roots);
-      task.wide_at = is_used ? fresh : 0, task.fine_at = infinity, task.hasty_at = fresh;
+      task.wide_at = is_used ? fresh : 0, task.fine_at = task.close_at = infinity, task.hasty_at = fresh;
       task.first_trial = kind >= first_trial ? trial_stress(kind - first_trial)
                          : !needs_roots      ? huge_stress
                                              : (kind == in_zone ? usual_trial : huge_stress_for_roots);
@@ -188,11 +194,11 @@ struct BoundarySearch {
 
   void narrow() {
     while (!*passes.stop && (make_pass(Reach::hasty) || make_pass(Reach::wide) || make_pass(Reach::trial) ||
-                             make_pass(Reach::fine))) {
+                             make_pass(Reach::fine) || make_pass(Reach::close))) {
     }
   }
 
-  enum class Reach { hasty, wide, trial, fine };
+  enum class Reach { hasty, wide, trial, fine, close };
 
   /// Whether a task takes part in a pass, and at what stress or step; 0 if it does not.
   SPHSTAB_HD static double trial_of(Task& task, Reach reach, bool is_trial, double known, bool climbs) {
@@ -208,6 +214,11 @@ struct BoundarySearch {
       task.hasty_at = known;
       if (known == infinity) task.wide_at = infinity;  // this pass is as good as a wide one, if it finds none
       return known < infinity ? known * (1 - hasty_margin) : task.first_trial;
+    }
+    if (reach == Reach::close) {
+      if (!is_end || task.terrain.on_sphere || !(known < task.close_at * (1 - settled))) return 0;
+      task.close_at = known;
+      return known * (1 - fine_margin);
     }
     if (reach == Reach::trial) {
       task.wide_at = 0;
@@ -249,7 +260,7 @@ struct BoundarySearch {
           // The end itself costs little more than a guide, and is exact nearer to 0.
           const bool climbs_end = is_end && is_fine && !task.ask.needs_roots();
           task.guide = !is_end ? Quantity::step_guide : (climbs_end ? Quantity::end_guide : Quantity::guide);
-          task.terrain.hasty = reach == Reach::hasty || reach == Reach::trial;
+          task.terrain.hasty = reach != Reach::wide && !is_fine;
           task.terrain.race = task.terrain.hasty || !is_end, task.may_be_faint = reach != Reach::trial;
           task.terrain.scale = climbs_end ? 1 : 0;
           task.terrain.tolerance = climbs_end ? boundaries::end_tolerance : boundaries::peak_tolerance;
@@ -313,10 +324,10 @@ struct BoundarySearch {
           list,
           [=] SPHSTAB_KERNEL(Task & task) {
             const double stress = magnitude(task.exact.stress);
-            // Meetings at the extreme stresses are those of the others.
+            // Meetings at the largest stresses are those of the others.
             if (!task.ask.has_meetings() || task.terrain.on_sphere ||
                 task.found.value <= task.ask.row->least_end || (is_restart && task.tube_count == 0) ||
-                (task.best.value > 2 * stress && (stress < boundaries::usual_trial || stress > 100)))
+                (task.best.value > 2 * stress && stress > 100))
               return false;
             if (task.terrain.hasty &&
                 (task.found.value < infinity || (reach == Reach::hasty && task.best.value < infinity)))

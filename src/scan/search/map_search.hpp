@@ -224,13 +224,14 @@ struct MapSearch {
   }
 
   void climb(List cells, bool scouts) {
-    const bool is_on_peak = passes.space->meets_broad_peaks;
+    const SearchView view = passes.view;
     for (int repeat = 0; repeat < mapping::most_repeats && cells.count > 0; ++repeat) {
       passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
         const bool stays_precise = repeat > 0 && task.activity == Activity::precise;
         if (repeat > 0 && task.scouts) task.contender_count = 0;
-        // The peaks of the highest frequency are broad.
-        if (repeat == 0) task.scouts = scouts && !(task.ask.frequency && task.best.value < 0 && is_on_peak);
+
+        const bool has_broad_peak = task.ask.frequency && task.side == compression && task.best.value < 0;
+        if (repeat == 0) task.scouts = scouts && !(has_broad_peak && view.space->meets_broad_peaks);
         task.guide = Quantity::guide, task.terrain.race = true, task.terrain.per_k2 = false;
         aim(task, stays_precise || (task.best.value < 0 && !scouts && is_slow(task, task.best.value)));
       });

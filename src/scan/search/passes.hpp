@@ -112,7 +112,7 @@ struct Passes : Prober<Engine> {
         known_start<Kind>(own.space->climbing, task, seed + first_seed, walker.best);
       } else {
         walker.best = converted<float>(own.space->seeds[seed]), walker.value = heights[place * stride + seed];
-        walker.hope = hope_of_seed(*own.space, heights + place * stride, seed, all);
+        walker.hope = hope_of_seed(*own.space, task, heights + place * stride, seed, all);
       }
       walker.start(own.space->climbing, task, is_precise);
       all[i] = walker;

@@ -40,21 +40,24 @@ SPHSTAB_HD bool known_start(const ClimbSpace& space, const Task& task, int which
 }
 
 /// The least that a seed's basin may reach. Of seeds that are level, only the first has any hope.
-SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const float* heights, int seed,
+SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const Task& task, const float* heights, int seed,
                               const Climber* /*kind*/) {
   const float own = heights[seed];
-  float rise = 0, count = 0;
+  float rise = 0, count = 0, steepest = 0;
   for (int j = 0; j < space.neighbour_count; ++j) {
     const int other = space.neighbours[j * space.padded_seeds + seed];
     const float height = heights[other];
     if (height == own && other < seed) return endless;
-    rise += height - own, count += other != seed ? 1.0F : 0.0F;
+    rise += height - own, steepest = greater(steepest, height - own), count += other != seed ? 1.0F : 0.0F;
   }
-  return own - rise / greater(count, 1.0F);
+  // Where no growth is known, a miss would call the cell stable. Seeds may straddle a valley, so more is
+  // hoped for.
+  const bool decides = task.terrain.scale == 0 && task.judged != Quantity::step && own > 0;
+  return own - (decides ? 2 * steepest : rise / greater(count, 1.0F));
 }
 
 /// A seed's height if it lies beside a valley that may reach 0, and otherwise ∞.
-SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const float* heights, int seed,
+SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const Task& /*task*/, const float* heights, int seed,
                               const Tracker* /*kind*/) {
   constexpr float optimism = 2;  // its valley may fall this many times as far as its neighbours rise
   constexpr auto none = static_cast<float>(no_meeting) / 2;
@@ -84,7 +87,7 @@ SPHSTAB_HD uint32_t known_marks(const ClimbSpace& space, const Task& task) {
 
 template <class Kind>
 SPHSTAB_HD bool starts_at_seed(const SearchSpace& space, const Task& task, const float* heights, int seed) {
-  const float hope = hope_of_seed(space, heights, seed, static_cast<const Kind*>(nullptr));
+  const float hope = hope_of_seed(space, task, heights, seed, static_cast<const Kind*>(nullptr));
   if (!(hope < endless) || std::is_same_v<Kind, Tracker>) return hope < endless;
   return hope < task.terrain.noise_at(space.climbing, converted<float>(space.seeds[seed]));
 }

@@ -82,7 +82,7 @@ struct Task {
 
   // For a cell, the least that its value may be. For a boundary, what was known at its last pass of each
   // kind, and what it tries while nothing is known.
-  double bound = 0, hasty_at = 0, wide_at = 0, fine_at = 0, first_trial = 0;
+  double bound = 0, hasty_at = 0, wide_at = 0, fine_at = 0, close_at = 0, first_trial = 0;
 
   std::array<Contender, most_contenders> contenders;  ///< the lowest first
   std::array<Tube, most_tubes> tubes;
