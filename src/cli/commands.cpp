@@ -18,6 +18,7 @@
 #include "commands/relax/relax.hpp"
 #include "commands/simulate/simulate.hpp"
 #include "io/config/read_config.hpp"
+#include "io/result/journal.hpp"
 #include "io/text/text_stream.hpp"
 #include "model/schemes/library.hpp"
 #include "run/estimate.hpp"
@@ -63,7 +64,7 @@ void write_report(const Arguments& arguments, Work work) {
     reject("-o {}: only scan, dispersion and merge write HDF5. Give a .json or .csv name.",
            printable(arguments.output));
   Terminal terminal(arguments.quiet);
-  terminal.say(write_or_draw(arguments.output, ".json", [&](const std::string& path) {
+  terminal.say(write_or_draw(arguments.output, ".json", terminal.observer(), [&](const std::string& path) {
     OutputFile output(path);
     const Report report = work(source, for_small_job(arguments.backend, terminal.observer()));
     output.write(format == Format::csv ? report.csv_text() : report.json_text());
@@ -100,15 +101,18 @@ void scan_command(Command command, const Arguments& arguments, Communicator* ran
   }
   FileOptions file{arguments.output, {}, arguments.resume, ranks};
   if (!arguments.shard.empty()) file.shard = parse_shard(arguments.shard, options.observer);
-  if (file.shard && format_of_path(file.output) == Format::image)
+  file.keeps_journal = format_of_path(file.output) == Format::image;
+  if (file.shard && file.keeps_journal && !arguments.dry_run)
     reject("-o {}: a shard is a part for `merge`, not a figure. End it in .json or .h5.",
            printable(file.output));
   Config config = read_config(source_of(arguments), command);
   if (arguments.dry_run) return print(estimate(std::move(config), options, file));
-  terminal.say(write_or_draw(arguments.output, roomiest_ending(), [&](const std::string& path) {
-    file.output = path;
-    return run_to_file(std::move(config), options, file);
-  }));
+  terminal.say(
+      write_or_draw(arguments.output, roomiest_ending(), options.observer, [&](const std::string& path) {
+        file.output = path;
+        return run_to_file(std::move(config), options, file);
+      }));
+  if (file.resume && file.keeps_journal) unlink(Journal::path_for(file.output).c_str());
 }
 
 void merge_command(const Arguments& arguments) {
@@ -116,9 +120,9 @@ void merge_command(const Arguments& arguments) {
   if (!arguments.config.empty()) options.config = source_of(arguments);
   catch_signals();
   Terminal terminal(arguments.quiet);
-  terminal.say(write_or_draw(arguments.output, roomiest_ending(), [&](const std::string& path) {
-    return merge(arguments.parts, path, terminal.observer(), options);
-  }));
+  terminal.say(write_or_draw(
+      arguments.output, roomiest_ending(), terminal.observer(),
+      [&](const std::string& path) { return merge(arguments.parts, path, terminal.observer(), options); }));
 }
 
 void check_command(const Arguments& arguments) {
@@ -178,15 +182,16 @@ void inspect_command(const Arguments& arguments) {
   catch_signals();
   Terminal terminal(arguments.quiet);
   const RunOptions options = for_small_job(arguments.backend, terminal.observer());
-  const std::string text = write_or_draw(arguments.output, ".json", [&](const std::string& path) {
-    OutputFile output(path);
-    const Report report =
-        inspect(read_snapshot(arguments.config, arguments.type, options.observer), asked, options);
-    terminal.say("");
-    if (!path.empty()) output.write(report.json_text());
-    output.commit();
-    return arguments.json ? report.json_text() : report.text;
-  });
+  const std::string text =
+      write_or_draw(arguments.output, ".json", options.observer, [&](const std::string& path) {
+        OutputFile output(path);
+        const Report report =
+            inspect(read_snapshot(arguments.config, arguments.type, options.observer), asked, options);
+        terminal.say("");
+        if (!path.empty()) output.write(report.json_text());
+        output.commit();
+        return arguments.json ? report.json_text() : report.text;
+      });
   print(text);
 }
 

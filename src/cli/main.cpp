@@ -50,6 +50,12 @@ void add_export(CLI::App& command, Arguments& arguments) {
       ->type_name("FILE");
 }
 
+void add_precision(CLI::App& command, Arguments& arguments, const std::string& key) {
+  command.add_flag_callback(
+      "--double-precision", [&arguments, key] { arguments.overrides.push_back(key + "=true"); },
+      "Mark an .hdf5 file for a GIZMO that is built with INPUT_IN_DOUBLEPRECISION");
+}
+
 void add_backend(CLI::App& command, Arguments& arguments) {
   command
       .add_option("--backend", arguments.backend.name, "auto, cpu, cuda or cuda-host; or set SPHSTAB_BACKEND")
@@ -145,6 +151,7 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
                   "  sphstab relax configs/relax/glass.json --particles glass.hdf5 -o glass.json");
   add_config(relax, arguments);
   add_backend(relax, arguments);
+  add_precision(relax, arguments, "double_precision");
   relax
       .add_option("--particles", arguments.particles,
                   "Write the glass as .csv, or as .hdf5 initial conditions")
@@ -182,6 +189,7 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
       "  sphstab simulate configs/simulate/transverse.json --start --particles wave.csv -o run.json");
   add_config(simulate, arguments);
   add_backend(simulate, arguments);
+  add_precision(simulate, arguments, "simulation.double_precision");
   simulate
       .add_option(
           "--particles", arguments.particles,
@@ -231,7 +239,8 @@ void define(CLI::App& app, Arguments& arguments, const std::vector<std::string>&
     if (option->nonpositional()) valid.push_back(option->get_name());
   }
   if (!extra.empty() && (extra[0].starts_with('-') || &command == &app)) {
-    reject("{} is not known. {}", quote(extra[0]), suggest(extra[0].substr(0, extra[0].find('=')), valid));
+    reject("{} is not known. {}", quote(extra[0]),
+           suggest_key(extra[0].substr(0, extra[0].find('=')), valid));
   }
   reject("{}. See sphstab {}--help.", printable(error.what()),
          &command == &app ? "" : command.get_name() + " ");

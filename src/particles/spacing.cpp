@@ -53,6 +53,20 @@ bool lies_on_grid(const std::vector<ParticleTree::Neighbour>& found, double near
   return false;
 }
 
+/// Whether the near neighbours lie in one plane, or in 2-D along one line, as those of a thin wall do.
+bool lies_in_sheet(const std::vector<ParticleTree::Neighbour>& found, double nearest, int dim) {
+  constexpr double reach = 4.2;  // in nearest distances; no fluid's grid is stretched so far
+  constexpr double flatness = 1e-3;
+  Matrix moment{dim};
+  double trace = 0;
+  for (const auto& [b, apart, r] : found) {
+    if (r > reach * nearest) continue;
+    moment = combined(moment, 1, outer(dim, apart, apart));
+    trace += r * r;
+  }
+  return determinant(moment) < flatness * std::pow(trace / dim, dim);
+}
+
 }  // namespace
 
 double quantile(std::vector<double> values, double share) {
@@ -112,6 +126,7 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
       spacing.on_surface[a] =
           static_cast<char>(!is_uniform && length(offset) > surface_offset * radius * inside &&
                             std::ranges::none_of(found, is_outside));
+      if (spacing.on_grid[a] != 0 && lies_in_sheet(found, spacing.nearest[a], dim)) spacing.on_surface[a] = 1;
       for (size_t i = 0; spacing.on_surface[a] == 0 && i < found.size(); ++i) {
         if (const double bin = found[i].r / (spacing.local[a] * Spacing::bin_width); bin < Spacing::bins)
           ++own.at(static_cast<size_t>(bin));

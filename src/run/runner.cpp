@@ -159,6 +159,24 @@ Tiling journal_tiling(const JobIdentity& stored, const Config& config, Shard sha
   return stored.tiling;
 }
 
+/// A task of an array has waited in a queue, so a journal from before its job was edited must not stop it.
+void set_aside_stale_journal(const std::string& path, const Config& config, Shard shard,
+                             const Observer& observer) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(path, ignored)) return;
+  const std::optional<JobIdentity> stored = Journal(path).identity();
+  if (!stored || (stored->config == config.json && stored->shard.count == shard.count)) return;
+  std::string aside = path + ".old";
+  for (int number = 2; std::filesystem::exists(aside, ignored); ++number)
+    aside = fmt::format("{}.old{}", path, number);
+  std::filesystem::rename(path, aside, ignored);
+  observer.note(
+      fmt::format("warning: the journal {} is from another {}. It is set aside as {}.", printable(path),
+                  stored->config == config.json ? "number of shards"
+                                                : "config: " + config_difference(stored->config, config.json),
+                  printable(aside)));
+}
+
 /// Whether the output is already this very part, and sound. If it is anything else, the user is told.
 bool holds_part(const std::string& path, const Config& config, Shard shard, const Observer& observer) {
   if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) return false;
@@ -248,6 +266,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
   std::optional<Journal> journal;
   Tiling tiling = file.tiling(options);
   if (std::error_code ignored; file.resume) {
+    if (file.shard) set_aside_stale_journal(journal_path, config, shard, observer);
     if (const auto& stored = journal.emplace(journal_path).identity())
       tiling = journal_tiling(*stored, config, shard, journal_path);
   } else if (!output.is_stream() && std::filesystem::exists(journal_path, ignored)) {
@@ -288,7 +307,7 @@ std::string run_to_file(Config config, const RunOptions& options, const FileOpti
                 fmt::format("{} The finished tiles are in {}; run the same command to continue.",
                             error.what(), printable(journal_path)));
   }
-  if (journal) journal->remove();
+  if (journal) file.keeps_journal ? journal->sync() : journal->remove();
   return summary + fmt::format("Wrote {} in {:.3g} s.\n", output.name(), execution.seconds());
 }
 

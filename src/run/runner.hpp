@@ -35,6 +35,7 @@ struct FileOptions {
   std::optional<Shard> shard = {};  ///< if set, the output is a part for `merge`
   bool resume = false;
   Communicator* ranks = nullptr;  ///< rank 0's link to the others
+  bool keeps_journal = false;     ///< the output is only a step, and the caller removes the journal
 
   [[nodiscard]] Tiling tiling(const RunOptions& options) const {
     Tiling asked = options.tiling;

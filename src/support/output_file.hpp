@@ -36,6 +36,9 @@ class OutputFile {
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] bool is_stream() const { return temporary_.empty(); }
 
+  /// For a child process that writes the file.
+  [[nodiscard]] int descriptor() const { return file_.get(); }
+
   /// A path for a library that opens, and may lock, the file itself. commit() then renames that.
   const std::string& path_for_library();
 

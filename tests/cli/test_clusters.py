@@ -14,7 +14,7 @@ import pytest
 from conftest import PROGRAM, numbers, run
 
 JOBS = {
-    "written": {"equations": "delta_plus", "k": {"zone": 12}, "keep": ["growth_rate", "stable_windows_transverse"]},
+    "written": {"equations": "delta_plus", "k": {"zone": 12}, "keep": ["growth_rate", "stable_windows"]},
     "many_rows": {"h_over_dx": {"from": 0.9, "to": 2.0, "points": 300}, "k": {"zone": 300}},
     "huge_zone": {"h_over_dx": [1.1, 1.4], "k": {"zone": 3000}},
 }

@@ -36,6 +36,8 @@ def test_every_config_and_its_result_fit_the_schemas(path):
         command = "dispersion"
     axes = [key for key, value in given.items() if isinstance(value, dict) and "points" in value]
     smaller = [f"--set={key}.points=2" for key in axes] + ["--set=k.zone=8"] * ("zone" in given.get("k", {}))
+    if path.parent.name == "large":
+        smaller += [f"--set=parameters.{key}.points=2" for key in given["parameters"]]
     smaller += ["--set=particles=64", "--set=steps=10"] * (command == "relax")
     result = json.loads(run(command, path, *smaller).stdout)
     validator("result").validate(result)

@@ -65,3 +65,31 @@ def test_a_glass_that_a_code_would_refuse_is_warned_of(hdf5, tmp_path, neighbour
     glass = {"dim": 3, "kernels": "wendland_c2", "neighbours": neighbours, "particles": 1000, "seeds": 1, "steps": 50}
     said = run("relax", "-", "--particles", tmp_path / name, input=json.dumps(glass)).stderr
     assert ("NTYPES=6" in said, "relax 1331 particles" in said, "rename" in said) == (True, swift, renames)
+
+
+@pytest.mark.parametrize(
+    ("separator", "point", "encoding", "end"),
+    [(",", ".", "utf-8", "\n"), (";", ",", "utf-8-sig", "\r\n"), ("\t", ",", "utf-16", "\r\n"), ("  ", ".", "utf-8", "\r")],
+)
+@pytest.mark.memory
+def test_an_exported_table_is_read_however_it_was_saved(config, tmp_path, separator, point, encoding, end):
+    table = tmp_path / "table.CSV"
+    run("kernel", config(kernels="quintic"), "--export", table)
+    text = table.read_text().replace(",", separator).replace(".", point).replace("\n", end)
+    table.write_bytes(text.encode(encoding))
+    result = json.loads(run("scan", config(kernels=["quintic", table.name], h_over_dx=1.2, stress=-0.5)).stdout)
+    built_in, read = (kernel["growth_rate"][0][0] for kernel in result["kernels"])
+    assert read == pytest.approx(built_in, rel=1e-4) and result["config"]["kernels"][1]["family"] == "table"
+    assert "table kernel" in run("check", "--kernel", table, "--h-over-dx", "1.2", "--dim", "1").stdout
+
+
+def test_a_bad_table_names_its_line_and_a_kernels_ending_has_any_case(tmp_path):
+    (tmp_path / "k.txt").write_text("# q W\n0 1\n0.5 0.7\n1 O.25\n")
+    assert "line 4" in run("check", "--kernel", tmp_path / "k.txt", "--h-over-dx", "1.2", status=2).stderr
+    (tmp_path / "k.JSON").write_text('{"family": "bspline", "order": 5}')
+    run("check", "--kernel", tmp_path / "k.JSON", "--h-over-dx", "1.2", "--dim", "1")
+
+
+def test_a_list_over_its_limit_is_refused_before_it_is_parsed():
+    text = '{"k": {"list": [' + "[1,2,3], " * 4_000_001 + "] this is not JSON"
+    assert "k.list has more entries than the limit of 4000000" in run("scan", "-", input=text, status=2).stderr

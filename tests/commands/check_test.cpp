@@ -97,7 +97,7 @@ TEST(Check, WithoutDampingTheStepIsLeapfrogsOwn) {
   for (const char* stress : {"0.6", "-2.4"}) {
     const auto setup = read_setup({{"code", "phantom"}, {"stress", stress}});
     const LatticeFinding found = judge_lattice(setup, on_cpu());
-    const double step = judge_step(setup, found, on_cpu()).largest;
+    const double step = judge_step(setup, on_cpu()).largest;
     EXPECT_GE(step, 0.999 * 2 / found.max_frequency) << stress;
     if (found.growth < 1) {
       EXPECT_LT(step, 1.03 * 2 / found.max_frequency);
@@ -229,7 +229,10 @@ TEST(Check, EveryRowOfTheTableIsWhole) {
     for (const Method& method : code.methods) {
       Settings settings = {{"code", code.id()}, {"kernel", code.kernels[0]}, {"eta", "1.3"}};
       if (!method.name.empty()) settings["scheme"] = method.name;
-      EXPECT_EQ(read_setup(settings).left_out, LeftOut()) << code.name << " " << method.name;
+      const auto setup = read_setup(settings);
+      EXPECT_EQ(setup.left_out, LeftOut()) << code.name << " " << method.name;
+      EXPECT_EQ(setup.equations().written.has_value(), !method.entry.empty())
+          << code.name << " " << method.name;
     }
     for (const OwnKernel& own : code.own_kernels)
       EXPECT_GT(kernel_of(code, own.name, own.dim > 0 ? own.dim : 3).at(0).value, 0);

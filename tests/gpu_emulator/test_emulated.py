@@ -166,4 +166,6 @@ def test_the_counts_that_selftest_prints_are_those_of_the_kernels(tmp_path):
         counted = count(scan["config"], tmp_path, EMULATED).kernels
         assert counted.keys() == scan["kernels"].keys()
         for name, (issues, *_) in scan["kernels"].items():
-            assert counted[name]["issues"] == pytest.approx(issues, rel=0.25), "run tools/benchmark device_model --store"
+            assert counted[name]["issues"] == pytest.approx(issues, rel=0.25), (
+                "run tools/benchmark device_model --store"
+            )

@@ -29,7 +29,7 @@ def test_a_scan_is_labelled():
         ("scan", {}),
         ("scan", {"lattice": "line", "stress": -1, "h_over_dx": None, "neighbours": [4.5, 5]}),
         ("scan", {"artificial_stress": {"epsilon": 0.2, "exponent": 4}, "h_over_dx": 1.2, "refine": False}),
-        ("scan", {"equations": "sphenix", "h_over_dx": 1.2}),
+        ("scan", {"equations": "sphenix", "h_over_dx": 1.2, "stress": [0.6, 1]}),
         ("scan", {"keep": ["growth_rate", "critical_stress.upper"]}),
         ("scan", {"keep": ["stable_windows_transverse", "sound_speed"]}),
         ("dispersion", {"k": {"zone": 4}, "keep": ["omega2"]}),

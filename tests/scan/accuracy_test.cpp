@@ -47,6 +47,18 @@ TEST(Accuracy, GrowthOfTheLatticeItselfNeitherHidesNorShortensTheLargestStep) {
   EXPECT_NEAR(gas.at("max_courant")[0], 0.80, 0.015);
 }
 
+TEST(Accuracy, ManyRootsAtZeroDoNotShortenTheLargestStep) {
+  Json solid = Json::parse(R"({"lattice": "cubic", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0,
+      "k": {"zone": 12}, "density": "continuity", "viscosity": {"alpha": 0.1}, "shear_modulus": 0.46,
+      "integrator": {"scheme": "leapfrog"}})");
+  const double step = scanned(solid).at("max_time_step")[0];
+  ASSERT_GT(step, 0);
+  for (const double share : {0.98, 1.02}) {
+    solid["integrator"]["dt"] = share * step;
+    EXPECT_EQ(scanned(solid).at("growth_rate")[0] > 1e-3, share > 1);
+  }
+}
+
 TEST(Accuracy, VerletFeelsTheBackgroundPressure) {
   const Outcome outcome = dispersed(Json::parse(R"({"lattice": "line", "kernels": "quintic", "h_over_dx": 1.2,
       "stress": 0.6, "k": {"list": [0.5]}, "integrator": {"scheme": "verlet", "dt": 0.5, "reset": 1}})"));

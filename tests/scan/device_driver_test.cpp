@@ -267,7 +267,7 @@ TEST(CrossCheck, FailsLoudlyOnDisagreement) {
 
 TEST(CrossCheck, ConfirmsEndsAndStepsAtTheirWavevectors) {
   const Plan plan(config_of(with(device_job(), R"({"refine": true, "integrator": {"scheme": "leapfrog"}})")));
-  const std::array<RowModel, 1> rows = {plan.model(5)};
+  const std::array<RowModel, 1> rows = {plan.model(2)};
   const std::atomic<bool> stop = false;
   const std::vector<Candidate> best(plan.slots().count());
   for (const auto& [slot, name] : {std::pair(plan.slots().end(longitudinal, compression), "critical stress"),

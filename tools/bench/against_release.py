@@ -23,7 +23,10 @@ def main() -> None:
             workloads[name].write_text(json.dumps(thinned(workload, RESOLUTIONS)))
         for name, workload in workloads.items():
             pairs = [
-                (run(workload, output, "--threads=1").seconds, run(workload, output, "--threads=1", program=release).seconds)
+                (
+                    run(workload, output, "--threads=1").seconds,
+                    run(workload, output, "--threads=1", program=release).seconds,
+                )
                 for _ in range(ROUNDS)
             ]
             rows[name] = [f"{median(new for new, _ in pairs):.2f}", f"{median(new / old for new, old in pairs):.2f}"]

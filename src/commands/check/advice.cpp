@@ -10,9 +10,13 @@
 namespace sphstab {
 namespace {
 
-/// Advice aims well within the marks of an inaccurate set-up, and takes any that is within them if it must.
+/// Advice aims well within the marks of an inaccurate set-up, and takes a share of them if it must.
 constexpr double good_sound_speed = 0.05;
 constexpr double good_bias = 0.007;
+constexpr double share_of_accuracy = 0.75;
+
+/// The error of gradients in a glass from which on quieter kernels are named.
+constexpr double noisy_gradient = 0.025;
 
 /// The most neighbours that people run with, by dimension.
 constexpr std::array<double, 3> affordable = {12, 60, 300};
@@ -24,7 +28,7 @@ constexpr double fine_ratio = 1.015;
 constexpr double coarse_ratio = 1.03;
 
 /// A change costs the logarithm of its ratio in neighbours, and these on top.
-constexpr double cost_of_other_kernel = 100;  ///< it needs a new build, so any resolution comes first
+
 constexpr double cost_of_rough_accuracy = 1000;
 constexpr double cost_of_fast_lattice = 0.15;
 constexpr double cost_of_bias = 10;  ///< for each unit
@@ -62,15 +66,12 @@ class Adviser {
     Advice advice;
     Faults faults = verdict_.faults;
     faults.erase(Fault::conflict);
+    if (verdict_.faults.empty() && verdict_.glass && verdict_.glass->quality.gradient_error > noisy_gradient)
+      advice.quieter = quieter_kernels();
     if (faults.empty() || verdict_.setup.oddities.contains(Oddity::no_such_dim)) return advice;
-    std::vector<Judged> bases = faults.contains(Fault::tension) ? try_cures(advice) : std::vector<Judged>();
-    bases.push_back(verdict_);
-    std::optional<Suggestion> unchanged;
-    for (size_t i = 0; i < bases.size() && !advice.nearest && !unchanged; ++i) {
-      base_ = bases[i];
-      unchanged = completed(base_);
-      if (!unchanged || faults.contains(Fault::tension)) choose_resolutions(unchanged, advice);
-    }
+    const std::optional<Suggestion> unchanged = completed(verdict_);
+    if (!unchanged) choose_resolutions(advice);
+    if (faults.contains(Fault::tension)) try_cures(advice);
     if (needs_shorter_step(verdict_)) advice.step = unchanged ? unchanged : advice.nearest;
     return advice;
   }
@@ -89,18 +90,19 @@ class Adviser {
 
   /// The most neighbours at which particles are known not to pair.
   [[nodiscard]] double clear_of_pairing(const Setup& setup) const {
-    if (setup.is_solid()) return infinity;
+    if (!setup.forms_glass()) return infinity;
+
     const std::optional<Onset> stored = known_onset(setup);
     if (setup.kernel != verdict_.setup.kernel || !verdict_.glass) return stored.value_or(Onset{0}).safe();
     const GlassFinding& glass = *verdict_.glass;
     const double by_glass =
         std::max(glass.onset.safe(), glass.clumps() ? 0 : verdict_.setup.neighbours * (1 + 1e-9));
-    return setup.equations().gradient == Gradient::standard || !stored
+    return setup.has_standard_glass() || !stored
                ? by_glass
                : std::max(by_glass, std::min(stored->safe(), glass.onset.paired * 0.8));
   }
 
-  /// With a shorter step if that is all it lacks. Nothing if a fault remains.
+  /// With a shorter step if that is all it lacks. Nothing if a fault remains, or is barely mended.
   [[nodiscard]] std::optional<Suggestion> completed(const Judged& judged) const {
     if (judged.setup.neighbours > clear_of_pairing(judged.setup)) return std::nullopt;
     std::optional<Setup> setup =
@@ -109,23 +111,47 @@ class Adviser {
     Judged whole = needs_shorter_step(judged) ? judge_quickly(std::move(*setup), options_) : judged;
     if (whole.setup.kernel == verdict_.setup.kernel)
       whole.faults.erase(Fault::pairs);  // the glass knows better
-    return whole.faults.empty() ? std::optional(whole) : std::nullopt;
+    const bool grew = verdict_.faults.contains(Fault::tension) || verdict_.faults.contains(Fault::lattice);
+    const bool has_margin = !grew || whole.counted_growth <= share_of_tolerance * tolerated_by(whole.setup);
+    return whole.faults.empty() && has_margin ? std::optional(whole) : std::nullopt;
   }
 
-  /// Gives the set-ups without the tension, and first those that need nothing more.
-  std::vector<Judged> try_cures(Advice& advice) const {
-    std::vector<Judged> bases;
+  /// If none mends every fault alone, one is joined by another resolution.
+  void try_cures(Advice& advice) {
+    std::vector<Judged> partial;
     for (const Cure& cure : cures_for(verdict_.setup)) {
       const std::optional<Judged> judged = cured(verdict_.setup, cure, options_);
-      if (!judged) continue;
-      const std::optional<Suggestion> whole = completed(*judged);
-      bases.insert(whole ? bases.begin() + std::ssize(advice.cures) : bases.end(), *judged);
+      const std::optional<Suggestion> whole = judged ? completed(*judged) : std::nullopt;
       if (whole) advice.cures.push_back(*whole);
+      if (judged && !whole) partial.push_back(*judged);
     }
-    return bases;
+    if (!advice.cures.empty()) advice.nearest = advice.cures[0];
+    if (!advice.cheapest) advice.cheapest = advice.nearest;
+    for (size_t i = 0; i < partial.size() && !advice.nearest; ++i) {
+      base_ = partial[i];
+      choose_resolutions(advice);
+    }
   }
 
-  void choose_resolutions(const std::optional<Suggestion>& unchanged, Advice& advice) {
+  /// Those that resolve as finely, and whose lattice has at most half the error in its sound speed.
+  [[nodiscard]] std::vector<Suggestion> quieter_kernels() const {
+    std::vector<Suggestion> found;
+    const double eta = measure_of(Measure::eta, now().nominal_h, now().shape());
+    for (const std::string& name : feels_sound(now()) ? kernels() : std::vector<std::string>()) {
+      const Kernel kernel = kernel_of(*now().code, name, now().dim());
+      const std::optional<Setup> other =
+          variant(name, rounded_text(now(), now().value_at(kernel, h_from(Measure::eta, eta, kernel), 1)));
+      if (!other || name == now().kernel || found.size() == 2) continue;
+      const std::optional<Suggestion> whole = completed(judge_quickly(*other, options_));
+      if (whole &&
+          std::abs(whole->lattice.sound_speed_error) < std::abs(base_.lattice.sound_speed_error) / 2 &&
+          std::abs(whole->lattice.density - 1) < good_bias / 2)
+        found.push_back(*whole);
+    }
+    return found;
+  }
+
+  void choose_resolutions(Advice& advice) {
     candidates_.clear();
     for (const std::string& kernel : kernels()) sweep(kernel);
     const auto same = [&](const Candidate& other) { return other.setup.kernel == now().kernel; };
@@ -134,10 +160,13 @@ class Adviser {
       return std::abs(std::log(other.setup.neighbours / now().neighbours)) +
              (fast ? cost_of_fast_lattice : 0);
     };
-    advice.nearest = unchanged ? unchanged : least([&](const Candidate& other) {
-      return change(other) + (same(other) ? 0 : cost_of_other_kernel);
-    });
-    if (!advice.nearest) return;
+    for (const bool keeps_kernel : {true, false}) {
+      const std::optional<Suggestion> other =
+          least([&](const Candidate& each) { return same(each) == keeps_kernel ? change(each) : infinity; });
+      if (other) advice.others.push_back(*other);
+    }
+    if (advice.others.empty()) return;
+    advice.nearest = advice.others[0];
     // Where particles pair, the use of another kernel is to keep the neighbours.
     advice.cheapest = least([&](const Candidate& other) {
       if (!verdict_.faults.contains(Fault::pairs)) return std::log(other.setup.neighbours);
@@ -207,6 +236,8 @@ class Adviser {
     if (setups.empty()) return;
     Config config = coarsened(without_steps(setups[0]));
     config.refine = false;
+    config.keep.keys = {"growth_rate", "density"};
+    if (!config.lattice.has_basis()) config.keep.keys.emplace_back("sound_speed_squared");
     config.resolution.clear();
     for (const Setup& setup : setups) config.resolution.push_back(setup.h);
     config.h = {config.resolution};
@@ -218,8 +249,8 @@ class Adviser {
       const double density = outcome.at("density", row)[0];
       const double sound = feels_sound(now()) ? std::abs(sound_speed_error(outcome, row)) : 0;
       const double bias = feels_bias(now()) ? std::abs(density - 1) : 0;
-      if (!(sound <= worst_sound_speed) || bias > worst_bias ||
-          (growth_counts && growth > tolerated_by(now())))
+      if (!(sound <= share_of_accuracy * worst_sound_speed) || bias > share_of_accuracy * worst_bias ||
+          (growth_counts && growth > share_of_tolerance * tolerated_by(now())))
         continue;
       // Wendland's kernels are noisy until their bias is small, so a change of kernel must do better.
       const bool accurate = sound <= good_sound_speed &&

@@ -32,24 +32,57 @@ Edit edit_of(const std::string& key, const std::string& value, const Verdict& ve
   return edit;
 }
 
-std::string change_text(const Edit& edit, const Suggestion& other) {
-  const Setup& setup = other.setup;
-  const std::string value = setup.has(edit.key) ? setup.settings.at(edit.key) : "";
+struct CureWords {
+  const char* change;  ///< {} is its value
+  const char* cost;
+};
+
+CureWords words_for(const std::string& key, const Setup& setup) {
+  const char* const shifted =
+      "Particles no longer follow the flow exactly, and a free surface needs special care.";
+  const char* const unbalanced = "Momentum is no longer conserved exactly.";
+  if (overrides(key, "shifting"))
+    return {key == "shifting" ? "shifting with kappa = {} c dx" : "shifting with a coefficient of {}",
+            shifted};
+  if (key == "formulation" && setup.has("plasma_beta"))
+    return {"a force that splits off the magnetic stress", unbalanced};
+  const std::map<std::string, CureWords> cures = {
+      {"cfl", {"a shorter step", ""}},
+      {"dt", {"a shorter step", ""}},
+      {"clamp",
+       {"a floor on the pressure, so that it is never negative",
+        "The fluid then holds no tension, so voids open where it would."}},
+      {"artificial_stress",
+       {"artificial stress with epsilon = {}",
+        "It adds a force that is not physical wherever there is tension."}},
+      {"tensile_correction",
+       {"the code's correction against tension", "It changes the force wherever there is tension."}},
+      {"formulation", {"a force from differences of pressure", unbalanced}},
+      {"borve", {"Borve's correction at {}", unbalanced}},
+      {"hourglass",
+       {"an hourglass penalty of {}", "It stiffens short waves, and so may lock a body that bends."}},
+      {"stress_shift",
+       {"a background pressure of {} rho c^2",
+        "That suits only flows with no free surface, and adds noise."}}};
+  return cures.contains(key) ? cures.at(key) : CureWords{"", ""};
+}
+
+std::string change_text(const Edit& edit, const Setup& setup) {
   if (edit.key == "kernel") return fmt::format("the {} kernel", setup.kernel_label());
   if (is_resolution_flag(edit.key)) return neighbours_text(setup, setup.neighbours);
-  const std::map<std::string, std::string> cures = {
-      {"cfl", "a shorter step"},
-      {"dt", "a shorter step"},
-      {"clamp", "a floor on the density, so that the pressure is never negative"},
-      {"artificial_stress", "artificial stress with epsilon = {}"},
-      {"shifting", "shifting with kappa = {} c dx"},
-      {"shift_coef", "shifting with a coefficient of {}"},
-      {"borve", "Borve's correction at {}"},
-      {"stress_shift", setup.units.pressure() > 0
-                           ? fmt::format("a background pressure of {} Pa",
-                                         figure(number_in(value).value_or(0) * setup.units.pressure()))
-                           : "a background pressure of {} rho c^2"}};
-  return cures.contains(edit.key) ? spelled(cures.at(edit.key), value) : "";
+  const std::string value = setup.has(edit.key) ? setup.settings.at(edit.key) : "";
+  const double pascals =
+      edit.key == "stress_shift" ? number_in(value).value_or(0) * setup.units.pressure() : 0;
+  return spelled(words_for(edit.key, setup).change, value) +
+         (pascals > 0 ? fmt::format(" ({} Pa)", figure(pascals)) : "");
+}
+
+std::string gain_text(const Verdict& verdict, const Suggestion& other) {
+  if (verdict.faults.contains(Fault::tension) || verdict.faults.contains(Fault::lattice))
+    return fmt::format("Growth falls from {} to {} c/dx. ", figure(verdict.counted_growth),
+                       figure(other.counted_growth));
+  if (!verdict.faults.empty()) return "";
+  return fmt::format("Its sound speed is {:.2f}% off. ", 100 * std::abs(other.lattice.sound_speed_error));
 }
 
 std::string suggestion_text(const Verdict& verdict, const Suggestion& other, const std::string& label) {
@@ -57,12 +90,14 @@ std::string suggestion_text(const Verdict& verdict, const Suggestion& other, con
   std::vector<std::string> places;
   std::string lines;
   for (const Edit& edit : edits_to(other, verdict)) {
-    if (std::string change = change_text(edit, other); !change.empty()) changes.push_back(std::move(change));
+    if (std::string change = change_text(edit, other.setup); !change.empty())
+      changes.push_back(std::move(change));
     if (edit.place != nullptr) places.push_back(edit.place->place());
     lines += fmt::format("{:18}{}\n", "", printable(edit.line.empty() ? edit.flag : edit.line));
   }
-  return paragraph(label, fmt::format("Use {}{}", listed(changes),
-                                      places.empty() ? ":" : fmt::format(". Edit {}:", listed(places)))) +
+  return paragraph(label, fmt::format("Use {}. {}{}{}", listed(changes), gain_text(verdict, other),
+                                      cost_text(other, verdict),
+                                      places.empty() ? "" : fmt::format(" Edit {}:", listed(places)))) +
          lines;
 }
 
@@ -73,7 +108,7 @@ std::string no_advice_text(const Verdict& verdict) {
   if (faults.contains(Fault::tension)) {
     LeftOut tried;
     for (const Cure& cure : cures_for(verdict.setup))
-      tried.insert(cure.key == "shift_coef" ? "shifting" : cure.key);
+      tried.insert(overrides(cure.key, "shifting") ? "shifting" : cure.key);
     return fmt::format(
         "No setting was found that mends all of this, also with {}. Keep the pressure positive.",
         terms_text(tried));
@@ -106,6 +141,26 @@ std::vector<Edit> edits_to(const Suggestion& suggestion, const Verdict& verdict)
   return edits;
 }
 
+std::string cost_text(const Suggestion& suggestion, const Verdict& verdict) {
+  const StepFinding& before = verdict.step;
+  const StepFinding& after = suggestion.step;
+  const double work = suggestion.setup.neighbours / verdict.setup.neighbours;
+  std::vector<std::string> costs;
+  if (std::abs(work - 1) > 0.03)
+    costs.push_back(fmt::format("A step takes {} times the work.", figure(work, 2)));
+  if (verdict.faults.contains(Fault::step) && before.own && after.own) {
+    costs.push_back(fmt::format("The run takes {} times the steps.", figure(*before.own / *after.own, 2)));
+  } else if (after.largest < 0.9 * before.largest && before.largest < infinity) {
+    costs.push_back(fmt::format("The longest stable step is {} times as long.",
+                                figure(after.largest / before.largest, 2)));
+  }
+  for (const Edit& edit : edits_to(suggestion, verdict)) {
+    if (const std::string cost = words_for(edit.key, suggestion.setup).cost; !cost.empty())
+      costs.push_back(cost);
+  }
+  return costs.empty() ? "It costs no more work." : join(costs, " ");
+}
+
 std::string advice_text(const Verdict& verdict, bool verbose) {
   const Advice& advice = verdict.advice;
   std::vector<const Suggestion*> shown;
@@ -116,18 +171,22 @@ std::string advice_text(const Verdict& verdict, bool verbose) {
   };
   for (const Suggestion& other : advice.cures) show(other);
   if (advice.nearest) show(*advice.nearest);
+  for (const Suggestion& other : advice.others) show(other);
   if (advice.step) show(*advice.step);
   if (advice.cheapest && (verbose || verdict.faults.contains(Fault::pairs))) show(*advice.cheapest);
   if (advice.best && verbose) show(*advice.best);
   std::string text;
   if (verdict.faults.contains(Fault::conflict))
-    text = paragraph("5 Change", "Remove or correct one of the keys that conflict.");
+    text = paragraph("5 Change", "Correct the keys that the verdict names.");
   for (const Suggestion* other : shown)
     text +=
         suggestion_text(verdict, *other, text.empty() ? "5 Change" : (other == shown[0] ? "  And" : "  Or"));
   if (shown.empty() && verdict.faults.size() > verdict.faults.count(Fault::conflict))
     text += paragraph(text.empty() ? "5 Change" : "  And", no_advice_text(verdict));
-  return text.empty() ? paragraph("5 Change", "Nothing in what was judged.") : text;
+  if (text.empty()) text = paragraph("5 Change", "Nothing in what was judged.");
+  for (const Suggestion& other : advice.quieter)
+    text += suggestion_text(verdict, other, &other == advice.quieter.data() ? "  If noisy" : "  Or");
+  return text;
 }
 
 }  // namespace sphstab

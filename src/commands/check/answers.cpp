@@ -24,7 +24,7 @@ std::string leaves_out(const char* answer, const LeftOut& keys) {
 
 std::string onset_text(const Setup& setup, const Onset& onset) {
   if (onset.clear == infinity) return " This kernel is not expected to pair with more neighbours either.";
-  if (setup.equations().gradient != Gradient::standard) return "";
+  if (!setup.has_standard_glass()) return "";
   if (!onset.found())
     return fmt::format(" No onset of pairing was found up to {}.", neighbours_text(setup, onset.clear));
   if (onset.clear == 0) return " It paired at every resolution that was tried.";
@@ -37,6 +37,8 @@ std::string onset_text(const Setup& setup, const Onset& onset) {
 
 std::string pressure_answer(const Verdict& verdict) {
   if (verdict.setup.is_solid()) return "No glass was relaxed, since a fluid's glass says nothing of a solid.";
+  if (!verdict.setup.forms_glass())
+    return "There is no glass, since a force from differences of pressure does not order particles.";
   if (!verdict.glass)
     return "No glass was relaxed, since this kernel or resolution is beyond what relax can do.";
   const GlassFinding& glass = *verdict.glass;
@@ -100,6 +102,14 @@ std::string tension_answer(const Verdict& verdict) {
                ? "Negative pressure is set to 0, so there is no tension."
                : "";
   const bool reversed = setup.equations().stress_sign() < 0;
+  if (verdict.solid) {
+    const Instability* mode = lattice.find(Instability::Kind::tensile);
+    return mode == nullptr
+               ? "Nothing grows at your tension."
+               : fmt::format(
+                     "At {} clumps grow by an e-fold in {}. A solid holds its tension, so even slow growth breaks it.",
+                     stress_text(setup, mode->stress), time_text(setup, 1 / mode->growth));
+  }
   const double limit = reversed ? lattice.weak.upper : lattice.weak.lower;
   std::string text = std::isfinite(limit)
                          ? fmt::format("Clumps grow fast only where the pressure stays {} {}.",
@@ -140,7 +150,10 @@ std::string sound_text(const Verdict& verdict) {
   const double error = verdict.lattice.sound_speed_error;
   if (verdict.setup.config.lattice.has_basis())
     return "The sound speed is not computed on a lattice with a basis.";
-  if (!feels_sound(verdict.setup)) return "";
+  if (verdict.setup.has("equations") && !verdict.solid && !std::isnan(error))
+    return fmt::format("On the lattice, long sound waves travel at {:.4f}, in the units of your equations.",
+                       1 + error);
+  if (!feels_sound(verdict.setup) || verdict.solid) return "";
   if (std::isnan(error)) return "On the lattice, long sound waves do not travel.";
   if (std::abs(error) < 5e-5) return "On the lattice, the sound speed is right to 0.01%.";
   return fmt::format("On the lattice, sound is {:.2f}% too {}.", 100 * std::abs(error),
@@ -161,6 +174,38 @@ std::string noise_answer(const Verdict& verdict) {
                          ? ""
                          : fmt::format(", and gradients are off by {}%", percent(quality.gradient_error)),
                      sound.empty() ? "" : " " + sound);
+}
+
+std::string solid_text(const Verdict& verdict) {
+  const SolidFinding& solid = verdict.solid.value();
+  const double wavelength = 2 * pi / length(solid.softest_k);
+  std::string modes =
+      solid.has_zero_energy_modes
+          ? fmt::format(
+                "It has modes of zero energy, or hourglass modes: nothing restores a wave of {:.3g} dx.",
+                wavelength)
+          : fmt::format(
+                "No mode has zero energy. The softest, of {:.3g} dx, has {} of the frequency of true shear.",
+                wavelength, share_text(solid.softest_share));
+  if (std::isnan(solid.least_penalty))
+    modes += " No penalty gives every wave a tenth of the frequency of true shear.";
+  if (solid.least_penalty > 0)
+    modes += fmt::format(
+        " The least penalty that gives every wave a tenth of the frequency of true shear is {} (--hourglass).",
+        figure(solid.least_penalty, 2));
+  const auto speed = [](const char* kind, double error) {
+    return std::isnan(error) ? ""
+                             : fmt::format("Long {} waves are up to {:.2f}% too {}. ", kind,
+                                           100 * std::abs(error), error < 0 ? "slow" : "fast");
+  };
+  const double onset = verdict.lattice.all_modes.lower;
+  const std::string tension = onset == 0 ? "Growth starts at any tension."
+                              : std::isfinite(onset)
+                                  ? fmt::format("Growth starts below {}.", stress_text(verdict.setup, onset))
+                                  : "No tension makes a wave grow.";
+  return paragraph("3 Solid", modes) +
+         paragraph("  Waves", speed("pressure", solid.pressure_speed_error) +
+                                  speed("shear", solid.shear_speed_error) + tension);
 }
 
 std::string damping_answer(const Verdict& verdict) {
@@ -216,8 +261,7 @@ std::string own_step_text(const Verdict& verdict) {
                                               {State::marginal, "marginal"},
                                               {State::too_long, "too long"},
                                               {State::not_judged, "not judged"}};
-  const bool adds = step.added_growth > 0 && step.state != State::stable &&
-                    !(step.state == State::marginal && *step.own <= step.largest_at_best);
+  const bool adds = step.added_growth > 0 && step.state != State::stable;
   return fmt::format(
       "Yours, {}, is {}{}. ", step_text(verdict, *step.own), words.at(step.state),
       adds ? fmt::format(", and adds an e-fold in {} steps", figure(1 / (step.added_growth * *step.own)))
@@ -227,38 +271,45 @@ std::string own_step_text(const Verdict& verdict) {
 std::string step_answer(const Verdict& verdict) {
   const Setup& setup = verdict.setup;
   const StepFinding& step = verdict.step;
-  if (setup.method->unjudged.contains(Topic::time_step))
-    return fmt::format("Not judged, since sphstab does not model {}.", setup.method->name);
+  if (setup.equations().dt > 0) return "Your equations use the step, so the growth above includes it.";
+  if (!setup.has_step_limit())
+    return fmt::format("Not judged, since sphstab does not model the steps of {}.", setup.method->name);
   if (setup.has_solver())
     return own_step_text(verdict) + "A pressure solver has no limit from sound." + limits_text(verdict);
-  const std::string method = setup.config.lattice.has_basis() ? "undamped leapfrog" : setup.integrator;
+  const std::string& method = setup.integrator;
+  const Stepping& stepping = setup.code->stepping;
+  if (step.largest > stepping.most_courant * setup.courant_length && !setup.has("dt"))
+    return own_step_text(verdict) +
+           fmt::format(
+               "With {} steps, small waves are stable up to {} {:g}, which is the most that {} takes.",
+               method, stepping.courant, stepping.most_courant, setup.code->title);
   if (step.largest == infinity) return fmt::format("No limit was found for {} steps.", method);
   std::string limit = step_text(verdict, step.largest);
-  if (step.largest_at_best > 1.01 * step.largest)
-    limit += fmt::format(" where the slope limiter acts, and to {} where it does not",
-                         step_text(verdict, step.largest_at_best));
   if (step.seconds > 0 && setup.has("cfl"))
     limit += fmt::format(", or {} s", figure(step.largest * step.seconds));
   const bool never_neutral =
       setup.equations().stepper == Stepper::lammps || setup.equations().stepper == Stepper::euler;
   return own_step_text(verdict) +
          fmt::format("With {} steps, small waves are stable up to {}.", method, limit) +
-         (never_neutral && setup.equations().terms.empty()
+         (never_neutral && setup.equations().terms.empty() && !setup.equations().written
               ? " Without viscosity, this integrator makes sound grow at any step."
               : limits_text(verdict)) +
-         leaves_out("This", step.left_out);
+         (step.lagging_from < infinity
+              ? fmt::format(
+                    " From {} on, the predicted energy lags and sound grows slowly, until the viscosity switches on.",
+                    step_text(verdict, step.lagging_from))
+              : "") +
+         leaves_out("This", setup.left_out);
 }
 
 }  // namespace
 
 std::string answers_text(const Verdict& verdict) {
+  const std::string noise = noise_answer(verdict);
   return paragraph("Other kernels", other_kernels_answer(verdict)) + "\n" +
          paragraph("1 Clumping", pressure_answer(verdict)) + paragraph("  Tension", tension_answer(verdict)) +
-         paragraph("2 Lattice", lattice_answer(verdict) + leaves_out("This", verdict.lattice.left_out)) +
-         paragraph("3 Noise",
-                   verdict.glass || feels_sound(verdict.setup) || verdict.setup.config.lattice.has_basis()
-                       ? noise_answer(verdict)
-                       : "Not judged.") +
+         paragraph("2 Lattice", lattice_answer(verdict) + leaves_out("This", verdict.setup.left_out)) +
+         (verdict.solid ? solid_text(verdict) : paragraph("3 Noise", noise.empty() ? "Not judged." : noise)) +
          paragraph("  Damping", damping_answer(verdict)) + paragraph("4 Time step", step_answer(verdict));
 }
 

@@ -7,6 +7,7 @@
 #include "commands/check/cures.hpp"
 #include "commands/check/wording.hpp"
 #include "io/text/text_stream.hpp"
+#include "model/schemes/key_equations.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"
 
@@ -27,6 +28,8 @@ Json suggestion_json(const Verdict& verdict, const Suggestion& other, const std:
                {"neighbours", neighbours_within(setup.h * setup.shape().support(), setup.dim())},
                {"growth_rate", other.lattice.growth},
                {"sound_speed_error", other.lattice.sound_speed_error},
+               {"cost", cost_text(other, verdict)},
+               {"work_ratio", setup.neighbours / verdict.setup.neighbours},
                {"line", nullptr},
                {"lines", Json::array()},
                {"arguments", arguments_of(setup.settings)}};
@@ -59,6 +62,8 @@ void add_setup(const Verdict& verdict, Json& json) {
   if (setup.has("mach") && setup.possible_tension) stress.insert(stress.begin(), *setup.possible_tension);
   json.update({{"code", setup.code->is_generic() ? Json() : Json(setup.code->name)},
                {"scheme", setup.method->name.empty() ? Json() : Json(setup.method->name)},
+               {"equations", lines_of(judged_text(setup))},
+               {"stand_in", !setup.foreign_flag.empty() || setup.method->unjudged.contains(Topic::scheme)},
                {"kernel", setup.kernel},
                {"lattice", setup.config.lattice.name()},
                {"dim", setup.dim()},
@@ -165,6 +170,19 @@ void add_glass(const Verdict& verdict, Json& json) {
   for (const auto& [name, member] : quality_figures) json["glass"][name] = glass.quality.*member;
 }
 
+void add_solid(const Verdict& verdict, Json& json) {
+  json["solid"] = nullptr;
+  if (!verdict.solid) return;
+  const SolidFinding& solid = *verdict.solid;
+  json["solid"] = {{"zero_energy_modes", solid.has_zero_energy_modes},
+                   {"softest_frequency_share", solid.softest_share},
+                   {"softest_k", components(solid.softest_k, verdict.setup.dim())},
+                   {"least_hourglass_penalty", solid.least_penalty},
+                   {"critical_tension", verdict.lattice.all_modes.lower},
+                   {"pressure_speed_error", solid.pressure_speed_error},
+                   {"shear_speed_error", solid.shear_speed_error}};
+}
+
 void add_step(const Verdict& verdict, Json& json) {
   using State = StepFinding::State;
   const Setup& setup = verdict.setup;
@@ -172,8 +190,7 @@ void add_step(const Verdict& verdict, Json& json) {
   // Without a sound speed there is no Δx/c, and only seconds are given.
   const double per_unit = setup.has_solver() && setup.units.sound_speed == 0 ? not_a_number : 1;
   const double seconds = step.seconds > 0 ? step.seconds : not_a_number;
-  const double largest =
-      setup.method->unjudged.contains(Topic::time_step) ? not_a_number : per_unit * step.largest;
+  const double largest = setup.has_step_limit() ? per_unit * step.largest : not_a_number;
   json.update({{"integrator", setup.integrator},
                {"max_time_step", largest},
                {"max_courant", largest / setup.courant_length},
@@ -202,7 +219,11 @@ void add_advice(const Verdict& verdict, Json& json) {
                {"best_nearby", entry(advice.best, setup.parameter.key)},
                {"cheapest_kernel", entry(advice.cheapest, setup.parameter.key)},
                {"shorter_step", entry(advice.step, setup.has("cfl") ? "cfl" : "dt")},
-               {"cures", Json::array()}});
+               {"cures", Json::array()},
+               {"alternatives", Json::array()}});
+  for (const auto* group : {&advice.others, &advice.quieter}) {
+    for (const Suggestion& other : *group) json["alternatives"].push_back(entry(other, setup.parameter.key));
+  }
   for (const Suggestion& other : advice.cures) {
     const std::vector<Edit> edits = edits_to(other, verdict);
     json["cures"].push_back(suggestion_json(verdict, other, edits.at(0).key));
@@ -212,7 +233,7 @@ void add_advice(const Verdict& verdict, Json& json) {
 Report nothing_to_judge(const ParameterFile& file, double seconds) {
   const Code& code = code_named(file.code);
   const std::string verdict =
-      fmt::format("Nothing to judge: this {} file has no settings for gas or fluid.", code.title);
+      fmt::format("Nothing to judge: this {} file has no settings for SPH gas or fluid.", code.title);
   Json json = report_header("check", nullptr, seconds);
   json.update({{"verdict", verdict},
                {"fine", true},
@@ -233,14 +254,15 @@ Report check(const Settings& settings, const RunOptions& options, const std::str
   Verdict verdict = judge(std::move(request), options);
   const Setup& setup = verdict.setup;
   const double field2 = std::pow(setup.equations().field.alfven_speed, 2);
-  if (field2 > 2 * setup.config.stress[0])
-    verdict.needed_correction = critical_value(setup, cures_for(setup)[0], options);
+  if (field2 > 0 && field2 > 2 * setup.config.stress[0])
+    verdict.needed_correction = critical_value(setup, cures_for(setup)[0], tolerated_by(setup), options);
   verdict.advice = advise(verdict, options);
 
-  Json config = Json::parse(setup.config.json);
-  if (config.contains("riemann")) config["riemann"]["reconstruction"] = verdict.lattice.reconstruction;
-  Json json = report_header("check", config, watch.seconds());
-  for (const auto add : {add_setup, add_scope, add_lattice, add_glass, add_step, add_advice})
+  if (std::optional<Request> commented = as_commented(verdict.request))
+    verdict.by_comments = std::make_shared<const Verdict>(judge(std::move(*commented), options));
+
+  Json json = report_header("check", config_json(setup), watch.seconds());
+  for (const auto add : {add_setup, add_scope, add_lattice, add_glass, add_solid, add_step, add_advice})
     add(verdict, json);
   std::string text = paragraph("Verdict", headline(verdict));
   for (const std::string& warning : warnings_of(verdict)) text += paragraph("Warning", warning);

@@ -3,6 +3,7 @@
 
 #include "commands/check/setup.hpp"
 #include "io/config/read_equations.hpp"
+#include "io/text/text_stream.hpp"
 #include "model/algebra/formula.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
@@ -40,17 +41,21 @@ std::vector<double> liquid_stress(Setup& setup, double swing) {
 constexpr double highest_gas_gamma = 3;
 
 double gas_gamma(const Setup& setup) {
-  return setup.exponent > 0 ? setup.exponent : (setup.code->is_generic() ? 1 : 5.0 / 3);
+  return setup.exponent > 0 ? setup.exponent : (setup.is_bare() ? 1 : 5.0 / 3);
 }
 
 std::vector<double> usual_stress(Setup& setup) {
+  if (setup.is_solid() || setup.has("poisson_ratio")) {
+    setup.assumed.insert(Assumed::unstressed);
+    return {0};
+  }
   if (setup.is_liquid()) {
     setup.assumed.insert(Assumed::swing);
     return liquid_stress(setup, usual_swing);
   }
   if (setup.exponent == 0) setup.assumed.insert(Assumed::gas);
   if (setup.exponent > highest_gas_gamma) setup.oddities.insert(Oddity::liquids_gamma);
-  return {setup.exponent == 0 && !setup.code->is_generic() ? 0.6 : 1 / gas_gamma(setup)};
+  return {setup.exponent == 0 && !setup.is_bare() ? 0.6 : 1 / gas_gamma(setup)};
 }
 
 std::vector<double> stress_from_mach(const Node& flag, Setup& setup) {
@@ -96,13 +101,12 @@ void read_field(const Node& flags, Setup& setup, Json& document) {
 double courant_length_of(const Node& flags, const Setup& setup, const Json& document) {
   const Stepping& stepping = setup.code->stepping;
   const double half_cell_radius = 0.5 / std::pow(ball_volume(setup.dim()), 1.0 / setup.dim());
-  double length =
-      std::array{setup.code_h, setup.nominal_h * setup.shape().support(), 1.0, half_cell_radius}.at(
-          static_cast<size_t>(setup.method->length.value_or(stepping.length)));
-  if (stepping.over_alpha && document.contains("viscosity")) {
-    const Json alpha = flags.has("alpha") ? Json(flags.required("alpha", "").number())
-                                          : document["viscosity"].value("alpha", Json());
-    if (alpha.is_number()) length /= std::max(alpha.get<double>(), 1.0);
+  double length = std::array{setup.code_h, setup.code_h / 2, setup.nominal_h * setup.shape().support(), 1.0,
+                             half_cell_radius}
+                      .at(static_cast<size_t>(stepping.length));
+  for (const char* key : {"alpha", "viscosity"}) {
+    if (stepping.over_alpha && flags.has(key))
+      length /= std::max(number_in(setup.settings.at(key)).value_or(1), 1.0);
   }
   if (document.contains("magnetic"))
     length /= std::hypot(1, document["magnetic"]["alfven_speed"].get<double>());
@@ -120,9 +124,17 @@ void read_units(const Node& flags, Setup& setup) {
     static_cast<void>(flags.one_of({"dp", "particle_radius"}));
     setup.units.spacing = 2 * size("particle_radius") * std::pow(0.8, 1.0 / setup.dim());
   }
-  if (setup.units.density == 0 && setup.units.sound_speed > 0 && setup.is_liquid()) {
+  if (setup.units.density == 0 &&
+      (flags.has("youngs_modulus") || (setup.units.sound_speed > 0 && setup.is_liquid()))) {
     setup.units.density = 1000;
     setup.assumed.insert(Assumed::rest_density);
+  }
+  if (flags.has("youngs_modulus")) {
+    static_cast<void>(flags.one_of({"sound_speed", "youngs_modulus"}));
+    const double mu = shear_modulus_of(flags, setup);
+    if (mu == 0)
+      flags.required("youngs_modulus", "").refuse("is only for a solid. Give --poisson-ratio too.");
+    setup.units.sound_speed = std::sqrt(size("youngs_modulus") * (3 + mu) / (9 * mu * setup.units.density));
   }
   for (const char* key : {"speed", "gravity"}) {
     if (flags.has(key)) static_cast<void>(flags.required(key, "").number({0, 1e30}));

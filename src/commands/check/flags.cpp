@@ -15,7 +15,8 @@ std::vector<CheckFlag> common_flags() {
   return {
       {"code", Group::scheme, listed(code_names(), "or")},
       {"scheme", Group::scheme, "One of the code's own schemes, such as mfm, sph, sphenix or wcsph"},
-      {"kernel", Group::scheme, "sphstab's name, the code's name or number, JSON, or a .json file"},
+      {"equations", Group::scheme, "Your own scheme, as a .sph file or a name from the library"},
+      {"kernel", Group::scheme, "sphstab's name, the code's name or number, JSON, or a .json or .csv file"},
       {"force_kernel", Group::scheme, "Another kernel for the gradients"},
       {"dim", Group::scheme, "1, 2 or 3; default 3", {"dimension"}},
       {"lattice", Group::scheme, "line, square, hexagonal, cubic, fcc, bcc, hcp, or JSON"},
@@ -43,6 +44,10 @@ std::vector<CheckFlag> common_flags() {
       {"particle_radius", Group::fluid, "SPlisHSPlasH's, in metres, in place of --dp"},
       {"rho0", Group::fluid, "The rest density in kg/m^3", {"rhop0", "density0"}},
       {"sound_speed", Group::fluid, "In m/s", {"speedsound", "c0"}},
+      {"youngs_modulus",
+       Group::fluid,
+       "Of a solid, in pascals, in place of --sound-speed",
+       {"young_modulus"}},
       {"speed", Group::fluid, "The fastest flow in m/s, for its limit on the step"},
       {"gravity", Group::fluid, "In m/s^2, for its limit on the step"},
       {"alpha", Group::terms, "Artificial viscosity, as the code defines it"},
@@ -53,8 +58,14 @@ std::vector<CheckFlag> common_flags() {
       {"xsph", Group::terms, "Epsilon"},
       {"shifting", Group::terms, "Kappa, in c dx"},
       {"shift_coef", Group::terms, "Shifting with kappa = X h times the flow's speed"},
+      {"shift_adv_coef", Group::terms, "DualSPHysics's mode 4, with kappa = X h^2/dt", {"ShiftAdvCoef"}},
+      {"sound_speed_factor", Group::terms, "TrixiParticles's shifting, with kappa = X c h^2/dx"},
+      {"transport_coefficient", Group::terms, "SPHinXsys's transport correction, with kappa = 0.8 X c h"},
+      {"tensile_correction", Group::terms, "true switches on the code's own correction against tension"},
       {"artificial_stress", Group::terms, "Epsilon, with the exponent 4"},
-      {"shear_modulus", Group::terms, "Over rho c^2"},
+      {"shear_modulus", Group::terms, "Of a solid, over its bulk modulus rho c^2"},
+      {"poisson_ratio", Group::terms, "The same as Poisson's ratio", {"poissons_ratio"}},
+      {"hourglass", Group::terms, "A solid's penalty against modes of zero energy", {"penalty"}},
       {"stress_shift", Group::terms, "A background pressure, over rho c^2"},
       {"clamp", Group::terms, "true sets a negative pressure to 0"},
       {"borve", Group::terms, "Borve's correction of magnetic tension, from 0 to 1, with --plasma-beta"},
@@ -83,6 +94,11 @@ std::vector<CheckFlag> with_those_of_codes(std::vector<CheckFlag> flags) {
     }
   }
   return flags;
+}
+
+bool is_in_group(const std::string& key, Group group) {
+  const auto found = std::ranges::find(check_flags(), key, &CheckFlag::key);
+  return found != check_flags().end() && found->group == group;
 }
 
 }  // namespace
@@ -126,7 +142,7 @@ Settings by_key(const Settings& given) {
     if (key.empty()) {
       std::vector<std::string> keys;
       for (const CheckFlag& flag : check_flags()) keys.emplace_back(flag.key);
-      reject("unknown key {}. {}", quote(name), suggest(name, keys));
+      reject("unknown key {}. {}", quote(name), suggest_key(name, keys));
     }
     if (!settings.emplace(key, value).second)
       reject("{} is given twice, under two names. Keep one.", flag_of(key));
@@ -134,24 +150,26 @@ Settings by_key(const Settings& given) {
   return settings;
 }
 
-bool is_resolution_flag(const std::string& key) {
-  return std::ranges::any_of(check_flags(), [&](const CheckFlag& flag) {
-    return flag.key == key && flag.group == Group::resolution;
-  });
-}
+bool is_resolution_flag(const std::string& key) { return is_in_group(key, Group::resolution); }
+
+bool is_term_flag(const std::string& key) { return is_in_group(key, Group::terms); }
 
 bool has_resolution(const Settings& settings) {
   return std::ranges::any_of(settings, [](const auto& entry) { return is_resolution_flag(entry.first); });
 }
 
 bool overrides(const std::string& key, const std::string& other) {
-  static const std::vector<std::vector<std::string>> rivals = {{"stress", "pressure", "mach", "plasma_beta"},
-                                                               {"dt", "cfl"},
-                                                               {"alpha", "viscosity"},
-                                                               {"nu", "laminar_viscosity"},
-                                                               {"shifting", "shift_coef"},
-                                                               {"dp", "particle_radius"}};
+  static const std::vector<std::vector<std::string>> rivals = {
+      {"stress", "pressure", "mach", "plasma_beta"},
+      {"dt", "cfl"},
+      {"alpha", "viscosity"},
+      {"nu", "laminar_viscosity"},
+      {"shifting", "shift_coef", "shift_adv_coef", "sound_speed_factor", "transport_coefficient"},
+      {"shear_modulus", "poisson_ratio"},
+      {"sound_speed", "youngs_modulus"},
+      {"dp", "particle_radius"}};
   return key == other || (is_resolution_flag(key) && is_resolution_flag(other)) ||
+         (key == "equations" && (is_term_flag(other) || other == "formulation" || other == "density")) ||
          (key == "integrator" && other == "reset") || (key == "dim" && other == "lattice") ||
          (key == "lattice" && other == "dim") ||
          std::ranges::any_of(rivals, [&](const std::vector<std::string>& keys) {

@@ -38,6 +38,8 @@ bool overrides(const std::string& key, const std::string& other);
 bool is_resolution_flag(const std::string& key);
 bool has_resolution(const Settings& settings);
 
+bool is_term_flag(const std::string& key);
+
 /// As on a command line.
 std::vector<std::string> arguments_of(const Settings& settings);
 

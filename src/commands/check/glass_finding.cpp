@@ -51,10 +51,12 @@ Kernel without_tail(const Kernel& kernel) {
 /// several of a descent.
 RelaxationSettings quick_settings(const ParticleScheme& scheme) {
   const int dim = scheme.kernel.dim();
-  const double work = (dim == 3 ? 64000 : 24000) / (scheme.has_energy() ? 1.0 : 3.2);
-  return {
-      .particles = (scheme.has_energy() ? std::array{256, 900, 512} : std::array{256, 400, 343}).at(dim - 1),
-      .steps = static_cast<int>(std::clamp(work / scheme.neighbours, 120.0, 600.0))};
+  const double cost = scheme.has_energy() ? 1 : (scheme.written != nullptr ? 10 : 3.2);
+  const double steps = (dim == 3 ? 64000 : 24000) / (cost * scheme.neighbours);
+  const int in_space = steps < 80 ? 216 : 343;
+  return {.particles =
+              (scheme.has_energy() ? std::array{256, 900, 512} : std::array{256, 400, in_space}).at(dim - 1),
+          .steps = static_cast<int>(std::clamp(steps, 120.0, 600.0))};
 }
 
 StateEquation state_of(const Setup& setup) {
@@ -80,7 +82,7 @@ class GlassMaker {
     const double reached = scheme(kernel_, neighbours).neighbours;
     const Equations& equations = setup_.equations();
     const double most =
-        equations.gradient == Gradient::standard ? most_neighbours_in_glass : most_neighbours_in_glass / 8;
+        most_neighbours_in_glass / (setup_.has_standard_glass() ? 1 : (setup_.has("equations") ? 32 : 8));
     return !kernel_.varies_with_volume() && reached <= most &&
            reached > fewest_neighbours(kernel_, equations.adaptive);
   }
@@ -105,7 +107,7 @@ class GlassMaker {
       finding.quality.*figure.value = over_seeds(glasses, figure.value).mean;
     const Equations& equations = setup_.equations();
     if (!equations.self_term) finding.quality.density_bias -= summing_.at(0, setup_.nominal_h).value;
-    if (equations.force_kernel || !equations.self_term || equations.gradient != Gradient::standard)
+    if (equations.force_kernel || !equations.self_term || !setup_.has_standard_glass())
       finding.quality.force_error = finding.quality.gradient_error = not_a_number;
     return finding;
   }
@@ -127,8 +129,13 @@ class GlassMaker {
  private:
   /// `neighbours` counts as the set-up does, within the support of its density's kernel.
   [[nodiscard]] ParticleScheme scheme(const Kernel& kernel, double neighbours) const {
-    return {kernel, neighbours * std::pow(kernel.support() / setup_.shape().support(), kernel.dim()),
-            setup_.equations().adaptive, state_, setup_.equations().gradient};
+    return {kernel,
+            neighbours * std::pow(kernel.support() / setup_.shape().support(), kernel.dim()),
+            setup_.equations().adaptive,
+            state_,
+            setup_.equations().gradient,
+            true,
+            setup_.has("equations") ? &*setup_.equations().written : nullptr};
   }
 
   const Setup& setup_;
@@ -145,16 +152,11 @@ LeftOut left_out_of_glass(const Setup& setup) {
   for (const Term& term : equations.terms) {
     if (!term_spellings()[term.kind].only_damps) keys.insert(term_spellings()[term.kind].key);
   }
-  for (const std::string& key : setup.left_out) {
-    const auto kind = std::ranges::find(term_spellings(), key, &TermSpelling::key);
-    if (kind == term_spellings().end() ? key != "integrator" && key != "riemann" && key != "pressure"
-                                       : !kind->only_damps)
-      keys.insert(key);
-  }
+  if (setup.left_out.contains("shifting")) keys.insert("shifting");
   if (equations.artificial_stress) keys.insert("artificial_stress");
   if (equations.field.alfven_speed > 0) keys.insert("magnetic");
-  if (equations.formulation == Equations::Formulation::difference) keys.insert("formulation");
-  return keys;
+  if (setup.method->rests_otherwise) keys.insert("formulation");
+  return setup.has("equations") ? LeftOut() : keys;
 }
 
 }  // namespace
@@ -173,12 +175,13 @@ std::optional<Onset> known_onset(const Setup& setup) {
 
 std::optional<GlassFinding> judge_glass(const Setup& setup, const RunOptions& options) {
   const GlassMaker maker(setup, options);
-  if (setup.is_solid() || !maker.can_make(setup.neighbours)) return std::nullopt;
+  if (!setup.forms_glass() || setup.equations().dt > 0 || !maker.can_make(setup.neighbours))
+    return std::nullopt;
   const double neighbours = setup.neighbours;
   const std::optional<Onset> known = known_onset(setup);
   GlassFinding finding = maker.make(neighbours, options.observer.part(0, known ? 1 : 0.3));
   const Onset seen = finding.clumps() ? Onset{0, neighbours} : Onset{neighbours, infinity};
-  if (setup.equations().gradient != Gradient::standard) {
+  if (!setup.has_standard_glass()) {
     finding.onset = seen;  // each further glass would take another second or more
   } else {
     // The table is for a usual gas. Where this glass says otherwise, the glass is right.

@@ -34,7 +34,7 @@ struct GlassFinding {
   [[nodiscard]] bool clumps() const { return quality.paired > clumping_share; }
 };
 
-/// Nothing for a solid, or if the set-up is beyond what `relax` can do.
+/// Nothing if the scheme forms no glass, or if the set-up is beyond what `relax` can do.
 std::optional<GlassFinding> judge_glass(const Setup& setup, const RunOptions& options);
 
 /// The stored onset of a standard kernel in standard SPH; gradients that are made exact pair later. A kernel

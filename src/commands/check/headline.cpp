@@ -19,9 +19,8 @@ std::string condition_text(Condition condition, const Verdict& verdict) {
     case Condition::gas:
       return "there is gas";
     case Condition::scheme:
-      return setup.method->unjudged.empty()
-                 ? "the scheme is " + setup.method->name
-                 : setup.method->name + " acts like the nearest scheme that is modelled";
+      return setup.method->unjudged.contains(Topic::scheme) ? setup.method->name + " acts like its stand-in"
+                                                            : "the scheme is " + setup.method->name;
     case Condition::step_is_read:
       return "your build reads " + setup.code->stepping.courant;
     case Condition::terms:
@@ -96,8 +95,6 @@ std::string alarm_text(Fault fault, const Verdict& verdict) {
 
 std::string all_clear(const Verdict& verdict) {
   const Setup& setup = verdict.setup;
-  if (setup.method->unjudged.contains(Topic::solid))
-    return "NOT JUDGED: this is a solid whose forces sphstab does not model. The figures are for a fluid with its kernel.";
   std::vector<std::string> found;
   if (verdict.glass)
     found.emplace_back(verdict.glass->quality.paired > 0 ? "hardly any particles pair" : "no particles pair");
@@ -177,13 +174,11 @@ std::string topic_text(Topic topic, const Verdict& verdict) {
     case Topic::free_surface:
       return "free surfaces";
     case Topic::pressure_solver:
-      return "the pressure solver";
+      return "the pressure solver's residual";
     case Topic::phases:
       return "the other phases";
     case Topic::solid:
-      return setup.method->unjudged.contains(Topic::solid)
-                 ? "the solid's own forces"
-                 : "a solid's particles once they leave their lattice";
+      return "a solid's large strains and plasticity";
     case Topic::time_step:
       return verdict.step.state == StepFinding::State::stable ||
                      verdict.step.state == StepFinding::State::too_long
@@ -204,10 +199,33 @@ std::string topic_text(Topic topic, const Verdict& verdict) {
   }
 }
 
-}  // namespace
+/// What the reader must know even if only the headline is read.
+std::string caveats(const Verdict& verdict) {
+  const Setup& setup = verdict.setup;
+  const std::string own =
+      setup.code->title + "'s " + (setup.method->name.empty() ? "own" : setup.method->name);
+  std::string text;
+  if (verdict.solid && verdict.solid->has_zero_energy_modes) text += " The solid has modes of zero energy.";
+  if (!setup.foreign_flag.empty()) {
+    text += fmt::format(" With this {}, the built-in equations are a stand-in for {}.",
+                        flag_of(setup.foreign_flag), own);
+  } else if (setup.method->unjudged.contains(Topic::scheme)) {
+    text +=
+        fmt::format(" The library's equations {} are judged as a stand-in for {}.", setup.method->entry, own);
+  }
+  if (const FileSetting* scheme = verdict.request.source_of("scheme");
+      scheme != nullptr && !scheme->rival.empty())
+    text += fmt::format(" The file could also be for --scheme {}, and then {} is only a stand-in.",
+                        scheme->rival, scheme->value);
+  if (verdict.by_comments)
+    text += fmt::format(
+        " The file's comments disagree with what was assumed. They say {}, and then the verdict is this. {}",
+        printable(join(arguments_of(verdict.request.file.value().commented), " ")),
+        headline(*verdict.by_comments));
+  return text;
+}
 
-std::string headline(const Verdict& verdict) {
-  if (verdict.faults.empty()) return all_clear(verdict);
+std::string alarms_text(const Verdict& verdict) {
   std::map<std::set<Condition>, std::vector<std::string>> alarms;  // those that are certain come first
   for (const auto& [fault, conditions] : verdict.conditions)
     alarms[conditions].push_back(alarm_text(fault, verdict));
@@ -219,6 +237,12 @@ std::string headline(const Verdict& verdict) {
                     join(texts, " "));
   }
   return join(parts, " ");
+}
+
+}  // namespace
+
+std::string headline(const Verdict& verdict) {
+  return (verdict.faults.empty() ? all_clear(verdict) : alarms_text(verdict)) + caveats(verdict);
 }
 
 std::vector<std::string> warnings_of(const Verdict& verdict) {

@@ -3,6 +3,7 @@
 
 #include "commands/check/setup.hpp"
 #include "io/config/read_config.hpp"
+#include "io/text/kernel_table.hpp"
 #include "model/kernels/catalogue.hpp"
 #include "support/errors.hpp"
 
@@ -42,7 +43,8 @@ Json kernel_entry(const Code& code, const std::string& name, int dim) {
 std::string choose_kernel(const Node& flag, Setup& setup) {
   const Code& code = *setup.code;
   std::string given = flag.text();
-  if (given.ends_with(".json")) given = kernel_in_file(given);
+  if (fold_name(given).ends_with(".json")) given = kernel_in_file(given);
+  if (names_kernel_table(given)) given = kernel_from_table(given).dump();
   if (given.starts_with('{')) return given;
   std::string bare = fold_name(given.substr(0, given.find_first_of("{(")));  // as in WendlandC2Kernel{2}()
   for (const std::string_view noise : {"_", "kernel", "schoenberg", "bspline", "spline"}) {

@@ -42,6 +42,7 @@ std::vector<Outcome> longitudinal_scans(Config config, const RunOptions& options
   const Lattice& lattice = config.lattice;
   const Vec3 neighbour = lattice.half_sites(lattice.nearest_neighbour() * (1 + 1e-9))[0].position;
   config.growth_threshold = 0;
+  config.keep.keys = {"growth_rate_longitudinal", "fastest_k_longitudinal", "critical_stress_longitudinal"};
   std::vector<Outcome> outcomes;
   for (const Vec3& direction : {neighbour, std::ranges::min(lattice.zone_faces(), {}, length<double>)}) {
     double to = 6 / lattice.nearest_neighbour();
@@ -108,6 +109,7 @@ std::vector<Instability> instabilities_of(const Setup& setup, const Outcome& zon
 void add_viscosities(const Plan& plan, LatticeFinding& finding) {
   if (plan.config().lattice.has_basis() || plan.scheme().concave()) return;
   const RowModel row = plan.model(0);
+  if (row.dependence == StressDependence::general) return;
   Probe probe(plan.config().lattice, row);
   const Motion motion = probe.long_wave({{1, 0, 0}}).motion(all_modes, compression);
   const double k2 = probe.long_wavenumber() * probe.long_wavenumber();
@@ -124,34 +126,31 @@ const Instability* LatticeFinding::find(Kind kind) const {
 }
 
 LatticeFinding judge_lattice(const Setup& setup, const RunOptions& options) {
-  std::vector<Outcome> readings;
-  for (const Config& config : readings_of(without_steps(setup)))
-    readings.push_back(scan_quietly(config, options));
-  const Outcome& zone =
-      *std::ranges::max_element(readings, {}, [](const Outcome& each) { return fastest_growth(each); });
+  const Outcome zone = scan_quietly(without_steps(setup), options);
   LatticeFinding finding;
   finding.instabilities = instabilities_of(setup, zone, options);
   finding.growth =
       std::max(fastest_growth(zone), finding.instabilities.empty() ? 0 : finding.instabilities[0].growth);
-  finding.reconstruction = zone.job->plan.config().equations.riemann.reconstruction;
+
   widen_to_stable_stresses(finding.all_modes = interval_of(zone, "critical_stress"), zone);
   if (!setup.config.lattice.has_basis())
     widen_to_stable_stresses(finding.longitudinal = interval_of(zone, "critical_stress_longitudinal"), zone);
   finding.max_frequency = std::ranges::max(zone.at("max_frequency"));
-  finding.sound_speed_error = sound_speed_error(zone);
+  const bool has_sound = !setup.has_solver() && setup.equations().dt == 0;
+  finding.sound_speed_error = has_sound ? sound_speed_error(zone) : not_a_number;
   finding.resolution = zone.at("growth_resolution")[0];
   finding.density = zone.at("density")[0];
   // The user cannot mend a jump in a kernel that the code chose.
   if (setup.has_own_kernel() || setup.code->is_generic()) finding.warnings = zone.job->plan.warnings();
-  finding.left_out = setup.left_out;
-  finding.left_out.erase("integrator");
+
   return finding;
 }
 
 void add_details(const Setup& setup, const RunOptions& options, LatticeFinding& finding) {
   Config config = without_steps(setup);
-  config.equations.riemann.reconstruction = finding.reconstruction;
+
   config.growth_threshold = weak_growth;
+  config.keep.keys = {"growth_rate", "critical_stress"};
   if (setup.possible_tension) config.stress = {0, *setup.possible_tension, config.stress[0]};
   const Outcome outcome = scan_quietly(config, options);
   widen_to_stable_stresses(finding.weak = interval_of(outcome, "critical_stress"), outcome);
@@ -159,7 +158,7 @@ void add_details(const Setup& setup, const RunOptions& options, LatticeFinding& 
     finding.growth_at_rest = outcome.at("growth_rate")[0];
     finding.growth_at_possible_tension = outcome.at("growth_rate")[1];
   }
-  if (config.equations.riemann.strength == 0) add_viscosities(outcome.job->plan, finding);
+  if (!setup.has_solver() && config.equations.dt == 0) add_viscosities(outcome.job->plan, finding);
 }
 
 }  // namespace sphstab

@@ -27,7 +27,7 @@ struct Interval {
 struct LatticeFinding {
   double growth = 0;
   std::vector<Instability> instabilities;  ///< the fastest first
-  bool reconstruction = false;             ///< in the reading of a flux that grows faster
+
   Interval all_modes;
   Interval longitudinal;
   double max_frequency = 0;
@@ -35,7 +35,6 @@ struct LatticeFinding {
   double resolution = 0;
   double density = 1;
   std::vector<std::string> warnings;
-  LeftOut left_out;
 
   // From `add_details`.
   Interval weak;  ///< where growth stays below `weak_growth`

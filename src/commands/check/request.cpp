@@ -14,7 +14,7 @@ void set_aside_step_without_units(const Settings& flags, ParameterFile& file) {
   const FileSetting* step = file.find("dt");
   const bool has_spacing = settings.contains("dp") || settings.contains("particle_radius");
   const bool has_speed =
-      settings.contains("sound_speed") ||
+      settings.contains("sound_speed") || settings.contains("youngs_modulus") ||
       choose_method(code_named(file.code), settings).unjudged.contains(Topic::pressure_solver);
   if (step == nullptr || (has_spacing && has_speed)) return;
   file.unmodelled.push_back(fmt::format("the time step of {} s, which needs {}", step->value,
@@ -36,6 +36,7 @@ ParameterFile file_under(const Settings& flags, const std::string& path) {
     if (!setting.problem.empty())
       reject("{}: {}. Mend that, or give {}.", setting.line.place(), setting.problem, flag_of(setting.key));
   }
+  std::erase_if(file.commented, [&](const auto& entry) { return flags.contains(entry.first); });
   set_aside_step_without_units(flags, file);
   return file;
 }
@@ -73,6 +74,19 @@ Request read_request(const Settings& typed, const std::string& path) {
       message += " If the run is not 3-D, give --dim.";
     throw Error(error.kind(), message);
   }
+}
+
+std::optional<Request> as_commented(const Request& request) {
+  const Setup& assumed = request.setup.value();
+  Settings settings = request.file ? request.file->commented : Settings();
+  if (settings.empty()) return std::nullopt;
+  settings.insert(assumed.settings.begin(), assumed.settings.end());
+  std::optional<Setup> other = try_setup(settings);
+  const auto essence = [](const Setup& setup) {
+    return std::tuple(setup.dim(), setup.kernel, std::round(1e3 * setup.config.stress[0]));
+  };
+  return other && essence(*other) != essence(assumed) ? std::optional(Request{std::move(other)})
+                                                      : std::nullopt;
 }
 
 }  // namespace sphstab

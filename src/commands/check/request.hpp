@@ -27,4 +27,7 @@ struct Request {
 /// Errors name the line of the file, or the flag as it was typed.
 Request read_request(const Settings& typed, const std::string& path);
 
+/// The same with the settings in the file's comments, if those differ.
+std::optional<Request> as_commented(const Request& request);
+
 }  // namespace sphstab

@@ -61,8 +61,8 @@ void choose_parameter(const Node& root, Setup& setup) {
     setup.value = *usual;
     setup.assumed.insert(Assumed::resolution);
   }
-  setup.own_spacing = code.spacing_from_density && setup.equations().adaptive &&
-                      setup.parameter.key == known[0].key && !setup.config.lattice.has_basis();
+  setup.own_spacing =
+      code.spacing_from_density && setup.equations().adaptive && setup.parameter.key == known[0].key;
 }
 
 /// The h at which ρ h^d, with the summed ρ, equals `nominal`^d. It rises with h.
@@ -78,11 +78,15 @@ double consistent_h(const Setup& setup, const Kernel& kernel, double nominal) {
   double low = 0;
   double high = std::max(nominal + 0.5, 2 * setup.config.lattice.nearest_neighbour() / kernel.support());
   if (neighbours_within(nominal * kernel.support(), dim) > 1e5) return nominal;  // ρ is 1 there
-  const std::vector<Site> sites = setup.config.lattice.half_sites(high * kernel.support());
+  const SiteLists bonds = setup.config.lattice.bond_sites(high * kernel.support());
+  const auto particles = static_cast<double>(setup.config.modes()) / dim;
   while (high - low > 1e-14 * high) {
     const double h = (low + high) / 2;
     double mass = kernel.at(0).value;
-    for (const Site& site : sites) mass += 2 * kernel.at(site.distance / h).value;
+    for (const std::vector<Site>& bond : bonds) {  // the mean over the particles of a cell
+      const double share = &bond == bonds.data() ? 2 : 2 / particles;
+      for (const Site& site : bond) mass += share * kernel.at(site.distance / h).value;
+    }
     (mass < wanted ? low : high) = h;
   }
   return high;

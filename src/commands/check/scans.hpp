@@ -15,9 +15,13 @@ Config without_steps(const Setup& setup);
 /// The same on fewer wavevectors, for searches whose result is then confirmed.
 Config coarsened(Config config);
 
-/// A slope limiter scales with the wave, so no linear form is exact: a flux is judged at both extremes.
-std::vector<Config> readings_of(const Config& config);
+/// To within 1%, for a test that fails at `low` and holds at `high`.
+double least_that_holds(double low, double high, const std::function<bool(double)>& holds);
 
+/// A config that `scan` takes, and that has the set-up's waves. It has keys wherever those give the same.
+Json config_json(const Setup& setup);
+
+/// The warnings of a trial are not the user's, so they are dropped.
 Outcome scan_quietly(Config config, const RunOptions& options);
 
 /// Over the stresses of one row.

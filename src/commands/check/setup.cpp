@@ -36,11 +36,10 @@ void choose_equations(const Node& flags, Setup& setup, Json& document) {
     document[key] = names[choice];
     return choice;
   };
-  const Gradient own =
-      flags.has("gradient") || flags.has("formulation") ? Gradient::standard : setup.method->gradient;
-  const bool adaptive = setup.code->adaptive && !setup.config.lattice.has_basis();
-  if (setup.code->adaptive && !adaptive && !flags.has("smoothing")) setup.left_out.insert("smoothing");
-  setup.config.equations.adaptive = choose("smoothing", {"fixed", "adaptive"}, adaptive ? 1 : 0) == 1;
+  const bool replaced = flags.has("gradient") || flags.has("formulation");
+  const Gradient own = replaced ? Gradient::standard : setup.method->gradient;
+  setup.config.equations.adaptive =
+      choose("smoothing", {"fixed", "adaptive"}, setup.code->adaptive ? 1 : 0) == 1;
   setup.config.equations.summation =
       choose("density", {"continuity", "summation"}, setup.code->summation ? 1 : 0) == 1;
   choose("formulation", {"conservative", "difference", "split", "meshless"},
@@ -53,55 +52,15 @@ void choose_equations(const Node& flags, Setup& setup, Json& document) {
   document["growth_threshold"] = flags.optional("growth_threshold", "0").number({0, 1e6});
 }
 
-/// The document, less those of some keys that it has, which are added to `dropped`.
-Json without_keys(Json document, const std::vector<std::string>& keys, std::set<std::string>& dropped) {
-  for (const std::string& key : keys) {
-    if (key == "formulation" && document[key] != "meshless") continue;
-    if (document.erase(key) > 0) dropped.insert(key);
-  }
-  return document;
-}
-
-/// Where the scanner does not model all parts of a set-up together, what the code brings gives way to what
-/// the user typed. On a lattice with a basis every term does.
-void read_largest_config(const Json& document, Setup& setup) {
-  std::vector<std::string> modern = {"pressure", "riemann"};
-  for (const char* key : {"formulation", "gradient"}) {
-    if (!setup.has(key)) modern.emplace_back(key);
-  }
-  if (!setup.has("borve")) modern.emplace_back("magnetic");
-  std::vector<std::string> usual;
-  usual.reserve(setup.usual_terms.size());
-  for (const auto& [flag, value] : setup.usual_terms)
-    usual.push_back(flag == "alpha" || flag == "nu" ? "viscosity" : flag);
-  std::vector<std::string> both = modern;
-  both.insert(both.end(), usual.begin(), usual.end());
-  std::vector<std::vector<std::string>> ladder = {{}, {"pressure"}, modern, usual, both};
-  if (setup.config.lattice.has_basis()) {
-    both.insert(both.end(), {"integrator", "artificial_stress", "force_kernel", "self_term", "magnetic"});
-    for (const TermSpelling& kind : term_spellings()) both.push_back(kind.key);
-    ladder = {both};
-  }
-  for (const std::vector<std::string>& keys : ladder) {
-    std::set<std::string> dropped;
-    Json trial = without_keys(document, keys, dropped);
-    try {
-      setup.config = read_config(trial, Command::scan);
-      return setup.left_out.merge(dropped);
-    } catch (const Error&) {
-      if (&keys == &ladder.back()) throw;
-    }
-  }
+/// A user's equations take the place of the code's, and bring no terms of their own.
+const Method& method_of(const Code& code, const Settings& settings) {
+  static const Method users;
+  return settings.contains("equations") ? users : choose_method(code, settings);
 }
 
 }  // namespace
 
 std::string Setup::kernel_label() const { return has_own_kernel() ? printable(shape().name()) : kernel; }
-
-bool Setup::is_solid() const {
-  return method->unjudged.contains(Topic::solid) || equations().find(Term::shear_modulus) != nullptr ||
-         left_out.contains("shear_modulus");
-}
 
 double Setup::least_stress(double stress) const {
   const Equations::Field& field = equations().field;
@@ -136,26 +95,35 @@ Setup read_setup(const Settings& given) {
   for (const auto& [key, text] : settings)
     typed[key] = text.starts_with('[') ? parse_document({"{\"list\": " + text + "}"})["list"] : Json(text);
   const Node flags(typed, Node::flags);
-  const Code& code = flags.has("code") ? code_named(flags.required("code", "").text()) : generic_code();
-
+  const Code& row = flags.has("code") ? code_named(flags.required("code", "").text()) : generic_code();
+  const Method& method = method_of(row, settings);
+  Code code = row;
+  if (method.adjust != nullptr) method.adjust(code);
   Json document;
-  Setup setup{&code,
-              &choose_method(code, settings),
+  std::optional<SchemeText> users;
+  if (flags.has("equations"))
+    users = read_users_text(flags.required("equations", ""),
+                            choose_lattice(flags, code, document["lattice"]).dim(), code);
+  Setup setup{std::make_shared<const Code>(code),
+              &method,
               {Command::scan, choose_lattice(flags, code, document["lattice"])},
               settings};
   if (!flags.has("lattice")) setup.assumed.insert(Assumed::lattice);
   if (!flags.has("lattice") && !flags.has("dim") && code.fewest_dims < 3) setup.assumed.insert(Assumed::dim);
-  if (!flags.has("scheme") && code.methods.size() > 1) setup.assumed.insert(Assumed::scheme);
+  if (!flags.has("scheme") && !users && code.methods.size() > 1 && code.assumes_scheme)
+    setup.assumed.insert(Assumed::scheme);
   if (setup.dim() < code.fewest_dims) setup.oddities.insert(Oddity::no_such_dim);
   choose_equations(flags, setup, document);
   read_kernel_flags(flags, setup, document);
   read_units(flags, setup);
   read_fluid(flags, setup, document);
   read_resolution_flags(flags, setup);
-  read_term_flags(flags, setup, document);
   read_step(flags, setup, document);
-  document.update({{"h_over_dx", setup.h}, {"k", {{"zone", setup_zones.at(setup.dim() - 1)}}}});
-  read_largest_config(document, setup);
+  read_term_flags(flags, setup, document);
+  const int zone = setup_zones.at(setup.dim() - 1) / (setup.config.lattice.has_basis() ? 2 : 1);
+  document.update({{"h_over_dx", setup.h}, {"k", {{"zone", zone}}}});
+  setup.config = read_config(document, Command::scan);
+  choose_scheme_text(flags, setup, users);
   return setup;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <string>
@@ -34,6 +35,7 @@ enum class Assumed {
   kernel_name,
   resolution,
   rest_density,
+  unstressed,
   swing,
   gas,
   gamma,
@@ -58,9 +60,11 @@ enum class Oddity {
 
 /// One SPH set-up, translated from a code's terms into a config.
 struct Setup {
-  const Code* code = nullptr;
+  std::shared_ptr<const Code> code;  ///< as its row is for this scheme
   const Method* method = nullptr;
-  Config config;                 ///< one kernel and one h, with the integrator but no step
+  /// One kernel and one h, with the integrator but no step. If its equations are written, its keys still say
+  /// what the flags do.
+  Config config;
   Settings settings = {};        ///< that it was read from
   std::string kernel = {};       ///< by sphstab's name, or as it was typed
   CodeParameter parameter = {};  ///< in which the resolution was given
@@ -81,15 +85,31 @@ struct Setup {
   std::map<std::string, double> usual_terms = {};  ///< the code's own values, by flag
   std::set<std::string> left_out = {};             ///< the keys of terms that are not in `config`
   std::set<Oddity> oddities = {};
+  std::string foreign_flag =
+      {};  ///< for which the code's own equations have no place, so that the keys stand in
 
   [[nodiscard]] int dim() const { return config.dim(); }
   [[nodiscard]] const Kernel& shape() const { return config.kernels[0]; }
   [[nodiscard]] const Equations& equations() const { return config.equations; }
   [[nodiscard]] bool is_liquid() const { return code->fluid != Code::Fluid::gas; }
   [[nodiscard]] bool has(const std::string& key) const { return settings.contains(key); }
+  [[nodiscard]] bool is_bare() const { return code->is_generic() && !has("equations"); }
   [[nodiscard]] bool has_own_kernel() const { return kernel.starts_with('{'); }
   [[nodiscard]] bool has_solver() const { return method->unjudged.contains(Topic::pressure_solver); }
-  [[nodiscard]] bool is_solid() const;
+  [[nodiscard]] bool is_solid() const {
+    return code->fluid == Code::Fluid::solid || equations().find(Term::shear_modulus) != nullptr;
+  }
+  /// Equations that use the step are judged with it, and have no other.
+  [[nodiscard]] bool has_step_limit() const {
+    return !method->unjudged.contains(Topic::time_step) && equations().dt == 0;
+  }
+  /// A force from differences of pressure vanishes at any uniform pressure, and so does not order particles.
+  [[nodiscard]] bool forms_glass() const {
+    return !is_solid() && equations().formulation != Equations::Formulation::difference;
+  }
+  [[nodiscard]] bool has_standard_glass() const {
+    return equations().gradient == Gradient::standard && !has("equations");
+  }
   [[nodiscard]] std::string flag() const { return flag_of(parameter.key); }
   [[nodiscard]] std::string kernel_label() const;
 
@@ -103,6 +123,12 @@ struct Setup {
   [[nodiscard]] double own_value() const;
   [[nodiscard]] Resolutions accepted() const { return code->resolutions(kernel, dim()); }
 };
+
+/// The lines that are judged, with their numbers.
+std::string judged_text(const Setup& setup);
+
+/// A solid's equations with this penalty against modes of zero energy.
+Equations with_hourglass(const Setup& setup, double penalty);
 
 /// The keys of `settings` are those of `check_flags`, or their aliases.
 Setup read_setup(const Settings& settings);
@@ -118,8 +144,11 @@ Kernel kernel_of(const Code& code, const std::string& name, int dim);
 
 // The steps of `read_setup` that have files of their own. `flags` holds the settings, and `document` gets the
 // keys of a config.
+SchemeText read_users_text(const Node& flag, int dim, Code& code);
+void choose_scheme_text(const Node& flags, Setup& setup, const std::optional<SchemeText>& users);
 void read_kernel_flags(const Node& flags, Setup& setup, Json& document);
 void read_resolution_flags(const Node& flags, Setup& setup);
+double shear_modulus_of(const Node& flags, const Setup& setup);
 void read_units(const Node& flags, Setup& setup);
 void read_fluid(const Node& flags, Setup& setup, Json& document);
 void read_term_flags(const Node& flags, Setup& setup, Json& document);

@@ -3,6 +3,7 @@
 #include "commands/check/wording.hpp"
 #include "commands/report.hpp"
 #include "io/text/text_stream.hpp"
+#include "model/schemes/key_equations.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -71,11 +72,13 @@ std::string assumption_text(Assumed assumed, const Setup& setup) {
                          setup.flag(), setup.value);
     case Assumed::rest_density:
       return "a density of 1000 kg/m^3 (--rho0)";
+    case Assumed::unstressed:
+      return "no stress (--pressure, --stress)";
     case Assumed::swing:
       return "a liquid whose density varies by 1% (--pressure, --mach, --stress)";
     case Assumed::gas:
-      return setup.code->is_generic() ? "an isothermal gas, so stress 1 (--stress, --gamma)"
-                                      : "an ideal gas with gamma = 5/3, so stress 0.6 (--stress, --gamma)";
+      return setup.is_bare() ? "an isothermal gas, so stress 1 (--stress, --gamma)"
+                             : "an ideal gas with gamma = 5/3, so stress 0.6 (--stress, --gamma)";
     case Assumed::gamma:
       return fmt::format("gamma = {:.4g} (--gamma)", setup.exponent);
     case Assumed::field_direction:
@@ -90,13 +93,17 @@ std::vector<std::string> scheme_parts(const Setup& setup, bool verbose) {
   const Equations& equations = setup.equations();
   constexpr std::array gradients = {"", "corrected gradients", "integral gradients", "meshless finite mass"};
   std::vector<std::string> parts;
+  if (setup.has("equations")) return {"your own equations"};
+  if (!setup.method->entry.empty() && setup.foreign_flag.empty())
+    parts.push_back(fmt::format("the library's equations {}", setup.method->entry));
   if (equations.gradient != Gradient::standard)
     parts.emplace_back(gradients.at(static_cast<size_t>(equations.gradient)));
   if (verbose)
     parts.push_back(fmt::format("{} h, {} density", equations.adaptive ? "adaptive" : "fixed",
                                 equations.summation ? "summed" : "integrated"));
   for (const Term& term : equations.terms) {
-    const bool halved = setup.has("alpha") || setup.usual_terms.contains("alpha");
+    const bool halved =
+        (setup.has("alpha") || setup.usual_terms.contains("alpha")) && !setup.code->dissipation.on_every_pair;
     parts.push_back(fmt::format(
         "{} {:.3g}{}", terms_text({term_spellings()[term.kind].key}), term.strength,
         term.kind != Term::viscosity ? "" : (halved ? " on every pair (half of alpha)" : " on every pair")));
@@ -189,7 +196,11 @@ std::string setup_text(const Verdict& verdict, bool verbose) {
   text += paragraph("Assumed", join(notes, " "));
   if (file && !file->unmodelled.empty())
     text += paragraph("Not modelled", join(file->unmodelled, "; ") + ".");
-  return verbose ? text + details_text(verdict) + paragraph("Left out", left_out_text(setup)) : text;
+  if (!verbose) return text;
+  text += details_text(verdict) + paragraph("Left out", left_out_text(setup)) +
+          "\nThese are the equations that were judged. Save them as a .sph file to edit and scan them.\n\n";
+  for (const std::string& line : lines_of(judged_text(setup))) text += "    " + printable(line) + '\n';
+  return text;
 }
 
 }  // namespace sphstab

@@ -1,8 +1,10 @@
 #include "commands/check/step_finding.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "io/text/text_stream.hpp"
+#include "model/schemes/key_equations.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -31,35 +33,47 @@ constexpr double usual_speed = 1;  ///< in m/s, where there is no sound speed to
 Config for_steps(const Setup& setup) {
   Config config = coarsened(setup.config);
   if (setup.is_liquid()) config.stress.push_back(config.equations.given(0));
+  config.keep.keys = {"growth_rate", "max_time_step"};
   return config;
 }
 
 double largest_step(const Outcome& outcome) { return std::ranges::min(outcome.at("max_time_step")); }
 
-std::optional<Cause> cause_of(const Term& term) {
-  if (term.kind == Term::density_diffusion) return Cause::diffusion;
-  return term.kind == Term::viscosity || term.kind == Term::laminar_viscosity
-             ? std::optional(Cause::viscosity)
-             : std::nullopt;
+/// By the names that the built-in equations and the library give to their numbers.
+Cause cause_of(const NamedNumber& number) {
+  const std::string& name = number.name;
+  if (name == "alpha" || name == "nu" || name == "riemann_strength") return Cause::viscosity;
+  return name == "delta" || name == "edac_alpha" || name == "flux_diffusion" ? Cause::diffusion
+                                                                             : Cause::sound;
 }
 
 /// Infinite if the scheme has no such cause.
 double step_allowed_by(Cause cause, Config config, const RunOptions& options) {
   Equations& equations = config.equations;
-  equations.riemann.reconstruction = false;
-  if (cause != Cause::viscosity) equations.riemann.strength = 0;
-  std::erase_if(equations.terms, [&](const Term& term) {
-    return cause == Cause::sound ? cause_of(term).has_value() : cause_of(term) != cause;
-  });
-  if (cause == Cause::sound) return largest_step(scan_quietly(config, options));
-  double strongest = equations.riemann.strength;
-  for (const Term& term : equations.terms) strongest = std::max(strongest, term.strength);
-  if (strongest == 0) return infinity;
-  const double factor = overwhelming / strongest;
-  equations.riemann.strength *= factor;
-  for (Term& term : equations.terms) term.strength *= factor;
-  config.stress = {equations.given(0)};
+  equations.written = text_of(equations, config.kernels[0]);
+  double strongest = 0;
+  for (const NamedNumber& number : equations.written->numbers)
+    strongest = std::max(strongest, cause_of(number) == cause ? number.value : 0);
+  if (cause != Cause::sound && strongest == 0) return infinity;
+  const double factor = cause == Cause::sound ? 1 : overwhelming / strongest;
+  for (NamedNumber& number : equations.written->numbers) {
+    if (cause_of(number) != Cause::sound) number.value *= cause_of(number) == cause ? factor : 0;
+  }
+  if (cause != Cause::sound) config.stress = {config.stress[0]};
   return factor * largest_step(scan_quietly(config, options));
+}
+
+/// Whether a gas's viscosity sits at the floor of a switch. That rises and damps the slow growth which a
+/// predicted energy adds, so the limit is that of the same gas with a pressure that follows its density.
+bool has_idle_viscosity(const Setup& setup) {
+  constexpr double highest_floor = 0.2;
+  const Equations& equations = setup.equations();
+  if (!equations.written || setup.has("equations") || setup.is_liquid() ||
+      equations.stepper != Stepper::leapfrog)
+    return false;
+  return std::ranges::none_of(equations.written->numbers, [](const NamedNumber& number) {
+    return cause_of(number) != Cause::sound && number.value > highest_floor;
+  });
 }
 
 /// A pressure solver has no sound speed, so any will do to turn its viscosity and its step into a config's.
@@ -73,10 +87,10 @@ Setup with_some_sound_speed(const Setup& setup) {
 
 StepFinding judge_solver_step(const Setup& given, const RunOptions& options) {
   const Setup setup = with_some_sound_speed(given);
-  StepFinding finding{.own = setup.dt, .seconds = setup.units.time(), .left_out = setup.left_out};
-  if (!setup.config.lattice.has_basis())
-    finding.largest = step_allowed_by(Cause::viscosity, for_steps(setup), options);
-  finding.largest_at_best = finding.largest;
+  StepFinding finding{.own = setup.dt, .seconds = setup.units.time()};
+  Config config = for_steps(setup);
+  config.equations.written.reset();  // the viscosity acts before the projection
+  finding.largest = step_allowed_by(Cause::viscosity, config, options);
   finding.added_growth = not_a_number;
   if (setup.dt) finding.state = *setup.dt <= finding.largest ? State::stable : State::too_long;
   if (finding.largest == infinity) finding.state = State::not_judged;
@@ -95,6 +109,7 @@ double growth_added(Config config, double dt, const Outcome& exact, const RunOpt
       added = std::max(added, stepped.at("growth_rate")[i] - without.at("growth_rate")[i]);
   };
   config.equations.dt = dt;
+  config.keep.keys = {"growth_rate"};
   compare(exact);
   config.command = Command::dispersion;
   config.k = {.zone = coarse_zone.at(config.dim() - 1)};
@@ -106,27 +121,22 @@ double growth_added(Config config, double dt, const Outcome& exact, const RunOpt
 
 }  // namespace
 
-StepFinding judge_step(const Setup& setup, const LatticeFinding& lattice, const RunOptions& options) {
+StepFinding judge_step(const Setup& setup, const RunOptions& options) {
   if (setup.has_solver()) return judge_solver_step(setup, options);
-  StepFinding finding{.own = setup.dt, .seconds = setup.units.time(), .left_out = setup.left_out};
-  bool judged = !setup.method->unjudged.contains(Topic::time_step);
-  if (setup.config.lattice
-          .has_basis()) {  // the scanner takes no integrator there, but undamped leapfrog needs none
-    finding.largest = finding.largest_at_best = 2 / lattice.max_frequency;
-    if (setup.integrator == "leapfrog") finding.left_out.erase("integrator");
-    judged = judged && finding.left_out.empty();
-    finding.added_growth = setup.dt > finding.largest ? not_a_number : 0;
-  } else {
-    finding.largest_at_best = 0;
-    for (const Config& config : readings_of(for_steps(setup))) {
-      const Outcome outcome = scan_quietly(config, options);
-      const double largest = largest_step(outcome);
-      finding.largest_at_best = std::max(finding.largest_at_best, largest);
-      if (largest >= finding.largest) continue;
-      finding.largest = largest;
-      if (judged && setup.dt > largest)
-        finding.added_growth = growth_added(config, *setup.dt, outcome, options);
+  StepFinding finding{.own = setup.dt, .seconds = setup.units.time()};
+  const bool judged = setup.has_step_limit();
+  if (judged) {
+    const Outcome outcome = scan_quietly(for_steps(setup), options);
+    finding.largest = largest_step(outcome);
+    if (has_idle_viscosity(setup)) {
+      Config without_energy = for_steps(setup);
+      without_energy.equations.written.reset();
+      const double largest = largest_step(scan_quietly(without_energy, options));
+      if (finding.largest * marginal_excess < largest)
+        finding.lagging_from = std::exchange(finding.largest, largest);
     }
+    if (setup.dt > finding.largest)
+      finding.added_growth = growth_added(for_steps(setup), *setup.dt, outcome, options);
   }
   if (!judged || finding.largest == 0) {
     finding.state = State::not_judged;
@@ -136,24 +146,25 @@ StepFinding judge_step(const Setup& setup, const LatticeFinding& lattice, const 
     const bool barely =
         finding.added_growth <
         (*setup.dt < marginal_excess * finding.largest ? slow_added_growth : faint_added_growth);
-    finding.state = barely || *setup.dt <= finding.largest_at_best ? State::marginal : State::too_long;
+    finding.state = barely ? State::marginal : State::too_long;
   }
   return finding;
 }
 
 void add_limits(const Setup& setup, const RunOptions& options, StepFinding& finding) {
-  if (setup.config.lattice.has_basis() || setup.method->unjudged.contains(Topic::time_step)) return;
+  if (!setup.has_step_limit()) return;
   const auto add = [&](Cause cause, double dt, double size = 0) {
     if (dt < infinity) finding.limits.push_back({cause, dt, size});
   };
   if (setup.has_solver()) {
     add(Cause::viscosity, finding.largest);
-  } else {
+  } else if (!setup.has("equations") && !setup.config.lattice.has_basis()) {
     for (const Cause cause : {Cause::viscosity, Cause::diffusion})
       add(cause, step_allowed_by(cause, for_steps(setup), options));
     // Some integrators are stable only with damping, and their limit without it would mislead.
-    const double sound =
-        finding.limits.empty() ? finding.largest : step_allowed_by(Cause::sound, for_steps(setup), options);
+    const double sound = finding.limits.empty() || finding.lagging_from < infinity
+                             ? finding.largest
+                             : step_allowed_by(Cause::sound, for_steps(setup), options);
     const bool damping_binds = std::ranges::any_of(
         finding.limits, [&](const auto& limit) { return limit.dt < marginal_excess * finding.largest; });
     if (sound >= finding.largest || !damping_binds) add(Cause::sound, std::max(sound, finding.largest));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "commands/check/lattice_finding.hpp"
+#include "commands/check/scans.hpp"
 
 namespace sphstab {
 
@@ -18,16 +18,17 @@ struct StepFinding {
   };
 
   double largest = infinity;
-  double largest_at_best = infinity;  ///< in the kinder reading of a flux
+
+  double lagging_from =
+      infinity;  ///< the step from which a predicted energy makes undamped sound grow slowly
   std::optional<double> own = {};
   State state = State::not_given;
   double added_growth = 0;         ///< by the set-up's own step; NaN if it is not known
   double seconds = 0;              ///< in the unit; 0 if that is not known
   std::vector<Limit> limits = {};  ///< from `add_limits`, the shortest first
-  LeftOut left_out = {};
 };
 
-StepFinding judge_step(const Setup& setup, const LatticeFinding& lattice, const RunOptions& options);
+StepFinding judge_step(const Setup& setup, const RunOptions& options);
 void add_limits(const Setup& setup, const RunOptions& options, StepFinding& finding);
 
 }  // namespace sphstab

@@ -6,17 +6,15 @@ namespace sphstab {
 namespace {
 
 /// All but pairing.
-Faults faults_of(const Judged& judged, bool lattice_counts) {
+void find_faults(Judged& judged, bool lattice_counts) {
   const Setup& setup = judged.setup;
   const LatticeFinding& lattice = judged.lattice;
-  Faults faults;
+  Faults& faults = judged.faults;
   for (const Instability& mode : lattice.instabilities) {
-    if (mode.growth <= tolerated_by(setup)) continue;
-    if (mode.kind == Instability::Kind::tensile) {
-      faults.insert(Fault::tension);
-    } else if (lattice_counts || mode.kind == Instability::Kind::over_pressure) {
-      faults.insert(Fault::lattice);
-    }
+    const bool is_tensile = mode.kind == Instability::Kind::tensile;
+    if (!is_tensile && !lattice_counts && mode.kind != Instability::Kind::over_pressure) continue;
+    judged.counted_growth = std::max(judged.counted_growth, mode.growth);
+    if (mode.growth > tolerated_by(setup)) faults.insert(is_tensile ? Fault::tension : Fault::lattice);
   }
   const bool wrong_sound = feels_sound(setup) && !faults.contains(Fault::tension) &&
                            !(std::abs(lattice.sound_speed_error) <= worst_sound_speed);
@@ -28,21 +26,19 @@ Faults faults_of(const Judged& judged, bool lattice_counts) {
   }
   if (setup.oddities.contains(Oddity::far_from_usual)) faults.insert(Fault::unusual);
   if (judged.step.state == StepFinding::State::too_long) faults.insert(Fault::step);
-  return faults;
 }
 
 Judged judge_waves(Setup setup, const RunOptions& options) {
   LatticeFinding lattice = judge_lattice(setup, options);
-  StepFinding step = judge_step(setup, lattice, options);
+  StepFinding step = judge_step(setup, options);
   return {std::move(setup), std::move(lattice), std::move(step)};
 }
 
 void expect_pairs(Judged& judged) {
   const Setup& setup = judged.setup;
-  if (setup.is_solid()) return;
+  if (!setup.forms_glass()) return;
   const std::optional<Onset> onset = known_onset(setup);
-  const bool pairs =
-      onset && setup.neighbours > onset->paired && setup.equations().gradient == Gradient::standard;
+  const bool pairs = onset && setup.neighbours > onset->paired && setup.has_standard_glass();
   if (pairs) judged.faults.insert(Fault::pairs);
   judged.pairing_is_known = pairs || (onset && setup.neighbours <= onset->clear);
 }
@@ -74,8 +70,7 @@ std::set<Condition> conditions_of(Fault fault, const Verdict& verdict) {
       {Condition::dim, request.file && (setup.assumed.contains(Assumed::dim) || request.guesses("dim")) &&
                            setup.parameter.measure == Measure::neighbours},
       {Condition::gas, computed && request.file && request.file->may_lack_gas},
-      {Condition::scheme,
-       computed && (topics.contains(Topic::scheme) || (of_step ? scheme_is_assumed : setup.has_solver()))},
+      {Condition::scheme, computed && (topics.contains(Topic::scheme) || (of_step && scheme_is_assumed))},
       {Condition::step_is_read,
        request.guesses("cfl") && (of_step || setup.oddities.contains(Oddity::courant_too_high))},
       {Condition::terms,
@@ -86,8 +81,7 @@ std::set<Condition> conditions_of(Fault fault, const Verdict& verdict) {
                                                            key != "magnetic";  // they act on tension
                                                   })
            : computed && (of_step || fault == Fault::lattice || fault == Fault::tension) &&
-                 (!(of_step ? verdict.step.left_out : verdict.lattice.left_out).empty() ||
-                  topics.contains(Topic::viscosity))},
+                 (!setup.left_out.empty() || topics.contains(Topic::viscosity))},
       {Condition::files, topics.contains(Topic::include)}};
   std::set<Condition> conditions;
   for (const auto& [condition, applies] : holds) {
@@ -98,19 +92,22 @@ std::set<Condition> conditions_of(Fault fault, const Verdict& verdict) {
 
 }  // namespace
 
-bool feels_bias(const Setup& setup) { return setup.equations().summation && !setup.code->finds_own_rest; }
+bool feels_bias(const Setup& setup) {
+  return setup.equations().summation && !setup.code->finds_own_rest && !setup.has("equations");
+}
 
 bool feels_sound(const Setup& setup) {
-  return !setup.config.lattice.has_basis() && !setup.has_solver() &&
-         !setup.method->unjudged.contains(Topic::solid);
+  return !setup.config.lattice.has_basis() && !setup.has_solver() && !setup.has("equations");
 }
 
 bool asks_about_lattice(const Setup& setup) {
-  return setup.code->is_generic() || setup.has("lattice") || setup.has("growth_threshold");
+  return setup.code->is_generic() || setup.is_solid() || setup.has("lattice") ||
+         setup.has("growth_threshold");
 }
 
 double tolerated_by(const Setup& setup) {
-  return setup.has("growth_threshold") ? setup.config.growth_threshold : weak_growth;
+  // A solid holds its stress for ever, so the slowest growth counts.
+  return setup.has("growth_threshold") || setup.is_solid() ? setup.config.growth_threshold : weak_growth;
 }
 
 std::set<Topic> Verdict::unjudged_topics() const {
@@ -128,15 +125,14 @@ std::set<Topic> Verdict::unjudged_topics() const {
 }
 
 LeftOut Verdict::left_out() const {
-  LeftOut keys = lattice.left_out;
-  keys.insert(step.left_out.begin(), step.left_out.end());
+  LeftOut keys = setup.left_out;
   if (glass) keys.insert(glass->left_out.begin(), glass->left_out.end());
   return keys;
 }
 
 Judged judge_quickly(Setup setup, const RunOptions& options) {
   Judged judged = judge_waves(std::move(setup), options);
-  judged.faults = faults_of(judged, asks_about_lattice(judged.setup));
+  find_faults(judged, asks_about_lattice(judged.setup));
   expect_pairs(judged);
   return judged;
 }
@@ -146,10 +142,11 @@ Verdict judge(Request request, const RunOptions& options) {
   const Setup& setup = verdict.setup;
   const bool lattice_from_file =
       verdict.request.source_of("lattice") != nullptr && !setup.has("growth_threshold");
-  verdict.faults = faults_of(verdict, asks_about_lattice(setup) && !lattice_from_file);
+  find_faults(verdict, asks_about_lattice(setup) && !lattice_from_file);
   add_details(setup, options, verdict.lattice);
   add_limits(setup, options, verdict.step);
   verdict.glass = judge_glass(setup, options);
+  if (setup.is_solid()) verdict.solid = judge_solid(setup);
   if (!verdict.glass) expect_pairs(verdict);
   if (verdict.glass && verdict.glass->clumps()) verdict.faults.insert(Fault::pairs);
   if (!verdict.faults.empty() && verdict.kernel_is_assumed())

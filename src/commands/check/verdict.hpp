@@ -1,7 +1,9 @@
 #pragma once
 
 #include "commands/check/glass_finding.hpp"
+#include "commands/check/lattice_finding.hpp"
 #include "commands/check/request.hpp"
+#include "commands/check/solid_finding.hpp"
 #include "commands/check/step_finding.hpp"
 
 namespace sphstab {
@@ -20,6 +22,7 @@ struct Judged {
   LatticeFinding lattice;
   StepFinding step;
   Faults faults = {};
+  double counted_growth = 0;     ///< the fastest that would be a fault if it were not tolerated
   bool pairing_is_known = true;  ///< from a glass, or from the stored onset
 };
 
@@ -32,16 +35,20 @@ struct Advice {
   std::optional<Suggestion> cheapest;  ///< the best choice among all kernels
   std::optional<Suggestion> step;      ///< one that has a shorter step
   std::vector<Suggestion> cures;       ///< of a tension, one for each that works
+  std::vector<Suggestion> others;      ///< the least changes with the same kernel, and with another
+  std::vector<Suggestion> quieter;     ///< kernels for a set-up that has no fault but a noisy glass
 };
 
 /// All that `check` finds.
 struct Verdict : Judged {
   Request request = {};
   std::optional<GlassFinding> glass = {};
+  std::optional<SolidFinding> solid = {};
   std::map<Fault, std::set<Condition>> conditions = {};  ///< of each fault
   std::vector<Judged> other_kernels = {};                ///< if an alarm was raised for one that was assumed
   std::optional<double> needed_correction = {};  ///< the least of Børve's κ that removes magnetic tension
   Advice advice = {};
+  std::shared_ptr<const Verdict> by_comments = {};  ///< if those of the file give other settings
 
   [[nodiscard]] bool kernel_is_assumed() const {
     return setup.assumed.contains(Assumed::kernel) || request.guesses("kernel");
@@ -65,6 +72,9 @@ bool asks_about_lattice(const Setup& setup);
 
 /// The growth above which it is.
 double tolerated_by(const Setup& setup);
+
+/// Advice keeps growth within this share of it.
+constexpr double share_of_tolerance = 0.5;
 
 /// With no glass: the stored onset stands in for it.
 Judged judge_quickly(Setup setup, const RunOptions& options);

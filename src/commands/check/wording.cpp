@@ -48,13 +48,10 @@ std::string share_text(double share) {
 
 std::string terms_text(const LeftOut& keys) {
   const std::map<std::string, std::string> plainer = {{"xsph", "XSPH"},
-                                                      {"smoothing", "adaptive h"},
+                                                      {"borve", "Borve's correction"},
                                                       {"magnetic", "the magnetic field"},
                                                       {"formulation", "the form of the force"},
-                                                      {"gradient", "the corrected gradient"},
-                                                      {"pressure", "the evolved energy"},
-                                                      {"riemann", "the Riemann flux"},
-                                                      {"integrator", "the integrator"}};
+                                                      {"stress_shift", "a background pressure"}};
   std::vector<std::string> words;
   for (const std::string& key : keys) {
     words.push_back(plainer.contains(key) ? plainer.at(key) : key);

@@ -41,7 +41,10 @@ struct Edit {
 /// All that turns the verdict's set-up into the suggestion.
 std::vector<Edit> edits_to(const Suggestion& suggestion, const Verdict& verdict);
 
+std::string cost_text(const Suggestion& suggestion, const Verdict& verdict);
+
 /// The parts of the text.
+
 std::string answers_text(const Verdict& verdict);
 std::string advice_text(const Verdict& verdict, bool verbose);
 std::string unjudged_text(const Verdict& verdict);

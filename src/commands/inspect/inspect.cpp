@@ -77,7 +77,6 @@ Setup setup_for(Snapshot& snapshot, const Settings& typed, double measured_neigh
   }
   Setup setup = read_setup(settings);
   if (!given("kernel")) snapshot.assumptions.push_back(fmt::format("the {} kernel (--kernel)", setup.kernel));
-  if (!given("smoothing") && !given("code")) snapshot.assumptions.emplace_back("fixed h (--smoothing)");
   return setup;
 }
 
@@ -156,6 +155,19 @@ std::string arrangement_text(Arrangement arrangement, const Quality& quality, in
                      order, noise_text(quality));
 }
 
+/// The particles that lie exactly on an earlier one.
+int count_duplicates(const ParticleTree& tree, const Spacing& spacing) {
+  int count = 0;
+  std::vector<ParticleTree::Neighbour> found;
+  for (int a = 0; a < tree.count(); ++a) {
+    if (spacing.nearest[a] > 0) continue;
+    tree.find(a, 1e-9 * spacing.at(a), found, tree.count());
+    count += static_cast<int>(
+        std::ranges::any_of(found, [&](const auto& other) { return other.r == 0 && other.index < a; }));
+  }
+  return count;
+}
+
 std::string box_text(const Box& box, const std::string& axes) {
   std::vector<std::string> sides;
   for (int i = 0; i < box.dim(); ++i) {
@@ -225,6 +237,11 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
   const Setup setup = setup_for(snapshot, asked.settings, neighbours_in_file(snapshot, tree, spacing));
   const Kernel kernel = kernel_of(*setup.code, setup.kernel, snapshot.dim);
   const std::string smoothing = setup.equations().adaptive ? "adaptive" : "fixed";
+  if (!spacing.uniform) {
+    snapshot.assumptions.emplace_back("an h that follows the local spacing, since that varies");
+  } else if (!by_key(asked.settings).contains("smoothing") && setup.code->is_generic()) {
+    snapshot.assumptions.emplace_back("fixed h (--smoothing)");
+  }
   const double stress = std::ranges::max(setup.config.stress);
   const ParticleScheme scheme{kernel,
                               neighbours_within(setup.nominal_h * kernel.support(), snapshot.dim),
@@ -262,8 +279,13 @@ Report inspect(Snapshot snapshot, const InspectOptions& asked, const RunOptions&
   for (size_t i = 0; i < measure_names().size(); ++i)
     json[measure_names()[i]] = measure_of(static_cast<Measure>(i), setup.nominal_h, kernel);
   const std::string where = locate_pairs(tree, spacing, snapshot.axes, json);
-  const std::string verdict = arrangement_text(arrangement, quality, snapshot.dim, where);
-  json["verdict"] = verdict;
+  std::string verdict = arrangement_text(arrangement, quality, snapshot.dim, where);
+  const int duplicates = count_duplicates(tree, spacing);
+  if (duplicates > 0)
+    verdict = fmt::format(
+        "DUPLICATES: {} particle{} exactly on another, so {} coincide. No force parts them, so remove or move them. {}",
+        duplicates, duplicates == 1 ? " lies" : "s lie", std::ranges::count(spacing.nearest, 0), verdict);
+  json.update({{"verdict", verdict}, {"duplicates", duplicates}});
 
   std::string text = verdict + "\n\n";
   text += paragraph("Particles",

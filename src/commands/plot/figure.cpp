@@ -1,17 +1,50 @@
 #include "commands/plot/figure.hpp"
 
-#include <spawn.h>
+#include <fcntl.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
 #include <sstream>
+#include <thread>
 
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
 
 namespace sphstab {
+namespace {
+
+/// The plotter writes to the open file that holds the output's lock, and never outlives this process.
+pid_t start_plotter(std::vector<std::string> words, int descriptor) {
+  std::vector<char*> pointers(words.size() + 1);
+  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
+  const pid_t parent = getpid();
+  const pid_t child = fork();
+  if (child < 0) fail("Cannot start {}: {}.", printable(words[0]), system_cause());
+  if (child > 0) {
+    setpgid(child, child);
+    return child;
+  }
+  setpgid(0, 0);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() == parent && fcntl(descriptor, F_SETFD, 0) == 0) execv(pointers[0], pointers.data());
+  _exit(1);
+}
+
+/// Whether it succeeded. An interruption ends it, and all that it has started.
+bool wait_for_plotter(pid_t child, const Observer& observer) {
+  int status = 1;
+  while (waitpid(child, &status, WNOHANG) == 0) {
+    if (observer.interrupted()) kill(-child, SIGKILL);
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  return status == 0;
+}
+
+}  // namespace
 
 std::string plotter_path() {
   std::error_code ignored;
@@ -29,23 +62,25 @@ std::string plotter_path() {
       "SPHSTAB_PLOT_ONLY=1 pip install .");
 }
 
-std::string write_or_draw(const std::string& output, const char* ending,
+std::string write_or_draw(const std::string& output, const char* ending, const Observer& observer,
                           const std::function<std::string(const std::string&)>& write) {
   if (format_of_path(output) != Format::image) return write(output);
   const std::string result = output + ".result" + ending;
-  std::vector<std::string> words = {plotter_path(), "--output=" + output, "--", result};
-  static_cast<void>(OutputFile(output));  // a bad path is refused before the work
+  const std::string plotter = plotter_path();
+  OutputFile image(output);
   const std::string summary = write(result);
-  std::vector<char*> pointers(words.size() + 1);
-  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
-  pid_t child = 0;
-  int status = posix_spawn(&child, pointers[0], nullptr, nullptr, pointers.data(), environ);
-  while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
-  if (status != 0)
+  const pid_t child = start_plotter(
+      {plotter, "--output=" + output, fmt::format("--descriptor={}", image.descriptor()), "--", result},
+      image.descriptor());
+  const bool drawn = wait_for_plotter(child, observer);
+  if (!drawn && !observer.interrupted())
     fail("Drawing {} failed. The result is kept as {}; draw it with `sphstab plot`.", printable(output),
          printable(result));
   unlink(result.c_str());
+  if (!drawn)
+    throw Error(Error::Kind::interrupted, fmt::format("Interrupted while drawing {}.", image.name()));
+  image.commit();
+  observer.note(fmt::format("Wrote {}.", image.name()));
   return summary.substr(0, summary.rfind("Wrote " + printable(result)));
 }
 

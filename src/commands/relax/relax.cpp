@@ -32,6 +32,7 @@ struct Study {
   Gradient gradient = Gradient::standard;
   bool grad_h = true;
   std::optional<SchemeText> written = {};
+  bool double_precision = false;  ///< the header of an HDF5 glass says so
 
   [[nodiscard]] ParticleScheme scheme(const Kernel& kernel, double value) const {
     const double support = h_from(measure, value, kernel) * kernel.support();
@@ -88,12 +89,13 @@ Study read_study(const Node& root, bool one_glass) {
   std::vector<std::string> keys = measure_names();
   keys.insert(keys.end(), {"dim", "kernels", "stress", "exponent", "smoothing", "particles", "seeds", "seed",
                            "steps", "tolerance", "refine", "description", "gradient", "formulation", "grad_h",
-                           "equations", "parameters"});
+                           "equations", "parameters", "double_precision"});
   root.allow(keys);
   const auto dim = static_cast<int>(root.optional("dim", "3").integer(1, 3));
   Study study{read_kernels(root.required("kernels", R"(["cubic"])"), dim)};
   if (std::ranges::any_of(study.kernels, &Kernel::varies_with_volume))
     reject("kernels: relax does not support \"volume_slope\". Remove it.");
+  study.double_precision = root.has("double_precision") && root.required("double_precision", "").flag();
   const std::string key = root.one_of(measure_names());
   study.measure = static_cast<Measure>(std::ranges::find(measure_names(), key) - measure_names().begin());
   study.resolution = root.required(key, "").axis(most_glasses, Range::positive());
@@ -198,8 +200,9 @@ Seeds generate(const Study& study, const Json& kernel_entry, OutputFile& file, i
   const ParticleScheme scheme = study.scheme(study.kernels[0], study.resolution[0]);
   const double share = 1.0 / study.seeds;
   const Glass glass = relax_glass(scheme, study.settings, threads, observer.part(0, 0.97 * share));
-  const std::vector<std::string> warnings =
-      write_initial_conditions(file, in_unit_box(glass, scheme, kernel_entry));
+  InitialConditions start = in_unit_box(glass, scheme, kernel_entry);
+  start.says_double = study.double_precision;
+  const std::vector<std::string> warnings = write_initial_conditions(file, start);
   file.commit();
   for (const std::string& warning : warnings) observer.note(warning);
   RelaxationSettings rest = study.settings;

@@ -32,7 +32,7 @@ Simulation read_simulation(const Source& source) {
   const int dim = simulation.config.dim();
   const Node root(document);
   const Node node = root.optional("simulation", "{}");
-  node.allow({"mode", "amplitude", "run_on", "cells", "start"});
+  node.allow({"mode", "amplitude", "run_on", "cells", "start", "double_precision"});
   const Node mode = node.optional("mode", R"("fastest")");
   simulation.mode = static_cast<Simulation::Mode>(mode.choice({"fastest", "longitudinal", "transverse"}));
   if (simulation.mode == Simulation::Mode::transverse && dim == 1)
@@ -43,6 +43,7 @@ Simulation read_simulation(const Source& source) {
   simulation.cells = static_cast<int>(
       node.optional("cells", std::array{"64", "24", "8"}.at(dim - 1)).integer(2, simulation.most_cells()));
   simulation.start = node.has("start") && node.required("start", "").flag();
+  simulation.double_precision = node.has("double_precision") && node.required("double_precision", "").flag();
   simulation.config.json = root.dump();
   return simulation;
 }

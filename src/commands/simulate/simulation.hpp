@@ -15,9 +15,10 @@ struct Simulation {
   Config config;  ///< with one kernel, h, stress and k
   Mode mode = Mode::fastest;
   double amplitude = usual_amplitude;
-  double run_on = 0;   ///< how long the exported particles evolve; 0 to choose
-  int cells = 0;       ///< particles along each side of the exported box
-  bool start = false;  ///< the exported box is the wave's start, whatever its format
+  double run_on = 0;              ///< how long the exported particles evolve; 0 to choose
+  int cells = 0;                  ///< particles along each side of the exported box
+  bool start = false;             ///< the exported box is the wave's start, whatever its format
+  bool double_precision = false;  ///< the header of an HDF5 box says so
 
   [[nodiscard]] int most_cells() const { return std::array{65536, 256, 40}.at(config.dim() - 1); }
   [[nodiscard]] Fluid fluid() const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "scan/plan/plan.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -73,10 +74,12 @@ InitialConditions seed_box(const Simulation& simulation, const WaveBox& box, con
   const Config& config = simulation.config;
   const Lattice& lattice = config.lattice;
   const double stress = config.stress[0];
+  const double summed_density = Plan(config).model(0).density;  // by which codes count their neighbours
   InitialConditions start{config.kernels[0], entry_text(Json::parse(config.json).at("kernels").at(0)),
-                          measure_of(Measure::neighbours, config.h[0][0], config.kernels[0]), box.sides};
-  // That of an ideal gas with γ = 1/ℜ and c = 1. An isothermal code reads 1 as c².
-  if (stress > 0 && stress < 1) start.internal_energy = stress * stress / (1 - stress);
+                          summed_density * measure_of(Measure::neighbours, config.h[0][0], config.kernels[0]),
+                          box.sides};
+  start.says_double = simulation.double_precision;
+
   Index3 reach{};
   Vec3 margin{};  // the sites lie off the walls, so that none crosses one as it starts
   for (int i = 0; i < config.dim(); ++i) {
@@ -91,6 +94,10 @@ InitialConditions seed_box(const Simulation& simulation, const WaveBox& box, con
     start.positions.push_back(site + margin + phase.real() * wave.displacement);
     start.velocities.push_back(phase.real() * wave.velocity);
     start.densities.push_back(wave.density.mean + phase.imag() * wave.density.sine);
+    // That of an adiabatic gas with γ = 1/ℜ and c = 1. An isothermal code reads 1 as c².
+    if (stress > 0 && stress < 1)
+      start.energies.push_back(stress * stress / (1 - stress) *
+                               std::pow(start.densities.back() / wave.density.mean, 1 / stress - 1));
     start.supports.push_back(config.kernels[0].support() * (wave.h.mean + phase.imag() * wave.h.sine));
   };
   for (int i = -reach[0]; i <= reach[0]; ++i) {

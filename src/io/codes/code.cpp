@@ -11,6 +11,26 @@ bool Code::offers(const std::string& kernel, int dim) const {
          std::ranges::any_of(kernel_names, [&](const auto& own) { return own.second == kernel; });
 }
 
+void as_adaptive_gas(Code& code) {
+  code.fluid = Code::Fluid::gas;
+  code.adaptive = code.summation = true;
+  code.dissipation = {.signal = true};
+  code.cures = {};
+}
+
+void as_solid(Code& code) {
+  constexpr double at_poisson_ratio_of_metals = 6.0 / 13;
+  code.fluid = Code::Fluid::solid;
+  code.summation = false;
+  code.dissipation = {.eta = 0.1, .shear_modulus = at_poisson_ratio_of_metals};
+  code.cures = {{"hourglass", 50}};
+}
+
+void with_summed_density(Code& code) {
+  code.summation = true;
+  code.dissipation.xsph = 0;
+}
+
 std::vector<std::string> splines_and_wendland() {
   return {"cubic", "quartic", "quintic", "wendland_c2", "wendland_c4", "wendland_c6"};
 }

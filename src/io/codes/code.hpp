@@ -40,13 +40,17 @@ struct Dissipation {
   double nu = 0;                ///< in m²/s
   bool nu_as_monaghans = false;
   bool riemann_diffusion = false;  ///< an acoustic Riemann flux damps the density
+  double diffusion = 0;
   double xsph = 0;
+  bool on_every_pair = false;  ///< its viscosity is Monaghan's, and acts on pairs that part too
+  double artificial_stress = 0;
+  double shear_modulus = 0;         ///< of a solid, over ρc²
   std::string tensile_kernel = {};  ///< the kernel that always comes with artificial stress
 };
 
 /// Δt = Courant number × length/c, at rest.
 struct Stepping {
-  enum class Length { own_h, support, spacing, half_cell_radius };
+  enum class Length { own_h, half_own_h, support, spacing, half_cell_radius };
   std::string integrator = "leapfrog";
   std::string courant = {};  ///< its name, if the code has one
   Length length = Length::own_h;
@@ -54,19 +58,26 @@ struct Stepping {
   double most_courant = infinity;
 };
 
+struct Code;
+
 /// One of the schemes that a code offers.
 struct Method {
   std::string name = {};
-  Gradient gradient = Gradient::standard;  ///< any other also has an evolved energy
+  std::string entry = {};                  ///< of the library; none if a config's keys state the scheme
   double alpha = 0;                        ///< in fluid at rest
-  std::optional<Stepping::Length> length = {};
-  std::set<Topic> unjudged = {};  ///< with `scheme`, the members above are only the nearest that is modelled
+  Gradient gradient = Gradient::standard;  ///< of its glass
+  bool rests_otherwise = false;            ///< that glass has not quite its forces
+  std::vector<NamedNumber> numbers = {};   ///< of the entry, beside those that flags give
+  std::set<Topic> unjudged = {};           ///< with `scheme`, the members above are only a stand-in
+  void (*adjust)(Code&) = nullptr;         ///< changes what the code's row says for its default scheme
 };
 
 /// A flag of `check` that can remove a tensile instability.
 struct Cure {
   std::string key;
-  double most = 0;  ///< 0 for a switch
+  double most = 0;  ///< 0 if it has one value
+  std::string value = "true";
+  std::string beside = {};  ///< the flag that it needs
 };
 
 /// A kernel that is not in the catalogue, or not as the catalogue has it.
@@ -77,7 +88,7 @@ struct OwnKernel {
 };
 
 struct Code {
-  enum class Fluid { gas, liquid, liquid_without_tension };
+  enum class Fluid { gas, liquid, liquid_without_tension, solid };
 
   std::string name = {};
   std::string version = {};  ///< if it has a row of its own
@@ -108,6 +119,7 @@ struct Code {
   bool spacing_from_density = false;         ///< its Δx is (m/ρ)^(1/d) with the summed ρ
   bool finds_own_rest = false;               ///< whatever its kernel sums to, so a bias does no harm
   std::vector<Method> methods = {Method{}};  ///< the first is its default
+  bool assumes_scheme = true;                ///< a file may be for another scheme without saying so
   Dissipation dissipation = {};
   Stepping stepping = {};
   std::map<std::string, std::string> integrator_names = {};  ///< its own, without case or separators
@@ -127,6 +139,11 @@ struct Code {
   [[nodiscard]] bool is_generic() const { return name.empty(); }
   [[nodiscard]] bool offers(const std::string& kernel, int dim) const;
 };
+
+/// Adjustments for a scheme.
+void as_adaptive_gas(Code& code);
+void as_solid(Code& code);
+void with_summed_density(Code& code);
 
 /// Starting points for a row.
 std::vector<std::string> splines_and_wendland();

@@ -24,7 +24,10 @@ class CaseReader {
     for (const pugi::xml_node node : root.child("execution").child("constants"))
       solved_.add(keyed(node, node.name(), "value"));
     for (const pugi::xml_node node : root.child("execution").child("parameters").children("parameter")) {
-      if (is_active(node)) parameters_.add(keyed(node, node.attribute("key").value(), "value"));
+      // The solver gives an empty value its default, where it has one.
+      const std::string key = node.attribute("key").value();
+      const bool is_empty = trimmed(node.attribute("value").value()).empty();
+      if (is_active(node) && (!is_empty || key == "Visco")) parameters_.add(keyed(node, key, "value"));
     }
   }
 
@@ -37,6 +40,9 @@ class CaseReader {
       found_.settings.push_back(by_default(file_.path, "kernel", "wendland_c2"));
     add_choice("StepAlgorithm", "integrator", {"verlet", "symplectic"});
     add_step();
+    add_shifting();
+    refuse_above("ViscoTreatment", 3);
+    refuse_above("DensityDT", 3);
     return found_;
   }
 
@@ -132,6 +138,7 @@ class CaseReader {
     for (const auto& [key, flag] : {std::pair{"gamma", "gamma"}, {"rhop0", "rho0"}}) {
       if (const KeyedLine* line = constant(key)) found_.settings.push_back(line->as(flag));
     }
+    refuse_density_outside_limits();
     const pugi::xml_node gravity = root_.child("casedef").child("constantsdef").child("gravity");
     const auto part = [&](const char* axis) {
       return number_in(keyed(gravity, axis, axis).token).value_or(0);
@@ -155,6 +162,31 @@ class CaseReader {
     if (found_.find("sound_speed") == nullptr)
       found_.notes.emplace_back(
           "The sound speed follows from the geometry. Give --sound-speed for seconds and pascals.");
+  }
+
+  /// Limits that are equal or reversed switch the test off.
+  void refuse_density_outside_limits() {
+    const auto limit = [&](const char* key, double usual) {
+      return parameters_.find(key) != nullptr ? parameters_.find(key)->number() : usual;
+    };
+    const double low = limit("RhopOutMin", 700);
+    const double high = limit("RhopOutMax", 1300);
+    const KeyedLine* density = constant("rhop0");
+    const double rest = density != nullptr ? number_in(trimmed(density->token)).value_or(low) : 1000;
+    if (low >= high || (rest >= low && rest <= high)) return;
+    found_.conflicts.push_back(fmt::format(
+        "{} is {:g}, outside RhopOutMin and RhopOutMax, which are {:g} and {:g}, so the solver stops at once. Set them to {:g} and {:g}",
+        density != nullptr ? density->cited("rhop0") : "rhop0", rest, low, high, 0.7 * rest, 1.3 * rest));
+  }
+
+  /// Says whether the solver refuses a mode.
+  bool refuse_above(const char* key, int most) {
+    const KeyedLine* line = parameters_.find(key);
+    const double mode = line != nullptr ? line->number() : 0;
+    if (mode >= 0 && mode <= most && mode == std::floor(mode)) return false;
+    found_.conflicts.push_back(fmt::format("{} is {:g}, which the solver refuses. Its highest mode is {}",
+                                           line->cited(key), mode, most));
+    return true;
   }
 
   /// The builds for several phases pass over the constants and Visco. The first phase is judged.
@@ -227,11 +259,29 @@ class CaseReader {
       parameters_.give("DeltaSPH", "density_diffusion", found_);
     }
     refuse_together(parameters_.find("DensityDT"), parameters_.find("DeltaSPH"));
-    if (const KeyedLine* shifting = parameters_.switched_on("Shifting")) {
-      const KeyedLine* size = parameters_.find("ShiftCoef");
-      found_.settings.push_back(size != nullptr ? size->meaning("shift_coef", std::abs(size->number()))
-                                                : shifting->meaning("shift_coef", 2));
-    }
+  }
+
+  /// Mode 4 has keys of its own, and passes over ShiftCoef.
+  void add_shifting() {
+    constexpr int advanced = 4;
+    const KeyedLine* mode = parameters_.switched_on("Shifting");
+    if (mode == nullptr || refuse_above("Shifting", advanced)) return;
+    const bool is_advanced = mode->number() == advanced;
+    const char* flag = is_advanced ? "shift_adv_coef" : "shift_coef";
+    const KeyedLine* size = parameters_.find(is_advanced ? "ShiftAdvCoef" : "ShiftCoef");
+    found_.settings.push_back(size != nullptr ? size->meaning(flag, std::abs(size->number()))
+                                              : mode->meaning(flag, is_advanced ? 0.01 : 2));
+    if (size != nullptr && size->number() > 0)
+      found_.unmodelled.push_back(
+          size->cited("the sign of " + size->key + ", which draws particles together"));
+    if (!is_advanced) return;
+    if (const KeyedLine* difference = parameters_.switched_on("ShiftAdvNCPress"))
+      found_.settings.push_back(difference->meaning("formulation", "difference"));
+    if (parameters_.switched_on("ShiftAdvALE") != nullptr)
+      found_.notes.emplace_back("Small waves do not feel the terms of ShiftAdvALE.");
+    if (found_.find("integrator") == nullptr || found_.find("integrator")->value == "verlet")
+      found_.conflicts.push_back(mode->cited("Shifting") +
+                                 " is 4, which the solver refuses with Verlet. Set StepAlgorithm to 2");
   }
 
   void refuse_together(const KeyedLine* one, const KeyedLine* other) {
@@ -321,11 +371,13 @@ Code dualsphysics_code() {
   code.search = 2;
   code.fewest_dims = 2;
   code.kernel_names = {{"wendland", "wendland_c2"}, {"1", "cubic"}, {"2", "wendland_c2"}};
-  code.methods = {{.alpha = 0.01}};
+  code.methods = {{.entry = "dualsphysics", .alpha = 0.01}};
   code.dissipation.tensile_kernel = "cubic";
   code.stepping = {.integrator = "verlet", .courant = "cflnumber"};
   code.integrator_names = {{"1", "verlet"}, {"2", "symplectic"}};
-  code.cures = {{"shift_coef", 30}};
+  code.cures = {{"shift_coef", 30},
+                {.key = "shift_adv_coef", .most = 0.2, .beside = "shift_adv_coef"},
+                {.key = "formulation", .value = "difference", .beside = "shift_adv_coef"}};
   code.flag_names = {{"coefh", "coefh"},
                      {"hdp", "hdp"},
                      {"cflnumber", "cfl"},
@@ -340,9 +392,11 @@ Code dualsphysics_code() {
       {"cfl", R"(<cflnumber value="{}" />)"},
       {"dt", R"(<parameter key="DtFixed" value="{}" />)"},
       {"shift_coef", R"(<parameter key="Shifting" value="3" /> <parameter key="ShiftCoef" value="-{}" />)"},
+      {"shift_adv_coef", R"(<parameter key="ShiftAdvCoef" value="-{}" />)"},
+      {"formulation", R"(<parameter key="ShiftAdvNCPress" value="1" />)"},
       {"cubic", R"(<parameter key="Kernel" value="1" />)"},
       {"wendland_c2", R"(<parameter key="Kernel" value="2" />)"}};
-  code.left_out = "walls, and the part of the cubic's tensile term that acts in compression";
+  code.left_out = "walls and sub-particle turbulence";
   code.other_causes = "gaps or missing normals in the walls, a low coefsound, and RhopOutMin and RhopOutMax";
   return code;
 }

@@ -33,6 +33,18 @@ bool is_gizmos(const GadgetFiles& files) {
                                  "WENDLAND_C2_KERNEL", "WENDLAND_C4_KERNEL", "WENDLAND_C6_KERNEL"});
 }
 
+/// The umbrella options define MAGNETIC.
+bool has_field(const GadgetFiles& files) {
+  return files.options.has_any({"MAGNETIC", "FIRE_MHD", "SINGLE_STAR_AND_SSP_HYBRID_MODEL_DEFAULTS"});
+}
+
+/// GIZMO lowers a larger factor to this.
+double highest_courant(const GadgetFiles& files) {
+  return has_field(files) || files.options.has_any({"HYDRO_MESHLESS_FINITE_VOLUME", "BH_WIND_SPAWN"})
+             ? 0.2
+             : infinity;
+}
+
 void add_gizmo_build(const GadgetFiles& files, ParameterFile& found) {
   files.give_option("BOX_SPATIAL_DIMENSION", "dim", nullptr, found);
   files.give_default("dim", "3", found);
@@ -42,10 +54,9 @@ void add_gizmo_build(const GadgetFiles& files, ParameterFile& found) {
   files.give_default("gamma", "5/3", found);
   files.give_option("HYDRO_MESHLESS_FINITE_VOLUME", "scheme", "mfv", found);
   files.give_option("HYDRO_DENSITY_SPH", "scheme", "sph", found);
-  files.give_option("HYDRO_PRESSURE_SPH", "scheme", "sph", found);
+  files.give_option("HYDRO_PRESSURE_SPH", "scheme", "psph", found);
   files.give_default("scheme", "mfm", found);
-  files.options.list_if_on("HYDRO_PRESSURE_SPH", "the pressure form", found);
-  if (files.options.has_any({"MAGNETIC"})) found.unjudged.insert(Topic::magnetic);
+  if (has_field(files)) found.unjudged.insert(Topic::magnetic);
 }
 
 /// A count that the default kernel takes only in fewer dimensions shows that the run has those.
@@ -63,21 +74,15 @@ void guess_gizmo_dimension(ParameterFile& found) {
 /// The examples list their build options in comments. Those may be stale, so they are only passed on.
 void note_commented_options(const TextFile& file, ParameterFile& found) {
   const std::map<std::string, std::string, std::less<>> flags = {
-      {"BOX_SPATIAL_DIMENSION", "--dim"}, {"KERNEL_FUNCTION", "--kernel"}, {"EOS_GAMMA", "--gamma"}};
-  std::map<std::string, std::string> hints;
+      {"BOX_SPATIAL_DIMENSION", "dim"}, {"KERNEL_FUNCTION", "kernel"}, {"EOS_GAMMA", "gamma"}};
   for (const FileLine& line : file.lines("")) {
     const std::vector<std::string_view> words = words_of(line.text);
     if (words.size() != 2 || words[0] != "%") continue;
     const size_t equals = words[1].find('=');
     const auto flag = flags.find(words[1].substr(0, equals));
-    if (flag != flags.end() && equals != std::string::npos) hints[flag->second] = words[1].substr(equals + 1);
+    if (flag != flags.end() && equals != std::string::npos)
+      found.commented[flag->second] = words[1].substr(equals + 1);
   }
-  std::vector<std::string> parts;
-  parts.reserve(hints.size());
-  for (const auto& [flag, value] : hints) parts.push_back(flag + " " + quote(value));
-  if (!parts.empty())
-    found.notes.push_back(fmt::format(
-        "Comments are not used. If the options in them are those of your build, give {}.", join(parts, " ")));
 }
 
 std::optional<ParameterFile> read_gizmo(const TextFile& file, bool named) {
@@ -92,7 +97,7 @@ std::optional<ParameterFile> read_gizmo(const TextFile& file, bool named) {
   guess_gizmo_dimension(found);
   if (!files->config_path) note_commented_options(file, found);
   if (files->config_path && !files->options.has_any({"DEVELOPER_MODE"})) {
-    files->give_default("cfl", files->options.has_any({"MAGNETIC"}) ? "0.2" : "0.4", found);
+    files->give_default("cfl", highest_courant(*files) < infinity ? "0.2" : "0.4", found);
     if (keys.has_any({"CourantFac"}))
       found.notes.emplace_back("Without DEVELOPER_MODE, GIZMO passes over CourantFac.");
     return found;
@@ -101,9 +106,14 @@ std::optional<ParameterFile> read_gizmo(const TextFile& file, bool named) {
     found.settings.back().is_guess = true;
     found.notes.emplace_back("GIZMO reads CourantFac only if it is built with DEVELOPER_MODE.");
   }
+  if (const KeyedLine* factor = keys.find("CourantFac");
+      factor != nullptr && number_in(factor->token) > highest_courant(*files)) {
+    found.settings.back() = factor->meaning("cfl", highest_courant(*files));
+    found.notes.emplace_back("With these options, GIZMO lowers CourantFac to 0.2.");
+  }
   const KeyedLine* floor = keys.find("ViscosityAMin");
   const KeyedLine* scale = keys.find("ArtBulkViscConst");
-  if (floor != nullptr && found.find("scheme") != nullptr && found.find("scheme")->value == "sph")
+  if (floor != nullptr && found.find("scheme") != nullptr && found.find("scheme")->value.ends_with("sph"))
     found.settings.push_back(
         floor->meaning("alpha", floor->number() * (scale != nullptr ? scale->number() : 1)));
   return found;
@@ -129,10 +139,13 @@ Code gizmo_code() {
        R"({"family": "piecewise", "name": "peaked_quadratic", "pieces": [{"to": 1, "coefficients": [1, -2, 1]}]})"},
       {"quadratic", R"({"family": "piecewise", "name": "quadratic", "pieces": [
           {"to": 0.2, "coefficients": [1, 0, -5]}, {"to": 1, "coefficients": [1.25, -2.5, 1.25]}]})"}};
-  code.methods = {
-      {.name = "mfm", .gradient = Gradient::meshless},
-      {.name = "mfv", .gradient = Gradient::meshless, .unjudged = {Topic::scheme, Topic::time_step}},
-      {.name = "sph", .alpha = 0.05}};
+  code.methods = {{.name = "mfm", .entry = "meshless", .gradient = Gradient::meshless},
+                  {.name = "mfv",
+                   .entry = "meshless",
+                   .gradient = Gradient::meshless,
+                   .unjudged = {Topic::scheme, Topic::time_step}},
+                  {.name = "sph", .alpha = 0.05},
+                  {.name = "psph", .entry = "pressure_energy", .alpha = 0.05, .rests_otherwise = true}};
   code.stepping = {.courant = "CourantFac", .length = Stepping::Length::spacing, .most_courant = 0.5};
   code.flag_names = {{"KERNEL_FUNCTION", "kernel"},
                      {"BOX_SPATIAL_DIMENSION", "dim"},
@@ -145,7 +158,7 @@ Code gizmo_code() {
                     {"wendland_c2", "KERNEL_FUNCTION=6  # in Config.sh"},
                     {"wendland_c4", "KERNEL_FUNCTION=7  # in Config.sh"},
                     {"wendland_c6", "KERNEL_FUNCTION=9  # in Config.sh"}};
-  code.left_out = "the slope limiters, whose two extremes are both judged, heat conduction and gravity";
+  code.left_out = "the slope limiters, heat conduction and gravity";
   code.other_causes = "particles of very unequal mass, MaxSizeTimestep, and the softening lengths";
   return code;
 }

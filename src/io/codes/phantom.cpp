@@ -7,6 +7,19 @@
 namespace sphstab {
 namespace {
 
+/// Older versions chose it in the build. Their discs are known by a constant alpha beside a disc's
+/// temperature.
+void add_disc_viscosity(const KeyedLines& keys, ParameterFile& found) {
+  constexpr std::array of_discs = {3, 6, 7, 13, 14};
+  const KeyedLine* state = keys.find("ieos");
+  if (const KeyedLine* disc = keys.switched_on("disc_viscosity")) {
+    found.settings.push_back(disc->meaning("scheme", "disc"));
+  } else if (state != nullptr && std::ranges::count(of_discs, state->number()) > 0 &&
+             keys.has_any({"alpha"}) && !keys.has_any({"disc_viscosity", "alphamax"})) {
+    found.settings.push_back(state->meaning("scheme", "disc").as_guess());
+  }
+}
+
 std::optional<ParameterFile> read_phantom(const TextFile& file, bool /*named*/) {
   KeyedLines keys(KeyedLines::Repeats::last_wins);
   for (const FileLine& line : file.lines("#!")) {
@@ -21,14 +34,10 @@ std::optional<ParameterFile> read_phantom(const TextFile& file, bool /*named*/) 
   ParameterFile found{"phantom"};
   keys.give("hfact", "hfact", found);
   keys.give("C_cour", "cfl", found);
-  const KeyedLine* alpha = keys.find("alpha");
-  if (alpha != nullptr && keys.switched_on("disc_viscosity") != nullptr) {  // Monaghan's form, on every pair
-    found.settings.push_back(alpha->as("viscosity"));
-  } else {
-    keys.give("alpha", "alpha", found);
-  }
+  keys.give("alpha", "alpha", found);
+  add_disc_viscosity(keys, found);
   if (const KeyedLine* state = keys.find("ieos")) {
-    constexpr std::array isothermal = {1, 3, 6, 7, 13, 14};
+    constexpr std::array isothermal = {1, 3, 6, 7, 13, 14, 21};
     if (std::ranges::count(isothermal, state->number()) > 0) {
       found.settings.push_back(state->meaning("gamma", 1));
     } else if (state->number() != 2) {
@@ -64,7 +73,10 @@ Code phantom_code() {
     return Resolutions{usual.contains(kernel) ? std::optional(usual.at(kernel)) : std::nullopt, 1, 5};
   };
   code.fewest_dims = 3;
-  code.stepping = {.courant = "C_cour", .over_alpha = true};
+  code.stepping = {.courant = "C_cour", .over_alpha = true, .most_courant = 1};
+  code.methods = {{.name = "shock"},
+                  {.name = "disc", .adjust = [](Code& own) { own.dissipation = {.on_every_pair = true}; }}};
+  code.assumes_scheme = false;
   code.borve = [](double plasma_beta) { return std::clamp((10 - plasma_beta) / 8, 0.0, 1.0); };
   code.flag_names = {{"hfact", "hfact"}, {"C_cour", "cfl"}};
   code.build_options = {"kernel"};

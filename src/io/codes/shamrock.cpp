@@ -28,12 +28,13 @@ class ShamrockScript {
     return found == statements_.rend() ? nullptr : &*found;
   }
 
-  /// An argument by its keyword, or else the first, with the value that it has at that statement.
-  [[nodiscard]] KeyedLine argument(const FileLine& call, const std::string& keyword) const {
+  /// An argument by its keyword, or else by its place, with the value that it has at that statement.
+  [[nodiscard]] KeyedLine argument(const FileLine& call, const std::string& keyword, int place = 0) const {
     std::string list = call.text.substr(std::min(call.text.find('('), call.text.size() - 1) + 1);
     std::erase(list, ' ');
     const size_t named = list.find(keyword + '=');
     list.erase(0, named == std::string::npos ? 0 : named + keyword.size() + 1);
+    for (; named == std::string::npos && place > 0; --place) list.erase(0, list.find(',') + 1);
     KeyedLine line{keyword, list.substr(0, std::min(list.find(','), list.rfind(')'))), call};
     const std::string spelled = line.token;
     FileVariables numbers;
@@ -59,27 +60,33 @@ std::optional<ParameterFile> read_shamrock(const TextFile& file, bool /*named*/)
   if (std::ranges::none_of(file.lines("#"), imports)) return std::nullopt;
   const ShamrockScript script(file);
   ParameterFile found{"shamrock"};
-  const FileLine* model = script.call("get_Model_SPH");
+  const FileLine* godunov = script.call("get_Model_GSPH");
+  const FileLine* model = godunov != nullptr ? godunov : script.call("get_Model_SPH");
+  if (godunov != nullptr) found.settings.push_back({"scheme", "gsph", *godunov});
   found.has_fluid = model != nullptr;
   if (model == nullptr) return found;
-  const KeyedLine kernel = script.argument(*model, "sph_kernel");
+  const KeyedLine kernel = script.argument(*model, "sph_kernel", 2);
   const std::string name(trimmed(kernel.token));
   found.settings.push_back(name.size() == 2 ? kernel.meaning("kernel", name)
                                             : kernel.unclear("kernel", "cannot be worked out"));
-  const auto give = [&](const std::string& function, const char* keyword, const char* flag) {
+  const auto give = [&](const std::string& function, const char* keyword, const char* flag, int place = 0) {
     const FileLine* call = script.call(function);
-    if (call != nullptr) found.settings.push_back(script.argument(*call, keyword).as(flag));
+    if (call != nullptr) found.settings.push_back(script.argument(*call, keyword, place).as(flag));
     return call != nullptr;
   };
   give("set_cfl_cour", "cfl_cour", "cfl");
-  if (!give("set_eos_adiabatic", "gamma", "gamma")) {
+  if (const FileLine* fermi = script.call("set_eos_fermi"))
+    found.unmodelled.push_back(KeyedLine{"", "", *fermi}.cited("the equation of state of a Fermi gas"));
+  if (!give("set_eos_adiabatic", "gamma", "gamma") && !give("set_eos_polytropic", "gamma", "gamma", 1)) {
     for (const char* function : {"set_eos_isothermal", "set_eos_locally_isothermal"}) {
       if (const FileLine* call = script.call(function)) found.settings.push_back({"gamma", "1", *call});
     }
   }
-  if (!give("set_artif_viscosity_Varying", "alpha_min", "alpha") &&
-      !give("set_artif_viscosity_ConstantDisc", "alpha_AV", "viscosity"))
-    give("set_artif_viscosity_Constant", "alpha_AV", "alpha");
+  if (!give("set_artif_viscosity_Varying", "alpha_min", "alpha")) {
+    const FileLine* disc = script.call("set_artif_viscosity_ConstantDisc");
+    if (disc != nullptr) found.settings.push_back({"scheme", "disc", *disc});
+    give("set_artif_viscosity_Constant", "alpha_AV", "alpha", 1);
+  }
   if (script.call("set_IdealMHD") != nullptr) found.unjudged.insert(Topic::magnetic);
   found.notes.emplace_back(
       "The script is not run: its last call of each kind counts, whatever loop or condition holds it.");
@@ -100,6 +107,10 @@ Code shamrock_code() {
   };
   code.fewest_dims = 3;
   code.kernels = {"cubic", "quintic", "m8", "wendland_c2", "wendland_c4", "wendland_c6"};
+  code.methods = {{.name = "sph"},
+                  {.name = "disc", .adjust = [](Code& own) { own.dissipation = {.on_every_pair = true}; }},
+                  {"gsph", "godunov_symmetric"}};
+  code.assumes_scheme = false;
   code.stepping.courant = "cfl_cour";
   code.borve = [](double) { return 0.5; };
   code.build_options = {};

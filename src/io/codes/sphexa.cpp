@@ -13,15 +13,18 @@ Code sphexa_code() {
   code.own_kernels = {
       {"sinc_mix", R"({"family": "mix", "of": ["sinc4", "sinc9"], "weight": 0.1, "name": "sinc_mix"})"}};
   code.adaptive = code.spacing_from_density = false;
-  code.methods = {{.name = "ve", .gradient = Gradient::integral, .alpha = 0.05},
-                  {.name = "std", .gradient = Gradient::integral, .alpha = 1}};
+  code.methods = {{"ve", "volume_elements", 0.05, Gradient::integral},
+                  {.name = "std",
+                   .entry = "integral",
+                   .alpha = 1,
+                   .gradient = Gradient::integral,
+                   .adjust = [](Code& own) { own.stepping.length = Stepping::Length::half_own_h; }}};
   code.stepping.courant = "Kcour";
   code.flag_names = {{"ng0", "neighbours"}, {"Kcour", "cfl"}};
   code.spellings = {{"neighbours", "ng0 = {}"}, {"cfl", "Kcour = {}"}};
   for (int order = 4; order <= 8; ++order)
     code.spellings["sinc" + std::to_string(order)] = "sincIndex = " + std::to_string(order);
-  code.left_out =
-      "SPH-EXA's volume elements and the viscosity's switch. Its neighbour number is met only roughly";
+  code.left_out = "the viscosity's switch. Its neighbour number is met only roughly";
   code.other_causes = "an ngmax that cuts the lists of neighbours short, and steep jumps in density";
   return code;
 }

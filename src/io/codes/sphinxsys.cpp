@@ -16,13 +16,22 @@ Code sphinxsys_code() {
        R"json({"formula": "(1 - q^2 + q^4/6)*exp(-q^2)", "support": 2, "name": "laguerre_gauss"})json"}};
   code.dissipation = {.riemann_diffusion = true};
   code.stepping.integrator = "sphinxsys";
-  code.cures = {{"shifting", 2}};
+  const auto as_verlet_solid = [](Code& own) {
+    as_solid(own);
+    own.stepping.integrator = "leapfrog";
+  };
+  code.methods = {{"riemann", "sphinxsys"},
+                  {.name = "elastic",
+                   .entry = "total_lagrangian",
+                   .unjudged = {Topic::viscosity},
+                   .adjust = as_verlet_solid}};
+  code.cures = {{"transport_coefficient", 2}};
   code.flag_names = {{"ratio", "ratio"}, {"h_spacing_ratio", "ratio"}};
   code.spellings = {{"ratio", "defineAdaptationRatios({})"},
                     {"wendland_c2", "resetKernel<KernelWendlandC2>()"},
+                    {"transport_coefficient", "TransportVelocityCorrection(..., {})"},
                     {"cubic", "resetKernel<KernelCubicBSpline>()"}};
-  code.left_out =
-      "walls, total-Lagrangian solids, the transport velocity and the outer of its two time steps";
+  code.left_out = "walls, the numerical damping of its solids, and the outer of its two time steps";
   code.other_causes = "bodies that were not relaxed, walls that are too thin, and a low reference speed";
   return code;
 }

@@ -67,14 +67,22 @@ double scene_number(const KeyedLines& keys, const char* key, double usual) {
 /// In the order of simulationMethod. Only WCSPH has a sound speed.
 std::vector<Method> scene_methods() {
   std::vector<Method> methods = {{.name = "wcsph"}};
-  for (const char* name : {"pcisph", "pbf", "iisph", "dfsph", "pf", "icsph"})
-    methods.push_back({.name = name, .unjudged = {Topic::pressure_solver}});
+  for (const std::string name : {"pcisph", "pbf", "iisph", "dfsph", "pf", "icsph"}) {
+    methods.push_back({.name = name, .entry = "incompressible", .unjudged = {Topic::pressure_solver}});
+    // These have a stiffness or a relaxation of their own, and only tend to a projection.
+    if (name == "pbf" || name == "pf" || name == "icsph") methods.back().unjudged.insert(Topic::scheme);
+  }
   return methods;
 }
 
 void add_scene_method(const KeyedLines& keys, const TextFile& file, ParameterFile& found) {
-  if (const KeyedLine* elastic = keys.switched_on("elasticityMethod"))
+  if (const KeyedLine* elastic = keys.switched_on("elasticityMethod")) {
+    if (!keys.give("youngsModulus", "youngs_modulus", found))
+      found.settings.push_back(by_default(file.path, "youngs_modulus", "100000"));
+    keys.give("poissonsRatio", "poisson_ratio", found);
+    keys.give("alpha", "hourglass", found);
     return found.settings.push_back(elastic->meaning("scheme", "elastic"));
+  }
   const KeyedLine* method = keys.find("simulationMethod");
   if (method == nullptr) return found.settings.push_back(by_default(file.path, "scheme", "dfsph"));
   const std::vector<Method> methods = scene_methods();
@@ -124,7 +132,10 @@ std::optional<ParameterFile> read_splishsplash(const TextFile& file, bool /*name
   add_scene_keys(file, scene["Configuration"], "Configuration", {"WCSPH"}, keys);
   if (scene.contains("Fluid")) add_scene_keys(file, scene["Fluid"], "Fluid", {}, keys);
   if (const Json materials = scene.value("Materials", Json()); materials.is_array() && !materials.empty()) {
-    add_scene_keys(file, materials[0], "Materials", {"Standard viscosity", "XSPH", "WCSPH"}, keys);
+    add_scene_keys(file, materials[0], "Materials",
+                   {"Standard viscosity", "XSPH", "WCSPH", "Becker et al. 2009", "Peer et al. 2018",
+                    "Kugelstadt et al. 2021"},
+                   keys);
     if (materials.size() > 1) {
       found.unmodelled.emplace_back("every material but the first");
       found.unjudged.insert(Topic::phases);
@@ -151,7 +162,7 @@ std::optional<ParameterFile> read_splishsplash(const TextFile& file, bool /*name
   for (const auto& [key, what] : {std::pair{"xsph", "its XSPH, which is a drag"},
                                   {"vorticityMethod", "vorticity"},
                                   {"surfaceTensionMethod", "surface tension"},
-                                  {"elasticityMethod", "elasticity"},
+
                                   {"dragMethod", "drag"}})
     keys.list_if_on(key, what, found);
   return found;
@@ -180,18 +191,26 @@ Code splishsplash_code() {
   code.summation = code.finds_own_rest = true;
   code.methods = scene_methods();
   std::swap(code.methods[0], code.methods[4]);  // DFSPH is the default
-  code.methods.push_back({.name = "elastic", .unjudged = {Topic::solid, Topic::scheme, Topic::time_step}});
+  code.methods.push_back({.name = "elastic",
+                          .entry = "total_lagrangian",
+                          .unjudged = {Topic::scheme, Topic::time_step},
+                          .adjust = [](Code& own) {
+                            as_solid(own);
+                            own.dissipation.nu_as_monaghans = true;
+                          }});
   code.dissipation.nu = 0.01;
   code.dissipation.nu_as_monaghans = true;
   code.stepping.integrator = "symplectic_euler";
   code.cures = {{"clamp"}};
   code.flag_names = {{"gradKernel", "force_kernel"}};
-  code.spellings = {
-      {"dt", R"("cflMaxTimeStepSize": {})"},        {"clamp", "density = max(density, density0);"},
-      {"cubic", R"("kernel": 0, "gradKernel": 0)"}, {"wendland_c2", R"("kernel": 1, "gradKernel": 1)"},
-      {"poly6", R"("kernel": 2, "gradKernel": 2)"}, {"spiky", R"("kernel": 3, "gradKernel": 3)"}};
-  code.left_out =
-      "walls and the pressure solvers, for which the verdict describes the kernel under standard SPH";
+  code.spellings = {{"dt", R"("cflMaxTimeStepSize": {})"},
+                    {"hourglass", R"("alpha": {})"},
+                    {"clamp", "density = max(density, density0);"},
+                    {"cubic", R"("kernel": 0, "gradKernel": 0)"},
+                    {"wendland_c2", R"("kernel": 1, "gradKernel": 1)"},
+                    {"poly6", R"("kernel": 2, "gradKernel": 2)"},
+                    {"spiky", R"("kernel": 3, "gradKernel": 3)"}};
+  code.left_out = "walls, and the iterations of the pressure solvers";
   code.other_causes =
       "a solver that stops at maxIterations, fluid that starts inside a wall, and coarse boundary maps";
   return code;

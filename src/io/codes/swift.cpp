@@ -7,17 +7,19 @@ namespace {
 
 /// The scheme and the kernel are build options, which the sections and keys only hint at.
 void add_swift_scheme(const KeyedLines& keys, bool planetary, ParameterFile& found) {
-  const auto guess = [&](const char* key, const char* scheme) {
+  const auto guess = [&](const char* key, const char* scheme, const char* rival = "") {
     found.settings.push_back(keys.find(key)->meaning("scheme", scheme).as_guess());
+    found.settings.back().rival = rival;
   };
-  if (keys.find("GEARRT") != nullptr) return guess("GEARRT", "gizmo-mfv");  // it runs with no other
+  if (keys.find("GEARRT") != nullptr)
+    return guess("GEARRT", "gizmo-mfv", "sphenix");  // it runs with no other
   if (planetary) {
     found.unmodelled.push_back(keys.find("EoS")->cited("planetary equations of state"));
     found.settings.push_back(
         keys.find("EoS")->meaning("kernel", "wendland_c2").as_guess());  // as its examples are built
   }
   if (keys.give("SPH:viscosity_alpha_min", "alpha", found)) return;  // a switch decays to its floor
-  if (planetary) guess("EoS", "planetary");
+  if (planetary) guess("EoS", "planetary", "remix");
   if (keys.give("SPH:viscosity_alpha", "alpha", found) && !planetary) {
     if (keys.find("SPH:viscosity_alpha_max") == nullptr) return guess("SPH:viscosity_alpha", "minimal");
     found.settings.pop_back();
@@ -69,24 +71,43 @@ std::optional<ParameterFile> read_swift(const TextFile& file, bool /*named*/) {
 }  // namespace
 
 Code swift_code() {
-  using Length = Stepping::Length;
   Code code = gas_code("swift", "SWIFT", {"eta", Measure::eta});
   code.other_names = {"swiftsim"};
   code.read = read_swift;
   code.own_h.measure = Measure::eta;
   code.resolutions = [](const std::string&, int) { return Resolutions{1.2348}; };
   code.kernel_dims = {{"wendland_c4", 2}, {"wendland_c6", 2}};
-  code.methods = {{.name = "sphenix"},
-                  {.name = "minimal", .alpha = 0.8},
-                  {.name = "gadget2", .alpha = 0.8},
-                  {.name = "planetary", .alpha = 1.5},
-                  {.name = "gizmo-mfm", .gradient = Gradient::meshless, .length = Length::half_cell_radius},
-                  {.name = "gizmo-mfv",
-                   .gradient = Gradient::meshless,
-                   .length = Length::half_cell_radius,
-                   .unjudged = {Topic::scheme, Topic::time_step}},
-                  {.name = "remix", .unjudged = {Topic::scheme, Topic::time_step}}};
-  code.stepping = {.courant = "CFL_condition", .length = Length::support};
+  const auto by_cell = [](Code& own) { own.stepping.length = Stepping::Length::half_cell_radius; };
+  const auto meshless = [&](const char* name, std::set<Topic> unjudged) {
+    return Method{.name = name,
+                  .entry = "meshless",
+                  .gradient = Gradient::meshless,
+                  .unjudged = std::move(unjudged),
+                  .adjust = by_cell};
+  };
+  const auto pressure_energy = [](const char* name, double alpha) {
+    return Method{.name = name, .entry = "pressure_energy", .alpha = alpha, .rests_otherwise = true};
+  };
+  // Those that name SPHENIX differ from it only in their switches. With one entropy everywhere, the two that
+  // evolve it are standard SPH.
+  code.methods = {{"sphenix", "sphenix"},
+                  {"minimal", "sphenix", 0.8},
+                  {"phantom", "sphenix"},
+                  {"planetary", "sphenix", 1.5},
+                  {"gadget2", "", 0.8},
+                  {"pressure-entropy", "", 0.8},
+                  pressure_energy("pressure-energy", 0.8),
+                  pressure_energy("pressure-energy-monaghan", 0.1),
+                  pressure_energy("anarchy-pu", 0),
+                  {.name = "gasoline", .entry = "gasoline", .rests_otherwise = true},
+                  meshless("gizmo-mfm", {}),
+                  meshless("gizmo-mfv", {Topic::scheme, Topic::time_step}),
+                  meshless("shadowswift", {Topic::scheme, Topic::time_step}),
+                  {.name = "remix",
+                   .entry = "reproducing",
+                   .rests_otherwise = true,
+                   .unjudged = {Topic::scheme, Topic::time_step}}};
+  code.stepping = {.courant = "CFL_condition", .length = Stepping::Length::support};
   code.flag_names = {{"resolution_eta", "eta"},
                      {"CFL_condition", "cfl"},
                      {"viscosity_alpha", "alpha"},

@@ -10,6 +10,7 @@
 
 #include "io/config/strict_json.hpp"
 #include "io/text/encoding.hpp"
+#include "io/text/kernel_table.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -119,14 +120,31 @@ void apply_override(Json& document, const std::string& assignment, std::vector<T
   }
 }
 
-void find_beside_config(Json& path, const std::string& folder) {
-  if (!path.is_string() || !fold_name(path.get<std::string>()).ends_with(".sph")) return;
+std::string beside_config(const std::string& path, const std::string& folder) {
   std::error_code ignored;
-  const std::filesystem::path beside = std::filesystem::path(folder) / path.get<std::string>();
-  if (std::filesystem::exists(beside, ignored)) path = beside.string();
+  const std::filesystem::path beside = std::filesystem::path(folder) / path;
+  return std::filesystem::exists(beside, ignored) ? beside.string() : path;
+}
+
+/// A result must stand alone, so the config takes in the numbers of each table that it names.
+void take_in_tables(Json& kernels, const std::string& folder) {
+  if (kernels.is_string() && names_kernel_table(kernels.get<std::string>()))
+    kernels = kernel_from_table(beside_config(kernels.get<std::string>(), folder));
+  if (!kernels.is_structured()) return;
+  for (const auto& [key, entry] : kernels.items()) {
+    if (kernels.is_array() || key == "base" || key == "of") take_in_tables(entry, folder);
+  }
 }
 
 }  // namespace
+
+Json kernel_from_table(const std::string& path) {
+  const KernelTable table = read_kernel_table(path, read_small_file(path, "kernel", limits::parameter_bytes));
+  return {{"family", "table"},
+          {"name", printable(std::filesystem::path(path).stem().string().substr(0, 48))},
+          {"q", table.q},
+          {"values", table.values}};
+}
 
 std::string read_config_file(const std::string& path) {
   return read_small_file(path, "config", limits::config_bytes);
@@ -161,8 +179,13 @@ Json parse_document(const Source& source, std::vector<TypedKey>* typed) {
     document = Json(document["config"]);
   document.erase("$schema");
   for (const std::string& assignment : source.overrides) apply_override(document, assignment, typed);
+  for (const char* key : {"kernels", "force_kernel", "base"}) {
+    if (document.contains(key)) take_in_tables(document[key], source.folder);
+  }
   if (document.contains("equations")) {
-    find_beside_config(document["equations"], source.folder);
+    if (Json& named = document["equations"];
+        named.is_string() && fold_name(named.get<std::string>()).ends_with(".sph"))
+      named = beside_config(named.get<std::string>(), source.folder);
   } else if (document.contains("parameters") && document["parameters"].is_object()) {
     fold_keys_of(document["parameters"]);
   }

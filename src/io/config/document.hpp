@@ -32,4 +32,7 @@ struct TypedKey {
 /// order of the text.
 Json parse_document(const Source& source, std::vector<TypedKey>* typed = nullptr);
 
+/// The entry of "kernels" that holds the table in a file.
+Json kernel_from_table(const std::string& path);
+
 }  // namespace sphstab

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <map>
 #include <nlohmann/json.hpp>
 
 #include "io/config/bindings.hpp"
@@ -88,13 +89,25 @@ void Node::refuse(std::string_view complaint) const {
   reject("{}: {} {}", path_.empty() ? "config" : path_, shown, complaint);
 }
 
+std::string suggest_key(std::string_view key, const std::vector<std::string>& valid) {
+  const char* const beta =
+      "If it is the quadratic viscosity, leave it out, since small waves do not feel it. If it is the plasma beta, give plasma_beta, which in a config goes under stress.";
+  const char* const switched =
+      "Small waves do not feel switches and conduction, so leave it out, and give the viscosity at its floor.";
+  const std::map<std::string, const char*> explained = {{"beta", beta},          {"betaav", beta},
+                                                        {"viscositybeta", beta}, {"alphau", switched},
+                                                        {"alphamax", switched},  {"balsara", switched}};
+  const auto found = explained.find(bare_name(key));
+  return found != explained.end() ? found->second : suggest(key, valid);
+}
+
 void Node::allow(const std::vector<std::string>& keys) const {
   if (!is_object())
     refuse(fmt::format("is not an object. Write one in braces, with keys from: {}.", join(keys)));
   for (const auto& [key, value] : value_->items()) {
     if (std::ranges::find(keys, key) == keys.end()) {
       reject("{}unknown key {}. {}", path_.empty() || path_ == flags ? "" : path_ + ": ", quote(key),
-             suggest(key, keys));
+             suggest_key(key, keys));
     }
   }
 }

@@ -25,6 +25,9 @@ struct Range {
 /// "--h-over-dx" for "h_over_dx".
 std::string flag_of(std::string key);
 
+/// The remedy for an unknown key or flag. Some that SPH codes have are no slips, and are explained.
+std::string suggest_key(std::string_view key, const std::vector<std::string>& valid);
+
 /// A place in a config. Reading it checks the value and rewrites it in canonical form, so the document
 /// ends as the config with its defaults filled in. Every error names the key, the value and a remedy.
 class Node {

@@ -44,12 +44,16 @@ std::string read_written_lines(const Node& node) {
   return join(lines, "\n");
 }
 
-void refuse_keys_beside_equations(const Node& root) {
+std::vector<std::string> scheme_keys() {
   std::vector<std::string> keys = {"density",           "formulation", "smoothing", "stress_shift",
                                    "artificial_stress", "self_term",   "gradient",  "grad_h",
                                    "pressure",          "riemann",     "magnetic"};
   for (const TermSpelling& term : term_spellings()) keys.push_back(term.key);
-  for (const std::string& key : keys) {
+  return keys;
+}
+
+void refuse_keys_beside_equations(const Node& root) {
+  for (const std::string& key : scheme_keys()) {
     if (root.has(key))
       root.required(key, "").refuse(
           R"(chooses among the built-in equations, but "equations" gives others. Remove the key, and write what it does as a line. `sphstab equations` prints the lines for any keys.)");

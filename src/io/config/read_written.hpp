@@ -8,7 +8,8 @@ namespace sphstab {
 /// From a list of lines, a file or the library. It leaves the lines in the config, which then stands alone.
 std::string read_written_lines(const Node& node);
 
-/// They choose the built-in equations, which written ones replace.
+/// Those that choose the built-in equations, which written ones replace.
+std::vector<std::string> scheme_keys();
 void refuse_keys_beside_equations(const Node& root);
 
 /// Finds the parameters that a config's written equations use, and takes their values.

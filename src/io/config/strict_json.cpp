@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <limits>
+#include <utility>
 #include <vector>
 
+#include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -14,6 +17,16 @@ namespace {
 constexpr auto nowhere = std::string_view::npos;
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool is_punctuation(char letter) {
+  return letter == ',' || letter == '[' || letter == ']' || letter == ':' || letter == '{' || letter == '}';
+}
+
+/// Such a list is refused before it is parsed, which would take many seconds and much memory.
+int64_t most_entries_under(const std::string& key) {
+  if (key == "list") return limits::listed_wavevectors;
+  return key == "stress" ? limits::stresses : limits::rows;
+}
 
 /// Whether JSON's grammar takes `word` as a number, and a double holds it.
 bool is_json_number(std::string_view word) {
@@ -32,12 +45,11 @@ class Rewriter {
 
   std::string run() {
     while (at_ < text_.size()) {
-      if (skip_space() || skip_comment() || copy_string()) continue;
       const char letter = text_[at_];
-      if (std::string_view("{}[],:").find(letter) != nowhere) {
+      if (is_punctuation(letter)) {
         punctuate(letter);
         ++at_;
-      } else {
+      } else if (is_digit(letter) || !(skip_space() || skip_comment() || copy_string())) {
         copy_word();
       }
     }
@@ -52,6 +64,8 @@ class Rewriter {
     bool whole = true;        ///< no number had a decimal point
     bool doubled = false;     ///< two tight commas in a row, which no decimal number has
     size_t tight_at = nowhere;
+    std::string key = {};                                ///< whose value it is
+    int64_t room = std::numeric_limits<int64_t>::max();  ///< for more entries
   };
 
   [[nodiscard]] bool next_is(std::string_view start) const { return text_.substr(at_).starts_with(start); }
@@ -120,10 +134,10 @@ class Rewriter {
     const size_t start = at_;
     for (++at_; at_ < text_.size() && std::string_view("{}[],:\"'#/ \t\r\n").find(text_[at_]) == nowhere;
          ++at_) {
-      if (next_is("\u00a0")) break;
+      if (!is_digit(text_[at_]) && next_is("\u00a0")) break;
     }
     const std::string_view word = text_.substr(start, at_ - start);
-    const std::string folded = fold_name(word);
+    const std::string folded = is_digit(word.back()) ? std::string() : fold_name(word);
     begin_value();
     if (!scopes_.empty() && word.find_first_not_of("+-0123456789") != nowhere) scopes_.back().whole = false;
     if (folded == "true" || folded == "false" || folded == "null") {
@@ -137,7 +151,16 @@ class Rewriter {
     }
   }
 
+  void count_entry() {
+    if (scopes_.empty() || --scopes_.back().room >= 0) return;
+    const std::string& key = scopes_.back().key;
+    reject("line {}: {} has more entries than the limit of {}. Give fewer, or use from, to and points.",
+           line_of(at_), key == "list" ? "k.list" : quote(key), most_entries_under(key));
+  }
+
   void begin_value() {
+    count_entry();
+    value_start_ = out_.size();
     pending_comma_ = nowhere;
     after_value_ = true;
   }
@@ -168,8 +191,12 @@ class Rewriter {
         reject("line {}: nested more than {} deep. No config needs that; check the brackets.", line_of(at_),
                limits::nesting);
       }
-      scopes_.push_back({letter == '{'});
+      count_entry();
+      scopes_.push_back({.object = letter == '{', .key = std::exchange(key_, {})});
+      if (letter == '[') scopes_.back().room = most_entries_under(scopes_.back().key);
     }
+    key_.clear();
+    if (letter == ':') key_ = fold_name(trimmed(std::string_view(out_).substr(value_start_, 100)));
     if (letter == ',' && !scopes_.empty()) note_comma(scopes_.back());
     const bool closes = letter == '}' || letter == ']';
     if (closes && !scopes_.empty()) {
@@ -188,6 +215,8 @@ class Rewriter {
   std::string out_;
   std::vector<Scope> scopes_;
   size_t at_ = 0;
+  size_t value_start_ = 0;  ///< of the latest word or text in `out_`
+  std::string key_;
   size_t pending_comma_ = nowhere;
   bool after_value_ = false;
 };

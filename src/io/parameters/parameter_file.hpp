@@ -1,6 +1,7 @@
 // The settings in the parameter file of a public SPH code. Nothing in a file is executed.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -42,6 +43,7 @@ struct FileSetting {
   std::string token = {};    ///< the value as the line spells it, where another number may take its place
   std::string problem = {};  ///< why there is no value; it is an error unless a flag gives one
   bool is_guess = false;     ///< it depends on the build, which the line only hints at
+  std::string rival = {};    ///< another value whose files look the same
 
   [[nodiscard]] FileSetting as_guess() const {
     FileSetting guess = *this;
@@ -64,6 +66,7 @@ struct ParameterFile {
   bool may_lack_gas = false;
   std::optional<StepFloor> step_floor = {};
   std::set<Topic> unjudged = {};
+  std::map<std::string, std::string> commented = {};  ///< settings in comments, which may be stale
 
   // Clauses for the user, which cite the lines.
   std::vector<std::string> unmodelled = {};  ///< terms that the file switches on

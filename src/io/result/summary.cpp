@@ -290,6 +290,9 @@ std::string Summary::text() const {
     text += fmt::format("  and {} more {} in the result\n", count_ - most_entries_shown,
                         plan.config().parameters.empty() ? "kernels" : "cases");
   }
+  if (const size_t all = plan.config().stress.size(); all > stresses_.size())
+    text += fmt::format("These are {} of the {} stresses; the result has {} more.\n", stresses_.size(), all,
+                        all - stresses_.size());
   if (plan.config().prove) return text + proofs_text();
   return plan.refines()
              ? text +

@@ -20,9 +20,10 @@ class Bi4File {
     read_item(0);
   }
 
-  [[nodiscard]] double value(const std::string& name) const {
-    return values_.contains(name) ? values_.at(name) : 0;
+  [[nodiscard]] Vec3 vector(const std::string& name) const {
+    return values_.contains(name) ? values_.at(name) : Vec3{};
   }
+  [[nodiscard]] double value(const std::string& name) const { return vector(name)[0]; }
 
   std::vector<Vec3> positions;
   std::vector<double> ids;
@@ -87,7 +88,7 @@ class Bi4File {
       const int64_t code = word();
       if (code == text_type) text();
       for (int i = 0; code != text_type && i < type_of(code).components; ++i)
-        values_[name] = number(type_of(code));
+        values_[name][i] = number(type_of(code));
     }
   }
 
@@ -121,8 +122,24 @@ class Bi4File {
   const Observer& observer_;
   bool swapped_ = false;
   bool wide_ = false;  ///< arrays are counted in 64 bits
-  std::map<std::string, double> values_;
+  std::map<std::string, Vec3> values_;
 };
+
+/// PeriMode has a bit for each axis. Its increment leads from the far side of the box to the near one.
+void take_periodic_axes(const Bi4File& file, Box& box) {
+  constexpr double all_axes = 7;
+  const double mode = file.value("PeriMode");
+  for (int axis = 0; mode > 0 && mode <= all_axes && axis < 3; ++axis) {
+    const Vec3 increment = file.vector(fmt::format("Peri{}inc", "XYZ"[axis]));
+    const double origin = file.vector("MapPosMin")[axis];
+    if ((static_cast<int>(mode) >> axis & 1) == 0 || !(length(increment) + std::abs(origin) < 1e60) ||
+        increment[axis] == 0)
+      continue;
+    box.periodic.at(axis) = true;
+    box.edges.row[axis] = std::copysign(1, increment[axis]) * increment;
+    box.origin[axis] = origin;
+  }
+}
 
 }  // namespace
 
@@ -133,6 +150,7 @@ std::optional<Snapshot> read_bi4_snapshot(const SnapshotRequest& request) {
     reject("it holds no positions, as a file of headers or of floating bodies does not");
   Snapshot snapshot{.format = "DualSPHysics bi4", .settings = {{"code", "dualsphysics"}}};
   snapshot.set.positions = std::move(file.positions);
+  take_periodic_axes(file, snapshot.set.box);
   if (file.value("Dp") > 0 && file.value("H") > 0)
     snapshot.settings["hdp"] = fmt::format("{:.7g}", file.value("H") / file.value("Dp"));
   if (file.value("Npiece") > 1)

@@ -78,8 +78,9 @@ void read_hdf5_settings(Hdf5Reader& file, Snapshot& snapshot) {
   }
   if (const auto id = scalar(file, "/Header", "Kernel_Function_ID")) {
     settings["code"] = "gizmo";
-    const std::map<double, const char*> known = {{3, "m4"},          {4, "m6"},          {5, "m5"},
-                                                 {6, "wendland_c2"}, {7, "wendland_c4"}, {9, "wendland_c6"}};
+    const std::map<double, const char*> known = {
+        {1, "linear"}, {2, "peaked_quadratic"}, {8, "quadratic"},   {3, "m4"},         {4, "m6"},
+        {5, "m5"},     {6, "wendland_c2"},      {7, "wendland_c4"}, {9, "wendland_c6"}};
     if (known.contains(*id)) settings["kernel"] = known.at(*id);
   }
   if (const std::string own = file.attribute("/", "sphstab_kernel").text; !own.empty())

@@ -26,6 +26,7 @@ void write_hdf5(Hdf5File& h5, const InitialConditions& start) {
   h5.set_numbers("/Header", "BoxSize", sides, Stored::real);
   h5.set_numbers("/Header", "Dimension", {static_cast<double>(dim)}, Stored::int32);
   h5.set_numbers("/Header", "Effective_Kernel_NeighborNumber", {start.neighbours}, Stored::real);
+  h5.set_numbers("/Header", "Flag_DoublePrecision", {start.says_double ? 1.0 : 0.0}, Stored::int32);
   h5.set_numbers("/Header", "Flag_Entropy_ICs", {0}, Stored::int32);
   h5.set_numbers("/Header", "MassTable", none, Stored::real);
   h5.set_numbers("/Header", "NumFilesPerSnapshot", {1}, Stored::int32);
@@ -50,7 +51,8 @@ void write_hdf5(Hdf5File& h5, const InitialConditions& start) {
       [&](int64_t a, int i) { return start.velocities.empty() ? 0 : start.velocities[a][i]; });
   add("ParticleIDs", 1, Stored::uint64, [](int64_t a, int) { return static_cast<double>(a + 1); });
   add("Masses", 1, Stored::real, [&](int64_t, int) { return volume / static_cast<double>(count); });
-  add("InternalEnergy", 1, Stored::real, [&](int64_t, int) { return start.internal_energy; });
+  add("InternalEnergy", 1, Stored::real,
+      [&](int64_t a, int) { return start.energies.empty() ? 1 : start.energies[a]; });
   add("Density", 1, Stored::real, [&](int64_t a, int) { return start.densities[a]; });
   add("SmoothingLength", 1, Stored::real, [&](int64_t a, int) { return swift_h * start.supports[a]; });
   h5.close();
@@ -98,7 +100,7 @@ std::string entry_text(const Json& kernel) {
 
 InitialConditions in_unit_box(const Glass& glass, const ParticleScheme& scheme, const Json& kernel) {
   const double side = glass.box.edges(0, 0);
-  InitialConditions start{scheme.kernel,   entry_text(kernel), scheme.neighbours, {}, 1, glass.positions, {},
+  InitialConditions start{scheme.kernel,   entry_text(kernel), scheme.neighbours, {}, glass.positions, {},
                           glass.densities, glass.supports};
   for (int i = 0; i < glass.box.dim(); ++i) {
     start.sides[i] = 1;

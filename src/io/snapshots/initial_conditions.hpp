@@ -17,11 +17,13 @@ struct InitialConditions {
   std::string kernel_entry;  ///< as `inspect` should read it back
   double neighbours;
   Vec3 sides;
-  double internal_energy = 1;
+
   std::vector<Vec3> positions = {};
   std::vector<Vec3> velocities = {};  ///< empty at rest
   std::vector<double> densities = {};
   std::vector<double> supports = {};
+  std::vector<double> energies = {};  ///< internal, of unit mass; empty if all are 1
+  bool says_double = false;           ///< GIZMO refuses a file whose flag of precision is not its build's
 };
 
 /// A config's kernel as that entry.

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "io/snapshots/formats.hpp"
+#include "io/text/csv.hpp"
 #include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
 
@@ -10,19 +11,6 @@ namespace {
 
 constexpr int most_title_lines = 100;
 constexpr size_t no_column = std::string::npos;
-
-/// A space stands for any run of white space.
-void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
-  if (separator == ' ') return static_cast<void>(cells = words_of(line));
-  cells.clear();
-  for (size_t start = 0, end = 0; end != line.size(); start = end + 1) {
-    const size_t first = line.find_first_not_of(' ', start);
-    const bool quoted = first != std::string::npos && line[first] == '"';
-    const size_t closing = quoted ? line.find('"', first + 1) : std::string::npos;
-    end = std::min(line.find(separator, closing != std::string::npos ? closing : start), line.size());
-    cells.push_back(trimmed(line.substr(start, end - start)));
-  }
-}
 
 struct TableColumns {
   char separator = ',';

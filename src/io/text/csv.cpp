@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "io/text/text_stream.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {
@@ -31,6 +32,18 @@ void append_csv_line(std::string& text, std::initializer_list<std::vector<double
     for (const double value : group) append_csv_number(text, value + 0.0), text += ',';
   }
   text.back() = '\n';
+}
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  if (separator == ' ') return static_cast<void>(cells = words_of(line));
+  cells.clear();
+  for (size_t start = 0, end = 0; end != line.size(); start = end + 1) {
+    const size_t first = line.find_first_not_of(' ', start);
+    const bool quoted = first != std::string::npos && line[first] == '"';
+    const size_t closing = quoted ? line.find('"', first + 1) : std::string::npos;
+    end = std::min(line.find(separator, closing != std::string::npos ? closing : start), line.size());
+    cells.push_back(trimmed(line.substr(start, end - start)));
+  }
 }
 
 }  // namespace sphstab

@@ -16,4 +16,7 @@ void append_csv_number(std::string& line, double value);
 /// Appends some groups of numbers as one line.
 void append_csv_line(std::string& text, std::initializer_list<std::vector<double>> groups);
 
+/// As a separator, a space stands for any run of white space.
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+
 }  // namespace sphstab

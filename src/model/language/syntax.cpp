@@ -1,6 +1,7 @@
 #include "model/language/syntax.hpp"
 
 #include <algorithm>
+#include <functional>
 
 #include "model/language/tokens.hpp"
 #include "support/limits.hpp"
@@ -148,5 +149,12 @@ class SyntaxParser {
 }  // namespace
 
 std::vector<Statement> parse_equations(std::string_view text) { return SyntaxParser(text).run(); }
+
+bool uses_step(std::string_view text) {
+  const std::function<bool(const Expression&)> reads = [&](const Expression& expression) {
+    return expression.name == "dt" || std::ranges::any_of(expression.operands, reads);
+  };
+  return std::ranges::any_of(parse_equations(text), reads, &Statement::value);
+}
 
 }  // namespace sphstab

@@ -36,4 +36,7 @@ struct Statement {
 /// Throws a bad-input error that names the line.
 std::vector<Statement> parse_equations(std::string_view text);
 
+/// Whether the text reads the integrator's step.
+bool uses_step(std::string_view text);
+
 }  // namespace sphstab

@@ -177,8 +177,19 @@ class RootSolver {
   /// It is ∞ if the step `dt` is good.
   SPHSTAB_OUTLINED T longest_step(const Conditions<T>& at) {
     const T allowed = allowed_growth(at.stress);
+    const T step = bisected_step(at, allowed, tests_steps());
+    if (!tests_steps() || !any_below(step, T(infinity))) return step;
+    // Rounding splits a polynomial's repeated roots widely, so the matrix's own must confirm the limit.
+    const T beyond = if_below(step, T(infinity), mul_add(T(1.001), step, T(1e-6) * at.dt), at.dt);
+    const T confirmed = if_below(step, T(infinity), growth_of_step(at.stress, beyond) - allowed, T(1));
+    if (!any_below(confirmed, T(0))) return step;
+    return if_below(confirmed, T(0), bisected_step(at, allowed, false), step);
+  }
+
+ private:
+  SPHSTAB_OUTLINED T bisected_step(const Conditions<T>& at, const T allowed, bool by_tests) {
     const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
-      if (!tests_steps()) return growth_of_step(at.stress, dt) - allowed;
+      if (!by_tests) return growth_of_step(at.stress, dt) - allowed;
       write_polynomial(at.stress, dt);
       return -polynomial_passes(allowed, dt);
     };
@@ -195,7 +206,6 @@ class RootSolver {
     return if_below(T(0), at_first, good, T(infinity));
   }
 
- private:
   /// The other integrators' polynomials, and those of more variables, are too ill-conditioned to test.
   [[nodiscard]] SPHSTAB_LANEWISE bool has_polynomial() const {
     constexpr int most_variables = 10;
@@ -205,7 +215,8 @@ class RootSolver {
 
   /// Whether each trial of a step is a test, which for a step that splits is cheaper than its roots.
   [[nodiscard]] SPHSTAB_LANEWISE bool tests_steps() const {
-    return ask_.scheme->drifts() && has_polynomial();
+    constexpr int highest_degree = 12;
+    return ask_.scheme->drifts() && has_polynomial() && 2 * places_.count - places_.axes <= highest_degree;
   }
 
   /// Leaves in `vectors_` that of the exponents, or with a step that of (g − 1)/Δt.

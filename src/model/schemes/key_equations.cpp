@@ -258,11 +258,16 @@ SchemeText text_of_glass(const Equations& equations, double exponent) {
   return KeyWriter(equations, false, exponent).run(StressGiven::effective);
 }
 
-std::string printed(const SchemeText& text) {
+std::vector<std::string> lines_of(const std::string& text) {
   std::vector<std::string> lines = {""};
-  for (const char letter : text.lines)
+  for (const char letter : text)
     letter == '\n' ? static_cast<void>(lines.emplace_back()) : lines.back().push_back(letter);
   if (lines.back().empty()) lines.pop_back();
+  return lines;
+}
+
+std::string printed(const SchemeText& text) {
+  std::vector<std::string> lines = lines_of(text.lines);
   const std::vector<Statement> statements = parse_equations(text.lines);
   std::string added;
   for (const NamedNumber& number : text.numbers) {

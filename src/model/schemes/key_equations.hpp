@@ -22,4 +22,6 @@ SchemeText text_of_glass(const Equations& equations, double exponent);
 /// With each of its numbers as a definition, so that it stands alone.
 std::string printed(const SchemeText& text);
 
+std::vector<std::string> lines_of(const std::string& text);
+
 }  // namespace sphstab

@@ -99,7 +99,9 @@ def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:
     return 2 / gamma - stress + shift
 
 
-def _assemble(header: Document, arrays: dict[str, Array], windows: list[float] | None, ranges: Array | None) -> xr.Dataset:
+def _assemble(
+    header: Document, arrays: dict[str, Array], windows: list[float] | None, ranges: Array | None
+) -> xr.Dataset:
     """`arrays` are [entry][h]…, and `ranges` is [entry without the critical parameter][h][stress][range][2]."""
     names = header["config"].get("parameter_order", [])
     parameters = {

@@ -4,12 +4,14 @@ import argparse
 import os
 import sys
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import matplotlib
 import numpy as np
 import xarray as xr
 
 from ..errors import BackendError, InputError
+from ..files import whole_file
 from ..loading import load
 from . import page, planes, style
 from .catalogue import KINDS, figure
@@ -44,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
         "--at", action="append", default=[], metavar="AXIS=VALUE", help="show the value nearest this; may be repeated"
     )
     parser.add_argument("--dpi", type=int, default=200, choices=range(30, 1201), metavar="N", help="default: 200")
+    parser.add_argument("--descriptor", type=int, help=argparse.SUPPRESS)  # the output, which the caller has opened
     return parser
 
 
@@ -82,24 +85,21 @@ def _at_values(data: xr.Dataset, choices: list[str]) -> xr.Dataset:
     return data.isel({axis: sorted(set(places)) for axis, places in chosen.items()})
 
 
-def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200, **axes: str | None) -> None:
-    """Draws a figure or a page into a file that appears whole or not at all."""
-    ending = output.suffix.lower()[1:]
-    if ending == "html" and kind is not None:
+def write(data: xr.Dataset, file: BinaryIO, ending: str, kind: str | None = None, dpi: int = 200, **axes: Any) -> None:
+    """Draws a figure or a page into an open file."""
+    if ending != "html":
+        with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+            figure(data, kind, **axes).savefig(file, format=ending, dpi=dpi)
+    elif kind is not None:
         raise InputError(f"--kind: a page has no kind, since its controls choose what it shows. Leave {kind!r} out.")
-    drawn = page.render(data, **axes) if ending == "html" else figure(data, kind, **axes)
-    temporary = output.with_name(f"{output.name}.{os.getpid()}.partial")
-    try:
-        if isinstance(drawn, str):
-            temporary.write_text(drawn, encoding="utf-8")
-        else:
-            with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-                drawn.savefig(temporary, format=ending, dpi=dpi)
-        temporary.replace(output)
-    except OSError as error:
-        raise InputError(f"Cannot write {output}: {error.strerror}. Choose another path.") from error
-    finally:
-        temporary.unlink(missing_ok=True)
+    else:
+        file.write(page.render(data, **axes).encode())
+
+
+def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200, **axes: Any) -> None:
+    """Draws a figure or a page into a file that appears whole or not at all."""
+    with whole_file(output) as file:
+        write(data, file, output.suffix.lower()[1:], kind, dpi, **axes)
 
 
 def _draw(arguments: argparse.Namespace) -> Path:
@@ -107,14 +107,9 @@ def _draw(arguments: argparse.Namespace) -> Path:
     if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
         raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg, .pdf or .html.")
     try:
-        save(
-            _select(load(arguments.result), arguments),
-            output,
-            arguments.kind,
-            arguments.dpi,
-            x=arguments.x,
-            y=arguments.y,
-        )
+        data = _select(load(arguments.result), arguments)
+        with whole_file(output) if arguments.descriptor is None else os.fdopen(arguments.descriptor, "wb") as file:
+            write(data, file, output.suffix.lower()[1:], arguments.kind, arguments.dpi, x=arguments.x, y=arguments.y)
     except (OSError, KeyError, AttributeError) as error:  # HDF5 arrays are read only as they are drawn
         raise InputError(f"{arguments.result} is damaged ({error}). Give a file that sphstab wrote.") from error
     return output
@@ -122,7 +117,10 @@ def _draw(arguments: argparse.Namespace) -> Path:
 
 def main(argv: list[str] | None = None) -> int:
     try:
-        print(f"Wrote {_draw(_parser().parse_args(argv))}.", file=sys.stderr)
+        arguments = _parser().parse_args(argv)
+        output = _draw(arguments)
+        if arguments.descriptor is None:
+            print(f"Wrote {output}.", file=sys.stderr)
     except (InputError, BackendError) as error:
         print(f"sphstab: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 3
