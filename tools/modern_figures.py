@@ -20,7 +20,8 @@ SCHEMES: dict[str, dict[str, Any]] = {
 
 
 def schemes() -> Figure:
-    drawn, (lattice, glass) = style.panels(2, share=False)
+    drawn = Figure(figsize=(7.3, 3.2), layout="constrained")
+    lattice, glass = drawn.subplots(1, 2)
     for (name, keys), marker in zip(SCHEMES.items(), style.MARKERS, strict=False):
         scan = sphstab.scan(CONFIGS / "schemes.json", **keys).squeeze()
         lattice.plot(scan.h, scan.growth_rate, label=name)

@@ -43,20 +43,34 @@ nb::object to_python(const Json& json) {
 }
 
 /// Runs work(options) without the GIL, and stops it when a signal handler raises, as Ctrl-C's does.
+/// `report` is None, or is called with the fraction done.
 template <class Work>
-auto interruptible(const std::string& backend, int threads, Work work) {
+auto interruptible(const std::string& backend, int threads, Work work, nb::handle report = nb::none()) {
   bool raised = false;
+  double done = 0;
   Stopwatch since_look;
   RunOptions options{{backend, threads}};
+  options.observer.progress = [&](double fraction) { done = fraction; };
   options.observer.interrupted = [&] {
     if (raised || since_look.seconds() < 0.02) return raised;  // taking the GIL can wait on other threads
     const nb::gil_scoped_acquire gil;
     since_look.lap();
-    return raised = PyErr_CheckSignals() != 0;
+    if (PyErr_CheckSignals() != 0) return raised = true;
+    try {
+      if (!report.is_none()) report(done);
+    } catch (nb::python_error& error) {
+      error.restore();
+      raised = true;
+    }
+    return raised;
   };
   try {
-    const nb::gil_scoped_release no_gil;
-    return work(options);
+    auto result = [&] {
+      const nb::gil_scoped_release no_gil;
+      return work(options);
+    }();
+    if (raised) throw nb::python_error();
+    return result;
   } catch (const Error&) {
     if (raised) throw nb::python_error();
     throw;
@@ -67,16 +81,22 @@ Source source_of(const nb::bytes& config, const std::vector<std::string>& overri
   return {{config.c_str(), config.size()}, overrides};
 }
 
-/// Binds name(config, overrides, extra, backend, threads) for a command whose result is a small document.
+/// Binds name(config, overrides, extra, threads, report) for a command whose result is a small document.
 template <class Work>
 void def_report(nb::module_& module, const char* name, Work work) {
-  module.def(name, [work](const nb::bytes& config, const std::vector<std::string>& overrides,
-                          const std::string& extra, const std::string& backend, int threads) {
-    const Source source = source_of(config, overrides);
-    return to_python(interruptible(backend, threads, [&](const RunOptions& options) {
-      return work(source, extra, for_small_job(options.backend, options.observer)).json();
-    }));
-  });
+  module.def(
+      name,
+      [work](const nb::bytes& config, const std::vector<std::string>& overrides, const std::string& extra,
+             int threads, const nb::object& report) {
+        const Source source = source_of(config, overrides);
+        return to_python(interruptible(
+            "", threads,
+            [&](const RunOptions& options) {
+              return work(source, extra, for_small_job(options.backend, options.observer)).json();
+            },
+            report));
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
 
 /// All of a result but its rows, under the keys of the JSON format.
@@ -152,13 +172,20 @@ void define(nb::module_& module) {
             return nb::ndarray<nb::numpy, double>(const_cast<double*>(outcome.table->row(0)), shape);
           },
           nb::rv_policy::reference_internal);
-  module.def("run", [](bool scan, const nb::bytes& config, const std::vector<std::string>& overrides,
-                       const std::string& backend, int threads) {
-    const Source source = source_of(config, overrides);
-    return interruptible(backend, threads, [&](const RunOptions& options) {
-      return run_in_memory(read_config(source, scan ? Command::scan : Command::dispersion), options);
-    });
-  });
+  module.def(
+      "run",
+      [](bool scan, const nb::bytes& config, const std::vector<std::string>& overrides,
+         const std::string& backend, int threads, const nb::object& report) {
+        const Source source = source_of(config, overrides);
+        return interruptible(
+            backend, threads,
+            [&](const RunOptions& options) {
+              return run_in_memory(read_config(source, scan ? Command::scan : Command::dispersion), options);
+            },
+            report);
+      },
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+  module.attr("version") = SPHSTAB_VERSION;
   module.def("check", [](const Settings& settings, const std::string& path, bool verbose) {
     const Report report = interruptible("", 0, [&](const RunOptions& options) {
       return check(settings, for_small_job(options.backend, options.observer), path, verbose);

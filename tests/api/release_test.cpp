@@ -32,4 +32,22 @@ TEST(Release, AProgramWrittenForItStillWorks) {
   }
 }
 
+TEST(Release, AResultHasItsAxesWarningsAndConfig) {
+  const ScanConfig config{
+      .lattice = "line", .kernels = {"spiky"}, .h_over_dx = {2, 2.5}, .integrator = "leapfrog"};
+  const Result result = scan(config.json());
+  const std::vector<Axis> axes = result.axes("max_courant");
+  ASSERT_EQ(axes.size(), 3U);
+  EXPECT_EQ(axes[1].name, "h");
+  EXPECT_EQ(axes[1].values, config.h_over_dx);
+  EXPECT_EQ(result.axes("fastest_k").back().name, "component");
+  EXPECT_EQ(scan(result.config()).array("max_courant").values, result.array("max_courant").values);
+
+  const Result waves = dispersion(R"({"lattice": "line", "kernels": {"family": "gaussian", "cutoff": 2},
+      "h_over_dx": 1, "stress": 1, "k": {"list": [1, 2]}, "parameters": {"a": [0.1, 0.2]}, "xsph": "a"})");
+  EXPECT_EQ(waves.warnings().size(), 1U);
+  EXPECT_EQ(waves.array("k").values, (std::vector<double>{1, 2}));
+  EXPECT_EQ(waves.axes("omega2")[1].values, (std::vector<double>{0.1, 0.2}));
+}
+
 }  // namespace

@@ -109,9 +109,9 @@ def test_a_solids_wave_speeds_and_its_tension():
     assert total["fine"] and total["solid"]["critical_tension"] is None
     assert max(abs(total["solid"][f"{kind}_speed_error"]) for kind in ("pressure", "shear")) < 1e-5
     updated = verdict(BED)
-    omega2 = json.loads(
-        run("dispersion", "-", "--set", 'k={"list": [[0.001, 0]]}', input=json.dumps(updated)).stdout
-    )["kernels"][0]["omega2"][0][0][0]
+    wave = updated["config"] | {"k": {"list": [[0.001, 0]]}}
+    del wave["integrator"]
+    omega2 = json.loads(run("dispersion", "-", input=json.dumps(wave)).stdout)["kernels"][0]["omega2"][0][0][0]
     errors = np.sqrt(np.divide(omega2, [0.46, 1 + 4 * 0.46 / 3])) / 0.001 - 1
     assert [updated["solid"][f"{kind}_speed_error"] for kind in ("shear", "pressure")] == pytest.approx(errors, 1e-3)
     assert updated["solid"]["critical_tension"] == 0 and updated["max_time_step"] > 0
@@ -173,7 +173,9 @@ def test_dualsphysics_advanced_shifting_and_empty_values(tmp_path):
     assert corrected["fine"] and corrected["glass"] is None and "difference = 1" in corrected["equations"]
     for change in (('"Shifting" value="4"', '"Shifting" value="7"'), ('rithm" value="2"', 'rithm" value="1"')):
         assert "refuses" in verdict("", edited(tmp_path, "shifting4.xml", change))["verdict"]
-    assert verdict("", FAULTS / "empty_value.xml")["arguments"] == verdict("", FAULTS / "empty_shifting.xml")["arguments"]
+    assert (
+        verdict("", FAULTS / "empty_value.xml")["arguments"] == verdict("", FAULTS / "empty_shifting.xml")["arguments"]
+    )
 
 
 @pytest.mark.memory

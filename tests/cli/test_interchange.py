@@ -69,7 +69,12 @@ def test_a_glass_that_a_code_would_refuse_is_warned_of(hdf5, tmp_path, neighbour
 
 @pytest.mark.parametrize(
     ("separator", "point", "encoding", "end"),
-    [(",", ".", "utf-8", "\n"), (";", ",", "utf-8-sig", "\r\n"), ("\t", ",", "utf-16", "\r\n"), ("  ", ".", "utf-8", "\r")],
+    [
+        (",", ".", "utf-8", "\n"),
+        (";", ",", "utf-8-sig", "\r\n"),
+        ("\t", ",", "utf-16", "\r\n"),
+        ("  ", ".", "utf-8", "\r"),
+    ],
 )
 @pytest.mark.memory
 def test_an_exported_table_is_read_however_it_was_saved(config, tmp_path, separator, point, encoding, end):

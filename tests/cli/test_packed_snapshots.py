@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 from conftest import run
-from fixtures.packed_snapshots import FILES, POINTS, bgeo
+from fixtures.packed_snapshots import FILES, POINTS, bgeo, bi4
 
 pytestmark = pytest.mark.memory
 
@@ -92,3 +92,26 @@ def test_phantoms_hdf5_header_gives_the_resolution(tmp_path, hdf5):
     with h5py.File(tmp_path / "dump.h5", "w") as file:
         file["particles/xyz"], file["header/hfact"] = POINTS, 1.1
     assert inspected(tmp_path / "dump.h5")["h_over_dx"] == 1.1
+
+
+def test_a_bi4_file_gives_its_periodic_axes(tmp_path):
+    (tmp_path / "part.bi4").write_bytes(bi4(PeriMode=5, PeriXinc=[-100, 0, 0], PeriZinc=[0, 0, -200]))
+    assert inspected(tmp_path / "part.bi4")["box"] == [100, None, 200]
+
+
+@pytest.mark.parametrize("inside", [(24, 20), (12, 12, 12)])
+def test_thin_walls_change_no_figure_of_the_grid_within_them(tmp_path, inside):
+    room = np.indices([3 * side for side in inside]).reshape(len(inside), -1).T
+    block = room[((room > 0) & (room <= inside)).all(axis=1)]
+    errors = []
+    for points in (block, np.vstack([block, room[(room == 0).any(axis=1)]])):
+        np.savetxt(tmp_path / "set.csv", points, delimiter=",")
+        errors.append(inspected(tmp_path / "set.csv", "--kernel", "cubic", "--h-over-dx", "1.1")["gradient_error"])
+    assert errors[1] == pytest.approx(errors[0], rel=0.02)
+
+
+def test_duplicates_are_counted_in_the_headline(tmp_path):
+    points = np.random.default_rng(7).uniform(0, 1, (400, 3))
+    np.savetxt(tmp_path / "set.csv", np.vstack([points, points[:16], points[:2]]), delimiter=",")
+    result = inspected(tmp_path / "set.csv")
+    assert result["duplicates"] == 18 and result["verdict"].startswith("DUPLICATES: 18 particles")

@@ -71,3 +71,24 @@ def test_a_box_that_cannot_be_made_is_refused(config, tmp_path):
     long = config(**WAVE, lattice="fcc", k={"list": [[0.11, 0, 0]]})
     assert "fits no box" in run("simulate", long, "--start", "--particles", tmp_path / "a.csv", status=2).stderr
     assert not list(tmp_path.glob("a.csv*"))
+
+
+@pytest.mark.parametrize("flags", [[], ["--double-precision"]])
+def test_a_gas_code_starts_with_the_modes_pressure_and_its_own_count(hdf5, config, tmp_path, flags):
+    wave = {"lattice": "square", "stress": 0.6, "smoothing": "adaptive", "k": {"list": [[np.pi / 2, 0]]}}
+    started(config, tmp_path / "wave.hdf5", *flags, **wave, simulation={"mode": "longitudinal"})
+    with h5py.File(tmp_path / "wave.hdf5") as file:
+        density, energy = (file["PartType0"][name][:] for name in ("Density", "InternalEnergy"))
+        header = dict(file["Header"].attrs)
+    assert np.polyfit(np.log(density), np.log(energy), 1)[0] == pytest.approx(2 / 3)
+    assert header["Effective_Kernel_NeighborNumber"] == pytest.approx(np.pi * 2.2**2 * density.mean())
+    assert header["Flag_DoublePrecision"] == len(flags)
+
+
+@pytest.mark.parametrize(("number", "kernel"), [(1, "linear"), (2, "peaked_quadratic"), (8, "quadratic")])
+def test_inspect_takes_the_kernel_of_a_gizmo_header(hdf5, config, tmp_path, number, kernel):
+    started(config, tmp_path / "wave.hdf5", lattice="square", k={"list": [[np.pi, 0]]})
+    with h5py.File(tmp_path / "wave.hdf5", "a") as file:
+        del file.attrs["sphstab_kernel"]
+        file["Header"].attrs["Kernel_Function_ID"] = number
+    assert json.loads(run("inspect", tmp_path / "wave.hdf5", "--json").stdout)["kernel"] == kernel

@@ -243,6 +243,37 @@ def test_the_copied_config_reproduces_the_cell(opened, changes):
         assert again.growth_rate.item() == pytest.approx(number(shown["growth rate"]), rel=5e-4)
 
 
+def test_the_page_names_the_scheme_and_maps_any_quantity(opened):
+    attack = "# My <b>scheme</b>: </script><img src=x>"
+    lines = [attack, *sphstab.equations("standard").splitlines()]
+    data = sphstab.scan(SMALL, equations=lines, integrator={"scheme": "rk4"})
+    page = opened(data, f"{STILL}&at=1,3,2,0")
+    assert page.text_content("h1").endswith("My <b>scheme</b>") and page.locator("b, img").count() == 0
+    assert page.text_content("#equations").splitlines() == lines
+    before = page.locator("#chart").screenshot()
+    page.get_by_label("colour").select_option("highest undamped frequency (c/Δx)")
+    shown = readings(page, "chosen")
+    assert page.locator("#chart").screenshot() != before
+    assert number(shown["highest undamped frequency (c/Δx)"]) == pytest.approx(data.max_frequency[1, 3, 2], rel=5e-4)
+    assert number(shown["largest step"]) == pytest.approx(data.max_courant[1, 3, 2], rel=5e-4)
+    page = opened(sphstab.scan(SMALL, xsph=0.5))
+    assert "SPH with XSPH" in page.text_content("h1") and "d/dt x = v" in page.text_content("#equations")
+
+
+@pytest.mark.parametrize(
+    ("lattice", "k", "edges", "words"),
+    [
+        ("cubic", [np.pi, np.pi, 0], 12, "along (1, 1, 0), on an edge"),
+        ("cubic", [1.5 * np.pi, 0, 0], 12, "along (−1, 0, 0), 50% of the way"),
+        ("fcc", [2 * np.pi / 4 ** (1 / 3), 0, 0], 36, "at the middle of a face"),
+        ("bcc", [2 * np.pi / 2 ** (1 / 3), 0, 0], 24, "at a corner"),
+    ],
+)
+def test_a_wave_is_placed_in_its_zone(opened, lattice, k, edges, words):
+    page = opened(sphstab.scan(lattice=lattice, kernels="cubic", h_over_dx=1.2, stress=-1, k={"list": [k]}))
+    assert page.locator("#zone .edge").count() == edges and words in page.text_content("#place")
+
+
 def test_users_text_stays_text(opened):
     attack = '</script><img src="x"><!-- /* script */ $& \\1'
     page = opened(sphstab.scan(SMALL, description=attack, kernels=[{"family": "gaussian", "name": attack}]))
@@ -257,14 +288,14 @@ def test_the_keyboard_reaches_every_control_and_the_address_keeps_the_view(opene
     )
     page = opened(data, "at=0,0,0,0,0&x=2&y=3&playing=0")
     controls = page.locator("select:visible, input:visible, button:visible, [tabindex]:visible")
-    assert controls.count() == 13
+    assert controls.count() == 14
     for control in controls.all():
         page.keyboard.press("Tab")
         assert control.evaluate("element => element === document.activeElement")
         if control.get_attribute("aria-label") not in ("across", "up"):
             page.keyboard.press("ArrowRight")
     page.get_by_label("across").select_option("a")
-    page.wait_for_url(re.compile(r"#at=1,1,1,0,1&x=1&y=3&amplitude=0.31&turn=6&tilt=4&playing=0$"))
+    page.wait_for_url(re.compile(r"#at=1,1,1,0,1&x=1&y=3&amplitude=0.31&turn=6&tilt=4&playing=0&quantity=1$"))
     chosen = readings(page, "chosen")
     page.reload()
     page.wait_for_selector(".particle")

@@ -26,8 +26,9 @@ constexpr int glass_seeds = 2;
 constexpr double most_neighbours_in_glass = 5000;
 
 /// Below this, the pressure arranges the particles too slowly for a quick answer, and it hardly changes the
-/// glass.
+/// glass. Damped motion needs more than a descent does to part the pairs of its shaken start.
 constexpr double least_glass_stress = 0.01;
+constexpr double least_damped_stress = 0.3;
 
 /// Glasses from different starts differ by several points up to this share, or this far below the onset.
 constexpr double marginal_share = 0.1;
@@ -64,7 +65,7 @@ StateEquation state_of(const Setup& setup) {
   double stress = std::max(equations.effective(std::ranges::max(setup.config.stress)),
                            equations.effective(std::ranges::min(setup.config.stress)));
   if (stress <= 0) stress = setup.has("plasma_beta") ? 1 / setup.exponent : 0;
-  stress = std::clamp(stress, least_glass_stress, 100.0);
+  stress = std::clamp(stress, setup.has_standard_glass() ? least_glass_stress : least_damped_stress, 100.0);
   return {stress, setup.exponent > 0 ? std::clamp(setup.exponent, 0.01, 20.0)
                                      : StateEquation::usual_exponent(stress)};
 }

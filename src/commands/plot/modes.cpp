@@ -26,7 +26,7 @@ std::vector<PlacedChoice> read_choices(const Plan& plan, std::span<const double>
     if (numbers.size() < choice_width ||
         !within(numbers[0], choices.empty() ? 0 : choices.back().place, plan.rows()) ||
         !within(numbers[2], 0, plan.slots().polarisations) ||
-        !within(numbers[3], ModeChoice::fastest, numbers[2] == 0 ? plan.config().modes() : 0) ||
+        !within(numbers[3], ModeChoice::roots, numbers[2] == 0 ? plan.config().modes() : 0) ||
         !std::ranges::all_of(numbers.first(choice_width), [](double x) { return std::abs(x) < 1e100; }))
       reject("Mode {} is not one of this config's. Draw a result that sphstab wrote.", choices.size());
     choices.push_back({static_cast<int64_t>(numbers[0]),

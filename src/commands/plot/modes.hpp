@@ -1,4 +1,4 @@
-// The modes that a page plays. The plotter's page/modes.py is the other end of these tables.
+// The modes that a page plays. The plotter's modes.py is the other end of these tables.
 #pragma once
 
 #include <span>

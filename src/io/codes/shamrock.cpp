@@ -62,7 +62,9 @@ std::optional<ParameterFile> read_shamrock(const TextFile& file, bool /*named*/)
   ParameterFile found{"shamrock"};
   const FileLine* godunov = script.call("get_Model_GSPH");
   const FileLine* model = godunov != nullptr ? godunov : script.call("get_Model_SPH");
-  if (godunov != nullptr) found.settings.push_back({"scheme", "gsph", *godunov});
+  const FileLine* inutsuka = script.call("set_force_inutsuka");
+  if (godunov != nullptr)
+    found.settings.push_back({"scheme", inutsuka != nullptr ? "gsph-inutsuka" : "gsph", *godunov});
   found.has_fluid = model != nullptr;
   if (model == nullptr) return found;
   const KeyedLine kernel = script.argument(*model, "sph_kernel", 2);
@@ -107,9 +109,11 @@ Code shamrock_code() {
   };
   code.fewest_dims = 3;
   code.kernels = {"cubic", "quintic", "m8", "wendland_c2", "wendland_c4", "wendland_c6"};
-  code.methods = {{.name = "sph"},
-                  {.name = "disc", .adjust = [](Code& own) { own.dissipation = {.on_every_pair = true}; }},
-                  {"gsph", "godunov_symmetric"}};
+  code.methods = {
+      {.name = "sph"},
+      {.name = "disc", .adjust = [](Code& own) { own.dissipation = {.on_every_pair = true}; }},
+      {"gsph", "godunov_symmetric"},
+      {.name = "gsph-inutsuka", .entry = "godunov", .rests_otherwise = true, .numbers = {{"slope", 0}}}};
   code.assumes_scheme = false;
   code.stepping.courant = "cfl_cour";
   code.borve = [](double) { return 0.5; };

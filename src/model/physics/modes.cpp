@@ -236,27 +236,35 @@ Motion ModeSolver::motion(int polarisation, int side) {
 
 /// One root for each mode: the upper of a complex pair, and the slower to decay of the real ones. They are
 /// those of the equations, whatever the integrator.
-void ModeSolver::add_damped_modes(double stress, Modes& modes) {
+Exponents ModeSolver::band_roots(double stress) {
   const Exponents found = roots(stress, false);
-  const double bound = noise().at(stress), resolution = std::sqrt(bound);
-  int real_left = scheme_.dim;
-  for (const std::complex<double> s : found) {
-    if (s.imag() <= resolution) continue;
-    --real_left;
-    modes.frequency = std::max(modes.frequency, s.imag());
-  }
-  std::vector<std::pair<double, double>> kept;  // frequency and damping rate
+  const double resolution = std::sqrt(noise().at(stress));
+  const int modes = scheme_.dim * scheme_.particles;
+  auto real_left = modes - std::ranges::count_if(found, [&](auto s) { return s.imag() > resolution; });
+  Exponents kept;
   for (const std::complex<double> s : found) {
     const bool is_real = std::abs(s.imag()) <= resolution;
-    if (std::ssize(kept) == scheme_.dim || (is_real ? real_left-- <= 0 : s.imag() < 0)) continue;
-    const double rate = -s.real();
+    if (std::ssize(kept) < modes && (is_real ? real_left-- > 0 : s.imag() > 0))
+      kept.emplace_back(s.real(), is_real ? 0 : s.imag());
+  }
+  std::ranges::stable_sort(kept, {}, [](std::complex<double> s) { return s.imag(); });
+  return kept;
+}
+
+void ModeSolver::add_damped_modes(double stress, Modes& modes) {
+  const double bound = noise().at(stress);
+  const double resolution = std::sqrt(bound);
+  const Exponents kept = band_roots(stress);
+  for (int i = 0; i < std::ssize(kept); ++i) {
+    const double rate = -kept[i].real();
     const bool is_neutral =
         rate < 0 ? modes.growth_rate == 0 || (scheme_.stepped() && -rate <= resolution) : rate <= bound;
-    kept.emplace_back(is_real ? 0 : s.imag(), is_neutral ? 0 : rate);
+    modes.damped_frequency[i] = kept[i].imag();
+    modes.damping_rate[i] = is_neutral ? 0 : rate;
   }
-  std::ranges::stable_sort(kept, {}, &std::pair<double, double>::first);
-  for (int i = 0; i < std::ssize(kept); ++i)
-    std::tie(modes.damped_frequency[i], modes.damping_rate[i]) = kept[i];
+  // With more variables than x and v, more roots may oscillate than there are modes.
+  const double highest = scheme_.second_order() && !kept.empty() ? kept.back().imag() : frequency(stress);
+  modes.frequency = highest > resolution ? highest : 0;
 }
 
 Modes ModeSolver::modes(double stress) {

@@ -54,6 +54,9 @@ class ModeSolver {
   /// The exponents s of every mode, which goes as e^(st), by falling real part.
   std::vector<std::complex<double>> roots(double stress, bool with_steps);
 
+  /// One for each mode, without steps and by rising frequency. Of the real ones, those that decay slowest.
+  std::vector<std::complex<double>> band_roots(double stress);
+
   /// The largest imaginary part of those of the equations.
   double frequency(double stress);
 

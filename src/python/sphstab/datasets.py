@@ -1,11 +1,14 @@
 """Datasets of scan and dispersion results. They are alike whether computed, or read from JSON or HDF5."""
 
+import json
 import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+
+from .descriptions import describe
 
 Document = dict[str, Any]
 Array = NDArray[np.float64]
@@ -14,6 +17,7 @@ MEASURES = ("h_over_dx", "support_over_dx", "neighbours", "eta")
 POLARISATIONS = ("", "_longitudinal", "_transverse")
 JSON_ATTRIBUTES = ("config", "provenance", "warnings", "k_labels", "below_rounding")
 WINDOW_COLUMNS = ["kernel", "polarisation", "stress", "from", "to"]
+MOST_SPREAD_NUMBERS = 50_000_000
 
 
 def measure_of(config: Document) -> str:
@@ -37,25 +41,40 @@ def dimension_of(config: Document) -> int:
 
 def parameters_of(data: xr.Dataset) -> dict[str, str]:
     """Each parameter's dimension, with its name in the config. They differ if an array has that name."""
-    names = data.attrs["config"].get("parameter_order", [])
+    names = (data.attrs["config"] or {}).get("parameter_order", []) if "parameter_dimensions" in data.attrs else []
     return dict(zip(data.attrs.get("parameter_dimensions", []), names, strict=True))
 
 
-class Dataset(xr.Dataset):
-    """A scan or a dispersion. A notebook shows its page above xarray's own table."""
+def with_text_attributes(data: xr.Dataset) -> xr.Dataset:
+    """As netCDF can hold it: each attribute that is not text or a number becomes JSON."""
+    plain = (str, int, float, np.number, np.ndarray)
+    names = [key for key, value in data.attrs.items() if isinstance(value, bool) or not isinstance(value, plain)]
+    texts = {key: json.dumps(data.attrs[key], default=lambda value: value.tolist()) for key in names}
+    copy = xr.Dataset(dict(data.variables), attrs=data.attrs | texts | {"json_attributes": json.dumps(names)})
+    copy = copy.set_coords(list(data.coords)).copy()
+    for variable in copy.variables.values():  # that of a stored file need not fit a selection, or another engine
+        variable.encoding = {}
+    return copy
 
-    __slots__ = ()
 
-    def _repr_html_(self) -> str:
-        from .plot.page import notebook_frame  # matplotlib is slow to load
-
-        return notebook_frame(self) + super()._repr_html_()
+def restored(data: xr.Dataset) -> xr.Dataset:
+    """What xarray has opened, as it was before `to_netcdf` or the program stored it."""
+    attrs = {key: value.item() if isinstance(value, np.generic) else value for key, value in data.attrs.items()}
+    if "json_attributes" in attrs:
+        names = json.loads(attrs.pop("json_attributes"))
+        data.attrs = attrs | {key: json.loads(attrs[key]) for key in names}
+    elif isinstance(attrs.get("config"), str):
+        names = (*JSON_ATTRIBUTES, "parameter_dimensions")
+        return finish(data, attrs | {key: json.loads(attrs.get(key, "[]")) for key in names})
+    return data
 
 
 def below_rounding(data: xr.Dataset, suffix: str = "") -> xr.DataArray:
     """For each kernel, parameter and h, whether no growth means only that none is above rounding."""
     if "below_rounding" + suffix in data:
         faint = data["below_rounding" + suffix] > 0
+    elif "h" not in data.coords or "kernel" not in data.coords:
+        faint = xr.DataArray(False).broadcast_like(data.coords.get("h", xr.DataArray(0)))
     else:
         starts = {
             each["kernel"]: each["from"]
@@ -66,14 +85,45 @@ def below_rounding(data: xr.Dataset, suffix: str = "") -> xr.DataArray:
     return faint & (data.attrs["config"]["growth_threshold"] == 0)
 
 
+def _round_spaced_axes(data: xr.Dataset) -> None:
+    """Even spacing gives values such as 0.9400000000000001, which nobody could select."""
+    config = data.attrs["config"]
+    given = {"h": config[measure_of(config)], "stress": config["stress"]}
+    given |= {axis: config["parameters"][parameter_key(config, name)] for axis, name in parameters_of(data).items()}
+    for axis, entry in given.items():
+        if isinstance(entry, dict) and "points" in entry:
+            values = data[axis].values
+            rounded = values.round(11 - math.floor(math.log10(np.abs(values).max() or 1)))
+            data.coords[axis] = np.where(np.abs(rounded - values) < 1e-14 * np.abs(values), rounded, values)
+
+
+def _spread_windows(data: xr.Dataset) -> None:
+    """Gives the windows of all modes an axis for the kernel, each parameter and the stress. NaN pads them."""
+    axes = ["kernel", *parameters_of(data), "stress"]
+    table = data["stable_windows"].values
+    table = table[table[:, 1] == 0]
+    cells = (table[:, 0] * data.sizes["stress"] + table[:, 2]).astype(int)
+    places = np.arange(len(cells)) - np.searchsorted(cells, cells)
+    shape = [*(data.sizes[axis] for axis in axes), places.max(initial=0) + 1, 2]
+    if math.prod(shape) > MOST_SPREAD_NUMBERS:
+        return
+    h = np.sort(data.h.values)
+    ends = np.full((math.prod(shape[:-2]), *shape[-2:]), np.nan)
+    ends[cells, places] = h[np.searchsorted(h, table[:, 3:] * (1 - 1e-13)).clip(max=len(h) - 1)]
+    data["stable_windows_by_kernel"] = ([*axes, "interval", "bound"], ends.reshape(shape))
+    data.coords["bound"] = [0, 1]
+
+
 def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
     """Sets the attributes, and spreads the long-wave sound speed over the stresses."""
     data.attrs = {key: header.get(key, []) for key in ("format", "format_version", *JSON_ATTRIBUTES)}
     if header.get("parameter_dimensions"):
         data.attrs["parameter_dimensions"] = header["parameter_dimensions"]
     data.attrs["kernel_names"] = data.kernel.values.tolist()  # a selection can then find its kernels in the config
-    data["h"].attrs["long_name"] = measure_of(header["config"])
-    data["stress"].attrs["long_name"] = "background stress"
+    data.attrs["entries_per_kernel"] = math.prod(data.sizes[name] for name in parameters_of(data))
+    _round_spaced_axes(data)
+    if "stable_windows" in data and "stable_windows" in header["config"].get("keep", ["stable_windows"]):
+        _spread_windows(data)
     if {"sound_speed_squared_constant", "sound_speed_squared_slope"} <= data.keys():
         squared = data.sound_speed_squared_constant + data.sound_speed_squared_slope * data.stress
         if {"sound_speed_squared_tension_constant", "sound_speed_squared_tension_slope"} <= data.keys():
@@ -83,10 +133,8 @@ def finish(data: xr.Dataset, header: Document) -> xr.Dataset:
             background = effective_stress(header["config"], data.stress.broadcast_like(squared))
             squared = squared.where(background >= 0, in_tension).where(background.notnull())
         data["sound_speed"] = squared.where(squared >= 0) ** 0.5
-    result = Dataset(data.data_vars, data.coords, data.attrs)
-    result.encoding = data.encoding
-    result.set_close(data.close)
-    return result
+    describe(data, measure_of(header["config"]), parameters_of(data))
+    return data
 
 
 def effective_stress(config: Document, stress: xr.DataArray) -> xr.DataArray:

@@ -8,7 +8,7 @@ import sys
 
 import xarray as xr
 
-from .datasets import JSON_ATTRIBUTES, Document, finish, json_dataset
+from .datasets import Document, json_dataset, restored
 from .errors import InputError
 from .reports import READERS, report_dataset
 
@@ -46,10 +46,7 @@ def _load_hdf5(path: str) -> xr.Dataset:
     data = xr.open_dataset(path, engine="h5netcdf", phony_dims="sort")
     header = {"format": data.attrs["format"], "format_version": int(data.attrs["format_version"])}
     _require_result(header, path)
-    return finish(
-        data,
-        header | {key: json.loads(data.attrs.get(key, "[]")) for key in (*JSON_ATTRIBUTES, "parameter_dimensions")},
-    )
+    return restored(data)
 
 
 def _has_user_block(file: io.BufferedReader) -> bool:
@@ -62,7 +59,7 @@ def _has_user_block(file: io.BufferedReader) -> bool:
     return False
 
 
-def load(path: str | os.PathLike[str]) -> xr.Dataset:
+def read(path: str | os.PathLike[str]) -> xr.Dataset:
     """The result of any command, from JSON or HDF5. HDF5 arrays are read only when they are used."""
     name = os.fspath(path)
     try:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .datasets import MEASURES, Array, Document, measure_of
+from .descriptions import describe
 
 FIGURES = ("paired", "closest", "median_nearest", "density_bias", "density_scatter", "force_error", "gradient_error")
 
@@ -152,6 +153,7 @@ READERS = {
 def report_dataset(document: Document) -> xr.Dataset:
     """Numbers become variables, and the rest of the document attributes."""
     data = READERS[document["format"]](document)
+    describe(data, measure_of(document["config"]) if "h" in data.coords else None, {})
     return data.assign_attrs(
         {
             key: value

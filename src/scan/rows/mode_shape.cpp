@@ -115,6 +115,7 @@ ModeShape shape_of(const Config& config, Probe& probe, const ModeChoice& choice)
   const double stress = config.equations.effective(choice.stress);
   ProbeAtStress own(lattice, probe, stress);
   ModeSolver& wave = own->at(choice.k);
+  if (choice.mode == ModeChoice::roots) return {.displacement = wave.band_roots(stress)};
   ModeShape shape = choice.mode == ModeChoice::fastest
                         ? fastest_mode(wave, own->row().constants, choice.polarisation, stress)
                         : undamped_mode(wave, choice.polarisation, stress, choice.mode);

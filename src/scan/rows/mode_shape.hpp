@@ -10,6 +10,7 @@ namespace sphstab {
 
 struct ModeChoice {
   static constexpr int fastest = -1;
+  static constexpr int roots = -2;  ///< in place of a displacement, the exponent of each mode
 
   Vec3 k;
   double stress;     ///< as the config gives it

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,11 +13,38 @@ import xarray as xr
 
 from ..errors import BackendError, InputError
 from ..files import whole_file
-from ..loading import load
+from ..loading import read
 from . import page, planes, style
 from .catalogue import KINDS, figure
+from .selections import whole
 
 FORMATS = ("png", "svg", "pdf", "html")
+
+
+def _pair(text: str) -> tuple[float, float]:
+    try:
+        first, second = map(float, re.split("[,x]", text))
+    except ValueError:
+        first = second = np.nan
+    if not np.isfinite(first + second):
+        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers. Give a pair, as in 3.4,2.6.")
+    return first, second
+
+
+# The flags that figure() takes as they are.
+CHOICES: dict[str, dict[str, Any]] = {
+    "quantity": {"metavar": "NAME", "help": "the variable to map, such as max_courant; default: growth_rate"},
+    "cmap": {"metavar": "NAME", "help": "one of matplotlib's colour maps"},
+    "vmin": {"type": float, "help": "the lowest value of the colours, or of the lines"},
+    "vmax": {"type": float, "help": "the highest"},
+    "size": {"type": _pair, "metavar": "W,H", "help": "of the whole figure, in inches"},
+    "xlim": {"type": _pair, "metavar": "LOW,HIGH", "help": "the limits of the horizontal axis"},
+    "ylim": {"type": _pair, "metavar": "LOW,HIGH", "help": "the limits of the vertical axis"},
+    "xlabel": {"metavar": "TEXT", "help": "the label of the horizontal axis"},
+    "ylabel": {"metavar": "TEXT", "help": "the label of the vertical axis"},
+    "title": {"metavar": "TEXT", "help": "an empty one leaves it out"},
+    "colorbar_label": {"metavar": "TEXT", "help": "the label of the colours"},
+}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,6 +53,7 @@ def _parser() -> argparse.ArgumentParser:
         "  sphstab plot map.json -o map.pdf\n  sphstab plot map.json -o map.html\n"
         "  sphstab plot map.h5 --kind polarisations --kernel cubic -o cubic.svg"
         "\n  sphstab plot cure.h5 --x h --y eps --at n=4"
+        "\n  sphstab plot a.h5 b.h5 --quantity max_courant --size 7,2.6 --cmap Greys -o steps.pdf"
     )
     parser = argparse.ArgumentParser(
         prog="sphstab plot",
@@ -32,7 +61,10 @@ def _parser() -> argparse.ArgumentParser:
         epilog=f"kinds:\n{kinds}\n\nexamples:\n{examples}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("result", type=Path, help="a JSON or HDF5 result")
+    parser.add_argument(
+        "result", type=Path, nargs="+", help="a JSON, HDF5 or netCDF result; several are set side by side"
+    )
+    parser.add_argument("--name", action="append", help="of each of several results; default: its scheme")
     parser.add_argument(
         "-o", "--output", type=Path, help="a .png, .svg or .pdf figure, or an .html page; default: RESULT as .png"
     )
@@ -45,6 +77,8 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--at", action="append", default=[], metavar="AXIS=VALUE", help="show the value nearest this; may be repeated"
     )
+    for name, options in CHOICES.items():
+        parser.add_argument("--" + name.replace("_", "-"), **options)
     parser.add_argument("--dpi", type=int, default=200, choices=range(30, 1201), metavar="N", help="default: 200")
     parser.add_argument("--descriptor", type=int, help=argparse.SUPPRESS)  # the output, which the caller has opened
     return parser
@@ -85,39 +119,68 @@ def _at_values(data: xr.Dataset, choices: list[str]) -> xr.Dataset:
     return data.isel({axis: sorted(set(places)) for axis, places in chosen.items()})
 
 
-def write(data: xr.Dataset, file: BinaryIO, ending: str, kind: str | None = None, dpi: int = 200, **axes: Any) -> None:
-    """Draws a figure or a page into an open file."""
+def write(
+    results: list[xr.Dataset],
+    file: BinaryIO,
+    ending: str,
+    dpi: int = 200,
+    names: list[str] | None = None,
+    **choices: Any,
+) -> None:
+    """Draws a figure or a page into an open file. `choices` are those of figure()."""
+    choices = {name: value for name, value in choices.items() if value is not None}
     if ending != "html":
-        with matplotlib.rc_context({**style.SETTINGS, "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
-            figure(data, kind, **axes).savefig(file, format=ending, dpi=dpi)
-    elif kind is not None:
-        raise InputError(f"--kind: a page has no kind, since its controls choose what it shows. Leave {kind!r} out.")
+        drawn = figure(dict(zip(names, results, strict=True)) if names else results, **choices)
+        with matplotlib.rc_context({**style.settings(), "pdf.fonttype": 42}):  # journals refuse Type 3 fonts
+            drawn.savefig(file, format=ending, dpi=dpi)
+    elif foreign := sorted(choices.keys() - {"x", "y", "quantity"}):
+        flag = "--" + foreign[0].replace("_", "-")
+        raise InputError(f"{flag}: a page has controls of its own for what it shows. Leave the flag out.")
+    elif len(results) > 1:
+        raise InputError("A page holds one result. Give one, or end the output in .png, .svg or .pdf.")
     else:
-        file.write(page.render(data, **axes).encode())
+        file.write(page.render(results[0], **choices).encode())
 
 
-def save(data: xr.Dataset, output: Path, kind: str | None = None, dpi: int = 200, **axes: Any) -> None:
+def save(results: list[xr.Dataset], output: Path) -> None:
     """Draws a figure or a page into a file that appears whole or not at all."""
     with whole_file(output) as file:
-        write(data, file, output.suffix.lower()[1:], kind, dpi, **axes)
+        write(results, file, output.suffix.lower()[1:])
 
 
 def _draw(arguments: argparse.Namespace) -> Path:
-    output = arguments.output or arguments.result.with_suffix(".png")
-    if output.suffix.lower()[1:] not in FORMATS or output.resolve() == arguments.result.resolve():
+    paths = arguments.result
+    output: Path = arguments.output or paths[0].with_suffix(".png")
+    if output.suffix.lower()[1:] not in FORMATS or output.resolve() in [path.resolve() for path in paths]:
         raise InputError(f"-o {output}: that is not a figure's name. End it in .png, .svg, .pdf or .html.")
+    names = arguments.name or []
+    if len(set(names)) != len(names) or len(names) not in (0, len(paths)):
+        raise InputError(f"--name: there are {len(paths)} results. Give each a name of its own, or give none.")
+    choices = {name: getattr(arguments, name) for name in ("kind", "x", "y", *CHOICES)}
     try:
-        data = _select(load(arguments.result), arguments)
+        results = [_select(whole(read(path)), arguments) for path in paths]
         with whole_file(output) if arguments.descriptor is None else os.fdopen(arguments.descriptor, "wb") as file:
-            write(data, file, output.suffix.lower()[1:], arguments.kind, arguments.dpi, x=arguments.x, y=arguments.y)
+            write(results, file, output.suffix.lower()[1:], arguments.dpi, names, **choices)
     except (OSError, KeyError, AttributeError) as error:  # HDF5 arrays are read only as they are drawn
-        raise InputError(f"{arguments.result} is damaged ({error}). Give a file that sphstab wrote.") from error
+        raise InputError(f"{paths[0]} is damaged ({error}). Give a file that sphstab wrote.") from error
     return output
+
+
+def _with_pairs_joined(words: list[str]) -> list[str]:
+    """A pair may also be typed as two words, and may start with a minus."""
+    joined = []
+    while words:
+        word, *words = words
+        if word.removeprefix("--") in ("size", "xlim", "ylim") and word.startswith("--") and words:
+            count = 1 if re.search("[,x]", words[0]) else 2
+            word, words = f"{word}={','.join(words[:count])}", words[count:]
+        joined.append(word)
+    return joined
 
 
 def main(argv: list[str] | None = None) -> int:
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parser().parse_args(_with_pairs_joined(sys.argv[1:] if argv is None else argv))
         output = _draw(arguments)
         if arguments.descriptor is None:
             print(f"Wrote {output}.", file=sys.stderr)

@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from . import style
+from .sheet import Sheet
 
 ERRORS = {
     "density_scatter": "density scatter",
@@ -33,26 +33,25 @@ def _noise_line(panel: Axes, x: xr.DataArray, noise: xr.DataArray, paired: xr.Da
     return line
 
 
-def _compare(data: xr.Dataset, x: str, label: str, names: dict[str, str], title: str) -> Figure:
-    figure, axes = style.panels(len(names), share=False)
+def _compare(data: xr.Dataset, x: str, label: str, names: dict[str, str], title: str, sheet: Sheet) -> None:
+    axes = sheet.panels(len(names), share=False)
     for panel, name in zip(axes, names, strict=True):
         rows = (data.isel(kernel=index) for index in range(data.sizes["kernel"]))
         lines = [_noise_line(panel, row[x], row[name], row.paired, index) for index, row in enumerate(rows)]
         panel.set(xlabel=label, ylabel=names[name])
-    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=5)
-    style.entitle(figure, f"{title} in {data.attrs['dim']}-D; an open symbol has over 2% in pairs")
-    return figure
+    sheet.legend(lines, [style.literal(name) for name in data.kernel.values], columns=5)
+    sheet.heading = f"{title} in {data.attrs['dim']}-D; an open symbol has over 2% in pairs"
 
 
-def by_neighbours(data: xr.Dataset) -> Figure:
+def by_neighbours(data: xr.Dataset, sheet: Sheet) -> None:
     """Errors against neighbours for designed and standard kernels, at rest and shaken."""
     names = {name: ERRORS[name] for name in ("density_scatter", "gradient_error")}
     names |= {f"shaken_{name}": rf"{label}, shaken by $0.01\,\Delta x$" for name, label in names.items()}
     shown = data.sel(disorder=0.01).sortby("neighbours")
-    return _compare(shown, "neighbours", "neighbours", names, "Each kernel on its own glasses")
+    _compare(shown, "neighbours", "neighbours", names, "Each kernel on its own glasses", sheet)
 
 
-def by_disorder(data: xr.Dataset) -> Figure:
+def by_disorder(data: xr.Dataset, sheet: Sheet) -> None:
     """Errors of a designed kernel and the standard ones as their glasses are shaken."""
     first = data.isel(neighbours=0).dropna("kernel", subset=["paired"])
     names = {name: ERRORS[name] for name in ("density_scatter", "gradient_error")}
@@ -65,15 +64,14 @@ def by_disorder(data: xr.Dataset) -> Figure:
     ticks = [f"{disorder:g}" if disorder else "at rest" for disorder in shown.disorder.values]
     shown["disorder"] = np.arange(len(ticks))
     title = f"Shaken glasses with {float(first.neighbours):.4g} neighbours"
-    figure = _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title)
-    for panel in figure.axes:
+    _compare(shown, "disorder", r"shaking  $(\Delta x)$", names, title, sheet)
+    for panel in sheet.axes:
         panel.set_xticks(shown.disorder, ticks)
-    return figure
 
 
-def errors(data: xr.Dataset) -> Figure:
+def errors(data: xr.Dataset, sheet: Sheet) -> None:
     """Pairing and noise of glasses against the resolution, for each kernel."""
-    figure, axes = style.panels(4, share=False)
+    axes = sheet.panels(4, share=False)
     data = data.sortby("h")
     lines = []
     for index in range(data.sizes["kernel"]):
@@ -86,17 +84,16 @@ def errors(data: xr.Dataset) -> Figure:
             _noise_line(panel, row.h, row[name], row.paired, index)
     for panel, label in zip(axes, ["particles in pairs  (%)", *ERRORS.values()], strict=True):
         panel.set(xlabel=style.h_label(data), ylabel=label)
-    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
-    style.entitle(figure, f"Relaxed glasses in {data.attrs['config']['dim']}-D; an open symbol has over 2% in pairs")
-    return figure
+    sheet.legend(lines, [style.literal(name) for name in data.kernel.values], columns=4)
+    sheet.heading = f"Relaxed glasses in {data.attrs['config']['dim']}-D; an open symbol has over 2% in pairs"
 
 
-def particle_slice(data: xr.Dataset) -> Figure:
+def particle_slice(data: xr.Dataset, sheet: Sheet) -> None:
     """A layer of particles, with the pairs marked."""
     rows = _rows(data, 3)
     columns = min(data.sizes.get("h", 1), 3)
     size = (4.2, 4.0) if len(rows) == 1 else (2.7, 2.8)
-    figure, axes = style.panels(len(rows), columns if columns > 1 else 0, size, share=False)
+    axes = sheet.panels(len(rows), columns if columns > 1 else 0, size, share=False)
     for panel, (caption, row) in zip(axes, rows, strict=True):
         x, y, paired = row["slice"].values.T
         area = float(np.clip(2500 / len(x) * (4 if len(rows) == 1 else 1), 1.5, 22))
@@ -109,16 +106,15 @@ def particle_slice(data: xr.Dataset) -> Figure:
         )
     names = (data.attrs.get("axes", "xy") + " ")[:2]
     unit = r"$/\Delta x$" if "kernel" in data.dims else "  (units of the file)"
-    style.label_axes(axes, *(f"${name}${unit}" if name != " " else " " for name in names))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    return figure
+    sheet.label_axes(*(f"${name}${unit}" if name != " " else " " for name in names))
+    sheet.legend(*axes[0].get_legend_handles_labels(), columns=2)
 
 
-def pair_distribution(data: xr.Dataset) -> Figure:
+def pair_distribution(data: xr.Dataset, sheet: Sheet) -> None:
     """How many neighbours lie at each distance, against a random set."""
     rows = _rows(data, 4)
     count = data.sizes.get("kernel", 1)
-    figure, axes = style.panels(count)
+    axes = sheet.panels(count)
     for index, (caption, row) in enumerate(rows):
         panel = axes[index * count // len(rows)]
         label = style.caption(row, "h") if "h" in row.coords else None
@@ -129,6 +125,5 @@ def pair_distribution(data: xr.Dataset) -> Figure:
         panel.set_yscale("symlog", linthresh=2, linscale=2)
         panel.set(xlim=(0, None))
     axes[0].set_ylim(0, None)
-    style.label_axes(axes, r"$r/\Delta x$", "pair distribution  $g(r)$")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    return figure
+    sheet.label_axes(r"$r/\Delta x$", "pair distribution  $g(r)$")
+    sheet.legend(*axes[0].get_legend_handles_labels(), columns=3)

@@ -2,14 +2,14 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from . import style
+from .sheet import Sheet
 
 
-def growth(data: xr.Dataset) -> Figure:
+def growth(data: xr.Dataset, sheet: Sheet) -> None:
     """The wave's measured amplitude beside the predicted one."""
-    figure, (panel,) = style.panels(1, size=(4.2, 2.7))
+    (panel,) = sheet.panels(1, size=(4.2, 2.7))
     predicted, measured = data.sel(source="predicted"), data.sel(source="measured")
     time = np.linspace(0, float(data.time[-1]), 400)
     rate = float(predicted.growth_rate - predicted.damping_rate)
@@ -47,13 +47,12 @@ def growth(data: xr.Dataset) -> Figure:
         f"{style.lattice_title(data)}, {style.WAVENUMBER} = {float(np.linalg.norm(data.k)):.4g}, "
         f"{data.attrs['particles']} particles"
     )
-    figure.legend(loc="outside lower center")
-    return figure
+    sheet.legend(*sheet.axes[0].get_legend_handles_labels(), columns=1)
 
 
-def design(data: xr.Dataset) -> Figure:
+def design(data: xr.Dataset, sheet: Sheet) -> None:
     """The dispersion relation of a designed kernel or family, and its coefficients."""
-    figure, (waves, terms) = style.panels(2, share=False)
+    (waves, terms) = sheet.panels(2, share=False)
     for member in style.spread(data.sizes["member"], 6):
         row = data.isel(member=member)
         label = (
@@ -64,13 +63,12 @@ def design(data: xr.Dataset) -> Figure:
     waves.plot([0, 2], [0, 2], "-", color="grey", linewidth=0.8, label=r"$\omega = ck$")
     waves.set(xlabel=style.WAVENUMBER, ylabel=r"$\omega$  $(c/\Delta x)$", xlim=(0, np.pi), ylim=(0, None))
     terms.set(xlabel="term $n$", ylabel="coefficient $B_n$", xticks=range(data.sizes["term"]))
-    figure.legend(loc="outside lower center", ncols=4)
-    return figure
+    sheet.legend(*sheet.axes[0].get_legend_handles_labels(), columns=4)
 
 
-def kernels(data: xr.Dataset) -> Figure:
+def kernels(data: xr.Dataset, sheet: Sheet) -> None:
     """Each kernel, and its Fourier transform with the negative lobes shaded."""
-    figure, (shapes, transforms) = style.panels(2, share=False)
+    (shapes, transforms) = sheet.panels(2, share=False)
     lines = []
     for index in range(data.sizes["kernel"]):
         row = data.isel(kernel=index)
@@ -82,5 +80,4 @@ def kernels(data: xr.Dataset) -> Figure:
         )
     shapes.set(xlabel="$r/h$", ylabel="$W h^d$")
     transforms.set(xlabel="$kh$", ylabel=r"$|\hat W|$  (shaded: negative)", ylim=(1e-10, 2))
-    figure.legend(lines, [style.literal(name) for name in data.kernel.values], loc="outside lower center", ncols=4)
-    return figure
+    sheet.legend(lines, [style.literal(name) for name in data.kernel.values], columns=4)

@@ -1,29 +1,27 @@
-"""What all figures share: labels, panel grids and colours."""
+"""What all figures share: settings, labels and colours."""
 
-import math
 import re
 from typing import Any
 
+import matplotlib
 import numpy as np
 import xarray as xr
 from cycler import cycler
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, LogNorm
-from matplotlib.figure import Figure
 
-from ..datasets import Array, measure_of, parameters_of
-from ..errors import InputError
+from ..datasets import Array, Document, measure_of, parameter_key, parameters_of
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
     "font.family": "serif",
     "mathtext.fontset": "dejavuserif",
     "legend.frameon": False,
-    "legend.fontsize": 8,
+    "legend.fontsize": "small",
     "lines.linewidth": 1.3,
-    "figure.titlesize": 10,
+    "figure.titlesize": "medium",
     "hatch.linewidth": 0.5,
     # Each line has its own dashes, so that it can be told in grey.
     "axes.prop_cycle": cycler(
@@ -37,13 +35,93 @@ MARKERS = "os^Dv<>P"
 STRESS = r"$\mathfrak{R}$"
 GROWTH = r"growth rate  $(c/\Delta x)$"
 WAVENUMBER = r"$k\,\Delta x$"
-MOST_PANELS = 36
+_QUANTITIES = {
+    "growth_rate": GROWTH,
+    "max_courant": r"largest step  $c\,\Delta t/h$",
+    "max_time_step": r"largest step  $c\,\Delta t/\Delta x$",
+}
+_UNITS = {"Δx": r"\Delta x", "²": "^2", "ρ": r"\rho "}
+
+# The keys that make a built-in scheme other than standard SPH, with their words.
+_SCHEME_WORDS = {
+    ("formulation", "difference"): "pressure differences",
+    ("formulation", "split"): "a split stress",
+    ("formulation", "meshless"): "meshless finite mass",
+    ("gradient", "corrected"): "corrected gradients",
+    ("gradient", "integral"): "integral gradients",
+    ("density", "continuity"): "the continuity equation",
+    ("smoothing", "adaptive"): "adaptive h",
+    ("pressure", "energy"): "an evolved energy",
+}
+_TERM_WORDS = {
+    "viscosity": "artificial viscosity",
+    "laminar_viscosity": "laminar viscosity",
+    "density_diffusion": "density diffusion",
+    "xsph": "XSPH",
+    "shifting": "shifting",
+    "artificial_stress": "artificial stress",
+    "shear_modulus": "a shear modulus",
+    "magnetic": "a magnetic field",
+}
 _MEASURES = {
     "h_over_dx": r"$h/\Delta x$",
     "support_over_dx": r"$H/\Delta x$",
     "neighbours": "neighbours",
     "eta": r"$\eta$",
 }
+
+
+def is_changed(key: Any) -> bool:
+    """Whether the caller has set one of matplotlib's rcParams."""
+    return bool(matplotlib.rcParams[key] != matplotlib.rcParamsDefault[key])
+
+
+def settings() -> dict[Any, Any]:
+    """Ours, wherever the caller has none."""
+    own = {key: value for key, value in SETTINGS.items() if not is_changed(key)}
+    if is_changed("font.family") or is_changed("font.sans-serif"):
+        own = {key: value for key, value in own.items() if key not in ("font.family", "mathtext.fontset")}
+    return own
+
+
+def line_settings() -> dict[Any, Any]:
+    """In the caller's own axes, only what tells lines apart in grey."""
+    return {key: value for key, value in settings().items() if key in ("axes.prop_cycle", "hatch.linewidth")}
+
+
+def callers_size() -> list[float] | None:
+    """A notebook sets a size of its own, which is not the caller's choice."""
+    size = list(matplotlib.rcParams["figure.figsize"])
+    return size if is_changed("figure.figsize") and size != [6, 4] else None
+
+
+def font_size() -> float:
+    return float(matplotlib.rcParams["font.size"])
+
+
+def scheme_name(config: Document) -> str:
+    """Written equations go by the first clause of the comment that they start with."""
+    if "equations" in config:
+        first = next((line.strip() for line in config["equations"] if line.strip()), "")
+        clause = re.split(r"[:,;]|\.(?: |$)", first.lstrip("# "))[0][:60] if first.startswith("#") else ""
+        return clause or "written equations"
+    words = [text for (key, value), text in _SCHEME_WORDS.items() if config.get(key) == value]
+    words += [text for key, text in _TERM_WORDS.items() if config.get(key)]
+    if len(words) > 1:
+        words[-2:] = [" and ".join(words[-2:])]
+    return f"SPH with {', '.join(words)}" if words else "standard SPH"
+
+
+def quantity_label(data: xr.Dataset, name: str) -> str:
+    attrs = data[name].attrs
+    if (usual := "growth_rate" if name.startswith("growth_rate") else name) in _QUANTITIES:
+        return _QUANTITIES[usual]
+    units = attrs.get("units", "1")
+    if not re.fullmatch(r"[\w/]+", units) or units == "1":
+        return literal(attrs.get("long_name", name))
+    for letters, form in _UNITS.items():
+        units = units.replace(letters, form)
+    return f"{literal(attrs.get('long_name', name))}  $({units})$"
 
 
 def literal(text: object) -> str:
@@ -59,7 +137,7 @@ def axis_label(data: xr.Dataset, name: str) -> str:
     """Of h, the stress, the kernel or a parameter."""
     if name in (parameters := parameters_of(data)):
         return literal(parameters[name])
-    return {"h": h_label(data), "stress": "stress  " + STRESS + r" $= p_0/\rho_0 c^2$"}.get(name, name)
+    return {"h": h_label(data), "stress": "stress  " + STRESS + r" $= p_0/\rho_0 c^2$"}.get(name, literal(name))
 
 
 def lattice_title(data: xr.Dataset) -> str:
@@ -82,53 +160,23 @@ def wavevectors_title(data: xr.Dataset) -> str:
     return "only $k$ on the path " + "–".join(literal(label["label"]) for label in data.attrs["k_labels"])
 
 
-def entitle(figure: Figure, title: str) -> None:
-    """Each line of the title is wrapped to the figure's width."""
-    width = int(14 * figure.get_figwidth())
-    lines = []
-    for line in title.splitlines():
-        lines.append("")
-        for word in re.findall(r"(?:\$[^$]*\$|\S)+", line):
-            if len(re.sub(r"\\[a-zA-Z,]+|[${}]", "", lines[-1] + word)) > width:
-                lines.append("")
-            lines[-1] += f" {word}"
-    figure.suptitle("\n".join(line.strip() for line in lines))
-
-
 def caption(data: xr.Dataset, *names: str) -> str:
     """The values of some coordinates of a selection."""
     labels = {"stress": STRESS}
     return ", ".join(
         literal(data[name].item())
-        if name == "kernel"
+        if not np.issubdtype(data[name].dtype, np.number)
         else f"{labels.get(name) or axis_label(data, name)} = {data[name].item():.4g}"
         for name in names
     )
 
 
-def panels(
-    count: int, columns: int = 0, size: tuple[float, float] = (3.2, 2.5), share: bool = True
-) -> tuple[Figure, list[Axes]]:
-    if count > MOST_PANELS:
-        raise InputError(
-            f"That would be {count} panels, over the limit of {MOST_PANELS}. Choose some kernels with --kernel."
-        )
-    columns = columns or (count if count <= 3 else 2 if count == 4 else 3)
-    rows = math.ceil(count / columns)
-    figure = Figure(figsize=(size[0] * columns + 0.9, size[1] * rows + 0.7), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).flat)
-    for index in range(count, len(axes)):
-        axes[index].remove()
-        axes[index - columns].tick_params(labelbottom=True)
-    return figure, axes[:count]
-
-
-def label_axes(axes: list[Axes], x: str, y: str) -> None:
-    """Labels only the panels on the bottom and left edges."""
-    spec = axes[0].get_subplotspec()
-    columns = spec.get_gridspec().ncols if spec else 1
-    for index, panel in enumerate(axes):
-        panel.set(xlabel=x if index + columns >= len(axes) else "", ylabel="" if index % columns else y)
+def scale_for_growth(panel: Axes, top: float) -> None:
+    """Logarithmic over three decades, and linear from there down to 0."""
+    top = top if top > 0 else 1
+    linear_below = 10 ** np.floor(np.log10(top) - 3)
+    panel.set_yscale("symlog", linthresh=linear_below, linscale=0.6)
+    panel.set_ylim(-0.3 * linear_below, 1.5 * top)
 
 
 def growth_colours(values: Array, decades: int = 3) -> tuple[Colormap, LogNorm]:
@@ -163,5 +211,12 @@ def nearest(data: xr.Dataset, name: str, value: float) -> xr.Dataset:
     return data.isel({name: int(np.abs(data[name].values - value).argmin())})
 
 
-def is_log_axis(axis: Any) -> bool:
-    return isinstance(axis, dict) and axis.get("scale") == "log" and axis["from"] > 0
+def is_logarithmic(data: xr.Dataset, name: str) -> bool:
+    """Whether to draw an axis on a log scale. One with few values never is."""
+    config = data.attrs["config"]
+    if name in (parameters := parameters_of(data)):
+        axis = config["parameters"][parameter_key(config, parameters[name])]
+    else:
+        axis = config.get(measure_of(config) if name == "h" else name)
+    is_spaced = isinstance(axis, dict) and axis.get("scale") == "log" and axis["from"] > 0
+    return is_spaced and name != "k" and data.sizes[name] > 12

@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from ...datasets import POLARISATIONS, Array, Document, below_rounding, dimension_of, measure_of, parameters_of
+from ...descriptions import description_of
 from ...errors import InputError
-from .. import planes, style
-from . import modes
-from .configs import config_with, kernel_entries, stress_entries
+from ...solver import equations_of
+from .. import modes, planes, selections, style
+from ..configs import config_with, kernel_entries, stress_entries
 
 MOST_BYTES = 20_000_000  # of the cells' numbers, which usually pack to about a fifth of that
 MOST_VALUES = 2000  # along an axis
@@ -71,7 +73,7 @@ def _axis(data: xr.Dataset, name: str) -> Document:
         "names": None,
         "values": values.tolist(),
         "edges": style.cell_edges(values).tolist(),
-        "logarithmic": planes.is_logarithmic(data, name),
+        "logarithmic": style.is_logarithmic(data, name),
     }
 
 
@@ -115,16 +117,14 @@ def _scan(data: xr.Dataset, names: list[str], suffixes: list[str], asked: list[s
             data, rows, growth > 0, [data.stress.values[:, None], np.arange(len(suffixes)), modes.FASTEST], k
         ),
     }
-    if "max_courant" in data:
-        tables["courant"] = _table(data.max_courant.transpose(*names).values, every[:-1])
-    if critical := planes.critical_axis(data):
+    critical = selections.critical_axis(data) if "stable_ranges" in data else None
+    if critical:
         others = [name for name in names if name != critical]
         tables["stableRanges"] = _table(
             data.stable_ranges.transpose(*others, ...).values, [names.index(name) for name in others]
         )
-    x, y = planes.chosen_axes(data, *asked) if any(asked) or len(names) > 3 else ("h", "stress")
-    y = y or next(name for name in (*planes.varying_axes(data), "stress", "h") if name != x)
-    colours, norm = style.growth_colours(growth[growth > data.attrs["config"]["growth_threshold"]])
+    x, y = planes.chosen_axes(data, names[1:], *asked) if any(asked) or len(names) > 3 else ("h", "stress")
+    y = y or next(name for name in (*planes.varying_axes(data, names[1:]), "stress", "h") if name != x)
     gas = int(np.abs(data.stress.values - 0.6).argmin())
     first = growth[0, ..., 0] * (1 + 1e9 * (np.arange(growth.shape[-2]) == gas))  # it opens on a gas's fastest cell
     return {
@@ -135,8 +135,31 @@ def _scan(data: xr.Dataset, names: list[str], suffixes: list[str], asked: list[s
             "y": names.index(y),
         },
         "critical": names.index(critical) if critical else -1,
-        "colours": {"ramp": [to_hex(colours(i)) for i in range(colours.N)], "low": norm.vmin, "high": norm.vmax},
     }
+
+
+def _add_quantities(data: xr.Dataset, names: list[str], tables: Document) -> list[Document]:
+    """What a map can show, with the colours of each. The first is the growth rate, whose table is "value"."""
+    growth = np.stack([data[name].values for name in data.data_vars if str(name).startswith("growth_rate")])
+    colours, norm = style.growth_colours(growth[growth > data.attrs["config"]["growth_threshold"]])
+    ramp = [to_hex(colours(i)) for i in range(colours.N)]
+    quantities = [
+        {"name": "growth_rate", "label": "growth rate (c/Δx)", "ramp": ramp, "low": norm.vmin, "high": norm.vmax}
+    ]
+    ramp = [to_hex(colormaps["viridis"](i)) for i in range(256)]
+    for name in planes.quantities_of(data):
+        own = [axis for axis in names if axis in data[name].dims]
+        values = data[name].transpose(*own).values
+        finite = values[np.isfinite(values)]
+        if name.startswith(("growth_rate", "omega2_error", "below_rounding")) or not finite.size:
+            continue
+        tables[name] = _table(values, [names.index(axis) for axis in own], "f4")
+        words, units = description_of(name)
+        low, high = float(finite.min()), float(finite.max())
+        high = max(high, low + 1e-6 * max(abs(low), 1))
+        label = words if units == "1" else f"{words} ({units})"
+        quantities.append({"name": name, "label": label, "ramp": ramp, "low": low, "high": high})
+    return quantities
 
 
 def _places_along_axis(data: xr.Dataset) -> xr.DataArray:
@@ -180,18 +203,29 @@ def _dispersion(data: xr.Dataset, names: list[str], places: xr.DataArray) -> Doc
     }
 
 
-def contents(data: xr.Dataset, x: str | None, y: str | None) -> Document:
+def contents(data: xr.Dataset, x: str | None, y: str | None, quantity: str | None = None) -> Document:
     config = data.attrs["config"]
     is_scan = data.attrs["format"] == "sphstab-scan"
-    if (x or y) and not is_scan:
-        raise InputError("--x, --y: the bands of a dispersion have fixed axes. Leave them out, or draw a scan's map.")
+    if (x or y or quantity) and not is_scan:
+        raise InputError(
+            "--x, --y, --quantity: the bands of a dispersion have fixed axes. Leave them out, or draw a scan's map."
+        )
     names = ["kernel", *parameters_of(data), "h", "stress", *["k"] * (not is_scan)]
     if missing := [name for name in names if name not in data.coords]:
         raise InputError(f"A page needs the coordinate {missing[0]!r}. Select with lists, which keep it.")
-    whole = _with_axes(data, names)
-    suffixes = [suffix for suffix in POLARISATIONS if "growth_rate" + suffix in whole][
-        : 3 if dimension_of(config) > 1 else 1
+    whole = data
+    needed = [
+        "growth_rate",
+        *(["fastest_k", "critical_stress_lower", "critical_stress_upper"] if is_scan else ["omega2"]),
     ]
+    if missing := [name for name in needed if name not in data]:
+        raise InputError(f'A page needs {missing[0]}, which "keep" or a selection has left out. Draw a figure.')
+    suffixes = [
+        suffix
+        for suffix in POLARISATIONS
+        if all(name + suffix in whole for name in ("growth_rate", "fastest_k"))
+        and f"critical_stress{suffix}_lower" in whole
+    ][: 3 if dimension_of(config) > 1 else 1]
     components = dimension_of(config) * modes.particles_in_cell(config)
     data = _thinned(whole, names, len(suffixes) if is_scan else components, components)
     asked = [name and planes.axis_named(data, name, flag) for name, flag in ((x, "--x"), (y, "--y"))]
@@ -206,7 +240,15 @@ def contents(data: xr.Dataset, x: str | None, y: str | None) -> Document:
         [data[name].transpose(*rows).values for name in ("h_over_dx", "support_over_dx", "neighbours")], -1
     )
     own["tables"]["resolution"] = _table(resolution, list(range(len(rows))))
+    own["quantities"] = _add_quantities(data, names, own["tables"]) if is_scan else []
+    known = [each["name"] for each in own["quantities"]]
+    if quantity is not None and quantity not in known:
+        raise InputError(f"--quantity: {quantity!r} is not one that a page maps. Choose from: {', '.join(known)}.")
+    own["start"]["quantity"] = known.index(quantity) if quantity else 0
     return own | {
+        "scheme": style.scheme_name(config),
+        "equations": "\n".join(config["equations"]) if "equations" in config else equations_of(config),
+        "integrator": config.get("integrator", {}).get("scheme", ""),
         "isScan": is_scan,
         "dim": dimension_of(config),
         "lattice": style.lattice_title(data),
@@ -228,23 +270,3 @@ def contents(data: xr.Dataset, x: str | None, y: str | None) -> Document:
         "measure": measure_of(config),
         "stresses": stress_entries(data),
     }
-
-
-def _with_axes(data: xr.Dataset, names: list[str]) -> xr.Dataset:
-    """Gives back the axes that selecting one value has dropped."""
-    dropped = [name for name in names if name not in data.dims]
-    if not dropped:
-        return data
-    of_rows = [name for name in dropped if name not in ("stress", "k")]
-    critical = planes.critical_axis(data)
-
-    def restored(name: str, array: xr.DataArray) -> xr.DataArray:
-        if name == "wavevector":
-            return array.expand_dims([axis for axis in dropped if axis == "k"])
-        if name.startswith(("growth_rate", "fastest_k", "max_", "omega2", "stable_ranges")) and "error" not in name:
-            return array.expand_dims([axis for axis in dropped if (name, axis) != ("stable_ranges", critical)])
-        return array.expand_dims(of_rows)
-
-    bare = data.drop_vars(dropped)
-    arrays = {name: restored(str(name), array) for name, array in bare.items()}
-    return xr.Dataset(arrays, {name: [data[name].item()] for name in dropped}, data.attrs)

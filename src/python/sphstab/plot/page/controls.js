@@ -70,7 +70,10 @@ export function addControls(result, view, change) {
   if (result.isScan) {
     const showX = addMenu("axes", "across", mappable, (x) => change({ x, y: x === view.y ? view.x : view.y }));
     const showY = addMenu("axes", "up", mappable, (y) => change({ y, x: y === view.x ? view.y : view.x }));
-    updates.push(() => showX(view.x, false), () => showY(view.y, false));
+    /** @type {[number, string][]} */
+    const quantities = result.quantities.map(({ label }, i) => [i, label]);
+    const showQuantity = addMenu("axes", "colour", quantities, (quantity) => change({ quantity }));
+    updates.push(() => showX(view.x, false), () => showY(view.y, false), () => showQuantity(view.quantity, false));
   }
   const play = byId("motion").appendChild(
     make("button", { type: "button", onclick: () => change({ playing: !view.playing }) }),

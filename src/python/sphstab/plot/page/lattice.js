@@ -1,4 +1,5 @@
 // The particles, moved by the solver's mode.
+import { addShape, dot, screenAxes } from "./drawing.js";
 import { modeAt } from "./result.js";
 import { clamp } from "./view.js";
 
@@ -10,18 +11,6 @@ const LEAST_HALF_SIDE = [5, 4, 1.7];
 const MOST_HALF_SIDE = [30, 11, 2.9];
 const SECONDS = { swing: 2, growth: 2.5, rest: 0.8 };
 const E_FOLDS_SHOWN = 3;
-
-/** @param {number[]} a @param {number[]} b */
-function dot(a, b) {
-  return a.reduce((sum, each, i) => sum + each * (b[i] ?? 0), 0);
-}
-
-/** @param {Element} parent @param {string} tag @param {Record<string, string | number>} attributes */
-function addShape(parent, tag, attributes) {
-  const shape = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
-  for (const name in attributes) shape.setAttribute(name, `${attributes[name]}`);
-  return shape;
-}
 
 /** The resting places within a box, each with its number in the cell. @param {number[]} lattice its vectors, and then its basis @param {number[]} halfSides */
 function sitesWithin(lattice, halfSides) {
@@ -40,13 +29,6 @@ function sitesWithin(lattice, halfSides) {
     ...site,
     origin: rows[dim],
   }));
-}
-
-/** The directions that point right, down and out of the screen. @param {number} dim @param {View} view */
-function screenAxes(dim, view) {
-  const [turn, tilt] = [view.turn, view.tilt].map((degrees) => dim === 3 ? degrees * Math.PI / 180 : 0);
-  const [c, s, C, S] = [Math.cos(turn), Math.sin(turn), Math.cos(tilt), Math.sin(tilt)];
-  return [[c, 0, s], [-S * s, -C, S * c], [-C * s, S, C * c]];
 }
 
 /** @param {SVGElement} svg @param {number[]} from @param {number[]} step @param {string} name @param {number} size of the letters */
@@ -76,7 +58,7 @@ export function drawLattice(svg, result, view) {
   const frame = Math.max(dim === 3 ? 1.55 * half : half, 1.05 * radius);
   const aspect = svg.clientWidth / svg.clientHeight || 1;
   const [width, height] = dim === 1 || aspect < 1 ? [frame, frame / aspect] : [frame * aspect, frame];
-  const [right, down, out] = screenAxes(dim, view);
+  const [right, down, out] = screenAxes(dim, view.turn, view.tilt);
   svg.replaceChildren();
   svg.setAttribute("viewBox", `${-width} ${-height} ${2 * width} ${2 * height}`);
   const ring = addShape(svg, "circle", { class: "support", r: radius });

@@ -7,11 +7,12 @@ import { drawMap } from "./map.js";
 import { moved, readResult } from "./result.js";
 import { clamp, readView, writeView } from "./view.js";
 import { caption, commands, readings, sentence } from "./words.js";
+import { drawZone } from "./zone.js";
 
 const result = await readResult(byId("result").textContent ?? "");
 const view = readView(result, location.href);
 const canvas = /** @type {HTMLCanvasElement} */ (byId("chart"));
-const svg = /** @type {SVGElement} */ (document.querySelector("svg"));
+const [svg, zone] = document.querySelectorAll("svg");
 const showControls = addControls(result, view, change);
 /** @type {import("./chart.js").Drawn} */
 let drawn;
@@ -22,14 +23,16 @@ let startedAt = 0;
 /** @param {string} id @param {number[]} at @param {number[]} axes */
 function showReadings(id, at, axes) {
   byId(id).replaceChildren(
-    ...readings(result, at, axes).flatMap(([label, value]) => [make("dt", {}, label), make("dd", {}, value)]),
+    ...readings(result, at, axes, view.quantity).flatMap((
+      [label, value],
+    ) => [make("dt", {}, label), make("dd", {}, value)]),
   );
 }
 
 /** @param {Partial<import("./view.js").View>} changes */
 function change(changes) {
   Object.assign(view, changes);
-  if (changes.at || changes.x !== undefined) {
+  if (changes.at || changes.x !== undefined || changes.quantity !== undefined) {
     drawn = (result.isScan ? drawMap : drawBands)(canvas, result, view);
     byId("legend").replaceChildren(...drawn.keys.map(([className, text]) => make("li", { className }, text)));
     byId("sentence").textContent = sentence(result, view.at);
@@ -42,6 +45,7 @@ function change(changes) {
   }
   moveParticles = drawLattice(svg, result, view);
   moveParticles((performance.now() - startedAt) / 1000);
+  byId("place").textContent = drawZone(zone, result, view);
   showControls();
   writeView(view);
 }
@@ -72,14 +76,16 @@ canvas.addEventListener("keydown", (event) => {
   const index = clamp(view.at[axis] + step * (event.shiftKey ? 10 : 1), 0, result.axes[axis].values.length - 1);
   change({ at: moved(view.at, axis, index) });
 });
-svg.addEventListener("pointerdown", ({ pointerId }) => svg.setPointerCapture(pointerId));
-svg.addEventListener("pointermove", ({ pointerId, movementX, movementY }) => {
-  if (result.dim < 3 || !svg.hasPointerCapture(pointerId)) return;
-  change({
-    turn: (Math.round(view.turn + movementX) + 540) % 360 - 180,
-    tilt: clamp(Math.round(view.tilt + movementY), -90, 90),
+for (const solid of [svg, zone]) {
+  solid.addEventListener("pointerdown", ({ pointerId }) => solid.setPointerCapture(pointerId));
+  solid.addEventListener("pointermove", ({ pointerId, movementX, movementY }) => {
+    if (result.dim < 3 || !solid.hasPointerCapture(pointerId)) return;
+    change({
+      turn: (Math.round(view.turn + movementX) + 540) % 360 - 180,
+      tilt: clamp(Math.round(view.tilt + movementY), -90, 90),
+    });
   });
-});
+}
 byId("copy").addEventListener("click", async () => {
   getSelection()?.selectAllChildren(byId("config"));
   const copied = await navigator.clipboard?.writeText(configText(result, view.at)).then(() => true, () => false);
@@ -91,7 +97,9 @@ addEventListener("resize", () => change(view));
 
 document.title = byId("title").textContent = `${
   result.isScan ? "Fastest growth on" : "Modes of"
-} the ${result.lattice}`;
+} the ${result.lattice}: ${result.scheme}`;
+byId("scheme").textContent = `The scheme: ${result.scheme}`;
+byId("equations").textContent = result.equations;
 const hint = result.isScan ? "Click a cell to play its fastest mode." : "Click a point on a band to play its mode.";
 byId("description").textContent = `${result.description} This covers ${result.wavevectors}. ${hint}`.trim();
 byId("warnings").textContent = result.warnings.map((warning) => `Warning: ${warning}`).join("\n");

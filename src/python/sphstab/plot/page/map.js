@@ -4,7 +4,7 @@ import { moved } from "./result.js";
 import { clamp } from "./view.js";
 import { figures, valueText } from "./words.js";
 
-/** @import { Axis, Result } from "./result.js" */
+/** @import { Axis, Quantity, Result } from "./result.js" */
 /** @import { Chart, Drawn, Scale } from "./chart.js" */
 /** @import { View } from "./view.js" */
 
@@ -31,9 +31,9 @@ function hatching(paint) {
   return /** @type {CanvasPattern} */ (paint.createPattern(tile, "repeat"));
 }
 
-/** @param {Result} result @param {Chart} chart */
-function drawColourBar({ colours: { ramp, low, high } }, { paint, box }) {
-  const scale = { label: "growth rate (c/Δx)", low, high, logarithmic: true };
+/** @param {Quantity & Scale} scale @param {Chart} chart */
+function drawColourBar(scale, { paint, box }) {
+  const { ramp } = scale;
   ramp.forEach((colour, i) => {
     paint.fillStyle = colour;
     paint.fillRect(box.right + 8, box.bottom - (i + 1) * box.height / ramp.length, 10, box.height / ramp.length + 0.5);
@@ -107,18 +107,20 @@ export function drawMap(canvas, result, view) {
   const { paint, box } = chart;
   const snap = (/** @type {number} */ pixel) => Math.round(pixel * devicePixelRatio) / devicePixelRatio;
   const [xs, ys] = [across.edges.map(chart.x).map(snap), up.edges.map(chart.y).map(snap)];
-  const { ramp, low, high } = result.colours;
-  const shade = toPixels({ label: "", low, high, logarithmic: true }, 0, ramp.length);
+  const isGrowth = view.quantity === 0;
+  const colours = { ...result.quantities[view.quantity], logarithmic: isGrowth };
+  const [{ ramp }, table] = [colours, result.tables[isGrowth ? "value" : colours.name]];
+  const shade = toPixels(colours, 0, ramp.length);
   const [faint, at] = [new Path2D(), [...view.at]];
   let anyFaint = false;
   for (let i = 0; i < across.values.length; i++) {
     for (let j = 0; j < up.values.length; j++) {
       [at[view.x], at[view.y]] = [i, j];
-      const growth = result.tables.value(at)[0];
-      if (growth > result.threshold) {
-        paint.fillStyle = ramp[clamp(Math.floor(shade(growth)), 0, ramp.length - 1)];
+      const value = table(at)[0];
+      if (isGrowth ? value > result.threshold : Number.isFinite(value)) {
+        paint.fillStyle = ramp[clamp(Math.floor(shade(value)), 0, ramp.length - 1)];
         paint.fillRect(xs[i], ys[j + 1], xs[i + 1] - xs[i], ys[j] - ys[j + 1]);
-      } else if (result.tables.faint(at)[0]) {
+      } else if (isGrowth && result.tables.faint(at)[0]) {
         faint.rect(xs[i], ys[j + 1], xs[i + 1] - xs[i], ys[j] - ys[j + 1]);
         anyFaint = true;
       }
@@ -126,13 +128,11 @@ export function drawMap(canvas, result, view) {
   }
   paint.fillStyle = hatching(paint);
   paint.fill(faint);
+  const stable = result.threshold ? `growth up to ${figures(result.threshold)}` : "stable";
   /** @type {Drawn["keys"]} */
-  const keys = [["stable", result.threshold ? `growth up to ${figures(result.threshold)}` : "stable"], [
-    "boundary",
-    drawBoundary(result, view, chart),
-  ]];
+  const keys = [["stable", isGrowth ? stable : "no finite value"], ["boundary", drawBoundary(result, view, chart)]];
   if (anyFaint) keys.push(["faint", "any growth is below rounding"]);
-  drawColourBar(result, chart);
+  drawColourBar(colours, chart);
   markChosen(paint, chart.x(across.values[view.at[view.x]]), chart.y(up.values[view.at[view.y]]));
   return {
     keys,

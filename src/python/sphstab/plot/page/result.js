@@ -4,11 +4,15 @@
  * @typedef {{label: string, names: ?string[], values: number[], edges: number[], logarithmic: boolean}} Axis
  * @typedef {{axes: number[], width: number, bytes: number, packed: string}} PackedTable
  * @typedef {(at: number[]) => Float64Array | Float32Array} Table the numbers at an index along each axis
+ * @typedef {{name: string, label: string, ramp: string[], low: number, high: number}} Quantity
  *
  * @typedef {object} Result
  * @property {boolean} isScan
  * @property {number} dim
  * @property {string} lattice
+ * @property {string} scheme
+ * @property {string} equations
+ * @property {string} integrator
  * @property {string} wavevectors
  * @property {string} description
  * @property {string[]} warnings
@@ -17,12 +21,12 @@
  * @property {number} h the number of that axis
  * @property {number} critical the number of the critical parameter's axis, or -1
  * @property {Record<string, Table>} tables
- * @property {{at: number[], x: number, y: number}} start
+ * @property {{at: number[], x: number, y: number, quantity: number}} start
  * @property {{label: string, kept: number, of: number}[]} thinned
  * @property {Record<string, unknown>[]} configs for each kernel
  * @property {string} measure
  * @property {unknown[]} stresses as a config gives them
- * @property {{ramp: string[], low: number, high: number}} colours of a scan
+ * @property {Quantity[]} quantities that a scan's map can show, of which the first is the growth rate
  * @property {string[]} labels along a dispersion's path
  * @property {boolean} joined whether its wavevectors lie along a line
  * @property {boolean} undamped whether its bands leave out a part of the scheme

@@ -1,7 +1,7 @@
 // What the reader has chosen, and its form in the address's fragment.
 
 /** @import { Result } from "./result.js" */
-/** @typedef {{at: number[], x: number, y: number, amplitude: number, turn: number, tilt: number, playing: boolean}} View */
+/** @typedef {{at: number[], x: number, y: number, amplitude: number, turn: number, tilt: number, playing: boolean, quantity: number}} View */
 
 export const RANGES = { amplitude: [0, 0.5], turn: [-180, 180], tilt: [-90, 90] };
 
@@ -27,6 +27,9 @@ export function readView(result, address) {
     turn: number(fields.get("turn"), 5, RANGES.turn),
     tilt: number(fields.get("tilt"), 3, RANGES.tilt),
     playing: number(fields.get("playing"), +!matchMedia("(prefers-reduced-motion)").matches, [0, 1]) > 0,
+    quantity: Math.round(
+      number(fields.get("quantity"), result.start.quantity, [0, Math.max(result.quantities.length - 1, 0)]),
+    ),
   };
 }
 

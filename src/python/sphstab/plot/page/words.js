@@ -67,8 +67,8 @@ export function sentence(result, at) {
     : `${motion}; this grows by a factor e in ${time}${held}.`;
 }
 
-/** Labelled values. @param {Result} result @param {number[]} at @param {number[]} axes to name @returns {string[][]} */
-export function readings(result, at, axes) {
+/** Labelled values. @param {Result} result @param {number[]} at @param {number[]} axes to name @param {number} quantity that is mapped @returns {string[][]} */
+export function readings(result, at, axes, quantity) {
   const { tables } = result;
   const [value, k, neighbours] = [tables.value(at)[0], [...tables.k(at)], tables.resolution(at)[2]];
   const lines = axes.filter((axis) => result.isScan || axis !== result.h + 2).map((
@@ -93,9 +93,19 @@ export function readings(result, at, axes) {
   if (!lines.some(([label]) => label === "neighbours")) {
     lines.push(["neighbours", Number.isFinite(neighbours) ? figures(neighbours) : "unlimited"]);
   }
-  if (tables.courant) {
-    const courant = tables.courant(at)[0];
-    lines.push(["largest step", Number.isFinite(courant) ? `${figures(courant)} h/c` : "no limit found"]);
+  if (tables.max_courant) {
+    const courant = tables.max_courant(at)[0];
+    lines.push([
+      "largest step",
+      Number.isFinite(courant) ? `${figures(courant)} h/c with ${result.integrator}` : "no limit found",
+    ]);
+  } else if (tables.max_frequency?.(at)[0] > 0) {
+    const courant = 2 / tables.max_frequency(at)[0] / tables.resolution(at)[0];
+    lines.push(["largest step", `${figures(courant)} h/c with leapfrog and no damping`]);
+  }
+  if (quantity > 0) {
+    const { name, label } = result.quantities[quantity];
+    lines.push([label, Number.isFinite(tables[name](at)[0]) ? figures(tables[name](at)[0]) : "no finite value"]);
   }
   return lines;
 }
@@ -116,7 +126,7 @@ export function commands(result, at) {
   const lines = [`sphstab ${result.isScan ? "scan" : "dispersion"} cell.json -o cell-result.json`];
   const polarisation = result.isScan ? at[at.length - 1] : 0;
   const only = polarisation ? ` --set simulation.mode=${["", "longitudinal", "transverse"][polarisation]}` : "";
-  const exact = result.tables.courant ? " --set integrator=null" : ""; // the config has no step of its own
+  const exact = result.tables.max_courant ? " --set integrator=null" : ""; // the config has no step of its own
   if (modeAt(result, at)?.grows && !hasBasis(result, at)) {
     lines.push(`sphstab simulate cell.json${only}${exact} --start --particles wave.csv -o run.json`);
   }

@@ -1,22 +1,16 @@
 """Asks the C++ solver what modes do to the particles. commands/plot/modes.hpp describes the tables."""
 
-import json
-import os
-import shutil
-import subprocess
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from ...commands import extension
-from ...datasets import Array, Document, dimension_of, measure_of, parameter_key, parameters_of
-from ...errors import BackendError, InputError
+from ..datasets import Array, Document, dimension_of, measure_of, parameter_key, parameters_of
+from ..solver import solve_modes
 from .configs import config_with, kernel_entries
 
 FASTEST = -1
+ROOTS = -2
 
 
 @dataclass
@@ -30,32 +24,15 @@ def particles_in_cell(config: Document) -> int:
     return len(lattice.get("basis", [0])) if isinstance(lattice, dict) else {"hcp": 2}.get(lattice, 1)
 
 
-def _ask(config: bytes, choices: Array) -> bytes:
-    try:
-        return extension().solve_modes(config, choices)
-    except BackendError:
-        program = shutil.which(os.environ.get("SPHSTAB_PROGRAM", "sphstab"))
-    if program is None:
-        raise BackendError(
-            "A page gets its modes from the solver, and this installation can only load and plot. "
-            "Put the program `sphstab` on the PATH, or draw a .png."
-        )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "config.json")
-        path.write_bytes(config)
-        done = subprocess.run([program, "solve-modes", path], input=choices.tobytes(), capture_output=True)
-    if done.returncode != 0:
-        raise InputError(f"The modes of this result cannot be found. {done.stderr.decode(errors='replace').strip()}")
-    return done.stdout
-
-
 def solve(data: xr.Dataset, choices: Array) -> Modes:
     """Each choice is a row of `data`, a stress, a polarisation, a mode and three components of k."""
     whole = data.attrs["config"]
     dim = dimension_of(whole)
     config = config_with(data, kernel_entries(data))
     used = config.get("parameters", {})
-    parameters = {parameter_key(whole, name): data[axis].values.tolist() for axis, name in parameters_of(data).items()}
+    parameters = {
+        parameter_key(whole, name): np.atleast_1d(data[axis]).tolist() for axis, name in parameters_of(data).items()
+    }
     config |= {measure_of(whole): data.h.values.tolist(), "k": {"list": [[1] * dim]}}
     if used:
         config["parameters"] = used | {name: values for name, values in parameters.items() if name in used}
@@ -65,7 +42,7 @@ def solve(data: xr.Dataset, choices: Array) -> Modes:
     places = np.broadcast_to(np.arange(np.prod(kept)).reshape(kept), shape).ravel()
     choices = np.column_stack([places[choices[:, 0].astype(int)], choices[:, 1:]])
     order = np.argsort(choices[:, 0], kind="stable")
-    answer = np.frombuffer(_ask(json.dumps(config).encode(), np.ascontiguousarray(choices[order])))
+    answer = np.frombuffer(solve_modes(config, np.ascontiguousarray(choices[order])))
     components = dim * particles_in_cell(whole)
     shapes, lattices = np.split(answer, [len(choices) * (3 + 2 * components)])
     return Modes(shapes.reshape(-1, 3 + 2 * components)[np.argsort(order)], lattices.reshape(np.prod(kept), -1)[places])

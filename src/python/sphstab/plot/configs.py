@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ...datasets import Document, parameter_key
-from ...errors import InputError
+from ..datasets import Document, parameter_key
+from ..errors import InputError
 
 # Keys whose text is no formula.
 NAMES = {"name", "description", "parameters", "parameter_order"}
