@@ -254,8 +254,10 @@ def test_the_page_names_the_scheme_and_maps_any_quantity(opened):
     page.get_by_label("colour").select_option("highest undamped frequency (c/Δx)")
     shown = readings(page, "chosen")
     assert page.locator("#chart").screenshot() != before
-    assert number(shown["highest undamped frequency (c/Δx)"]) == pytest.approx(data.max_frequency[1, 3, 2], rel=5e-4)
-    assert number(shown["largest step"]) == pytest.approx(data.max_courant[1, 3, 2], rel=5e-4)
+    assert number(shown["highest undamped frequency (c/Δx)"]) == pytest.approx(
+        data.max_frequency.values[1, 3, 2], rel=5e-4
+    )
+    assert number(shown["largest step"]) == pytest.approx(data.max_courant.values[1, 3, 2], rel=5e-4)
     page = opened(sphstab.scan(SMALL, xsph=0.5))
     assert "SPH with XSPH" in page.text_content("h1") and "d/dt x = v" in page.text_content("#equations")
 

@@ -127,6 +127,8 @@ class Adviser {
     }
     if (!advice.cures.empty()) advice.nearest = advice.cures[0];
     if (!advice.cheapest) advice.cheapest = advice.nearest;
+    if (!advice.best && !advice.cures.empty())
+      advice.best = std::ranges::min(advice.cures, {}, &Judged::counted_growth);
     for (size_t i = 0; i < partial.size() && !advice.nearest; ++i) {
       base_ = partial[i];
       choose_resolutions(advice);

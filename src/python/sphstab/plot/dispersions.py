@@ -86,9 +86,9 @@ def _exponents(data: xr.Dataset) -> tuple[Array, Array] | None:
 
 def _draw_band_lines(panel: Axes, distance: Array, values: Array, joined: bool = True) -> None:
     if len(distance) < FEWEST_POINTS_IN_A_LINE:
-        panel.plot(distance, values, color="C0", linestyle="", marker="o", markersize=3)
+        panel.plot(distance, values, color="black", linestyle="", marker="o", markersize=3)
     else:
-        panel.plot(distance, values if joined else np.sort(values, axis=1), color="C0", linestyle="-")
+        panel.plot(distance, values if joined else np.sort(values, axis=1), color="black", linestyle="-")
         panel.margins(x=0)
     panel.axhline(0, color="grey", linestyle="-", linewidth=0.6)
 
@@ -119,13 +119,15 @@ def bands(data: xr.Dataset, sheet: Sheet) -> None:
         row = data.isel(kernel=place[0], h=place[1])
         _draw_band_lines(upper, distance, frequency[place])
         if is_joint:
-            handles["rates"] = lower.plot(distance, np.sort(growth[place]), "--", color="C1", label=RATES)[0]
+            handles["rates"] = lower.plot(distance, np.sort(growth[place]), "--", color="#d55e00", label=RATES)[0]
         else:
             _draw_band_lines(lower, distance, growth[place], joined=False)
         if (fastest := growth[place].max(axis=1)).max() > 0:
             handles["growth"] = lower.fill_between(distance, fastest.clip(0), label="grows", **UNSTABLE)
+        if not growth.any() and not has_steps and not is_joint:
+            lower.set_ylim(-0.1, 0.1)
         if has_steps:
-            (handles["steps"],) = lower.plot(distance, row.growth_rate, ":", color="C2", label="growth with time steps")
+            (handles["steps"],) = lower.plot(distance, row.growth_rate, ":", color="#0072b2", label="growth with time steps")
         upper.set_title(style.caption(row, "kernel", "h"))
         if index % columns == 0 or sheet.given_axes is not None:
             lower.set_ylabel(f"{RATES}\n" + r"$(c/\Delta x)$")

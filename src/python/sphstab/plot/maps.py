@@ -61,8 +61,8 @@ def _name_regions(panel: Axes, cut: Cut, stable: np.ndarray) -> None:
         "pressure: unstable": ~stable & ~tension,
     }
     shapes = [(words, 0, 1 / 8, letter * max(map(len, words.splitlines()))) for words in regions]
-    for words, turn, height, width in [*shapes, ("stable", 90, 1 / 4, 1.6 * letter)]:  # upright in a narrow window
-        region, box = regions[words], (int(stable.shape[0] * height), max(int(stable.shape[1] * width), 1))
+    for words, turn, height, width in [*shapes, ("stable", 90, 1 / 4, 2 * letter)]:  # upright in a narrow window
+        region, box = regions[words], (int(stable.shape[0] * height), int(stable.shape[1] * width) + 1)
         sums = np.pad(region, ((1, 0), (1, 0))).cumsum(0).cumsum(1)
         filled = (
             sums[box[0] :, box[1] :]

@@ -7,6 +7,7 @@ from ..errors import InputError
 
 # The variables that have a value for each stress. Selecting one stress leaves no other sign of that.
 PER_STRESS = ("growth_rate", "growth_bound", "fastest_k", "max_", "stable_ranges", "stable_windows_by", "critical_end")
+PER_ROW = ("critical_stress", "below_rounding")
 PER_WAVE = ("omega2", "growth_rate", "polarisation", "c2_num", "dc2_num", "damp", "frequency")
 
 
@@ -34,6 +35,12 @@ def _axes_of(name: str, data: xr.Dataset) -> list[str]:
     return [axis for axis in rows + ["stress"] * per_stress if axis != lacking]
 
 
+def _without_broadcasting(data: xr.Dataset) -> xr.Dataset:
+    """`where` spreads every variable over the stresses, though the ends of the stable interval have one value."""
+    spread = [name for name in data if str(name).startswith(PER_ROW) and "stress" in data[name].dims]
+    return data.assign({name: data[name].max("stress") for name in spread})
+
+
 def whole(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """With its attributes, and with the axes back that selecting one value has dropped."""
     if not isinstance(given, xr.Dataset | xr.DataArray):
@@ -47,6 +54,7 @@ def whole(given: xr.Dataset | xr.DataArray) -> xr.Dataset:
         raise InputError(f"The selection has no value of {empty[0]}. Select at least one.")
     if data.attrs["format"] in ("sphstab-check", "sphstab-inspect", "sphstab-simulate", "sphstab-design"):
         return data
+    data = _without_broadcasting(data) if data.attrs["format"] == "sphstab-scan" else data
     dropped = [
         name
         for name in ("kernel", *parameters_of(data), "h", "stress", "k")

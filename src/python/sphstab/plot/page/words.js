@@ -103,7 +103,7 @@ export function readings(result, at, axes, quantity) {
     const courant = 2 / tables.max_frequency(at)[0] / tables.resolution(at)[0];
     lines.push(["largest step", `${figures(courant)} h/c with leapfrog and no damping`]);
   }
-  if (quantity > 0) {
+  if (quantity > 0 && result.quantities[quantity].name !== "max_courant") {
     const { name, label } = result.quantities[quantity];
     lines.push([label, Number.isFinite(tables[name](at)[0]) ? figures(tables[name](at)[0]) : "no finite value"]);
   }
