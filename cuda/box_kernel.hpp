@@ -5,7 +5,7 @@
 #include "wave_kernels.hpp"
 
 namespace sphstab {
-#include "scan/proof/box_test-inl.hpp"
+#include "scan/boxes/box_test-inl.hpp"
 }  // namespace sphstab
 
 namespace sphstab::SPHSTAB_SYSTEM {

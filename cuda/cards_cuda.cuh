@@ -60,8 +60,8 @@ inline CardRates rates_of(int device) {
           transfers_per_second * own(cudaDevAttrGlobalMemoryBusWidth) / 8};
 }
 
-/// A launch reserves its stack for every thread that the card can hold. tools/check_spills.py holds all to
-/// this.
+/// A launch reserves its stack for every thread that the card can hold. tools/dev/check_spills.py holds all
+/// to this.
 inline size_t stack_bytes(int device) {
   constexpr size_t deepest_stack = 2048;
   return deepest_stack * attribute_of(device, cudaDevAttrMultiProcessorCount) *

@@ -24,6 +24,7 @@
 #include "run/estimate.hpp"
 #include "run/merge.hpp"
 #include "run/ranks.hpp"
+#include "scan/choice/choice.hpp"
 #include "support/bytes.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"

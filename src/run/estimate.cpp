@@ -7,6 +7,7 @@
 #include "io/result/json_numbers.hpp"
 #include "io/result/json_writer.hpp"
 #include "run/tile_executor.hpp"
+#include "scan/choice/choice.hpp"
 #include "scan/rows/finisher.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"

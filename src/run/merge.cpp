@@ -9,6 +9,7 @@
 #include "io/result/writers.hpp"
 #include "run/assembler.hpp"
 #include "run/estimate.hpp"
+#include "scan/choice/choice.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
 

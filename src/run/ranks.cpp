@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "scan/choice/choice.hpp"
 #include "support/bytes.hpp"
 #include "support/errors.hpp"
 

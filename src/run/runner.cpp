@@ -8,6 +8,7 @@
 #include "run/assembler.hpp"
 #include "run/estimate.hpp"
 #include "run/ranks.hpp"
+#include "scan/choice/choice.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"
 

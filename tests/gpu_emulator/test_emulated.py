@@ -109,7 +109,7 @@ def test_the_cases_reach_every_kernel(launched):
     if launched.keys() != CASES.keys():
         pytest.skip("not every case has run")
     kernels = {name for names in launched.values() for name in names if "run_tasks" in name}
-    assert len(kernels) == int(re.search(r"KERNELS = (\d+)", (ROOT / "tools/check_spills.py").read_text())[1])
+    assert len(kernels) == int(re.search(r"KERNELS = (\d+)", (ROOT / "tools/dev/check_spills.py").read_text())[1])
 
 
 def test_a_card_with_little_memory_gets_fewer_streams_and_then_none(tmp_path):

@@ -1,6 +1,7 @@
 // One suite for every back end and every vector target.
 #include "fixtures/direct_sums.hpp"
 #include "fixtures/fixtures.hpp"
+#include "scan/choice/choice.hpp"
 #include "scan/cpu/targets.hpp"
 
 namespace sphstab::test {

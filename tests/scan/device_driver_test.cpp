@@ -2,7 +2,8 @@
 #include "../../cuda/pretend_faults.hpp"
 #include "fixtures/fixtures.hpp"
 #include "scan/backend/card_report.hpp"
-#include "scan/backend/cross_check.hpp"
+#include "scan/choice/choice.hpp"
+#include "scan/choice/cross_check.hpp"
 
 namespace sphstab::test {
 namespace {

@@ -1,6 +1,6 @@
 // Published figures, and the places where the paper needs care. docs/paper.md quotes these.
 #include "fixtures/fixtures.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab::test {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "scan/cpu/engine.hpp"
 #include "scan/cpu/targets.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 #include "scan/search/passes.hpp"
 
 namespace sphstab::test {

@@ -3,7 +3,7 @@ sphstab_dependency(benchmark 1.7 benchmark::benchmark https://github.com/google/
 add_executable(sphstab_stages stages.cpp fma_peak.cpp)
 target_link_libraries(sphstab_stages PRIVATE sphstab_core benchmark::benchmark)
 target_include_directories(sphstab_stages PRIVATE .)
-target_compile_definitions(sphstab_stages PRIVATE SPHSTAB_WORKLOADS="${CMAKE_CURRENT_SOURCE_DIR}")
+target_compile_definitions(sphstab_stages PRIVATE SPHSTAB_WORKLOADS="${CMAKE_CURRENT_SOURCE_DIR}/configs")
 set_target_properties(sphstab_stages PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 set(fixtures chance.cpp slow_search.cpp accuracy_sweep.cpp)

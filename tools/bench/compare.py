@@ -10,7 +10,7 @@ from statistics import median
 from unittest import mock
 
 import numpy as np
-from measuring import BUILD, HERE, print_table, read_json, run, seconds_side_by_side
+from measuring import BUILD, CONFIGS, HERE, print_table, read_json, run, seconds_side_by_side
 
 STRIDES = {"line": 64, "square": 128, "fcc": 64}  # NumPy computes every so many h, and scales its time
 HARDER = ("fcc_wide", "fcc_adaptive", "triclinic")
@@ -28,7 +28,7 @@ def require_agreement(name: str, ours: dict, theirs: dict) -> None:
 
 
 def measure(name: str, output: Path) -> dict[str, float]:
-    workload = HERE / f"{name}.json"
+    workload = CONFIGS / f"{name}.json"
     samples: dict[str, list[float]] = defaultdict(list)
     rivals: dict[str, list[str | Path]] = {
         "NumPy": [HERE / "numpy_scan.py", workload, str(STRIDES[name])],
@@ -61,7 +61,7 @@ def measure(name: str, output: Path) -> dict[str, float]:
 
 def ratio_with_avx2(name: str, output: Path) -> float:
     """Numba's time over sphstab's, with both held to AVX2."""
-    workload = HERE / f"{name}.json"
+    workload = CONFIGS / f"{name}.json"
     ours, theirs = [], []
     with mock.patch.dict(os.environ, SPHSTAB_VECTOR_TARGET="AVX2", NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES=""):
         for _ in range(ROUNDS):
@@ -86,7 +86,7 @@ def harder_workloads(output: Path) -> None:
     rows = {}
     base = 0.0
     for name in ("fcc", *HARDER):
-        seconds = median(run(HERE / f"{name}.json", output).seconds for _ in range(5))
+        seconds = median(run(CONFIGS / f"{name}.json", output).seconds for _ in range(5))
         samples = json.loads(output.read_text())["provenance"]["wavevectors"]
         base = base or seconds / samples
         rows[name] = [f"{seconds:.3f} s", str(samples), f"{seconds / samples / base:.2f}×"]

@@ -11,7 +11,7 @@ from typing import Any
 
 from measuring import BUILD, LARGE, MAPS, ROOT
 
-sys.path.append(str(ROOT / "tools"))
+sys.path.append(str(ROOT / "tools/dev"))
 from check_spills import kernel_name
 
 RESOLUTIONS = 3

@@ -15,7 +15,7 @@ from pathlib import Path
 from device_counts import Counts, count, rows_of, store, thinned
 from measuring import BUILD, LARGE, MAPS, ROOT, print_table, run
 
-sys.path.append(str(ROOT / "tools"))
+sys.path.append(str(ROOT / "tools/dev"))
 from check_spills import read_report
 
 CORES = 32
@@ -85,7 +85,7 @@ def column_of(workload: Path, folder: Path, registers: dict[str, dict[str, int]]
 
 def registers_on_cards() -> dict[str, dict[str, int]]:
     architectures = [str(card.architecture) for card in CARDS.values()]
-    report = read_report(subprocess.check_output([ROOT / "tools/register_report", *architectures], text=True))
+    report = read_report(subprocess.check_output([ROOT / "tools/dev/register_report", *architectures], text=True))
     return {
         label: {each.name: each.registers for each in report if each.architecture == f"sm_{card.architecture}"}
         for label, card in CARDS.items()

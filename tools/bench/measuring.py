@@ -11,9 +11,10 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+CONFIGS = HERE / "configs"
 BUILD = ROOT / "build"
 PROGRAM = BUILD / "sphstab"
-MAPS = {name: HERE / "maps" / f"{name}.json" for name in ("square", "fcc", "gas", "liquid", "steps", "hcp")}
+MAPS = {name: CONFIGS / "maps" / f"{name}.json" for name in ("square", "fcc", "gas", "liquid", "steps", "hcp")}
 LARGE = {
     name: ROOT / "configs/large" / f"{name}.json"
     for name in ("liquid_tuning", "courant_3d", "field_directions", "strained_meshless")

@@ -5,9 +5,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from measuring import HERE, print_table, run, seconds_side_by_side
+from measuring import CONFIGS, print_table, run, seconds_side_by_side
 
-SQUARE = HERE / "square.json"
+SQUARE = CONFIGS / "square.json"
 ROUNDS = 3
 
 

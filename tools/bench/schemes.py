@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from measuring import HERE, MAPS, print_table, run
+from measuring import CONFIGS, MAPS, print_table, run
 
 ROUNDS = 5
 IN_3D = ["--set=lattice=cubic", "--set=k.zone=64", "--set=h_over_dx.points=64"]
@@ -23,7 +23,7 @@ def ratio(plain: list[str], other: list[str], output: Path) -> str:
 
 
 def main() -> None:
-    liquid, gas = str(HERE / "liquid_{}.json"), str(MAPS["gas"])
+    liquid, gas = str(CONFIGS / "liquid_{}.json"), str(MAPS["gas"])
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "result.json")
         rows = {

@@ -194,9 +194,10 @@ std::string solid_text(const Verdict& verdict) {
         " The least penalty that gives every wave a tenth of the frequency of true shear is {} (--hourglass).",
         figure(solid.least_penalty, 2));
   const auto speed = [](const char* kind, double error) {
-    return std::isnan(error) ? ""
-                             : fmt::format("Long {} waves are up to {:.2f}% too {}. ", kind,
-                                           100 * std::abs(error), error < 0 ? "slow" : "fast");
+    if (std::isnan(error)) return std::string();
+    if (std::abs(error) < 1e-4) return fmt::format("Long {} waves have their true speed, to 0.01%. ", kind);
+    return fmt::format("Long {} waves are up to {:.2f}% too {}. ", kind, 100 * std::abs(error),
+                       error < 0 ? "slow" : "fast");
   };
   const double onset = verdict.lattice.all_modes.lower;
   const std::string tension = onset == 0 ? "Growth starts at any tension."

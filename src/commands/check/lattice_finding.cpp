@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab {
 namespace {

@@ -1,4 +1,4 @@
-// Written by tools/tabulate_onsets.py: the kernel, the dimension, and the neighbours around its onset.
+// Written by tools/dev/tabulate_onsets.py: the kernel, the dimension, and the neighbours around its onset.
 {"quartic", 1, {8.901, 9.096}},
 {"poly6", 1, {4.375, 4.471}},
 {"sinc4", 1, {7.733, 7.903}},

@@ -70,7 +70,7 @@ Request read_request(const Settings& typed, const std::string& path) {
     for (const auto& [key, origin] : origins) {
       if (message.starts_with(flag_of(key) + ":")) message.replace(0, flag_of(key).size(), origin);
     }
-    if (file && !settings.contains("dim") && message.find("Give more than") != std::string::npos)
+    if (file && !settings.contains("dim") && dynamic_cast<const TooFewNeighbours*>(&error) != nullptr)
       message += " If the run is not 3-D, give --dim.";
     throw Error(error.kind(), message);
   }

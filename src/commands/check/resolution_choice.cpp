@@ -70,10 +70,10 @@ double consistent_h(const Setup& setup, const Kernel& kernel, double nominal) {
   const int dim = setup.config.lattice.dim();
   const double wanted = std::pow(nominal, dim);
   if (wanted <= kernel.at(0).value * (1 + 1e-9)) {
-    reject(
+    throw TooFewNeighbours(fmt::format(
         "{}: at {} a particle's own mass is already all that the code asks for, so it has no neighbours. "
         "Give more than {:.4g}.",
-        setup.flag(), setup.value, setup.value_at(kernel, std::pow(kernel.at(0).value, 1.0 / dim), 1));
+        setup.flag(), setup.value, setup.value_at(kernel, std::pow(kernel.at(0).value, 1.0 / dim), 1)));
   }
   double low = 0;
   double high = std::max(nominal + 0.5, 2 * setup.config.lattice.nearest_neighbour() / kernel.support());
@@ -104,8 +104,8 @@ void solve_for_h(Setup& setup, const Kernel& kernel) {
   if (setup.own_spacing) setup.h = consistent_h(setup, kernel, setup.h);
   if (const double least = setup.config.lattice.nearest_neighbour() / kernel.support();
       setup.h <= least * (1 + 1e-12)) {
-    reject("{}: at {} the kernel reaches no neighbour. Give more than {:.4g}.", setup.flag(), setup.value,
-           setup.value_at(kernel, least, 1));
+    throw TooFewNeighbours(fmt::format("{}: at {} the kernel reaches no neighbour. Give more than {:.4g}.",
+                                       setup.flag(), setup.value, setup.value_at(kernel, least, 1)));
   }
   if (const double most = radius_holding(limits::neighbours, kernel.dim()) / kernel.support();
       setup.h > most) {

@@ -5,7 +5,7 @@
 
 #include "io/config/read_written.hpp"
 #include "model/schemes/key_equations.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab {
 namespace {

@@ -11,8 +11,14 @@
 #include "io/codes/codes.hpp"
 #include "io/config/node.hpp"
 #include "scan/config.hpp"
+#include "sphstab/error.hpp"
 
 namespace sphstab {
+
+/// A resolution that is too low for its dimension, which a parameter file may not have stated.
+struct TooFewNeighbours : Error {
+  explicit TooFewNeighbours(const std::string& message) : Error(Kind::bad_input, message) {}
+};
 
 /// Δx, c and ρ in SI units. Each is 0 if it is not known.
 struct Units {

@@ -1,6 +1,6 @@
 #include "commands/check/solid_finding.hpp"
 
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab {
 namespace {

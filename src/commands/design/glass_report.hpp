@@ -1,8 +1,8 @@
 #pragma once
 
+#include "commands/kernel/kernel_source.hpp"
 #include "commands/report.hpp"
 #include "io/config/node.hpp"
-#include "io/text/kernel_source.hpp"
 #include "run/runner.hpp"
 
 namespace sphstab {

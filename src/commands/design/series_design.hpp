@@ -1,7 +1,7 @@
 #pragma once
 
+#include "commands/kernel/kernel_source.hpp"
 #include "commands/report.hpp"
-#include "io/text/kernel_source.hpp"
 #include "run/runner.hpp"
 
 namespace sphstab {

@@ -6,6 +6,7 @@
 #include "io/result/identity.hpp"
 #include "model/kernels/catalogue.hpp"
 #include "scan/backend/backend.hpp"
+#include "scan/choice/choice.hpp"
 #include "scan/cpu/targets.hpp"
 #include "support/cores.hpp"
 #include "support/errors.hpp"

@@ -14,6 +14,7 @@ namespace {
 /// counts it.
 constexpr const char* counted_scans =
 #include "commands/installation/kernel_counts.inc"
+#include "scan/choice/choice.hpp"
     ;
 
 struct KernelTime {

@@ -5,6 +5,7 @@
 #include "commands/installation/kernel_times.hpp"
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
+#include "scan/choice/choice.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"
 

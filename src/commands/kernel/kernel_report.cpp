@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
+#include "commands/kernel/kernel_source.hpp"
 #include "io/config/node.hpp"
 #include "io/config/read_config.hpp"
-#include "io/text/kernel_source.hpp"
 #include "model/kernels/fourier.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "scan/rows/mode_shape.hpp"
+#include "scan/modes/mode_shape.hpp"
 #include "support/errors.hpp"
 #include "support/parallel.hpp"
 

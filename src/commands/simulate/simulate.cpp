@@ -7,7 +7,7 @@
 #include "commands/simulate/clumping.hpp"
 #include "commands/simulate/experiment.hpp"
 #include "commands/simulate/wave_box.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 #include "support/errors.hpp"
 #include "support/output_file.hpp"
 #include "support/stopwatch.hpp"

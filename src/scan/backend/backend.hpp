@@ -10,7 +10,7 @@
 
 #include "model/physics/modes.hpp"
 #include "scan/backend/card_model.hpp"
-#include "scan/proof/box_test.hpp"
+#include "scan/boxes/box_test.hpp"
 
 namespace sphstab {
 
@@ -155,19 +155,8 @@ struct BackendOptions {
   KernelTimer time_kernel = {};  ///< if it is set, a worker waits for each kernel
 };
 
-const std::vector<std::string>& backend_names();
-
 /// `name`, or if that is empty SPHSTAB_BACKEND, or else "auto".
 std::string requested_backend(const std::string& name);
-
-/// For "auto", `note` is set to why a GPU that is there is not used. A named back end that cannot run throws.
-std::unique_ptr<Backend> make_backend(const BackendOptions& options, std::string& note);
-
-/// Settles "auto" on the CPU for a job that a GPU would not end sooner. The plan must outlive the options.
-BackendOptions suited_to(const Plan& plan, BackendOptions options);
-
-/// The UUIDs of the cards that these options would let this process use; none if it would use no card.
-std::vector<std::string> visible_cards(const BackendOptions& options);
 
 std::vector<std::string> visible_cuda_cards(const BackendOptions& options);
 std::unique_ptr<Backend> make_cpu_backend(const BackendOptions& options);

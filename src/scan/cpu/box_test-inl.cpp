@@ -1,11 +1,11 @@
-#include "scan/proof/box_test.hpp"
+#include "scan/boxes/box_test.hpp"
 
 #include "scan/cpu/pack-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace sphstab::HWY_NAMESPACE {
 
-#include "scan/proof/box_test-inl.hpp"
+#include "scan/boxes/box_test-inl.hpp"
 
 void test_boxes_on_target(const MatrixSeries& series, std::span<const PhaseBox> boxes, BoxVerdict* verdicts) {
   static constexpr std::array<Monomials, 3> monomials{Monomials(1), Monomials(2), Monomials(3)};

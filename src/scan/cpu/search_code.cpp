@@ -3,8 +3,8 @@
 #define HWY_TARGET_INCLUDE "scan/cpu/search_code.cpp"
 // Inline functions that all targets share must be read before a target's instructions are switched on.
 
+#include "scan/boxes/box_test.hpp"
 #include "scan/cpu/engine.hpp"
-#include "scan/proof/box_test.hpp"
 
 #include <hwy/foreach_target.h>
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "scan/plan/costs.hpp"
 #include "support/errors.hpp"
 #include "support/limits.hpp"
 
@@ -13,6 +14,9 @@ constexpr double numbers_in_tile = 1 << 22;
 
 constexpr double shortest_tile_seconds = 1.5e-3;
 constexpr double longest_tile_seconds = 0.4;
+constexpr double longest_segment_seconds = 0.1;
+constexpr double tiles_to_balance = 256;
+constexpr double most_rows_in_tile = 256;
 
 /// The row above a tile's last is computed again for the critical parameter's ends, so short tiles waste
 /// work.
@@ -22,8 +26,10 @@ constexpr double fewest_rows_with_critical = 8;
 double general_cell_cost(const Workload& load, const Scheme& scheme, bool screened) {
   const double order = load.variables * (scheme.keeps_rates() ? 2 : 1);
   if (screened && scheme.stepper < Stepper::polynomial)
-    return order * order * (scheme.stepped() ? 1e-9 * order : (load.is_symmetric ? 3e-11 : 2e-10));
-  return order * order * (load.is_concave ? 7.5e-9 : 1e-7);
+    return order * order *
+           (scheme.stepped() ? costs::screened_step_for_each_order * order
+                             : (load.is_symmetric ? costs::screened_symmetric_cell : costs::screened_cell));
+  return order * order * (load.is_concave ? costs::concave_cell : costs::cell);
 }
 
 /// Pruning gains from long segments, but a stop request waits for one.
@@ -34,7 +40,8 @@ int segment_size(const Config& config, const Overview& overview, int64_t asked) 
   const double fitting =
       screened && overview.workload.is_concave
           ? Segment::largest
-          : 0.1 / (general_cell_cost(overview.workload, overview.example.scheme, screened) * (stresses + 50));
+          : longest_segment_seconds /
+                (general_cell_cost(overview.workload, overview.example.scheme, screened) * (stresses + 50));
   return static_cast<int>(std::clamp<double>(fitting, 64, Segment::largest)) / 64 * 64;
 }
 
@@ -149,53 +156,55 @@ bool Plan::refines() const {
 }
 
 double Plan::search_cost(int64_t row) const {
-  constexpr double waves_in_climbs = 20;  // for each axis of a search
-  constexpr double searches_beside_maps = 8;
-  constexpr double most_searched_levels = 16;
   const SearchSpace& space = search_space();
   const auto levels = static_cast<double>(levels_.size());
   const Workload& load = overview_.workload;
-  const double sums = 1e-10 * load.channels * config_.modes() / scheme_.dim * ball_volume(scheme_.dim) *
+  const double sums = costs::term_in_climb * load.channels * config_.modes() / scheme_.dim *
+                      ball_volume(scheme_.dim) *
                       std::pow(h_of(row) * config_.reach(kernel_of(row)), scheme_.dim) / 2;
   const auto search = [&](double solve) {
-    return space.grid_seeds * solve + waves_in_climbs * scheme_.dim * (2e-8 + sums + solve);
+    return space.grid_seeds * solve +
+           costs::waves_in_climbs * scheme_.dim * (costs::wave_in_climb + sums + solve);
   };
-  const auto roots = [](double order) { return 1e-8 * order * order; };
+  const auto roots = [](double order) { return costs::roots * order * order; };
   const auto order_under = [&](Stepper stepper, int variables) {
     return scheme_.particles *
            (Scheme{.stepper = stepper}.drifts() ? 2 * variables - scheme_.dim : variables);
   };
-  const double solve = !load.is_symmetric
-                           ? roots(order_under(scheme_.stepper, load.variables)) / 2
-                           : (space.has_basis ? roots(config_.modes()) / 2 : 1.5e-9 * scheme_.dim);
-  const double maps =
-      space.slots.polarisations * (searches_beside_maps + std::min(levels, most_searched_levels));
-  constexpr double proof_ratio = 50;
-  return (space.refines ? maps * search(solve) * (config_.prove ? proof_ratio : 1) : 0) +
-         (space.maps_steps()
-              ? 1.5 * levels * search(roots(order_under(space.mapped, load.variables_of_steps)))
-              : 0);
+  const double solve = !load.is_symmetric ? roots(order_under(scheme_.stepper, load.variables)) / 2
+                                          : (space.has_basis ? roots(config_.modes()) / 2
+                                                             : costs::eigenvalue_over_dim * scheme_.dim);
+  const double maps = space.slots.polarisations *
+                      (costs::searches_beside_maps + std::min(levels, costs::most_searched_levels));
+  return (space.refines ? maps * search(solve) * (config_.prove ? costs::proof_over_search : 1) : 0) +
+         (space.maps_steps() ? costs::searches_for_step * levels *
+                                   search(roots(order_under(space.mapped, load.variables_of_steps)))
+                             : 0);
 }
 
 double Plan::sample_cost(double radius) const {
   const Workload& load = overview_.workload;
   if (config_.lattice.has_basis())
-    return (load.is_symmetric ? 2e-8 : 1e-7 * load.variables) * config_.modes() *
+    return (load.is_symmetric ? costs::symmetric_basis_term
+                              : costs::basis_term_for_each_variable * load.variables) *
+           config_.modes() *
            (neighbours_within(radius, scheme_.dim) + config_.modes() * static_cast<double>(levels_.size()));
   const double terms = samples_.factored() ? 2 * radius + 1 : neighbours_within(radius, scheme_.dim) / 2;
-  const double sums = 6e-11 * terms * load.channels;
+  const double sums = costs::term_on_grid * terms * load.channels;
   const auto levels = static_cast<double>(levels_.size());
-  if (is_scan() && load.is_concave) return sums + 1e-9 * std::pow(scheme_.dim, 3);
-  return sums + general_cell_cost(load, scheme_, is_scan()) * (is_scan() ? levels + 10 : 4 * levels);
+  if (is_scan() && load.is_concave)
+    return sums + costs::concave_sample_over_dim_cubed * std::pow(scheme_.dim, 3);
+  return sums + general_cell_cost(load, scheme_, is_scan()) *
+                    (is_scan() ? levels + costs::levels_beside_maps : costs::dispersion_over_cell * levels);
 }
 
 double Plan::cost(const Tile& tile) const {
   const int64_t row = tile.first_row + tile.rows / 2;
   const int64_t first = tile.first_segment * samples_.segment_size();
   const int64_t samples = std::min(tile.segments * samples_.segment_size(), samples_.count() - first);
-  const double each =
-      static_cast<double>(samples) * sample_cost(h_of(row) * config_.reach(kernel_of(row))) +
-      static_cast<double>(tile.segments) * (1e-5 + 2e-7 * static_cast<double>(levels_.size()));
+  const double each = static_cast<double>(samples) * sample_cost(h_of(row) * config_.reach(kernel_of(row))) +
+                      static_cast<double>(tile.segments) *
+                          (costs::segment + costs::level_of_segment * static_cast<double>(levels_.size()));
   return static_cast<double>(tile.rows) *
          (each + (tile.segments == samples_.segments() ? search_cost(row) : 0));
 }
@@ -204,25 +213,27 @@ void Plan::choose_tiling() {
   const auto rows = static_cast<double>(this->rows());
   const auto segments = static_cast<double>(samples_.segments());
   const double samples = std::min<double>(samples_.segment_size(), static_cast<double>(samples_.count()));
-  const double segment_cost =
-      samples * sample_cost(overview_.widest) + 1e-5 + 2e-7 * static_cast<double>(levels_.size());
+  const double segment_cost = samples * sample_cost(overview_.widest) + costs::segment +
+                              costs::level_of_segment * static_cast<double>(levels_.size());
   // Enough tiles to balance, each short enough that a killed job loses little.
-  const double target = std::clamp(rows * segments * segment_cost / 256, 1e-3, longest_tile_seconds);
+  const double target =
+      std::clamp(rows * segments * segment_cost / tiles_to_balance, 1e-3, longest_tile_seconds);
   const double numbers = std::max(static_cast<double>(sites().size()) * overview_.workload.channels,
                                   static_cast<double>(config_.stress.size()) * 20 * config_.modes() /
                                       scheme_.dim * (is_scan() ? 1 : static_cast<double>(samples_.count())));
   // Rows in a tile share the tables of each segment, which cost about as much to make as two rows.
   double tile_rows = segments == 1
-                         ? std::min(target / segment_cost, 256.0)
+                         ? std::min(target / segment_cost, most_rows_in_tile)
                          : std::min({longest_tile_seconds / segment_cost, rows * segments / 64, 64.0});
   if (!is_scan()) tile_rows = std::min(tile_rows, 1 / (segments * segment_cost));
   const bool has_critical = config_.critical >= 0;
   if (has_critical) tiling_.segments = samples_.segments();  // a row's ends are found in its own tile
   if (has_critical || (segments == 1 && is_scan() && (!tiling_.for_shards || !config_.parameters.empty()))) {
     const double row_cost = segments * segment_cost + search_cost(widest_row());
-    tile_rows =
-        std::clamp(std::clamp(rows * row_cost / 256, shortest_tile_seconds, longest_tile_seconds) / row_cost,
-                   has_critical ? fewest_rows_with_critical : 1, 256.0);
+    tile_rows = std::clamp(
+        std::clamp(rows * row_cost / tiles_to_balance, shortest_tile_seconds, longest_tile_seconds) /
+            row_cost,
+        has_critical ? fewest_rows_with_critical : 1, most_rows_in_tile);
   }
   if (tiling_.rows <= 0)
     tiling_.rows =

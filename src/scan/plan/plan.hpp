@@ -10,7 +10,7 @@
 #include "scan/plan/row_model.hpp"
 #include "scan/plan/samples.hpp"
 #include "scan/plan/slots.hpp"
-#include "scan/search/space.hpp"
+#include "scan/plan/space.hpp"
 
 namespace sphstab {
 

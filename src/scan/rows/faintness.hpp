@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "scan/modes/probe.hpp"
 #include "scan/plan/plan.hpp"
-#include "scan/rows/probe.hpp"
 
 namespace sphstab {
 

@@ -4,9 +4,9 @@
 #include <span>
 
 #include "model/physics/modes.hpp"
+#include "scan/modes/probe.hpp"
 #include "scan/proof/prover.hpp"
 #include "scan/rows/layout.hpp"
-#include "scan/rows/probe.hpp"
 
 namespace sphstab {
 

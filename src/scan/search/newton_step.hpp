@@ -1,7 +1,7 @@
 // The best move on a quadratic model, within a ball and on the inner side of some walls.
 #pragma once
 
-#include "scan/search/space.hpp"
+#include "scan/plan/space.hpp"
 
 namespace sphstab {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "scan/plan/row_model.hpp"
-#include "scan/search/space.hpp"
+#include "scan/plan/space.hpp"
 
 namespace sphstab {
 

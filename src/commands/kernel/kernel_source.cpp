@@ -1,4 +1,4 @@
-#include "io/text/kernel_source.hpp"
+#include "commands/kernel/kernel_source.hpp"
 
 #include <algorithm>
 #include <array>

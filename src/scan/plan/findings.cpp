@@ -1,4 +1,4 @@
-#include "scan/search/findings.hpp"
+#include "scan/plan/findings.hpp"
 
 #include <algorithm>
 

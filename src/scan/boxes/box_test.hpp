@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <span>
 
-#include "scan/proof/series.hpp"
+#include "scan/boxes/series.hpp"
 
 namespace sphstab {
 

@@ -1,4 +1,4 @@
-#include "scan/rows/mode_shape.hpp"
+#include "scan/modes/mode_shape.hpp"
 
 #include <algorithm>
 

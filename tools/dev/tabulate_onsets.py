@@ -1,11 +1,11 @@
-"""Writes src/commands/check/onsets.inc: python3 tools/tabulate_onsets.py [PROGRAM]. It takes a few minutes."""
+"""Writes src/commands/check/onsets.inc: python3 tools/dev/tabulate_onsets.py [PROGRAM]. It takes a few minutes."""
 
 import json
 import subprocess
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 KERNELS: dict[str, object] = {
     name: name for name in ("cubic", "quartic", "quintic", "lucy", "poly6", "sinc4", "sinc5", "sinc6", "sinc7", "sinc8")
 } | {"gaussian_cut_3": {"family": "gaussian", "cutoff": 3}}
@@ -28,7 +28,9 @@ def onset(program: Path, kernel: object, dim: int) -> tuple[float | None, float 
 
 def main() -> None:
     program = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "build/sphstab"
-    lines = ["// Written by tools/tabulate_onsets.py: the kernel, the dimension, and the neighbours around its onset."]
+    lines = [
+        "// Written by tools/dev/tabulate_onsets.py: the kernel, the dimension, and the neighbours around its onset."
+    ]
     for dim in (1, 2, 3):
         for name, kernel in KERNELS.items():
             clear, paired = onset(program, kernel, dim)

@@ -4,7 +4,7 @@
 #include <complex>
 #include <vector>
 
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab {
 

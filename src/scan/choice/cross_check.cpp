@@ -1,4 +1,4 @@
-#include "scan/backend/cross_check.hpp"
+#include "scan/choice/cross_check.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -6,7 +6,7 @@
 #include <mutex>
 
 #include "scan/cpu/row_search.hpp"
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 #include "support/errors.hpp"
 
 namespace sphstab {

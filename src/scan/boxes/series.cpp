@@ -1,8 +1,8 @@
-#include "scan/proof/series.hpp"
+#include "scan/boxes/series.hpp"
 
 #include <algorithm>
 
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 namespace sphstab {
 namespace {

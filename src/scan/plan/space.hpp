@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "model/physics/ask.hpp"
-#include "scan/search/findings.hpp"
+#include "scan/plan/findings.hpp"
 
 namespace sphstab {
 

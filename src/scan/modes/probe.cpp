@@ -1,4 +1,4 @@
-#include "scan/rows/probe.hpp"
+#include "scan/modes/probe.hpp"
 
 #include <algorithm>
 

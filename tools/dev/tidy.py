@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 CLANG_TIDY = str(Path(sys.executable).with_name("clang-tidy"))
-CHECKS = Path(__file__).parents[1] / ".clang-tidy"
+CHECKS = Path(__file__).parents[2] / ".clang-tidy"
 
 
 def findings(arguments: list[str]) -> str:

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""tools/modern_figures.py FOLDER: draws the figures of docs/modern.md. It needs the sphstab package."""
+"""tools/dev/modern_figures.py FOLDER: draws the figures of docs/modern.md. It needs the sphstab package."""
 
 import sys
 from pathlib import Path
@@ -11,7 +11,7 @@ import sphstab
 from matplotlib.figure import Figure
 from sphstab.plot import figure, style
 
-CONFIGS = Path(__file__).parents[1] / "configs/modern"
+CONFIGS = Path(__file__).parents[2] / "configs/modern"
 SCHEMES: dict[str, dict[str, Any]] = {
     "standard": {},
     "integral gradients": {"gradient": "integral"},

@@ -1,4 +1,4 @@
-#include "scan/search/space.hpp"
+#include "scan/plan/space.hpp"
 
 #include <algorithm>
 #include <map>
