@@ -14,6 +14,7 @@ NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-?\d+)?%?")
 NOT_RUN = re.compile(r"^(tools/|pip |export |SPHSTAB=)|--backend cuda")
 PAGES = [
     "tutorial",
+    "liquid",
     "own_scheme",
     "concepts",
     "parameters",
@@ -73,3 +74,13 @@ def test_every_link_leads_somewhere():
             assert not anchor or anchor in [
                 re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings
             ], (page, anchor)
+
+
+def test_the_cpp_example_is_the_one_that_is_compiled():
+    assert (ROOT / "tests/api/example.cpp").read_text() in (ROOT / "docs/install.md").read_text()
+
+
+def test_the_table_of_the_library_is_whole():
+    page = (ROOT / "docs/schemes.md").read_text()
+    entries = [path.stem for path in (ROOT / "src/model/schemes/library").glob("*.sph")]
+    assert sorted(re.findall(r"^\| `(\w+)` \|", page[page.index("## The library") :], re.MULTILINE)) == sorted(entries)

@@ -127,7 +127,9 @@ def bands(data: xr.Dataset, sheet: Sheet) -> None:
         if not growth.any() and not has_steps and not is_joint:
             lower.set_ylim(-0.1, 0.1)
         if has_steps:
-            (handles["steps"],) = lower.plot(distance, row.growth_rate, ":", color="#0072b2", label="growth with time steps")
+            (handles["steps"],) = lower.plot(
+                distance, row.growth_rate, ":", color="#0072b2", label="growth with time steps"
+            )
         upper.set_title(style.caption(row, "kernel", "h"))
         if index % columns == 0 or sheet.given_axes is not None:
             lower.set_ylabel(f"{RATES}\n" + r"$(c/\Delta x)$")
