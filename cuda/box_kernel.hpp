@@ -52,7 +52,8 @@ void test_boxes_in(Arena& arena, Launcher& launcher, int64_t allowance, const Ma
                      static_cast<int>(series.lines.size()),
                      arena.stage<double>(series.coefficients).for_kernels(),
                      arena.stage<Monomials>(monomials).for_kernels()};
-    kernel.boxes = arena.stage<PhaseBox>(boxes), kernel.remainders = arena.stage<double>(remainders);
+    kernel.boxes = arena.stage<PhaseBox>(boxes);
+    kernel.remainders = arena.stage<double>(remainders);
     arena.end_inputs();
     arena.begin_results();
     kernel.verdicts = arena.take<BoxVerdict>(std::ssize(boxes));

@@ -64,7 +64,10 @@ class DeviceEngine {
   template <class Function>
   void each(int count, const Function& function) {
     if (count > 0)
-      launcher_.counted<Bookkeeping>([&] { return launcher_.stream.for_each(count, function), 1; });
+      launcher_.counted<Bookkeeping>([&] {
+        launcher_.stream.for_each(count, function);
+        return 1;
+      });
   }
 
   List list_marks(const uint32_t* words, int count, Array<int>& array) {
@@ -81,8 +84,10 @@ class DeviceEngine {
   List select(int count, const Test& test, Array<int>& array) {
     const int words = round_up(count, warp_size) / warp_size;
     if (count > 0)
-      launcher_.counted<Bookkeeping>(
-          [&] { return launcher_.stream.mark(count, test, marks_.sized(words)), 1; });
+      launcher_.counted<Bookkeeping>([&] {
+        launcher_.stream.mark(count, test, marks_.sized(words));
+        return 1;
+      });
     return list_marks(marks_.data(), words, array);
   }
 

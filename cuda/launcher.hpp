@@ -59,8 +59,8 @@ struct Launcher {
     const int64_t most = std::min(static_cast<int64_t>(std::clamp(in_time, 1.0, 1e9)), job.most_at_once);
     for (int64_t first = 0; first < job.warps; first += most)
       counted<Kernel>([&] {
-        return stream.launch(kernel, first, std::min(most, job.warps - first), job.shared_bytes, job.tally),
-               1;
+        stream.launch(kernel, first, std::min(most, job.warps - first), job.shared_bytes, job.tally);
+        return 1;
       });
   }
 

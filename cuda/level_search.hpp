@@ -41,10 +41,16 @@ class LevelSearch {
           warp_, -1, view_.groups(), [&](int turn) { return turn < 0 || (turn != tried && may_win(turn)); },
           [&](int turn) {
             const int group = turn < 0 ? tried : turn;
-            if (const T least = visit(group); least < lowest) lowest = least, favourite = group;
+            if (const T least = visit(group); least < lowest) {
+              lowest = least;
+              favourite = group;
+            }
           });
       warp_.work.add<T>(0, 0, 3 * (view_.groups() / warp_size + 1));
-      if (winner_ >= 0) leave(winner_, winning_), favourite = winner_;
+      if (winner_ >= 0) {
+        leave(winner_, winning_);
+        favourite = winner_;
+      }
       if (sample_ >= 0)
         once(warp_, [&] { tile.best[task_.slot(tile, i)] = {bar_, tile.first_sample + sample_}; });
       // If nothing grows here, nothing does nearer 0.
@@ -108,13 +114,17 @@ class LevelSearch {
       // A winner waits for the final bar, and the one that it beats is judged now.
       bar_ = most;
       if (winner_ >= 0) leave(winner_, winning_);
-      winner_ = group, winning_ = lows;
+      winner_ = group;
+      winning_ = lows;
     } else if (least <= bar_) {
       const auto sample = static_cast<int>(warp_.least([&](int lane) {
         return values_[lane].lowest == least ? static_cast<float>(view_.sample(group * warp_size + lane))
                                              : huge<float>;
       }));
-      if (least < bar_ || sample < sample_) bar_ = least, sample_ = sample;
+      if (least < bar_ || sample < sample_) {
+        bar_ = least;
+        sample_ = sample;
+      }
     }
     return 0;
   }

@@ -44,8 +44,10 @@ struct RowView {
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) value(i, place) = sample.pencil.a[i];
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) value(Dim + e, place) =
         sample.pencil.b.entry[e];
-    if constexpr (is_single<T>)
-      value(entries - 2, place) = sample.constant, value(entries - 1, place) = sample.slope;
+    if constexpr (is_single<T>) {
+      value(entries - 2, place) = sample.constant;
+      value(entries - 1, place) = sample.slope;
+    }
   }
 
   /// The diagonal block of size N from axis `first`.
@@ -57,8 +59,10 @@ struct RowView {
       SPHSTAB_UNROLL for (int j = 0; j <= i; ++j) sample.pencil.b(i, j) =
           value(Dim + triangle(first + i) + first + j, place);
     }
-    if constexpr (is_single<T>)
-      sample.constant = value(entries - 2, place), sample.slope = value(entries - 1, place);
+    if constexpr (is_single<T>) {
+      sample.constant = value(entries - 2, place);
+      sample.slope = value(entries - 1, place);
+    }
     return sample;
   }
 };
@@ -153,8 +157,10 @@ struct SurveyGroups {
           least.highest = bound_on(d, T(-1), -omega2.highest, sample.margin(stress), T(-1));
       }
       note(goal, at_far + side, least.lowest);
-      if constexpr (N == Dim)
-        note(frequency, at_far + side, least.highest), note(frequency, at_slope + side, T(0));
+      if constexpr (N == Dim) {
+        note(frequency, at_far + side, least.highest);
+        note(frequency, at_slope + side, T(0));
+      }
     }
     return faint;
   }

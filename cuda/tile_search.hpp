@@ -49,9 +49,11 @@ class TileSearch {
     run(
         models, segment.count, allowance, stop,
         [&] {
-          samples.wavevectors = staged(samples_->wavevectors), samples.order = staged(samples_->order);
+          samples.wavevectors = staged(samples_->wavevectors);
+          samples.order = staged(samples_->order);
           arena_.begin_results();
-          results = arena_.stage<Candidate>(best), samples.best = results.for_kernels();
+          results = arena_.stage<Candidate>(best);
+          samples.best = results.for_kernels();
         },
         [&](Search<DeviceEngine>& search) { reduce_samples(search.passes, samples, stop); });
     std::ranges::copy(arena_.on_host(results), best.begin());

@@ -8,11 +8,11 @@
 namespace sphstab {
 
 CellList::CellList(const Box& box, std::span<const Vec3> positions, double reach)
-    : cell_size_(reach / 2.5), own_slots_(positions.size()) {
+    : cell_size_(reach / 2.5), own_images_(positions.size()) {
   if (std::ranges::any_of(positions, [](const Vec3& x) { return !(dot(x, x) < 1e30); }))
     fail("The particles have flown apart. Use a smaller step, stress or amplitude.");
   const Matrix fractions = box.fractions();
-  const auto for_each_slot = [&](auto visit) {
+  const auto for_each_image = [&](auto visit) {
     for (int a = 0; a < std::ssize(positions); ++a) {
       const Vec3 x = positions[a] - box.excess(positions[a], fractions);
       box.for_each_image(x, fractions, reach,
@@ -21,13 +21,16 @@ CellList::CellList(const Box& box, std::span<const Vec3> positions, double reach
   };
   low_ = {{infinity, infinity, infinity}};
   Vec3 high = -1.0 * low_;
-  int slots = 0;
-  for_each_slot([&](int, const Vec3& x, bool) {
-    for (int i = 0; i < 3; ++i) low_[i] = std::min(low_[i], x[i]), high[i] = std::max(high[i], x[i]);
-    ++slots;
+  int images = 0;
+  for_each_image([&](int, const Vec3& x, bool) {
+    for (int i = 0; i < 3; ++i) {
+      low_[i] = std::min(low_[i], x[i]);
+      high[i] = std::max(high[i], x[i]);
+    }
+    ++images;
   });
   const auto cells_along = [&](int axis) { return std::floor((high[axis] - low_[axis]) / cell_size_) + 1; };
-  while (cells_along(0) * cells_along(1) * cells_along(2) > 4.0 * slots)
+  while (cells_along(0) * cells_along(1) * cells_along(2) > 4.0 * images)
     cell_size_ *= 1.5;  // a scattered set
   cells_per_length_ = 1 / cell_size_;
   for (int i = 0; i < 3; ++i) cells_[i] = static_cast<int>(cells_along(i));
@@ -35,15 +38,15 @@ CellList::CellList(const Box& box, std::span<const Vec3> positions, double reach
     return (cell_along(2, x[2]) * cells_[1] + cell_along(1, x[1])) * cells_[0] + cell_along(0, x[0]);
   };
   starts_.resize(cells_[0] * cells_[1] * cells_[2] + 2);
-  for_each_slot([&](int, const Vec3& x, bool) { ++starts_[cell_of(x) + 2]; });
+  for_each_image([&](int, const Vec3& x, bool) { ++starts_[cell_of(x) + 2]; });
   std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  places_.resize(slots);
-  owners_.resize(slots);
-  for_each_slot([&](int a, const Vec3& x, bool own) {
-    const int slot = starts_[cell_of(x) + 1]++;
-    places_[slot] = x;
-    owners_[slot] = a;
-    if (own) own_slots_[a] = slot;
+  places_.resize(images);
+  owners_.resize(images);
+  for_each_image([&](int a, const Vec3& x, bool own) {
+    const int image = starts_[cell_of(x) + 1]++;
+    places_[image] = x;
+    owners_[image] = a;
+    if (own) own_images_[a] = image;
   });
 }
 
@@ -51,8 +54,8 @@ inline int CellList::cell_along(int axis, double coordinate) const {
   return static_cast<int>(std::clamp((coordinate - low_[axis]) * cells_per_length_, 0.0, cells_[axis] - 1.0));
 }
 
-void CellList::find(int slot, double radius, std::vector<int>& found) const {
-  const Vec3 x = places_[slot];
+void CellList::find(int image, double radius, std::vector<int>& found) const {
+  const Vec3 x = places_[image];
   const auto gap = [&](int axis, int cell) {
     const double start = low_[axis] + cell * cell_size_ - x[axis];
     return std::max({start, -start - cell_size_, 0.0});
@@ -70,7 +73,7 @@ void CellList::find(int slot, double radius, std::vector<int>& found) const {
       for (int other = first; other < end; ++other) {  // without a branch, which would be guessed wrong
         const Vec3 apart = places_[other] - x;
         *next = other;
-        next += static_cast<int>(dot(apart, apart) < radius * radius) & static_cast<int>(other != slot);
+        next += static_cast<int>(dot(apart, apart) < radius * radius) & static_cast<int>(other != image);
       }
       count = next - found.data();
     }
@@ -85,11 +88,11 @@ void BoxNeighbourhood::for_each_pair(std::span<const Vec3> displacements, double
   std::vector<int> found;
   for (int a = 0; a < count(); ++a) {
     found.clear();
-    const int own = cells.slot_of(a);
+    const int own = cells.image_of(a);
     cells.find(own, reach, found);
-    for (const int slot : found) {
-      const int b = cells.owner(slot);
-      if (b > a || (b == a && slot > own)) visit(a, b, cells.place(own) - cells.place(slot));
+    for (const int image : found) {
+      const int b = cells.owner(image);
+      if (b > a || (b == a && image > own)) visit(a, b, cells.place(own) - cells.place(image));
     }
   }
 }

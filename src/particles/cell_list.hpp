@@ -8,21 +8,21 @@
 
 namespace sphstab {
 
-/// Particles and their periodic images, sorted into cells. Each has a *slot*, and neighbours are slots.
+/// Particles and their periodic copies, sorted into cells. Each of those is an *image*, as neighbours are.
 class CellList {
  public:
   /// Any search may reach as far as `reach`.
   CellList(const Box& box, std::span<const Vec3> positions, double reach);
 
-  [[nodiscard]] int slots() const { return static_cast<int>(places_.size()); }
-  [[nodiscard]] const Vec3& place(int slot) const { return places_[slot]; }
-  [[nodiscard]] int owner(int slot) const { return owners_[slot]; }
+  [[nodiscard]] int images() const { return static_cast<int>(places_.size()); }
+  [[nodiscard]] const Vec3& place(int image) const { return places_[image]; }
+  [[nodiscard]] int owner(int image) const { return owners_[image]; }
 
-  /// The particle itself, as against its images.
-  [[nodiscard]] int slot_of(int particle) const { return own_slots_[particle]; }
+  /// The particle itself, as against its copies.
+  [[nodiscard]] int image_of(int particle) const { return own_images_[particle]; }
 
-  /// Appends the slots within `radius` of one, without itself.
-  void find(int slot, double radius, std::vector<int>& found) const;
+  /// Appends the images within `radius` of one, without itself.
+  void find(int image, double radius, std::vector<int>& found) const;
 
  private:
   [[nodiscard]] int cell_along(int axis, double coordinate) const;
@@ -31,10 +31,10 @@ class CellList {
   double cell_size_;
   double cells_per_length_ = 0;
   Index3 cells_{1, 1, 1};
-  std::vector<int> starts_;  ///< the first slot of each cell; the first axis runs fastest
+  std::vector<int> starts_;  ///< the first image of each cell; the first axis runs fastest
   std::vector<Vec3> places_;
   std::vector<int> owners_;
-  std::vector<int> own_slots_;
+  std::vector<int> own_images_;
 };
 
 /// Particles anywhere in a box.

@@ -42,19 +42,19 @@ void Energy::list_neighbours(std::span<const double> positions) {
   const double reach = std::ranges::max(radii_);
   columns_.clear();
   cells_.emplace(box_, listed_at_, reach);
-  places_.resize(cells_->slots());
+  places_.resize(cells_->images());
   const int last = box_.dim() - 1;
   const double width = std::max(2.001 * reach, last == 0 ? 100 * narrowest_column : narrowest_column);
-  const auto key_of = [&](int slot) {
+  const auto key_of = [&](int image) {
     const auto along = [&](int axis) {
-      return axis < 0 ? 0 : static_cast<int64_t>(std::floor(cells_->place(slot)[axis] / width));
+      return axis < 0 ? 0 : static_cast<int64_t>(std::floor(cells_->place(image)[axis] / width));
     };
     return std::pair(along(last), along(last - 1));
   };
   std::map<std::pair<int64_t, int64_t>, Column> found;
-  for (int slot = 0; slot < cells_->slots(); ++slot) {
-    if (cells_->slot_of(cells_->owner(slot)) == slot)
-      found[key_of(slot)].particles.push_back(cells_->owner(slot));
+  for (int image = 0; image < cells_->images(); ++image) {
+    if (cells_->image_of(cells_->owner(image)) == image)
+      found[key_of(image)].particles.push_back(cells_->owner(image));
   }
   for (auto& [key, column] : found) {
     column.colour = static_cast<int>(2 * (key.first & 1) + (key.second & 1));
@@ -66,7 +66,7 @@ void Energy::list_neighbours(std::span<const double> positions) {
         static_cast<size_t>(static_cast<double>(column.particles.size()) * scheme_.neighbours *
                             std::pow(1.03 + skin / scheme_.support(), box_.dim())));
     for (const int a : column.particles) {
-      cells_->find(cells_->slot_of(a), radii_[a], column.neighbours);
+      cells_->find(cells_->image_of(a), radii_[a], column.neighbours);
       column.ends.push_back(column.neighbours.size());
     }
   });
@@ -79,7 +79,7 @@ void Energy::run_column(Column& column, double drift) {
   for (size_t i = 0, first = 0; i < column.particles.size(); first = column.ends[i++]) {
     const int a = column.particles[i];
     const PairLoop::Found found =
-        loop.run(cells_->slot_of(a), std::span(column.neighbours).subspan(first, column.ends[i] - first),
+        loop.run(cells_->image_of(a), std::span(column.neighbours).subspan(first, column.ends[i] - first),
                  radii_[a] - drift - length(moves_[a]), supports_[a]);
     column.energy += found.energy;
     column.within_reach = column.within_reach && found.within_reach;
@@ -95,9 +95,9 @@ double Energy::evaluate(std::span<const double> positions, std::span<double> gra
   }
   for (bool stale = !cells_ || !(4 * drift2 < skin * skin);; stale = true) {
     if (stale) list_neighbours(positions);
-    for (int slot = 0; slot < cells_->slots(); ++slot) {
-      const Vec3 x = cells_->place(slot) + moves_[cells_->owner(slot)];
-      places_[slot] = {x[0], x[1], x[2], 0};
+    for (int image = 0; image < cells_->images(); ++image) {
+      const Vec3 x = cells_->place(image) + moves_[cells_->owner(image)];
+      places_[image] = {x[0], x[1], x[2], 0};
     }
     gradients_.assign(places_.size(), {});
     for (int colour = 0; colour < 4; ++colour) {
@@ -112,9 +112,9 @@ double Energy::evaluate(std::span<const double> positions, std::span<double> gra
           scheme_.neighbours);
   }
   std::ranges::fill(gradient, 0);
-  for (int slot = 0; slot < cells_->slots(); ++slot) {
+  for (int image = 0; image < cells_->images(); ++image) {
     for (int i = 0; i < box_.dim(); ++i)
-      gradient[size_t(cells_->owner(slot)) * box_.dim() + i] += gradients_[slot].entry[i];
+      gradient[size_t(cells_->owner(image)) * box_.dim() + i] += gradients_[image].entry[i];
   }
   double energy = 0;
   for (const Column& column : columns_) energy += column.energy;

@@ -50,8 +50,8 @@ class Energy {
   std::vector<Vec3> moves_;  ///< since then
   std::optional<CellList> cells_;
   std::vector<Column> columns_;
-  std::vector<PaddedVec> places_;     ///< [slot]
-  std::vector<PaddedVec> gradients_;  ///< [slot]
+  std::vector<PaddedVec> places_;     ///< [image]
+  std::vector<PaddedVec> gradients_;  ///< [image]
 };
 
 }  // namespace sphstab

@@ -1,6 +1,7 @@
 #include "particles/graph_values.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "particles/lattice_cell.hpp"
 
@@ -17,14 +18,24 @@ void fill_each(double* __restrict out, int count, const Function& function) {
 
 void Pairs::find(Neighbourhood& neighbourhood, std::span<const Vec3> displacements, double reach,
                  bool needs_rest) {
-  a.clear(), b.clear();
-  for (int i = 0; i < 4; ++i) now.at(i).clear(), at_rest.at(i).clear();
+  a.clear();
+  b.clear();
+  for (int i = 0; i < 4; ++i) {
+    now.at(i).clear();
+    at_rest.at(i).clear();
+  }
   const auto add = [](std::array<std::vector<double>, 4>& to, const Vec3& apart) {
-    for (int i = 0; i < 3; ++i) to[i].push_back(apart[i]), to[i].push_back(-apart[i]);
+    for (int i = 0; i < 3; ++i) {
+      to[i].push_back(apart[i]);
+      to[i].push_back(-apart[i]);
+    }
     to[3].insert(to[3].end(), 2, length(apart));
   };
   neighbourhood.for_each_pair(displacements, reach, [&](int first, int second, const Vec3& apart) {
-    a.push_back(first), a.push_back(second), b.push_back(second), b.push_back(first);
+    a.push_back(first);
+    a.push_back(second);
+    b.push_back(second);
+    b.push_back(first);
     add(now, apart);
     if (needs_rest) add(at_rest, apart - (displacements[first] - displacements[second]));
   });

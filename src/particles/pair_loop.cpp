@@ -115,12 +115,12 @@ HWY_INLINE Profile sum_kernel(PairLoop& loop, size_t count, double support) {
 }
 
 /// Keeps the offset and the distance of each of the others, padded with far ones.
-HWY_INLINE void measure_pairs(PairLoop& loop, int slot, std::span<const int> others, double far) {
+HWY_INLINE void measure_pairs(PairLoop& loop, int image, std::span<const int> others, double far) {
   const PaddedVec* places = loop.places.data();
   PaddedVec* offsets = loop.offsets.data();
   double* distances = loop.distances.data();
   for (int axis = 0; axis < 4; axis += axes_abreast) {
-    const auto own = hn::Load(Axes(), &places[slot].entry[axis]);
+    const auto own = hn::Load(Axes(), &places[image].entry[axis]);
 #pragma GCC unroll 4
     for (size_t i = 0; i < others.size(); ++i)
       hn::Store(hn::Sub(own, hn::Load(Axes(), &places[others[i]].entry[axis])), Axes(),
@@ -136,7 +136,7 @@ HWY_INLINE void measure_pairs(PairLoop& loop, int slot, std::span<const int> oth
 }
 
 /// The slopes are carried over the last `change` in ln H.
-HWY_INLINE void spread_gradient(PairLoop& loop, int slot, std::span<const int> others, double change,
+HWY_INLINE void spread_gradient(PairLoop& loop, int image, std::span<const int> others, double change,
                                 double factor) {
   const double* bends = loop.bends.data();
   double* weights = loop.slopes.data();
@@ -155,20 +155,20 @@ HWY_INLINE void spread_gradient(PairLoop& loop, int slot, std::span<const int> o
       hn::Store(hn::Sub(hn::Load(Axes(), other), part), Axes(), other);
       return part;
     };
-    auto own = hn::Load(Axes(), &gradients[slot].entry[axis]);
+    auto own = hn::Load(Axes(), &gradients[image].entry[axis]);
     size_t i = 0;
     for (; i + 4 <= others.size(); i += 4) {
       const auto first = push(i), second = push(i + 1), third = push(i + 2), fourth = push(i + 3);
       own = hn::Add(own, hn::Add(hn::Add(first, second), hn::Add(third, fourth)));
     }
     for (; i < others.size(); ++i) own = hn::Add(own, push(i));
-    hn::Store(own, Axes(), &gradients[slot].entry[axis]);
+    hn::Store(own, Axes(), &gradients[image].entry[axis]);
   }
 }
 
 }  // namespace
 
-PairLoop::Found run_pairs(PairLoop& loop, int slot, std::span<const int> others, double reach,
+PairLoop::Found run_pairs(PairLoop& loop, int image, std::span<const int> others, double reach,
                           double& support) {
   // A step in ln H this small is not checked. It leaves its cube in the energy and its square in the force,
   // and
@@ -183,7 +183,7 @@ PairLoop::Found run_pairs(PairLoop& loop, int slot, std::span<const int> others,
     loop.slopes.resize(room);
     loop.bends.resize(room);
   }
-  measure_pairs(loop, slot, others, 2 * reach);
+  measure_pairs(loop, image, others, 2 * reach);
   for (double low = 0, high = infinity, iteration = 0; support <= reach; ++iteration) {
     const Profile mass = sum_kernel(loop, others.size(), support);
     const double yield = 1 / std::max(mass.slope, tiny);
@@ -201,7 +201,7 @@ PairLoop::Found run_pairs(PairLoop& loop, int slot, std::span<const int> others,
     const double density = (scheme.adaptive ? wanted : mass.value) / volume;
     const Profile energy = scheme.state.energy(density);
     const double response = std::max(mass.slope + change * mass.curvature, tiny);
-    spread_gradient(loop, slot, others, change,
+    spread_gradient(loop, image, others, change,
                     energy.slope * (scheme.adaptive ? dim * density : 1) /
                         ((scheme.adaptive ? response : volume) * support));
     return {energy.value, density, true};
@@ -217,8 +217,8 @@ namespace sphstab {
 
 HWY_EXPORT(run_pairs);
 
-PairLoop::Found PairLoop::run(int slot, std::span<const int> others, double reach, double& support) {
-  return HWY_DYNAMIC_DISPATCH(run_pairs)(*this, slot, others, reach, support);
+PairLoop::Found PairLoop::run(int image, std::span<const int> others, double reach, double& support) {
+  return HWY_DYNAMIC_DISPATCH(run_pairs)(*this, image, others, reach, support);
 }
 
 }  // namespace sphstab

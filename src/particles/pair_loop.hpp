@@ -27,8 +27,8 @@ struct PairLoop {
   };
 
   /// Solves for the particle's `support`, starting from its value, and adds the gradient of its energy to
-  /// `gradients`. `others` hold every slot within `reach` of it.
-  Found run(int slot, std::span<const int> others, double reach, double& support);
+  /// `gradients`. `others` hold every image within `reach` of it.
+  Found run(int image, std::span<const int> others, double reach, double& support);
 
   // The working set of the vector code.
   const ParticleScheme& scheme;

@@ -38,8 +38,10 @@ ParticleTree::ParticleTree(ParticleSet set)
 void ParticleTree::split(size_t node, int first, int end) {
   auto& [low, high] = nodes_[node] = {position(given_[first]), position(given_[first])};
   for (int a = first; a < end; ++a) {
-    for (int i = 0; i < 3; ++i)
-      low[i] = std::min(low[i], position(given_[a])[i]), high[i] = std::max(high[i], position(given_[a])[i]);
+    for (int i = 0; i < 3; ++i) {
+      low[i] = std::min(low[i], position(given_[a])[i]);
+      high[i] = std::max(high[i], position(given_[a])[i]);
+    }
   }
   if (end - first <= leaf_size) return;
   const Vec3 size = high - low;

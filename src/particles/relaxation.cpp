@@ -65,7 +65,8 @@ Glass damp_glass(const ParticleScheme& scheme, const RelaxationSettings& setting
   const int dim = scheme.kernel.dim();
   Glass glass = even_grid(dim, settings.particles);
   Equations equations;
-  equations.adaptive = scheme.adaptive, equations.gradient = scheme.gradient,
+  equations.adaptive = scheme.adaptive;
+  equations.gradient = scheme.gradient;
   equations.grad_h = scheme.grad_h;
   double dt = equations.dt = damped_step / std::sqrt(std::max(scheme.state.stress / 0.6, 1.0));
   const Lattice grid(shifted(Matrix{dim}, 1));

@@ -115,7 +115,10 @@ Spacing measure_spacing(const ParticleTree& tree, bool is_uniform, int threads, 
       for (const auto& [b, apart, r] : found) {
         spacing.nearest[a] = std::min(spacing.nearest[a], r);
         density += weight.at(r / radius).value;
-        if (r < radius) offset = offset + apart, ++inside;
+        if (r < radius) {
+          offset = offset + apart;
+          ++inside;
+        }
       }
       spacing.local[a] = radius / std::pow(density, 1.0 / dim);
       spacing.on_grid[a] = static_cast<char>(!is_uniform && lies_on_grid(found, spacing.nearest[a]));

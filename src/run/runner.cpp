@@ -73,7 +73,8 @@ class Execution {
         if (assembler != nullptr) writing += watch.seconds();
         sink.accept(result.id, result.payload);
         if (assembler == nullptr) writing += watch.seconds();
-        cost += cost_of(result.id), --awaited;
+        cost += cost_of(result.id);
+        --awaited;
       }
     };
     while (!crew.finished() || (others && !others->finished())) {

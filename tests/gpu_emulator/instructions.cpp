@@ -158,7 +158,8 @@ bool is_unset(const Origin* origin) {
 template <class T>
 T fetch(const uint8_t* bytes) {
   T value;
-  return std::memcpy(&value, bytes, sizeof value), value;
+  std::memcpy(&value, bytes, sizeof value);
+  return value;
 }
 
 template <class T>
@@ -450,7 +451,8 @@ Action memory_action(Instruction& in, Words words) {
     if (words.strike(word) && in.space != Space::call) in.space = space;
   }
   in.variant = words.strike("v2") ? 2 : (words.strike("v4") ? 4 : 1);
-  words.strike("nc"), words.strike("volatile");
+  words.strike("nc");
+  words.strike("volatile");
   in.is_relaxed = words.strike("relaxed") && words.strike("gpu");
   const std::string name = words.rest();
   if (name == "cvta" && type == "u64") return convert_address<true>;
@@ -498,8 +500,14 @@ Action arithmetic_action(Instruction& in, Words words, int packing) {
   bool rounded = false, whole = false;
   for (const auto& [word, mode] :
        {std::pair{"rn", FE_TONEAREST}, {"rz", FE_TOWARDZERO}, {"rm", FE_DOWNWARD}, {"rp", FE_UPWARD}}) {
-    if (words.strike(word)) in.variant = mode, rounded = true;
-    if (words.strike(word + std::string("i"))) in.variant = mode, whole = true;
+    if (words.strike(word)) {
+      in.variant = mode;
+      rounded = true;
+    }
+    if (words.strike(word + std::string("i"))) {
+      in.variant = mode;
+      whole = true;
+    }
   }
   in.ftz = words[0] != "setp" && words.strike("ftz");
   const std::string name = words.rest();
@@ -526,7 +534,10 @@ bool decode(Instruction& in, int packing) {
   static const std::map<std::string, Flow> flows = {
       {"bra", Flow::branch},  {"bra.uni", Flow::branch}, {"ret", Flow::branch},      {"call", Flow::call},
       {"return", Flow::back}, {"exit", Flow::exit},      {"bar.sync", Flow::barrier}};
-  if (flows.contains(in.opcode)) return in.flow = flows.at(in.opcode), in.operands <= 1;
+  if (flows.contains(in.opcode)) {
+    in.flow = flows.at(in.opcode);
+    return in.operands <= 1;
+  }
   const Words words(in.opcode);
   if (in.opcode == "pass") {
     in.action = pass;
@@ -535,7 +546,8 @@ bool decode(Instruction& in, int packing) {
   } else if (in.opcode == "trap") {
     in.action = [](Warp& warp, const Instruction& in, Mask lanes) { warp.fault(in, lanes, "a trap"); };
   } else if (in.opcode.find(".sync") != in.opcode.npos) {
-    in.flow = Flow::collective, in.action = collective_action(in.opcode, words);
+    in.flow = Flow::collective;
+    in.action = collective_action(in.opcode, words);
   } else if (words[0] == "ld" || words[0] == "st" || words[0] == "atom" || words[0] == "cvta") {
     in.action = memory_action(in, words);
   } else if (words.size() > 1) {

@@ -64,7 +64,8 @@ bool locate(Warp& warp, const Instruction& in, int address, Mask lanes, int size
             std::array<Place, 32>& places) {
   static std::array<Origin, 32> given = [] {
     std::array<Origin, 32> origins;
-    return origins.fill(host), origins;
+    origins.fill(host);
+    return origins;
   }();
   warp.require_set(in, address, lanes, "an address");
   Launch& launch = *warp.launch;
@@ -121,7 +122,9 @@ bool locate(Warp& warp, const Instruction& in, int address, Mask lanes, int size
   });
 
   Traffic& traffic = launch.traffic[static_cast<int>(space)];
-  ++traffic.requests, traffic.bytes += size * std::popcount(lanes), traffic.sectors += sector_count;
+  ++traffic.requests;
+  traffic.bytes += size * std::popcount(lanes);
+  traffic.sectors += sector_count;
   return one;
 }
 

@@ -32,14 +32,18 @@ std::vector<Token> tokens_of(std::string_view ptx) {
 class Reader {
  public:
   Reader(const Module& module, const std::string& name) : tokens_(module.tokens), headings_(module.headings) {
-    kernel_.name = name, kernel_.architecture = module.architecture;
+    kernel_.name = name;
+    kernel_.architecture = module.architecture;
     Scope& special =
         scopes_.emplace_back(Scope{{"_", {sink}}, {"%laneid", {laneid}}, {"%lanemask_ge", {lanemask_ge}}});
     for (const auto& [prefix, first] :
          {std::pair{"%tid.", tid}, {"%ntid.", ntid}, {"%ctaid.", ctaid}, {"%nctaid.", nctaid}}) {
       for (int axis = 0; axis < 3; ++axis) special[prefix + std::string(1, "xyz"[axis])] = {first + axis};
     }
-    for (const size_t at : module.shared) at_ = at, declare(Space::shared);
+    for (const size_t at : module.shared) {
+      at_ = at;
+      declare(Space::shared);
+    }
     body(declared(name, Space::param));
     kernel_.code.back() = instruction_of("exit");
     for (size_t next = 1; next < order_.size(); ++next) body(*order_[next]);
@@ -105,7 +109,8 @@ class Reader {
         if (dynamic_ < 0) kernel_.numbers[dynamic_ = kernel_.registers++] = 0;
         return scopes_.back()[word] = {dynamic_, space};
       }
-      size *= std::stoi(take()), skip("]");
+      size *= std::stoi(take());
+      skip("]");
     }
     used = (used + alignment - 1) / alignment * alignment;
     const Symbol variable = scopes_.back()[word] = {number(used), space, size};
@@ -165,7 +170,8 @@ class Reader {
   }
 
   void body(Function& function) {
-    current_ = &function, at_ = function.first_token;
+    current_ = &function;
+    at_ = function.first_token;
     function.first = static_cast<int>(kernel_.code.size());
     scopes_.push_back(function.scope);
     std::map<std::string, int> labels;
@@ -181,8 +187,10 @@ class Reader {
     if (function.state == Function::State::linking) fault("a function is recursive");
     if (function.state == Function::State::linked) return;
     function.state = Function::State::linking;
-    for (const auto& [pc, callee] : function.calls)
-      link(*callee, ranker), kernel_.code[pc].target = callee->first;
+    for (const auto& [pc, callee] : function.calls) {
+      link(*callee, ranker);
+      kernel_.code[pc].target = callee->first;
+    }
     ranker.rank(function.first, function.end);
     function.state = Function::State::linked;
   }
@@ -272,7 +280,8 @@ class Reader {
 template <class T>
 T field(const char* at) {
   T value;
-  return std::memcpy(static_cast<void*>(&value), at, sizeof value), value;
+  std::memcpy(static_cast<void*>(&value), at, sizeof value);
+  return value;
 }
 
 template <class Function>

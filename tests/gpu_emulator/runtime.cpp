@@ -144,7 +144,10 @@ void copy(void* to, const void* from, size_t bytes, cudaMemcpyKind kind) {
   std::memcpy(to, &memory->bytes[offset], bytes);
   if (setting("FORGET", "0") == "0" || bytes <= sizeof(int)) return;  // a list's length is no tile's result
   for (size_t i = 0; i < memory->size; ++i) {
-    if (memory->origin[i] == device) memory->origin[i] = nobody, memory->bytes[i] = 0xff;
+    if (memory->origin[i] == device) {
+      memory->origin[i] = nobody;
+      memory->bytes[i] = 0xff;
+    }
   }
 }
 
@@ -153,7 +156,8 @@ std::string ptx_of(const Entry& entry) {
   const std::string path = setting("PTX", "");
   if (std::ifstream file(path); file) return {std::istreambuf_iterator<char>(file), {}};
   const std::string ptx = ptx_in(entry.fat_binary);
-  return std::ofstream(path) << ptx, ptx;
+  std::ofstream(path) << ptx;
+  return ptx;
 }
 
 Kernel& kernel_of(const void* function) {
@@ -212,16 +216,21 @@ void __cudaUnregisterFatBinary(void** handle) {
 }
 
 unsigned __cudaPushCallConfiguration(dim3 grid, dim3 block, size_t shared, cudaStream_t stream) {
-  return shape = {grid, block, shared, stream}, 0;
+  shape = {grid, block, shared, stream};
+  return 0;
 }
 
 cudaError_t __cudaPopCallConfiguration(dim3* grid, dim3* block, size_t* shared, cudaStream_t* stream) {
-  *grid = shape.grid, *block = shape.block, *shared = shape.shared, *stream = shape.stream;
+  *grid = shape.grid;
+  *block = shape.block;
+  *shared = shape.shared;
+  *stream = shape.stream;
   return cudaSuccess;
 }
 
 cudaError_t __cudaGetKernel(const void** kernel, const void* function) {
-  return *kernel = function, cudaSuccess;
+  *kernel = function;
+  return cudaSuccess;
 }
 
 cudaError_t cudaLaunchKernel(const void* function, dim3 grid, dim3 block, void** arguments, size_t shared,
@@ -241,7 +250,10 @@ const char* cudaGetErrorString(cudaError_t error) {
   return (text = "emulated error " + std::to_string(error)).c_str();
 }
 
-cudaError_t cudaDriverGetVersion(int* version) { return *version = CUDART_VERSION, cudaSuccess; }
+cudaError_t cudaDriverGetVersion(int* version) {
+  *version = CUDART_VERSION;
+  return cudaSuccess;
+}
 
 cudaError_t cudaGetDeviceCount(int* count) {
   return call(__func__, [&] { return (*count = state().cards) > 0 ? cudaSuccess : cudaErrorNoDevice; });
@@ -249,7 +261,8 @@ cudaError_t cudaGetDeviceCount(int* count) {
 
 cudaError_t cudaSetDevice(int card) {
   if (card < 0 || card >= state().cards) return last_error = cudaErrorInvalidDevice;
-  return current = card, call(__func__, [] {});
+  current = card;
+  return call(__func__, [] {});
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*card*/) {
@@ -263,10 +276,14 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int /*c
       {cudaDevAttrClockRate, 1'410'000},
       {cudaDevAttrSingleToDoublePrecisionPerfRatio, std::stoi(setting("FP64_RATIO", "2"))}};
   if (!known.contains(attribute)) fault("an attribute that is not emulated");
-  return *value = known.at(attribute), cudaSuccess;
+  *value = known.at(attribute);
+  return cudaSuccess;
 }
 
-cudaError_t cudaGetDevice(int* card) { return *card = current, cudaSuccess; }
+cudaError_t cudaGetDevice(int* card) {
+  *card = current;
+  return cudaSuccess;
+}
 cudaError_t cudaPeekAtLastError() { return last_error; }
 
 cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* function) {
@@ -278,7 +295,8 @@ cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, const void* fu
 
 cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks, const void*, int, size_t,
                                                                    unsigned) {
-  return *blocks = 1, cudaSuccess;
+  *blocks = 1;
+  return cudaSuccess;
 }
 
 cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags) {
@@ -303,12 +321,17 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int card) {
   *properties = {};
   std::strcpy(properties->name, "PTX emulator");
   properties->uuid.bytes[0] = static_cast<char>(card);
-  properties->major = 8, properties->warpSize = 32, properties->totalGlobalMem = state().capacity;
+  properties->major = 8;
+  properties->warpSize = 32;
+  properties->totalGlobalMem = state().capacity;
   return cudaSuccess;
 }
 
 cudaError_t cudaMemGetInfo(size_t* free, size_t* total) {
-  return call(__func__, [&] { *free = free_bytes(), *total = state().capacity; });
+  return call(__func__, [&] {
+    *free = free_bytes();
+    *total = state().capacity;
+  });
 }
 
 cudaError_t cudaMalloc(void** address, size_t bytes) {
@@ -346,7 +369,10 @@ cudaError_t cudaFreeHost(void* address) {
 }
 
 cudaError_t cudaMemcpy(void* to, const void* from, size_t bytes, cudaMemcpyKind kind) {
-  return call(__func__, [&] { drain(stream_of(nullptr)), copy(to, from, bytes, kind); });
+  return call(__func__, [&] {
+    drain(stream_of(nullptr));
+    copy(to, from, bytes, kind);
+  });
 }
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, size_t bytes, cudaMemcpyKind kind,
@@ -370,7 +396,10 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags) {
 }
 
 cudaError_t cudaStreamDestroy(cudaStream_t stream) {
-  return call(__func__, [&] { drain(stream_of(stream)), state().streams.erase(stream); });
+  return call(__func__, [&] {
+    drain(stream_of(stream));
+    state().streams.erase(stream);
+  });
 }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {

@@ -59,7 +59,9 @@ void add_path(Warp& warp, const Path& path) {
 }
 
 void count(Warp& warp, Instruction& in, Mask lanes) {
-  ++warp.issues, ++in.issues, in.lanes += std::popcount(lanes);
+  ++warp.issues;
+  ++in.issues;
+  in.lanes += std::popcount(lanes);
 }
 
 Mask guarded(const Warp& warp, const Instruction& in, Mask lanes) {
@@ -78,7 +80,11 @@ Mask meet(Warp& warp, Instruction& in, Mask arrived) {
     Mask alike = 0;
     for_lanes(rest, [&](int i) { alike |= Mask{static_cast<Mask>(names[i]) == named} << i; });
     if ((alike & ~named) != 0) warp.fault(in, alike & ~named, "a collective does not name its own lane");
-    if (alike == named) count(warp, in, named), in.action(warp, in, named), done |= named;
+    if (alike == named) {
+      count(warp, in, named);
+      in.action(warp, in, named);
+      done |= named;
+    }
     rest &= ~alike;
   }
   return done;
@@ -171,7 +177,9 @@ std::unique_ptr<Warp> new_warp(const Kernel& kernel) {
 
 void begin(Warp& warp, Launch& launch, unsigned block, unsigned own, unsigned threads) {
   const Kernel& kernel = *launch.kernel;
-  warp.launch = &launch, warp.who = 64 * block + own, warp.issues = 0;
+  warp.launch = &launch;
+  warp.who = 64 * block + own;
+  warp.issues = 0;
   warp.alive = threads - 32 * own >= 32 ? everyone : (1U << threads % 32) - 1;
   warp.unset.assign(kernel.registers, everyone);
   std::fill_n(warp.unset.begin(), fixed, 0);
@@ -179,7 +187,8 @@ void begin(Warp& warp, Launch& launch, unsigned block, unsigned own, unsigned th
   warp.stack.assign(32 * kernel.frame_bytes, 0xff);
   warp.stack_origin.assign(32 * kernel.frame_bytes, nobody);
   for (unsigned lane = 0; lane < 32; ++lane) {
-    warp.value[laneid].lane[lane] = lane, warp.value[lanemask_ge].lane[lane] = everyone << lane;
+    warp.value[laneid].lane[lane] = lane;
+    warp.value[lanemask_ge].lane[lane] = everyone << lane;
     for (unsigned axis = 0, t = 32 * own + lane, b = block; axis < 3;
          t /= launch.block[axis], b /= launch.grid[axis], ++axis) {
       warp.value[tid + axis].lane[lane] = t % launch.block[axis];
@@ -195,12 +204,14 @@ void run_block(Launch& launch, unsigned block, unsigned threads) {
   Kernel& kernel = *launch.kernel;
   const unsigned warps = (threads + 31) / 32;
   Memory shared(kernel.shared_bytes + launch.dynamic_bytes);
-  launch.shared = &shared, launch.block_met = 0;
+  launch.shared = &shared;
+  launch.block_met = 0;
   while (kernel.warps.size() < warps) kernel.warps.push_back(new_warp(kernel));
   for (unsigned own = 0; own < warps; ++own) begin(*kernel.warps[own], launch, block, own, threads);
   for (int barrier = 0; barrier >= 0;) {
     for (const unsigned own : in_order(warps)) advance(*kernel.warps[own]);
-    barrier = -1, launch.block_met = ++now;
+    barrier = -1;
+    launch.block_met = ++now;
     for (unsigned own = 0; own < warps; ++own) {
       Warp& warp = *kernel.warps[own];
       launch.longest_warp = std::max(launch.longest_warp, warp.issues);

@@ -60,10 +60,13 @@ void check_collectives() {
   int* out = fresh<int>(32 * 10);
   run<<<1, 32>>>(KERNEL {
     int* own = out + 10 * t;
-    own[0] = __shfl_up_sync(full, t, 3, 8), own[1] = __shfl_down_sync(full, t, 5);
-    own[2] = __shfl_xor_sync(full, t, 6), own[3] = __shfl_sync(full, t, t + 1, 16);
+    own[0] = __shfl_up_sync(full, t, 3, 8);
+    own[1] = __shfl_down_sync(full, t, 5);
+    own[2] = __shfl_xor_sync(full, t, 6);
+    own[3] = __shfl_sync(full, t, t + 1, 16);
     own[4] = __ballot_sync(full, collatz(t + 1) % 2 == 0);
-    own[5] = __all_sync(full, t < 31) + 2 * __any_sync(full, t == 31), own[6] = __reduce_add_sync(full, t);
+    own[5] = __all_sync(full, t < 31) + 2 * __any_sync(full, t == 31);
+    own[6] = __reduce_add_sync(full, t);
     own[7] = __reduce_min_sync(t < 16 ? 0xffff : 0xffff0000, t - 5);
     own[8] = __ffs(t) + 8 * __popc(t) + 64 * __clz(t);
     int table[9];  // on the stack
@@ -156,8 +159,8 @@ void check_arithmetic() {
 void check_runtime() {
   cudaStream_t stream;
   int* pinned;
-  cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking),
-      cudaMallocHost(reinterpret_cast<void**>(&pinned), size_t{4});
+  cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking);
+  cudaMallocHost(reinterpret_cast<void**>(&pinned), size_t{4});
   cudaMemcpyAsync(pinned, stored<int>({5}), 4, cudaMemcpyDeviceToHost, stream);
   EXPECT(*pinned == -1 && cudaStreamSynchronize(stream) == cudaSuccess && *pinned == 5);
   const auto nothing = KERNEL{};
@@ -187,8 +190,14 @@ void commit(const std::string& bug) {
   int* blank = fresh<int>(64);
   if (bug == "overrun") run<<<1, 32>>>(KERNEL { data[t + 33] = 0; });
   if (bug == "misaligned") run<<<1, 1>>>(KERNEL { *reinterpret_cast<double*>(data + 1 + t) = 0; });
-  if (bug == "freed") cudaFree(data), run<<<1, 32>>>(KERNEL { data[t] = 0; });
-  if (bug == "card") cudaSetDevice(1), run<<<1, 32>>>(KERNEL { data[t] = 0; });
+  if (bug == "freed") {
+    cudaFree(data);
+    run<<<1, 32>>>(KERNEL { data[t] = 0; });
+  }
+  if (bug == "card") {
+    cudaSetDevice(1);
+    run<<<1, 32>>>(KERNEL { data[t] = 0; });
+  }
   if (bug == "blank") run<<<1, 32>>>(KERNEL { data[t] = blank[t] + 1; });
   if (bug == "blank_shared")
     run<<<1, 32, 128>>>(KERNEL {
@@ -203,12 +212,19 @@ void commit(const std::string& bug) {
   if (bug == "syncwarp")
     run<<<1, 32, 128>>>(KERNEL {
       extern __shared__ int s[];
-      s[t] = 0, __syncwarp(), s[t] = t, data[t] = s[31 - t];
+      s[t] = 0;
+      __syncwarp();
+      s[t] = t;
+      data[t] = s[31 - t];
     });
   if (bug == "syncthreads")
     run<<<1, 64, 256>>>(KERNEL {
       extern __shared__ int s[];
-      s[t] = 0, __syncthreads(), s[t] = t, __syncwarp(), data[t] = s[63 - t];
+      s[t] = 0;
+      __syncthreads();
+      s[t] = t;
+      __syncwarp();
+      data[t] = s[63 - t];
     });
   if (bug == "overwrite")
     run<<<1, 32>>>(KERNEL {
@@ -229,15 +245,23 @@ void commit(const std::string& bug) {
     });
   if (bug == "reuse") {
     int* pinned;
-    cudaMallocHost(reinterpret_cast<void**>(&pinned), size_t{4}),
-        cudaMemcpyAsync(data, pinned, 4, cudaMemcpyHostToDevice), *pinned = 3;
+    cudaMallocHost(reinterpret_cast<void**>(&pinned), size_t{4});
+    cudaMemcpyAsync(data, pinned, 4, cudaMemcpyHostToDevice);
+    *pinned = 3;
   }
   cudaDeviceSynchronize();
 }
 
 int main(int count, char** words) {
-  if (count > 1) return commit(words[1]), 0;
-  check_permutations(), check_collectives(), check_blocks(), check_arithmetic(), check_device_scan(),
-      check_runtime();
+  if (count > 1) {
+    commit(words[1]);
+    return 0;
+  }
+  check_permutations();
+  check_collectives();
+  check_blocks();
+  check_arithmetic();
+  check_device_scan();
+  check_runtime();
   return failures;
 }

@@ -92,7 +92,8 @@ std::vector<double> rates_of(const Matrix& a, const Matrix& b, const Matrix& dam
   for (int i = 0; i < n; ++i) {
     entry(i, n + i)[0] = 1;
     for (int j = 0; j < n; ++j) {
-      entry(n + i, j)[0] = -a(i, j), entry(n + i, j)[1] = -b(i, j);
+      entry(n + i, j)[0] = -a(i, j);
+      entry(n + i, j)[1] = -b(i, j);
       entry(n + i, n + j)[0] = -damping(i, j);
     }
   }
@@ -141,6 +142,7 @@ TEST(Algebra, ComplexRootsAgreeWithEigens) {
     std::vector<double> numbers = chance.vector(2 * order * order, 1);
     const Grid<double, 1> m{numbers.data(), order};
     std::vector<std::complex<double>> entries;
+    entries.reserve(numbers.size() / 2);
     for (int e = 0; e < order * order; ++e)
       entries.emplace_back(m.at(e % order, e / order).re, m.at(e % order, e / order).im);
     find_eigenvalues(m, true);

@@ -1,5 +1,6 @@
 #include "fixtures/fixtures.hpp"
 #include "model/schemes/library.hpp"
+#include "support/errors.hpp"
 #include "support/limits.hpp"
 
 namespace sphstab::test {

@@ -243,7 +243,8 @@ class FaultyBackend final : public Backend {
     };
     auto worker = std::make_unique<Faulty>();
     worker->sound = make_cpu_backend({})->make_worker(plan, index);
-    worker->slot = slot_, worker->factor = factor_;
+    worker->slot = slot_;
+    worker->factor = factor_;
     return worker;
   }
 

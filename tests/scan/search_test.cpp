@@ -56,7 +56,8 @@ std::vector<double> lane_values(const Plan& plan, int polarisation, double stres
   engine.take_row(plan.scheme(), tables.overview());
   Task task{};
   Prober<CpuEngine> prober(engine);
-  prober.rows = tables.overview(), prober.view = {&plan.search_space(), sites, rows, 1, nullptr, &task};
+  prober.rows = tables.overview();
+  prober.view = {&plan.search_space(), sites, rows, 1, nullptr, &task};
   prober.view.start(task, 0, 0, polarisation, side_of(stress), SearchRow::own_steps);
   task.aim({stress, 0, task.ask.scheme->dt, infinity}, is_precise);
   Prober<CpuEngine>::turn_to(task, Quantity::value, task.activity == Activity::precise);

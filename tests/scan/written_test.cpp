@@ -35,7 +35,8 @@ TEST(Written, PairsOfKeysCombineAndTheirPrintedTextHasTheSameRates) {
     for (size_t j = 0; j < i; ++j) {
       Json config = Json::parse(R"({"lattice": "square", "kernels": "quintic", "h_over_dx": 1.15,
           "stress": [-0.1, 0.6], "k": {"list": [[1.1, 0.4], [3, 2.2]]}})");
-      config.update(features[i]), config.update(features[j]);
+      config.update(features[i]);
+      config.update(features[j]);
       if (config.contains("density_diffusion")) config["density"] = "continuity";
       try {
         const Outcome keyed = dispersed(config), written = dispersed(as_written(config));

@@ -7,8 +7,8 @@
 namespace sphstab {
 namespace {
 
-/// Too much of a cure may do harm, so it is tried from this share of its most, and then doubled.
-constexpr double least_share = 1.0 / 512;
+/// Too much of a cure may do harm, so it starts small, and is doubled this often to reach its most.
+constexpr int doublings = 9;
 
 /// Over the critical value: the first leaves a margin, and the others are tried if it does not read back.
 constexpr std::array<double, 4> margins = {1.15, 1.4, 2, 3};
@@ -52,7 +52,8 @@ std::optional<double> critical_value(const Setup& setup, const Cure& cure, doubl
   if (setup.has("plasma_beta"))
     allowed = std::max(allowed, 1.05 * growth_with(setup, cure, cure.most, options));
   const auto suffices = [&](double value) { return growth_with(setup, cure, value, options) <= allowed; };
-  for (double value = least_share * cure.most; value <= cure.most && allowed < infinity; value *= 2) {
+  for (int left = doublings; left >= 0 && allowed < infinity; --left) {
+    const double value = std::ldexp(cure.most, -left);
     if (suffices(value)) return least_that_holds(value / 2, value, suffices);
   }
   return std::nullopt;

@@ -114,7 +114,8 @@ double growth_added(Config config, double dt, const Outcome& exact, const RunOpt
   config.command = Command::dispersion;
   config.k = {.zone = coarse_zone.at(config.dim() - 1)};
   Config unstepped = config;
-  unstepped.equations.stepper = Stepper::exact, unstepped.equations.dt = 0;
+  unstepped.equations.stepper = Stepper::exact;
+  unstepped.equations.dt = 0;
   compare(scan_quietly(unstepped, options));
   return added;
 }

@@ -30,6 +30,7 @@ std::string equations_of(const Source& source) {
   fill_in_the_rest(document);
   const Config config = read_config(document, Command::scan, std::move(typed));
   std::vector<double> values;
+  values.reserve(config.parameters.size());
   for (const Parameter& each : config.parameters) values.push_back(each.values[0]);
   std::string text;
   if (!values.empty()) text += fmt::format("# With {}.\n", values_text(config.parameters, values));

@@ -4,6 +4,7 @@
 
 #include "io/config/read_config.hpp"
 #include "run/runner.hpp"
+#include "scan/choice/choice.hpp"
 #include "support/errors.hpp"
 #include "support/stopwatch.hpp"
 
@@ -14,7 +15,6 @@ namespace {
 /// counts it.
 constexpr const char* counted_scans =
 #include "commands/installation/kernel_counts.inc"
-#include "scan/choice/choice.hpp"
     ;
 
 struct KernelTime {
@@ -35,7 +35,8 @@ TimedScan timed(const Json& scan, BackendOptions options) {
   for (int points = 3;; points *= 4) {
     TimedScan result{};
     options.time_kernel = [&](const std::string& name, double seconds, int64_t launches) {
-      result.kernels[name].seconds += seconds, result.kernels[name].launches += launches;
+      result.kernels[name].seconds += seconds;
+      result.kernels[name].launches += launches;
     };
     const Config config = read_config(
         {scan["config"].dump(), {fmt::format("{}.points={}", scan["axis"].get<std::string>(), points)}},

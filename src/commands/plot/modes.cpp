@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "scan/modes/mode_shape.hpp"
+#include "scan/plan/plan.hpp"
 #include "support/errors.hpp"
 #include "support/parallel.hpp"
 
@@ -42,7 +43,10 @@ void write_shape(const ModeShape& shape, double* line) {
   *line++ = static_cast<double>(shape.kind);
   *line++ = shape.frequency;
   *line++ = shape.from_step ? 1 : 0;
-  for (const auto& entry : shape.displacement) *line++ = entry.real(), *line++ = entry.imag();
+  for (const auto& entry : shape.displacement) {
+    *line++ = entry.real();
+    *line++ = entry.imag();
+  }
 }
 
 void write_lattice(const Lattice& lattice, double* line) {

@@ -114,7 +114,8 @@ Study read_study(const Node& root, bool one_glass) {
   if (root.has("formulation") && root.required("formulation", "").choice({"conservative", "meshless"}) == 1)
     equations.formulation = Equations::Formulation::meshless;
   read_gradient(root, equations);
-  study.gradient = equations.gradient, study.grad_h = equations.grad_h;
+  study.gradient = equations.gradient;
+  study.grad_h = equations.grad_h;
   const bool damped = !study.scheme(study.kernels[0], study.resolution[0]).has_energy();
   study.settings = {static_cast<int>(root.optional("particles", "1000").integer(8, limits::glass_particles)),
                     static_cast<uint64_t>(root.optional("seed", "1").integer(0, int64_t{1} << 40)),

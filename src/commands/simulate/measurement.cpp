@@ -26,7 +26,11 @@ Cell cell_for(const Lattice& lattice, const Vec3& k, Vec3& held) {
       cell.step[i][0] = static_cast<int>(std::fmod(turns, m));
       near = near + (turns / m) * lattice.reciprocal().row[i];
     }
-    if (length(near - k) < least * (1 - 1e-6)) best = cell, held = near, least = length(near - k);
+    if (length(near - k) < least * (1 - 1e-6)) {
+      best = cell;
+      held = near;
+      least = length(near - k);
+    }
   }
   if (!(least < 0.05 * size) || size < 1e-6) {
     reject(

@@ -38,7 +38,7 @@ Simulation read_simulation(const Source& source) {
   if (simulation.mode == Simulation::Mode::transverse && dim == 1)
     mode.refuse("does not exist in 1-D. Use \"longitudinal\".");
   simulation.amplitude =
-      node.optional("amplitude", fmt::to_string(Simulation::usual_amplitude)).number({1e-10, 1e-2});
+      node.optional("amplitude", fmt::format("{}", Simulation::usual_amplitude)).number({1e-10, 1e-2});
   simulation.run_on = node.optional("run_on", "0").number({0, 1e4});
   simulation.cells = static_cast<int>(
       node.optional("cells", std::array{"64", "24", "8"}.at(dim - 1)).integer(2, simulation.most_cells()));

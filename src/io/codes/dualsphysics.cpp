@@ -33,7 +33,10 @@ class CaseReader {
 
   ParameterFile read() {
     add_geometry();
-    if (!add_phase()) add_fluid(), add_viscosity();
+    if (!add_phase()) {
+      add_fluid();
+      add_viscosity();
+    }
     add_diffusion();
     add_choice("Kernel", "kernel", {"cubic", "wendland_c2"});
     if (found_.find("kernel") == nullptr)

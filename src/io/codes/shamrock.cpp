@@ -14,7 +14,10 @@ class ShamrockScript {
   explicit ShamrockScript(const TextFile& file) {
     int open = 0;
     for (const FileLine& line : file.lines("#")) {
-      if (open <= 0) statements_.push_back({line.file, line.number}), open = 0;
+      if (open <= 0) {
+        statements_.push_back({line.file, line.number});
+        open = 0;
+      }
       statements_.back().text += line.text;
       open += static_cast<int>(std::ranges::count(line.text, '(') - std::ranges::count(line.text, ')'));
     }

@@ -94,7 +94,10 @@ void add_scene_method(const KeyedLines& keys, const TextFile& file, ParameterFil
   const KeyedLine* stiffness = keys.find("stiffness");
   const double speed2 = scene_number(keys, "exponent", 7) * scene_number(keys, "stiffness", 50) /
                         scene_number(keys, "density0", 1000);
-  if (speed2 == 0) return found.notes.emplace_back("A stiffness of 0 switches the pressure off."), void();
+  if (speed2 == 0) {
+    found.notes.emplace_back("A stiffness of 0 switches the pressure off.");
+    return;
+  }
   keys.give("exponent", "gamma", found);
   found.settings.push_back(
       (stiffness != nullptr ? *stiffness : *method).meaning("sound_speed", std::sqrt(speed2)));

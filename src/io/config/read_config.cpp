@@ -186,7 +186,9 @@ class Rereader final : public Variants {
         bindings_(document_, config.parameters),
         config_(config),
         extremes_(extremes_of(config.resolution)) {
-    config_.json = {}, config_.parameters = {}, config_.critical = -1;
+    config_.json = {};
+    config_.parameters = {};
+    config_.critical = -1;
   }
 
   const Config& at(std::span<const double> values) override {

@@ -37,7 +37,10 @@ bool receive_message(int socket, std::string& bytes) {
     while (size > 0) {
       const ssize_t got = recv(socket, to, size, 0);
       if (got == 0 || (got < 0 && errno != EINTR)) return false;
-      if (got > 0) to += got, size -= got;
+      if (got > 0) {
+        to += got;
+        size -= got;
+      }
     }
     return true;
   };

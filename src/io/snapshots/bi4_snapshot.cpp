@@ -73,7 +73,10 @@ class Bi4File {
       reject("its items are nested over {} deep, which is the limit", limits::nesting);
     word();
     expect("\nITEM\n");
-    text(), take(8), text(), text();  // its name, two switches and two formats
+    text();
+    take(8);
+    text();
+    text();  // its name, two switches and two formats
     const int64_t arrays = word();
     const int64_t items = word();
     if (word() > 0) read_values();

@@ -19,7 +19,10 @@ class LammpsDump {
       std::vector<std::string> words;
       for (const std::string_view word : words_of(*line)) words.push_back(fold_name(word));
       if (words.size() < 2 || words[0] != "item:") continue;
-      if (words[1] == "timestep") step = fmt::format("{}", number(next_words(1)[0])), count = -1;
+      if (words[1] == "timestep") {
+        step = fmt::format("{}", number(next_words(1)[0]));
+        count = -1;
+      }
       if (words[1] == "number") count = number(next_words(1)[0]);
       if (words[1] == "box") read_box(words);
       if (words[1] != "atoms") continue;
@@ -60,7 +63,9 @@ class LammpsDump {
     Vec3 low{}, high{}, tilt{};
     for (int i = 0; i < 3; ++i) {
       const std::vector<std::string_view> ends = next_words(tilted ? 3 : 2);
-      low[i] = number(ends[0]), high[i] = number(ends[1]), tilt[i] = tilted ? number(ends[2]) : 0;
+      low[i] = number(ends[0]);
+      high[i] = number(ends[1]);
+      tilt[i] = tilted ? number(ends[2]) : 0;
     }
     const auto [xy, xz, yz] = tilt.entry;  // the bounds are those of the upright box around the tilted one
     low = low - Vec3{{std::min({0.0, xy, xz, xy + xz}), std::min(0.0, yz), 0}};

@@ -154,7 +154,10 @@ void settle_geometry(Snapshot& snapshot, int dim, const std::vector<double>& box
       reject(
           "Particle {} has a position that is not finite, or a mass that is not positive. Give a snapshot from before the run broke down.",
           a);
-    for (int i = 0; i < 3; ++i) low[i] = std::min(low[i], x[i]), high[i] = std::max(high[i], x[i]);
+    for (int i = 0; i < 3; ++i) {
+      low[i] = std::min(low[i], x[i]);
+      high[i] = std::max(high[i], x[i]);
+    }
   }
   const Vec3 extent = high - low;
   if (length(extent) < 1e-60)

@@ -114,7 +114,10 @@ class VtuFile {
         reject("an array claims {:.0f} bytes where its points need {:.0f}; it is damaged", claimed, size);
     };
     const std::string compressor = root_.attribute("compressor").value();
-    if (compressor.empty()) return expect(next()), bytes.take(size);
+    if (compressor.empty()) {
+      expect(next());
+      return bytes.take(size);
+    }
     const std::map<std::string, Packing> packings = {{"vtkZLibDataCompressor", Packing::zlib},
                                                      {"vtkLZ4DataCompressor", Packing::lz4},
                                                      {"vtkLZMADataCompressor", Packing::lzma}};

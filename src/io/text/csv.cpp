@@ -29,7 +29,10 @@ void append_csv_number(std::string& line, double value) {
 
 void append_csv_line(std::string& text, std::initializer_list<std::vector<double>> groups) {
   for (const std::vector<double>& group : groups) {
-    for (const double value : group) append_csv_number(text, value + 0.0), text += ',';
+    for (const double value : group) {
+      append_csv_number(text, value + 0.0);
+      text += ',';
+    }
   }
   text.back() = '\n';
 }

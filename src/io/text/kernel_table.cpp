@@ -76,7 +76,7 @@ KernelTable read_kernel_table(const std::string& path, const std::string& bytes)
     if (q && value && !is_comment) {
       if (samples.emplace(*q, *value).first->second != *value)
         reject("{}, line {}: q = {} has a second value. Keep one.", printable(path), number, *q);
-    } else if (samples.empty()) {
+    } else if (samples.empty() && (is_comment || q != 0)) {  // a title or a header; the first row has q = 0
       const auto headed_q = column_headed(cells, {"q", "r/h", "r", "u", "s", "x"});
       const auto headed_w = column_headed(cells, {"w", "value", "values", "kernel", "f"});
       if (headed_q && headed_w) std::tie(q_column, w_column) = std::pair(*headed_q, *headed_w);

@@ -108,7 +108,8 @@ std::vector<Eigenpair> eigenpairs(int order, const std::vector<std::complex<doub
     const int i = e % order, j = e / order;
     const std::complex<double> entry = entries[e] + (i == j ? shift : 0);
     real(i, j) = real(order + i, order + j) = entry.real();
-    real(order + i, j) = entry.imag(), real(i, order + j) = -entry.imag();
+    real(order + i, j) = entry.imag();
+    real(i, order + j) = -entry.imag();
   }
   std::vector<Eigenpair> pairs = eigenpairs(real);
   std::erase_if(pairs, [](const Eigenpair& pair) { return pair.value.imag() < 0; });

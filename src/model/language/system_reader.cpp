@@ -316,7 +316,10 @@ class SystemReader {
     Operand result{std::move(value)};
     for (const Operand& each : operands) {
       if (result.label.empty()) result.label = each.label;
-      if (result.pair_name.empty()) result.pair_name = each.pair_name, result.pair_line = each.pair_line;
+      if (result.pair_name.empty()) {
+        result.pair_name = each.pair_name;
+        result.pair_line = each.pair_line;
+      }
     }
     return result;
   }
@@ -352,6 +355,7 @@ class SystemReader {
       refuse_unknown(name, name, line, built_in_functions());
     if (name == "if") return choice(expression, at_rest);
     std::vector<Operand> arguments;
+    arguments.reserve(expression.operands.size());
     for (const Expression& each : expression.operands)
       arguments.push_back(read(each, at_rest || name == "rest"));
     if (kernel_named(name)) return from(kernel(name, line, arguments), arguments);

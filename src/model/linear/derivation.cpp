@@ -25,7 +25,7 @@ struct DerivationKey {
   bool operator==(const DerivationKey&) const = default;
 };
 
-const EquationSystem& fitting(const EquationSystem& system, int particles) {
+EquationSystem fitting(EquationSystem system, int particles) {
   if (system.fields * particles > limits::cell_unknowns)
     reject_line(
         system.unknowns.back().line,
@@ -34,25 +34,28 @@ const EquationSystem& fitting(const EquationSystem& system, int particles) {
   return system;
 }
 
-/// The slots that some values need, in an order in which channels come first.
-std::vector<int> slots_in_use(const std::vector<Slot>& slots,
-                              const std::array<WaveMatrix, matrix_kinds>& matrices) {
-  std::vector<bool> used(slots.size());
+/// The symbols that some values need, in an order in which channels come first.
+std::vector<int> symbols_in_use(const std::vector<Symbol>& symbols,
+                                const std::array<WaveMatrix, matrix_kinds>& matrices) {
+  std::vector<bool> used(symbols.size());
   const auto use = [&](const Combination& terms) {
     for (const auto& [factors, coefficient] : terms) used[factors.first] = used[factors.second] = true;
   };
   for (const WaveMatrix& matrix : matrices) {
-    for (const WaveValue& entry : matrix.entries) use(entry.re), use(entry.im);
+    for (const WaveValue& entry : matrix.entries) {
+      use(entry.re);
+      use(entry.im);
+    }
   }
   std::vector<int> order;
-  for (size_t slot = slots.size(); --slot > 0;) {
-    if (!used[slot]) continue;
-    use(slots[slot].terms);
-    order.push_back(static_cast<int>(slot));
+  for (size_t symbol = symbols.size(); --symbol > 0;) {
+    if (!used[symbol]) continue;
+    use(symbols[symbol].terms);
+    order.push_back(static_cast<int>(symbol));
   }
-  std::ranges::sort(order, {}, [&](int slot) {
-    const bool is_channel = slots[slot].kind == Slot::Kind::channel;
-    return std::tuple(!is_channel, is_channel ? slots[slot].channel.bond : 0, slot);
+  std::ranges::sort(order, {}, [&](int symbol) {
+    const bool is_channel = symbols[symbol].kind == Symbol::Kind::channel;
+    return std::tuple(!is_channel, is_channel ? symbols[symbol].channel.bond : 0, symbol);
   });
   return order;
 }
@@ -91,7 +94,7 @@ std::shared_ptr<const Derivation> Derivation::of(const SchemeText& text, const L
 }
 
 Derivation::Derivation(const SchemeText& text, int dim, CellSymmetry cell, Stepper stepper)
-    : system(read_system(text, dim)), rest(fitting(system, cell.particles), cell, graph) {
+    : system(fitting(read_system(text, dim), cell.particles)), rest(system, cell, graph) {
   WaveAlgebra waves(graph);
   Reduction reduction(system, cell.particles, linearised(system, rest, graph, waves), graph, waves);
   compile(waves, {reduction.stiffness(), reduction.rates(Stepper::exact),
@@ -117,8 +120,8 @@ std::vector<NodeId> Derivation::named(const std::string& name) const {
 }
 
 void Derivation::compile(const WaveAlgebra& waves, const std::array<WaveMatrix, matrix_kinds>& found) {
-  const std::vector<int> order = slots_in_use(waves.slots(), found);
-  std::vector<int> numbers(waves.slots().size(), unit_slot);
+  const std::vector<int> order = symbols_in_use(waves.symbols(), found);
+  std::vector<int> numbers(waves.symbols().size(), unit_symbol);
   for (int i = 0; i < std::ssize(order); ++i) numbers[order[i]] = first_channel + i;
   std::unordered_map<NodeId, int> known;
   const auto compiled = [&](const Combination& terms) {
@@ -132,9 +135,9 @@ void Derivation::compile(const WaveAlgebra& waves, const std::array<WaveMatrix, 
     return sum;
   };
   for (const int index : order) {
-    const Slot& slot = waves.slots()[index];
-    slot.kind == Slot::Kind::channel ? channels.push_back(slot.channel)
-                                     : slots.push_back({compiled(slot.terms), slot.line});
+    const Symbol& symbol = waves.symbols()[index];
+    symbol.kind == Symbol::Kind::channel ? channels.push_back(symbol.channel)
+                                         : symbols.push_back({compiled(symbol.terms), symbol.line});
   }
   for (int kind = 0; kind < matrix_kinds; ++kind) {
     DerivedMatrix& matrix = matrices.at(kind);

@@ -9,7 +9,7 @@
 
 namespace sphstab {
 
-/// Slots are numbered as wave_program.hpp has them.
+/// Symbols are numbered as wave_program.hpp has them.
 struct DerivedTerm {
   int a, b;
   int coefficient;
@@ -22,9 +22,9 @@ struct DerivedMatrix {
   std::vector<DerivedSum> entries;  ///< [row][column][real or imaginary part, if it has both]
 };
 
-struct DerivedSlot {
+struct DerivedSymbol {
   DerivedSum terms;
-  int line_of_solve;  ///< if the slot is the reciprocal of its terms; otherwise 0
+  int line_of_solve;  ///< if the symbol is the reciprocal of its terms; otherwise 0
 };
 
 CellSymmetry symmetry_of(const Lattice& lattice);
@@ -42,8 +42,8 @@ class Derivation {
   /// A scalar at rest, for each particle of the cell; none if the equations do not have it.
   [[nodiscard]] std::vector<NodeId> named(const std::string& name) const;
 
-  [[nodiscard]] int slot_count() const {
-    return first_channel + static_cast<int>(channels.size() + slots.size());
+  [[nodiscard]] int symbol_count() const {
+    return first_channel + static_cast<int>(channels.size() + symbols.size());
   }
 
   EquationSystem system;
@@ -51,7 +51,7 @@ class Derivation {
   RestGraph rest;
 
   std::vector<Channel> channels;  ///< by bond
-  std::vector<DerivedSlot> slots;
+  std::vector<DerivedSymbol> symbols;
   std::vector<NodeId> coefficients;
   std::array<DerivedMatrix, matrix_kinds> matrices;  ///< `split_rates` only for a stepper that splits
 

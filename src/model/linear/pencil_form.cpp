@@ -37,14 +37,14 @@ class PencilFinder {
     return system_.derivation().matrices[stiffness_matrix].entries[i * dim_ + j];
   }
 
-  bool add_share(int channel, int slot, const Rounded& factor) {
+  bool add_share(int channel, int symbol, const Rounded& factor) {
     const std::vector<Channel>& sources = system_.derivation().channels;
-    const int source = slot - first_channel;
+    const int source = symbol - first_channel;
     if (source < 0 || source >= std::ssize(sources) || sources[source].is_odd != wanted_[channel].is_odd ||
         sources[source].flips != wanted_[channel].flips)
       return false;
     shares_.push_back({channel, source, factor.value});
-    values_[channel] = values_[channel] + factor * system_.general_wave().slot(slot);
+    values_[channel] = values_[channel] + factor * system_.general_wave().symbol(symbol);
     return true;
   }
 
@@ -68,7 +68,7 @@ class PencilFinder {
 
   bool take_linear_part(int i, int j) {
     return std::ranges::all_of(entry(i, j), [&](const DerivedTerm& term) {
-      return !system_.counts(term) || term.a != unit_slot ||
+      return !system_.counts(term) || term.a != unit_symbol ||
              add_share(dim_ + packed(i, j), term.b, system_.coefficient(term).per_stress);
     });
   }

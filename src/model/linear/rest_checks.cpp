@@ -90,6 +90,7 @@ void reject_not_finite(const Derivation& derivation, const RestSetting& setting)
     name(unknown.equation, unknown.name, unknown.line);
   }
   std::vector<NodeId> sources;
+  sources.reserve(named.size());
   for (const auto& [source, place] : named) sources.push_back(source);
   const RestSurvey survey(derivation, setting, sources);
   for (const auto& [source, place] : named) {

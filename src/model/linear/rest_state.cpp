@@ -1,6 +1,7 @@
 #include "model/linear/rest_state.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sphstab {
 namespace {

@@ -5,10 +5,10 @@
 namespace sphstab {
 namespace {
 
-std::vector<bool> zero_slots(const Derivation& derivation, const RowCoefficients& coefficients) {
+std::vector<bool> zero_symbols(const Derivation& derivation, const RowCoefficients& coefficients) {
   std::vector<bool> is_zero(first_channel + derivation.channels.size());
-  for (const DerivedSlot& slot : derivation.slots) {
-    is_zero.push_back(std::ranges::all_of(slot.terms, [&](const DerivedTerm& term) {
+  for (const DerivedSymbol& symbol : derivation.symbols) {
+    is_zero.push_back(std::ranges::all_of(symbol.terms, [&](const DerivedTerm& term) {
       return coefficients[term.coefficient].is_zero() || is_zero[term.a] || is_zero[term.b];
     }));
   }
@@ -28,15 +28,15 @@ std::vector<Rounded> unrelated_values(std::span<const Rounded> sizes) {
 }  // namespace
 
 WaveSample::WaveSample(const RowSystem& system, std::span<const Rounded> channels, bool bounds)
-    : system_(system), bounds_(bounds), slots_(first_channel, {1, 0}) {
-  slots_.reserve(system.derivation().slot_count());
-  slots_.insert(slots_.end(), channels.begin(), channels.end());
-  for (const DerivedSlot& slot : system.derivation().slots) {
-    const auto [value, error] = sum(slot.terms).at_zero;
-    if (slot.line_of_solve == 0) {
-      slots_.push_back({value, error});
+    : system_(system), bounds_(bounds), symbols_(first_channel, {1, 0}) {
+  symbols_.reserve(system.derivation().symbol_count());
+  symbols_.insert(symbols_.end(), channels.begin(), channels.end());
+  for (const DerivedSymbol& symbol : system.derivation().symbols) {
+    const auto [value, error] = sum(symbol.terms).at_zero;
+    if (symbol.line_of_solve == 0) {
+      symbols_.push_back({value, error});
     } else {
-      slots_.push_back(value == 0 ? Rounded{} : Rounded{1 / value, error / (value * value)});
+      symbols_.push_back(value == 0 ? Rounded{} : Rounded{1 / value, error / (value * value)});
     }
   }
 }
@@ -48,7 +48,7 @@ Affine WaveSample::sum(const DerivedSum& terms) const {
   Affine total;
   for (const DerivedTerm& term : terms) {
     if (!system_.counts(term)) continue;
-    const Rounded product = slots_[term.a] * slots_[term.b];
+    const Rounded product = symbols_[term.a] * symbols_[term.b];
     const Affine& coefficient = system_.coefficient(term);
     total = {total.at_zero + sized(coefficient.at_zero) * product,
              total.per_stress + sized(coefficient.per_stress) * product};
@@ -69,8 +69,8 @@ RowSystem::RowSystem(const Derivation& derivation, const RowCoefficients& coeffi
       coefficients_(coefficients),
       sizes_(sizes),
       first_worked_(first_channel + static_cast<int>(sizes.size())),
-      is_zero_(zero_slots(derivation, coefficients)),
-      is_needed_(slots_needed_by(all_entries())),
+      is_zero_(zero_symbols(derivation, coefficients)),
+      is_needed_(symbols_needed_by(all_entries())),
       general_(*this, unrelated_values(sizes), false),
       bounds_(*this, sizes, true) {}
 
@@ -82,16 +82,16 @@ std::vector<const DerivedSum*> RowSystem::all_entries() const {
   return entries;
 }
 
-std::vector<bool> RowSystem::slots_needed_by(std::span<const DerivedSum* const> entries) const {
-  std::vector<bool> needed(derivation_.slot_count());
+std::vector<bool> RowSystem::symbols_needed_by(std::span<const DerivedSum* const> entries) const {
+  std::vector<bool> needed(derivation_.symbol_count());
   const auto need = [&](const DerivedSum& sum) {
     for (const DerivedTerm& term : sum) {
       if (counts(term)) needed[term.a] = needed[term.b] = true;
     }
   };
   for (const DerivedSum* entry : entries) need(*entry);
-  for (int slot = derivation_.slot_count(); slot-- > first_worked_;) {
-    if (needed[slot]) need(derivation_.slots[slot - first_worked_].terms);
+  for (int symbol = derivation_.symbol_count(); symbol-- > first_worked_;) {
+    if (needed[symbol]) need(derivation_.symbols[symbol - first_worked_].terms);
   }
   return needed;
 }
@@ -103,24 +103,26 @@ bool RowSystem::is_finite() const {
   });
 }
 
-bool RowSystem::has_plain_slots() const {
-  for (int slot = first_worked_; slot < derivation_.slot_count(); ++slot) {
-    if (is_needed_[slot] && bounds_.sum(derivation_.slots[slot - first_worked_].terms).per_stress.value != 0)
+bool RowSystem::has_plain_symbols() const {
+  for (int symbol = first_worked_; symbol < derivation_.symbol_count(); ++symbol) {
+    if (is_needed_[symbol] &&
+        bounds_.sum(derivation_.symbols[symbol - first_worked_].terms).per_stress.value != 0)
       return false;
   }
   return true;
 }
 
 int RowSystem::singular_line() const {
-  for (const DerivedSlot& slot : derivation_.slots) {
-    if (slot.line_of_solve > 0 && general_.sum(slot.terms).at_zero.snapped().value == 0)
-      return slot.line_of_solve;
+  for (const DerivedSymbol& symbol : derivation_.symbols) {
+    if (symbol.line_of_solve > 0 && general_.sum(symbol.terms).at_zero.snapped().value == 0)
+      return symbol.line_of_solve;
   }
   return 0;
 }
 
 WaveSample RowSystem::long_bounds() const {
   std::vector<Rounded> sizes;
+  sizes.reserve(derivation_.channels.size());
   for (const Channel& channel : derivation_.channels)
     sizes.push_back((channel.is_odd ? long_share : long_share * long_share) * sizes_[sizes.size()]);
   return {*this, sizes, true};
@@ -134,10 +136,10 @@ void RowSystem::append_sum(WaveTerm heading, const DerivedSum& sum, int moved,
     const Rounded size = bounds_.sum(sum).at_zero;
     const double powers =
         std::log(long_bounds().sum(sum).at_zero.value / size.value) / (2 * std::log(long_share));
-    terms.push_back({rounding * size.error, 0, powers > 1.25 ? share_slot : unit_slot,
-                     powers > 0.25 ? share_slot : unit_slot});
+    terms.push_back({rounding * size.error, 0, powers > 1.25 ? share_symbol : unit_symbol,
+                     powers > 0.25 ? share_symbol : unit_symbol});
   }
-  const auto place = [&](int slot) { return slot < first_channel ? slot : slot + moved; };
+  const auto place = [&](int symbol) { return symbol < first_channel ? symbol : symbol + moved; };
   for (const DerivedTerm& term : sum) {
     if (counts(term))
       terms.push_back({coefficient(term).at_zero.value, coefficient(term).per_stress.value, place(term.a),
@@ -159,11 +161,12 @@ WaveProgram RowSystem::append_program(MatrixKind kind, const WaveSystem& structu
       entries.push_back(&all[size_t(i) * count * variables.parts + j]);
   }
   WaveProgram program{.first = static_cast<int>(terms.size()), .entries = static_cast<int>(entries.size())};
-  const std::vector<bool> needed = slots_needed_by(entries);
-  for (int slot = first_worked_; slot < derivation_.slot_count(); ++slot) {
-    const DerivedSlot& own = derivation_.slots[slot - first_worked_];
-    if (needed[slot])
-      append_sum(WaveTerm::heading_of_slot(0, slot + moved, own.line_of_solve > 0), own.terms, moved, terms);
+  const std::vector<bool> needed = symbols_needed_by(entries);
+  for (int symbol = first_worked_; symbol < derivation_.symbol_count(); ++symbol) {
+    const DerivedSymbol& own = derivation_.symbols[symbol - first_worked_];
+    if (needed[symbol])
+      append_sum(WaveTerm::heading_of_symbol(0, symbol + moved, own.line_of_solve > 0), own.terms, moved,
+                 terms);
   }
   for (int entry = 0; entry < program.entries; ++entry)
     append_sum(WaveTerm::heading_of_entry(0, entry), *entries[entry], moved, terms);

@@ -21,12 +21,12 @@ class WaveSample {
 
   [[nodiscard]] Affine sum(const DerivedSum& terms) const;
   [[nodiscard]] Affine entry(MatrixKind kind, int row, int column, int part = 0) const;
-  [[nodiscard]] const Rounded& slot(int index) const { return slots_[index]; }
+  [[nodiscard]] const Rounded& symbol(int index) const { return symbols_[index]; }
 
  private:
   const RowSystem& system_;
   bool bounds_;
-  std::vector<Rounded> slots_;
+  std::vector<Rounded> symbols_;
 };
 
 class RowSystem {
@@ -46,7 +46,7 @@ class RowSystem {
   [[nodiscard]] bool is_finite() const;
 
   /// Whether only the entries depend on the stress, as a program needs.
-  [[nodiscard]] bool has_plain_slots() const;
+  [[nodiscard]] bool has_plain_symbols() const;
 
   /// The line of a `solve` that is singular at a general wavevector; 0 if there is none.
   [[nodiscard]] int singular_line() const;
@@ -60,19 +60,19 @@ class RowSystem {
   static constexpr double long_share = 1e-6;
 
   /// Adds the program of a matrix. Of a `symmetric` stiffness it takes the lower triangles. The channels and
-  /// the slots after them lie `moved` places later.
+  /// the symbols after them lie `moved` places later.
   WaveProgram append_program(MatrixKind kind, const WaveSystem& structure, int moved,
                              std::vector<WaveTerm>& terms) const;
 
  private:
-  [[nodiscard]] std::vector<bool> slots_needed_by(std::span<const DerivedSum* const> entries) const;
+  [[nodiscard]] std::vector<bool> symbols_needed_by(std::span<const DerivedSum* const> entries) const;
   [[nodiscard]] std::vector<const DerivedSum*> all_entries() const;
   void append_sum(WaveTerm heading, const DerivedSum& sum, int moved, std::vector<WaveTerm>& terms) const;
 
   const Derivation& derivation_;
   const RowCoefficients& coefficients_;
   std::span<const Rounded> sizes_;
-  int first_worked_;  ///< slot
+  int first_worked_;  ///< symbol
   std::vector<bool> is_zero_, is_needed_;
   WaveSample general_, bounds_;
 };

@@ -61,11 +61,14 @@ bool dissipates(const RowSystem& system, std::span<const BondWeights> bonds) {
           if (!system.counts(term)) continue;
           const auto [at_zero, per_stress] = system.coefficient(term);
           const int channel = term.b - first_channel - bond.first_channel;
-          if (per_stress.value != 0 || term.a != unit_slot ||
-              (term.b != unit_slot && (channel < 0 || channel >= bond.channels)))
+          if (per_stress.value != 0 || term.a != unit_symbol ||
+              (term.b != unit_symbol && (channel < 0 || channel >= bond.channels)))
             return false;
-          if (term.b == unit_slot) drag(i, j) += at_zero.value, drag_scale += std::abs(at_zero.value);
-          for (size_t site = 0; site < pairs.size() && term.b != unit_slot && part == 0; ++site)
+          if (term.b == unit_symbol) {
+            drag(i, j) += at_zero.value;
+            drag_scale += std::abs(at_zero.value);
+          }
+          for (size_t site = 0; site < pairs.size() && term.b != unit_symbol && part == 0; ++site)
             pairs[site](i, j) += at_zero.value * bond.weights[site * bond.channels + channel];
         }
       }
@@ -79,7 +82,8 @@ bool dissipates(const RowSystem& system, std::span<const BondWeights> bonds) {
 
 bool floats(const RowSystem& system, int count, int dim) {
   const Derivation& derivation = system.derivation();
-  if (std::ranges::any_of(derivation.slots, [](const DerivedSlot& slot) { return slot.line_of_solve > 0; }))
+  if (std::ranges::any_of(derivation.symbols,
+                          [](const DerivedSymbol& symbol) { return symbol.line_of_solve > 0; }))
     return false;
   const WaveSample uniform(system, std::vector<Rounded>(derivation.channels.size()), false);
   return all_entries(count, [&](int i, int axis) {

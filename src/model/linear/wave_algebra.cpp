@@ -21,29 +21,29 @@ WaveValue WaveAlgebra::constant(NodeId value) {
   return value == Graph::zero ? WaveValue{} : WaveValue{{{{0, 0}, value}}, {}};
 }
 
-int WaveAlgebra::slot_of(const Slot& slot) {
-  const auto [place, is_new] = known_.try_emplace(slot, slots_.size());
-  if (is_new) slots_.push_back(slot);
-  if (std::ssize(slots_) > limits::wave_slots)
+int WaveAlgebra::symbol_of(const Symbol& symbol) {
+  const auto [place, is_new] = known_.try_emplace(symbol, symbols_.size());
+  if (is_new) symbols_.push_back(symbol);
+  if (std::ssize(symbols_) > limits::wave_symbols)
     reject(
         "equations: from line 1 on, one wave takes over the limit of {} values to work out. Simplify them, or use a smaller basis.",
-        limits::wave_slots);
+        limits::wave_symbols);
   return place->second;
 }
 
-void WaveAlgebra::add_term(Combination& to, std::pair<int, int> slots, NodeId coefficient) {
-  const auto place = to.try_emplace(std::minmax(slots.first, slots.second), Graph::zero).first;
+void WaveAlgebra::add_term(Combination& to, std::pair<int, int> symbols, NodeId coefficient) {
+  const auto place = to.try_emplace(std::minmax(symbols.first, symbols.second), Graph::zero).first;
   place->second = graph_.add(place->second, coefficient);
   if (place->second == Graph::zero) to.erase(place);
 }
 
 void WaveAlgebra::add_channel(Combination& to, NodeId coefficient, const Channel& channel) {
-  add_term(to, {0, slot_of({.kind = Slot::Kind::channel, .channel = channel})}, coefficient);
+  add_term(to, {0, symbol_of({.kind = Symbol::Kind::channel, .channel = channel})}, coefficient);
 }
 
 void WaveAlgebra::add(WaveValue& to, NodeId coefficient, const WaveValue& value) {
-  for (const auto& [slots, own] : value.re) add_term(to.re, slots, graph_.multiply(coefficient, own));
-  for (const auto& [slots, own] : value.im) add_term(to.im, slots, graph_.multiply(coefficient, own));
+  for (const auto& [symbols, own] : value.re) add_term(to.re, symbols, graph_.multiply(coefficient, own));
+  for (const auto& [symbols, own] : value.im) add_term(to.im, symbols, graph_.multiply(coefficient, own));
 }
 
 std::pair<NodeId, NodeId> WaveAlgebra::split_by_stress(NodeId coefficient) {
@@ -69,9 +69,9 @@ std::pair<NodeId, NodeId> WaveAlgebra::split_by_stress(NodeId coefficient) {
 
 WaveAlgebra::Factors WaveAlgebra::gathered(const Combination& value) {
   std::map<NodeId, Combination> groups;
-  for (const auto& [slots, coefficient] : value) {
+  for (const auto& [symbols, coefficient] : value) {
     const auto [stressed, plain] = split_by_stress(coefficient);
-    groups[stressed][slots] = plain;
+    groups[stressed][symbols] = plain;
   }
   Factors factors;
   for (auto& [stressed, terms] : groups) {
@@ -79,10 +79,10 @@ WaveAlgebra::Factors WaveAlgebra::gathered(const Combination& value) {
       factors.emplace_back(terms.begin()->first.second, value.at(terms.begin()->first));
       continue;
     }
-    const double lead = graph_.factored(terms.begin()->second).first;  // so that multiples share a slot
+    const double lead = graph_.factored(terms.begin()->second).first;  // so that multiples share a symbol
     const double scale = std::isfinite(lead) ? lead : 1;
-    for (auto& [slots, coefficient] : terms) coefficient = graph_.scale(1 / scale, coefficient);
-    factors.emplace_back(slot_of({.kind = Slot::Kind::combination, .terms = terms}),
+    for (auto& [symbols, coefficient] : terms) coefficient = graph_.scale(1 / scale, coefficient);
+    factors.emplace_back(symbol_of({.kind = Symbol::Kind::combination, .terms = terms}),
                          graph_.scale(scale, stressed));
   }
   return factors;
@@ -92,20 +92,21 @@ void WaveAlgebra::add_product(Combination& to, double sign, const Combination& a
   if (a.empty() || b.empty()) return;
   if (is_constant(a) || is_constant(b)) {
     const NodeId factor = graph_.scale(sign, (is_constant(a) ? a : b).begin()->second);
-    for (const auto& [slots, own] : is_constant(a) ? b : a) add_term(to, slots, graph_.multiply(factor, own));
+    for (const auto& [symbols, own] : is_constant(a) ? b : a)
+      add_term(to, symbols, graph_.multiply(factor, own));
     return;
   }
   const auto factors_of = [&](const Combination& value) {
     if (!is_linear(a) || !is_linear(b) || a.size() * b.size() > most_distributed_terms)
       return gathered(value);
     Factors own;
-    for (const auto& [slots, coefficient] : value) own.emplace_back(slots.second, coefficient);
+    for (const auto& [symbols, coefficient] : value) own.emplace_back(symbols.second, coefficient);
     return own;
   };
   const Factors right = factors_of(b);
-  for (const auto& [slot_a, of_a] : factors_of(a)) {
-    for (const auto& [slot_b, of_b] : right)
-      add_term(to, {slot_a, slot_b}, graph_.scale(sign, graph_.multiply(of_a, of_b)));
+  for (const auto& [symbol_a, of_a] : factors_of(a)) {
+    for (const auto& [symbol_b, of_b] : right)
+      add_term(to, {symbol_a, symbol_b}, graph_.scale(sign, graph_.multiply(of_a, of_b)));
   }
 }
 
@@ -121,7 +122,7 @@ WaveValue WaveAlgebra::times(const WaveValue& a, const WaveValue& b) {
 WaveValue WaveAlgebra::turned(WaveValue value, int quarter_turns) {
   for (int turn = 0; turn < (quarter_turns + 4) % 4; ++turn) {
     std::swap(value.re, value.im);
-    for (auto& [slots, coefficient] : value.re) coefficient = graph_.scale(-1, coefficient);
+    for (auto& [symbols, coefficient] : value.re) coefficient = graph_.scale(-1, coefficient);
   }
   return value;
 }
@@ -134,13 +135,13 @@ WaveValue WaveAlgebra::reciprocal(const WaveValue& value, int line) {
     return times(conjugate, reciprocal({times(value, conjugate).re, {}}, line));
   }
   if (is_constant(value.re)) return constant(graph_.function(Op::reciprocal, value.re.begin()->second));
-  Slot slot{.kind = Slot::Kind::reciprocal, .terms = value.re, .line = line};
+  Symbol symbol{.kind = Symbol::Kind::reciprocal, .terms = value.re, .line = line};
   NodeId outer = Graph::one;
   if (const Factors factors = gathered(value.re); factors.size() == 1) {
-    slot.terms = {{{0, factors[0].first}, Graph::one}};
+    symbol.terms = {{{0, factors[0].first}, Graph::one}};
     outer = graph_.function(Op::reciprocal, factors[0].second);
   }
-  return {{{{0, slot_of(slot)}, outer}}, {}};
+  return {{{{0, symbol_of(symbol)}, outer}}, {}};
 }
 
 }  // namespace sphstab

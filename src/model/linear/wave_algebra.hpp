@@ -19,7 +19,7 @@ struct Channel {
   auto operator<=>(const Channel&) const = default;
 };
 
-/// A sum of products of two slots. Each has a coefficient that is the same for every wavevector.
+/// A sum of products of two symbols. Each has a coefficient that is the same for every wavevector.
 using Combination = std::map<std::pair<int, int>, NodeId>;
 
 struct WaveValue {
@@ -28,8 +28,8 @@ struct WaveValue {
   [[nodiscard]] bool is_zero() const { return re.empty() && im.empty(); }
 };
 
-/// A number that is worked out for each wave. Slot 0 is 1.
-struct Slot {
+/// A number that is worked out for each wave. Symbol 0 is 1.
+struct Symbol {
   enum class Kind { one, channel, combination, reciprocal };
 
   Kind kind = Kind::one;
@@ -37,15 +37,15 @@ struct Slot {
   Combination terms = {};
   int line = 0;  ///< of the `solve` that needs a reciprocal
 
-  auto operator<=>(const Slot&) const = default;
+  auto operator<=>(const Symbol&) const = default;
 };
 
 class WaveAlgebra {
  public:
-  explicit WaveAlgebra(Graph& graph) : graph_(graph), slots_(1) {}
+  explicit WaveAlgebra(Graph& graph) : graph_(graph), symbols_(1) {}
 
   static WaveValue constant(NodeId value);
-  [[nodiscard]] const std::vector<Slot>& slots() const { return slots_; }
+  [[nodiscard]] const std::vector<Symbol>& symbols() const { return symbols_; }
 
   void add_channel(Combination& to, NodeId coefficient, const Channel& channel);
   void add(WaveValue& to, NodeId coefficient, const WaveValue& value);
@@ -56,21 +56,21 @@ class WaveAlgebra {
   WaveValue turned(WaveValue value, int quarter_turns);
 
  private:
-  using Factors = std::vector<std::pair<int, NodeId>>;  ///< slots with their coefficients
+  using Factors = std::vector<std::pair<int, NodeId>>;  ///< symbols with their coefficients
 
-  int slot_of(const Slot& slot);
-  void add_term(Combination& to, std::pair<int, int> slots, NodeId coefficient);
+  int symbol_of(const Symbol& symbol);
+  void add_term(Combination& to, std::pair<int, int> symbols, NodeId coefficient);
   void add_product(Combination& to, double sign, const Combination& a, const Combination& b);
 
   /// A coefficient as the part that depends on the stress, and the rest.
   std::pair<NodeId, NodeId> split_by_stress(NodeId coefficient);
 
-  /// With one slot for each way in which the terms depend on the stress, so that no slot does.
+  /// With one symbol for each way in which the terms depend on the stress, so that no symbol does.
   Factors gathered(const Combination& value);
 
   Graph& graph_;
-  std::vector<Slot> slots_;
-  std::map<Slot, int> known_;
+  std::vector<Symbol> symbols_;
+  std::map<Symbol, int> known_;
 };
 
 }  // namespace sphstab

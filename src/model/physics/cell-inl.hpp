@@ -4,15 +4,15 @@
 #include "model/physics/hermitian-inl.hpp"
 
 /// Writes how far D has moved from its value at k = 0, with errors that shrink as k does. The program has no
-/// reciprocal, and `at_zero` is memory for its slots.
+/// reciprocal, and `at_zero` is memory for its symbols.
 template <class T, int Stride>
 SPHSTAB_OUTLINED void run_for_change(const Ask& ask, const Strided<T, Stride> changes,
                                      const Strided<T, Stride> at_zero, const Strided<T, Stride> entries) {
   const WaveProgram& program = ask.system().programs[stiffness_matrix];
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < 2 * program.entries; ++i) entries[i] = T(0);
-  SPHSTAB_KEEP_ROLLED for (int slot = 0; slot < first_channel + ask.scheme->channels; ++slot) at_zero[slot] =
-      T(slot == unit_slot ? 1 : 0);
-  changes[unit_slot] = T(0);
+  SPHSTAB_KEEP_ROLLED for (int symbol = 0; symbol < first_channel + ask.scheme->channels; ++symbol)
+      at_zero[symbol] = T(symbol == unit_symbol ? 1 : 0);
+  changes[unit_symbol] = T(0);
   for (const WaveTerm *term = ask.row->terms + program.first, *end = ask.row->terms + program.end;
        term != end;) {
     const WaveTerm heading = *term++;
@@ -24,20 +24,26 @@ SPHSTAB_OUTLINED void run_for_change(const Ask& ask, const Strided<T, Stride> ch
       change = mul_add(T(term->at_zero), product, change);
       per_stress = mul_add(T(term->per_stress), product, per_stress);
     }
-    if (heading.b >= 0) at_zero[heading.b] = fixed, changes[heading.b] = change;
-    if (heading.b < 0) entries[2 * ~heading.b] = change, entries[2 * ~heading.b + 1] = per_stress;
+    if (heading.b >= 0) {
+      at_zero[heading.b] = fixed;
+      changes[heading.b] = change;
+    }
+    if (heading.b < 0) {
+      entries[2 * ~heading.b] = change;
+      entries[2 * ~heading.b + 1] = per_stress;
+    }
   }
-  changes[unit_slot] = T(1);
+  changes[unit_symbol] = T(1);
 }
 
 /// Where k is that of the limit, the first particle's variables become the motion of the whole cell, over k.
 /// That keeps the signs of the eigenvalues, and those of the acoustic modes then stand clear of rounding.
 template <class T, int Stride>
-SPHSTAB_OUTLINED void take_long_limit(const Ask& ask, const T& k2, const Strided<T, Stride> slots,
+SPHSTAB_OUTLINED void take_long_limit(const Ask& ask, const T& k2, const Strided<T, Stride> symbols,
                                       const Strided<T, Stride> entries, const Strided<T, Stride> memory) {
   const int dim = ask.scheme->dim, order = dim * ask.scheme->particles;
-  const Strided<T, Stride> change = memory.from(ask.scheme->slots);
-  run_for_change(ask, slots, memory, change);
+  const Strided<T, Stride> change = memory.from(ask.scheme->symbols);
+  run_for_change(ask, symbols, memory, change);
   const T per_k = T(1) / root(k2 * T(ask.row->reach2 * ask.scheme->particles) + T(tiny));
   const auto place = [](int i, int j, int power) { return 4 * packed(i, j) + power; };
   const auto summed = [&](int i, int axis, int power) SPHSTAB_LAMBDA {
@@ -56,7 +62,8 @@ SPHSTAB_OUTLINED void take_long_limit(const Ask& ask, const T& k2, const Strided
     const Strided<T, Stride> own = entries.from(place(i, j, power));
     const T is_limit =
         T(0.5 * long_wavenumber * long_wavenumber) - magnitude(k2 - T(long_wavenumber * long_wavenumber));
-    own[0] = if_below(T(0), is_limit, entry.re, own[0]), own[2] = if_below(T(0), is_limit, entry.im, own[2]);
+    own[0] = if_below(T(0), is_limit, entry.re, own[0]);
+    own[2] = if_below(T(0), is_limit, entry.im, own[2]);
   }
 }
 
@@ -113,7 +120,8 @@ class CellSolver {
     for (int halving = 0; halving < halvings && any_below(T(0), near); ++halving) {
       const T middle = root(low * high);
       const T here = margin(middle, 1);
-      low = if_below(T(0), here, middle, low), high = if_below(T(0), here, high, middle);
+      low = if_below(T(0), here, middle, low);
+      high = if_below(T(0), here, high, middle);
     }
     // An end that moves in step with the rounding is held from 0 by nothing else.
     const T stands = lesser(near, -margin(T(2) * low, 3));

@@ -18,7 +18,8 @@ SPHSTAB_LANEWISE void reduce_to_hessenberg(const Grid<T, Stride>& h) {
       const T s = if_below(T(tiny_in<T>), magnitude(y), y * inverse, T(0));
       const auto turn = [&](T& a, T& b) SPHSTAB_LAMBDA {
         const T kept = a;
-        a = mul_add(c, kept, s * b), b = mul_add(c, b, -(s * kept));
+        a = mul_add(c, kept, s * b);
+        b = mul_add(c, b, -(s * kept));
       };
       SPHSTAB_KEEP_ROLLED for (int j = column; j < h.order; ++j) turn(h[p][j], h[q][j]);
       SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) turn(h[i][p], h[i][q]);
@@ -98,7 +99,8 @@ SPHSTAB_LANEWISE void take_qr_step(const Grid<T, Stride>& h, int last, const Com
       h.set(row, i - 1, product_plus(earlier_c, x, earlier_s * y));
       h.set(row, i, product_plus(conjugate(earlier_c), y, -earlier_s * x));
     }
-    earlier_c = c, earlier_s = s;
+    earlier_c = c;
+    earlier_s = s;
   }
   SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) h.set(i, last, earlier_c * h.at(i, last));
   SPHSTAB_KEEP_ROLLED for (int i = 0; i <= last; ++i) h.set(i, i, h.at(i, i) + shift);
@@ -110,7 +112,8 @@ SPHSTAB_LANEWISE void corner_eigenvalues(const Grid<T, Stride>& h, int last, Com
                                          ComplexOf<T>& far) {
   const ComplexOf<T> before = h.at(last - 1, last - 1), corner = h.at(last, last);
   solve_quadratic(T(0.5) * (before - corner), h[last][last - 1] * h.at(last - 1, last), near, far);
-  far = before - near, near = corner + near;
+  far = before - near;
+  near = corner + near;
 }
 
 /// Leaves the eigenvalues on the diagonal, and gives the matrix's size. Unless it `is_complex`, only its real
@@ -139,7 +142,8 @@ SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
   }
   if (h.order < 2) return norm;
   corner_eigenvalues(h, 1, near, far);
-  h.set(0, 0, far), h.set(1, 1, near);
+  h.set(0, 0, far);
+  h.set(1, 1, near);
   return norm;
 }
 

@@ -37,7 +37,8 @@ class Hermitian {
     T x(infinity), norm(tiny);
     for (int i = 0; i < order_; ++i) {
       const T reach = root(coupling2[i]) + (i + 1 < order_ ? root(coupling2[i + 1]) : T(0));
-      x = lesser(x, at(i, i).re - reach), norm = greater(norm, magnitude(at(i, i).re) + reach);
+      x = lesser(x, at(i, i).re - reach);
+      norm = greater(norm, magnitude(at(i, i).re) + reach);
     }
     const T least_step = T(rounding) * norm;
     const T n(order_);
@@ -53,7 +54,8 @@ class Hermitian {
         inverse = T(1) / if_below(T(tiny), pivot, pivot, norm);
         bend = ratio * mul_add(slope + slope, slope, bend) * inverse;
         slope = mul_add(ratio, slope, T(1)) * inverse;
-        first = first + slope, second = second + mul_add(slope, slope, bend);
+        first = first + slope;
+        second = second + mul_add(slope, slope, bend);
       }
       const T rise = n / (first + root(greater((n - T(1)) * mul_add(n, second, -(first * first)), T(0))));
       x = if_below(T(0), busy, x + rise, x);
@@ -69,8 +71,10 @@ class Hermitian {
     coupling2[0] = T(0);
     for (int last = order_ - 1; last > 0; --last) {
       T size2(0);
-      SPHSTAB_KEEP_ROLLED for (int j = 0; j < last; ++j) v.set(j, conjugate(at(last, j))),
-          size2 = size2 + modulus2(v.at(j));
+      SPHSTAB_KEEP_ROLLED for (int j = 0; j < last; ++j) {
+        v.set(j, conjugate(at(last, j)));
+        size2 = size2 + modulus2(v.at(j));
+      }
       coupling2[last] = size2;
       if (last == 1) break;
       const T size = root(size2), lead = root(modulus2(v.at(last - 1)));

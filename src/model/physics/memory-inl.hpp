@@ -37,7 +37,8 @@ struct Grid {
   }
   SPHSTAB_LANEWISE void set(int i, int j, const ComplexOf<T>& value) const {
     T* entry = &(*this)[i][j];
-    entry[0] = value.re, entry[Stride] = value.im;
+    entry[0] = value.re;
+    entry[Stride] = value.im;
   }
 
   T* first;
@@ -50,7 +51,7 @@ struct Workspace {
   /// `place(part)` gives where each starts.
   template <class Place>
   SPHSTAB_LANEWISE static Workspace at(const Place& place) {
-    return {{place(WaveMemory::matrix)}, {place(WaveMemory::vectors)}, {place(WaveMemory::slots)},
+    return {{place(WaveMemory::matrix)}, {place(WaveMemory::vectors)}, {place(WaveMemory::symbols)},
             {place(WaveMemory::form)},   {place(WaveMemory::entries)}, {place(WaveMemory::spare)}};
   }
 
@@ -59,5 +60,5 @@ struct Workspace {
                   SPHSTAB_LAMBDA { return first + static_cast<ptrdiff_t>(sizes.before(part)) * Stride; });
   }
 
-  Strided<T, Stride> matrix, vectors, slots, form, entries, spare;
+  Strided<T, Stride> matrix, vectors, symbols, form, entries, spare;
 };

@@ -98,9 +98,10 @@ ModeSolver::ModeSolver(const Scheme& scheme, const RowConstants& row)
 }
 
 void ModeSolver::take_wave(std::span<const double> sums, const Vec3& direction, double k2) {
-  std::ranges::copy(sums, &work_.slots[first_channel]);
-  direction_ = direction, k2_ = k2;
-  set_constant_slots(row_, k2, work_.slots);
+  std::ranges::copy(sums, &work_.symbols[first_channel]);
+  direction_ = direction;
+  k2_ = k2;
+  set_constant_symbols(row_, k2, work_.symbols);
 }
 
 Ask ModeSolver::ask_about(double stress, int polarisation, bool with_steps) const {
@@ -109,7 +110,7 @@ Ask ModeSolver::ask_about(double stress, int polarisation, bool with_steps) cons
 }
 
 void ModeSolver::run(const Ask& ask, MatrixKind kind) {
-  run_program(row_, ask.system().programs.at(kind), work_.slots, work_.entries);
+  run_program(row_, ask.system().programs.at(kind), work_.symbols, work_.entries);
   if (kind != stiffness_matrix || !ask.system().is_symmetric)
     polarise_entries(scheme_.variables.at(kind), direction_, ask.polarisation, work_.entries);
 }
@@ -222,8 +223,10 @@ Motion ModeSolver::motion(int polarisation, int side) {
     motion.a(e / n, e % n) = form[packed(e / n, e % n)];
     motion.b(e / n, e % n) = form[triangle(n) + packed(e / n, e % n)];
   }
-  for (int e = 0, step = 2 * scheme_.variables[stiffness_matrix].parts; e < n * n && !motion.symmetric; ++e)
-    motion.a(e / n, e % n) = entries[step * e], motion.b(e / n, e % n) = entries[step * e + 1];
+  for (int e = 0, step = 2 * scheme_.variables[stiffness_matrix].parts; e < n * n && !motion.symmetric; ++e) {
+    motion.a(e / n, e % n) = entries[step * e];
+    motion.b(e / n, e % n) = entries[step * e + 1];
+  }
   if (ask.scheme->second_order() && !ask.system().is_damped) return motion;
   run(ask, rates_matrix);
   const Variables places = ask.variables(rates_matrix);

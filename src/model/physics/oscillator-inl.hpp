@@ -33,7 +33,8 @@ SPHSTAB_LANEWISE T viscous_growth(const T& at_rest, const Lowest& lowest_at) {
   for (int step = 0; step < 100 && any_below(T(0), busy); ++step) {
     const T lowest = lowest_at(s);
     const T excess = mul_add(s, s, lowest);
-    slow = if_below(excess, T(0), s, slow), fast = if_below(excess, T(0), fast, s);
+    slow = if_below(excess, T(0), s, slow);
+    fast = if_below(excess, T(0), fast, s);
     busy = lesser(busy, lesser(mul_add(T(4 * rounding_in<T>), at_rest, magnitude(excess)),
                                mul_add(T(-settled), fast, fast - slow)));
     const T run = s - earlier_s;
@@ -42,7 +43,8 @@ SPHSTAB_LANEWISE T viscous_growth(const T& at_rest, const Lowest& lowest_at) {
     T next = (depth + depth) / greater(slope + root(mul_add(slope, slope, T(4) * depth)), T(tiny_in<T>));
     busy = lesser(busy, mul_add(T(-settled), s, magnitude(next - s)));
     next = if_below(T(0), lesser(next - slow, fast - next), next, T(0.5) * (slow + fast));
-    earlier_s = s, earlier = lowest;
+    earlier_s = s;
+    earlier = lowest;
     s = if_below(T(0), busy, next, s);
   }
   return s;
@@ -105,7 +107,8 @@ SPHSTAB_LANEWISE constexpr int oscillator_numbers(int n) { return 3 * triangle(n
 template <int N, class T, int Stride>
 SPHSTAB_LANEWISE void store_oscillator(const Oscillator<T>& motion, const Strided<T, Stride>& form) {
   SPHSTAB_UNROLL for (int e = 0; e < triangle_of<N>; ++e) {
-    form[e] = motion.a.entry[e], form[triangle_of<N> + e] = motion.b.entry[e];
+    form[e] = motion.a.entry[e];
+    form[triangle_of<N> + e] = motion.b.entry[e];
     form[2 * triangle_of<N> + e] = motion.gamma.entry[e];
   }
   SPHSTAB_UNROLL for (int i = 0; i < N; ++i) form[3 * triangle_of<N> + i] = motion.coupling[i];
@@ -120,7 +123,8 @@ class OscillatorForm {
       : form_(form), is_damped_(ask.system().is_damped && !ask.frequency) {
     const T sign(ask.frequency ? -1 : 1);
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<N>; ++e) {
-      motion_.a.entry[e] = sign * form[e], motion_.b.entry[e] = sign * form[triangle_of<N> + e];
+      motion_.a.entry[e] = sign * form[e];
+      motion_.b.entry[e] = sign * form[triangle_of<N> + e];
       motion_.gamma.entry[e] = is_damped_ ? form[2 * triangle_of<N> + e] : T(0);
     }
   }
@@ -228,7 +232,8 @@ SPHSTAB_LANEWISE void store_stiffness(const Strided<T, Stride>& entries, bool is
     SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Dim>; ++e) m.entry[e] = entries[first + 2 * e];
     take_block<Size, First>(Size == Dim ? m : rotated(m, frame), to);
   };
-  take(0, motion.a), take(1, motion.b);
+  take(0, motion.a);
+  take(1, motion.b);
   SPHSTAB_UNROLL for (int e = 0; e < triangle_of<Size>; ++e) motion.gamma.entry[e] = T(0);
   if (is_damped) take(2 * triangle_of<Dim>, motion.gamma);
 

@@ -219,7 +219,9 @@ SPHSTAB_LANEWISE Frame<T, N> eigenframe(Symmetric<T, N>& m) {
       };
       SPHSTAB_UNROLL for (int i = 0; i < N; ++i) turn(frame[p][i], frame[q][i]);
       if constexpr (N == 3) turn(m(p, 3 - p - q), m(q, 3 - p - q));
-      m(p, p) = mean - gap, m(q, q) = mean + gap, m(q, p) = T(0);
+      m(p, p) = mean - gap;
+      m(q, q) = mean + gap;
+      m(q, p) = T(0);
     }
   }
   return frame;

@@ -89,7 +89,8 @@ SPHSTAB_LANEWISE T stays_within(Coefficients& c, int order, const T& rate, const
   shift_roots<Known>(c, order, edge);
   for_range<Known>(0, (order + 1) / 2, [&](int j) SPHSTAB_LAMBDA {
     const T kept = c[j];
-    c[j] = c[order - j], c[order - j] = kept;
+    c[j] = c[order - j];
+    c[order - j] = kept;
   });
   shift_roots<Known>(c, order, T(-0.5) * dt / mul_add(edge, dt, T(1)));
   return decays<Known, T>(c, order);
@@ -116,7 +117,8 @@ SPHSTAB_LANEWISE T bisected_growth(const Coefficients& c, int order, const Growt
     if (!is_step) shift_roots<Known>(work, order, rate);
     const T here = is_step ? stays_within<Known>(work, order, rate, dt) : decays<Known, T>(work, order);
     if (halving == 0) at_least = here;
-    low = if_below(here, T(0), rate, low), high = if_below(here, T(0), high, rate);
+    low = if_below(here, T(0), rate, low);
+    high = if_below(here, T(0), high, rate);
     rate = T(0.5) * (low + high);
   }
   return if_below(at_least, T(0), high, range.least);
@@ -173,7 +175,9 @@ SPHSTAB_LANEWISE T real_root_below(const Vector<T, Order + 1>& c, T s, T busy) {
   for (int step = 0; step < most_steps && any_below(T(0), busy); ++step) {
     T value = c[0], slope(0), bend(0);
     SPHSTAB_UNROLL for (int j = 1; j <= Order; ++j) {
-      bend = mul_add(bend, s, slope), slope = mul_add(slope, s, value), value = mul_add(value, s, c[j]);
+      bend = mul_add(bend, s, slope);
+      slope = mul_add(slope, s, value);
+      value = mul_add(value, s, c[j]);
     }
     const T per_slope = T(1) / slope, newton = value * per_slope;
     const T spread =

@@ -82,7 +82,9 @@ SPHSTAB_LANEWISE void write_polynomial_form(const Variables& places, const Strid
     const T odd = own > 0 ? at(1) - constant - square : T(0);
     const T cube = own > 2 ? T(1.0 / 6) * (at(3) - constant - T(2) * odd - T(4) * square) : T(0);
     const Strided<T, Stride> powers = form.from(place_of_coefficient(j));
-    powers[0] = constant, powers[1] = odd - cube, powers[2] = square,
+    powers[0] = constant;
+    powers[1] = odd - cube;
+    powers[2] = square;
     powers[3] = cube;  // the next overwrites any excess
   }
 }
@@ -119,7 +121,8 @@ class PolynomialForm {
     SPHSTAB_KEEP_ROLLED for (int halving = 0; halving < halvings && any_below(is_known, T(tiny_in<T>));
                              ++halving) {
       const T middle = root(low * high), here = lies_left(c, middle);
-      low = if_below(here, T(0), middle, low), high = if_below(here, T(0), high, middle);
+      low = if_below(here, T(0), middle, low);
+      high = if_below(here, T(0), high, middle);
     }
     const T rate = if_below(is_known, T(tiny_in<T>), low, s);
     return if_below(T(0), stable, quiet, -(rate * rate));

@@ -139,7 +139,8 @@ class RootSolver {
       const T width = mul_add(T(-relative_bracket), greater(T(1), stable), unstable - stable);
       return if_below(at.to_beat, stable, T(0), if_below(unstable, T(infinity), width, T(0)));
     };
-    for (T busy = spare(); any_below(T(0), busy); busy = spare()) {
+    T busy = spare();
+    while (any_below(T(0), busy)) {
       const T is_wide = lesser(stable, mul_add(T(-4), stable, unstable));
       const T between =
           if_below(T(0), is_wide, root(magnitude(stable * unstable)), T(0.5) * (stable + unstable));
@@ -147,6 +148,7 @@ class RootSolver {
       const T grows = growth(middle);
       unstable = if_below(T(0), lesser(busy, grows), middle, unstable);
       stable = if_below(T(0), grows, stable, middle);
+      busy = spare();
     }
     const T end = if_below(unstable, T(0), unstable, if_below(unstable, T(infinity), stable, unstable));
     return if_below(at.to_beat, end, T(infinity), end);
@@ -227,7 +229,10 @@ class RootSolver {
     degree_ = h_.order;
     const Strided<T, Stride> work = vectors_.from(2 * degree_ + 1);
     write_characteristic(h_, vectors_, work);
-    if (stepper == Stepper::pec) substitute_pec(vectors_, degree_, dt, work), degree_ *= 2;
+    if (stepper == Stepper::pec) {
+      substitute_pec(vectors_, degree_, dt, work);
+      degree_ *= 2;
+    }
   }
 
   [[nodiscard]] SPHSTAB_LANEWISE T polynomial_passes(const T& rate, const T& dt) const {

@@ -55,14 +55,17 @@ struct Variables {
   /// With each vector confined to so many axes.
   [[nodiscard]] SPHSTAB_HD Variables within(int kept) const {
     Variables fewer = *this;
-    fewer.axes = kept, fewer.count = count - vectors * (axes - kept);
+    fewer.axes = kept;
+    fewer.count = count - vectors * (axes - kept);
     return fewer;
   }
 
   /// With the real and the imaginary part of each as variables of their own.
   [[nodiscard]] SPHSTAB_HD Variables as_real() const {
     Variables real = *this;
-    real.axes *= parts, real.count *= parts, real.apart *= parts;
+    real.axes *= parts;
+    real.count *= parts;
+    real.apart *= parts;
     return real;
   }
 
@@ -82,7 +85,7 @@ struct Scheme {
   int particles = 1;  ///< in a cell
   Form form = Form::programmed;
   int channels = 0;
-  int slots = 0;  ///< of a wave's programs
+  int symbols = 0;  ///< of a wave's programs
   std::array<Variables, matrix_kinds> variables = {};
   Stepper stepper = Stepper::exact;
   double dt = 0;
@@ -133,7 +136,7 @@ struct Scheme {
 
   [[nodiscard]] bool has_sizes_of(const Scheme& other) const {
     return dim == other.dim && particles == other.particles && form == other.form &&
-           channels == other.channels && slots == other.slots && variables == other.variables &&
+           channels == other.channels && symbols == other.symbols && variables == other.variables &&
            stepper == other.stepper;
   }
 };

@@ -29,10 +29,14 @@ class StagedStep {
     } else if (scheme_.stepper == Stepper::symplectic) {
       symplectic();
     } else if (scheme_.stepper == Stepper::symplectic_euler) {
-      move(0, n_, 1), move(n_, count_, 1);
+      move(0, n_, 1);
+      move(n_, count_, 1);
     } else {  // SPHinXsys's density at the middle of a step is a variable, and its kept rate then drops out
       const int density = count_ - places_.apart;
-      move(0, n_, 0.5), move(n_, density, 1), move(density, count_, 1), move(0, n_, 0.5);
+      move(0, n_, 0.5);
+      move(n_, density, 1);
+      move(density, count_, 1);
+      move(0, n_, 0.5);
     }
     return z_;
   }
@@ -70,7 +74,8 @@ class StagedStep {
         const T next =
             i < n_ ? z_[i] + mul_add(T(0.5) * dt_ * scale_, places_.has_velocity ? f_[n_ + i] : T(0), f_[i])
                    : mul_add(T(step == 0 ? 1 : 2), f_[i], earlier_[i]);
-        earlier_[i] = z_[i], z_[i] = greater(lesser(next, T(largest)), T(-largest));
+        earlier_[i] = z_[i];
+        z_[i] = greater(lesser(next, T(largest)), T(-largest));
       }
     }
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < count_; ++i) z_[i] = z_[i] / T(scheme_.cycle());

@@ -14,7 +14,7 @@ struct WaveNoise {
     const auto take = [&](const auto& noise) SPHSTAB_LAMBDA {
       T share = lesser(T(1), k2 * T(noise.reach2));
       if (ask.scheme->drifts()) share = root(share);
-      constant = mul_add(share, T(noise.constant), T(is_rough<T> ? 1e-30 : 1e-100)),
+      constant = mul_add(share, T(noise.constant), T(is_rough<T> ? 1e-30 : 1e-100));
       slope = share * T(noise.slope);
     };
     if constexpr (is_rough<T>) {
@@ -48,16 +48,16 @@ template <class T>
 constexpr double root_margin = is_rough<T> ? 1 - 1e-4 : 1 - 3e-5;
 
 template <class T, int Stride>
-SPHSTAB_LANEWISE void set_constant_slots(const RowConstants& row, const T& k2,
-                                         const Strided<T, Stride>& slots) {
-  slots[unit_slot] = T(1);
-  if constexpr (!is_rough<T>) slots[share_slot] = lesser(T(1), k2 * T(row.reach2));
+SPHSTAB_LANEWISE void set_constant_symbols(const RowConstants& row, const T& k2,
+                                           const Strided<T, Stride>& symbols) {
+  symbols[unit_symbol] = T(1);
+  if constexpr (!is_rough<T>) symbols[share_symbol] = lesser(T(1), k2 * T(row.reach2));
 }
 
 /// Each entry is its value at ℜ = 0, and then its slope in ℜ.
 template <class T, int Stride>
 SPHSTAB_OUTLINED void run_program(const RowConstants& row, const WaveProgram program,
-                                  const Strided<T, Stride> slots, const Strided<T, Stride> entries) {
+                                  const Strided<T, Stride> symbols, const Strided<T, Stride> entries) {
   using Term = TermOf<ScalarOf<T>>;
   const Term* terms = nullptr;
   if constexpr (is_rough<T>) {
@@ -77,21 +77,22 @@ SPHSTAB_OUTLINED void run_program(const RowConstants& row, const WaveProgram pro
     T at_zero(0), per_stress(0);
     SPHSTAB_KEEP_ROLLED for (; next != last; ++next) {
       const Term term = *next;
-      const T product = slots[term.a] * slots[term.b];
+      const T product = symbols[term.a] * symbols[term.b];
       at_zero = mul_add(T(term.at_zero), product, at_zero);
       per_stress = mul_add(T(term.per_stress), product, per_stress);
     }
     if (heading.b < 0) {
       clear_until(~heading.b);
-      entries[2 * written] = at_zero, entries[2 * written + 1] = per_stress;
+      entries[2 * written] = at_zero;
+      entries[2 * written + 1] = per_stress;
       ++written;
       continue;
     }
     if (least != nullptr) {
-      const T excess = magnitude(at_zero) - T(least->at_zero) * slots[least->a] * slots[least->b];
+      const T excess = magnitude(at_zero) - T(least->at_zero) * symbols[least->a] * symbols[least->b];
       at_zero = if_below(T(0), excess, T(1), T(0)) / if_below(T(0), excess, at_zero, T(1));
     }
-    slots[heading.b] = at_zero;
+    symbols[heading.b] = at_zero;
   }
   clear_until(program.entries);
 }
@@ -108,7 +109,8 @@ SPHSTAB_LANEWISE void project_entries(const Variables& places, const Frame<T, N>
       Vector<T, N> x;
       SPHSTAB_UNROLL for (int i = 0; i < N; ++i) x[i] = from[i * step];
       SPHSTAB_UNROLL for (int i = 0; i < Size; ++i) to[i * step] = dot(x, frame[First + i]);
-      from = from.from(N * step), to = to.from(Size * step);
+      from = from.from(N * step);
+      to = to.from(Size * step);
     }
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < scalars && Size < N; ++i) to[i * step] = from[i * step];
   };
@@ -154,7 +156,8 @@ SPHSTAB_LANEWISE void write_matrix(const Variables& places, const Strided<T, Str
         continue;
       }
       m[2 * i][2 * j] = m[2 * i + 1][2 * j + 1] = entry(at);
-      m[2 * i + 1][2 * j] = entry(at + 1), m[2 * i][2 * j + 1] = -entry(at + 1);
+      m[2 * i + 1][2 * j] = entry(at + 1);
+      m[2 * i][2 * j + 1] = -entry(at + 1);
     }
   }
 }
@@ -180,11 +183,14 @@ SPHSTAB_OUTLINED T balance_rates(const Variables places, const Entries m) {
     };
     T row(tiny_in<T>), column(0);
     each_other([&](T& in_row, T& in_column) SPHSTAB_LAMBDA {
-      row = greater(row, magnitude(in_row)), column = greater(column, magnitude(in_column));
+      row = greater(row, magnitude(in_row));
+      column = greater(column, magnitude(in_column));
     });
     const T factor = root(greater(fastest2, row * column)) / row, inverse = T(1) / factor;
-    each_other([&](T& in_row, T& in_column)
-                   SPHSTAB_LAMBDA { in_row = in_row * factor, in_column = in_column * inverse; });
+    each_other([&](T& in_row, T& in_column) SPHSTAB_LAMBDA {
+      in_row = in_row * factor;
+      in_column = in_column * inverse;
+    });
     if (first == 0) scale = factor;
   }
   return scale;

@@ -37,12 +37,12 @@ SPHSTAB_OUTLINED Strided<T, Stride> write_form(const Ask& ask, const Workspace<T
                                                const Vector<T, 3> direction, const T k2, const T* stress) {
   const Scheme& scheme = *ask.scheme;
   if (!General && ask.solver == Solver::definite && scheme.concave()) {
-    write_pencil_form(ask, work.slots.from(first_channel), direction, work.form);
+    write_pencil_form(ask, work.symbols.from(first_channel), direction, work.form);
     return work.form;
   }
   const MatrixKind kind = ask.kind();
-  set_constant_slots(*ask.row, k2, work.slots);
-  run_program(*ask.row, ask.system().programs[kind], work.slots, work.entries);
+  set_constant_symbols(*ask.row, k2, work.symbols);
+  run_program(*ask.row, ask.system().programs[kind], work.symbols, work.entries);
   if (!General && ask.solver == Solver::definite) {
     write_stiffness_form(ask, work.entries, direction, work.form);
     return work.form;
@@ -59,7 +59,7 @@ SPHSTAB_OUTLINED Strided<T, Stride> write_form(const Ask& ask, const Workspace<T
   } else if constexpr (!is_rough<T>) {
     const T away = magnitude(k2 - T(long_wavenumber * long_wavenumber));
     if (takes_long_limit(ask) && any_below(away, T(0.5 * long_wavenumber * long_wavenumber)))
-      take_long_limit(ask, k2, work.slots, work.entries, work.spare);
+      take_long_limit(ask, k2, work.symbols, work.entries, work.spare);
   }
   return work.entries;
 }

@@ -7,13 +7,13 @@
 
 namespace sphstab {
 
-/// A wave's numbers lie in slots: 1, the share of the noise that its wavenumber has, its channels, and then
-/// what its program works out.
-constexpr int unit_slot = 0;
-constexpr int share_slot = 1;
+/// A wave's numbers are its symbols: 1, the share of the noise that its wavenumber has, its channels, and
+/// then what its program works out.
+constexpr int unit_symbol = 0;
+constexpr int share_symbol = 1;
 constexpr int first_channel = 2;
 
-/// (`at_zero` + ℜ `per_stress`) × slot a × slot b. Each sum of terms follows a heading in the same form.
+/// (`at_zero` + ℜ `per_stress`) × symbol a × symbol b. Each sum of terms follows a heading in the same form.
 template <class Real>
 struct alignas(4 * sizeof(float)) TermOf {
   Real at_zero;
@@ -25,8 +25,8 @@ struct alignas(4 * sizeof(float)) TermOf {
   static TermOf heading_of_entry(int terms, int entry) { return {0, 0, terms, ~entry}; }
 
   /// A reciprocal's first term is the size below which its sum counts as 0, and gives 0.
-  static TermOf heading_of_slot(int terms, int slot, bool is_reciprocal) {
-    return {is_reciprocal ? 1.0 : 0.0, 0, terms, slot};
+  static TermOf heading_of_symbol(int terms, int symbol, bool is_reciprocal) {
+    return {is_reciprocal ? 1.0 : 0.0, 0, terms, symbol};
   }
 };
 
@@ -79,7 +79,8 @@ struct RowConstants {
 
   /// A batch's scheme, with this row's own numbers. The row must outlive it.
   [[nodiscard]] SPHSTAB_HD Scheme own(Scheme scheme) const {
-    scheme.dt = dt, scheme.steps = &steps;
+    scheme.dt = dt;
+    scheme.steps = &steps;
     return scheme;
   }
 };
@@ -96,14 +97,15 @@ constexpr int most_quick_form = 30;
 
 /// How many numbers one wave needs for each purpose, in the order of how often they are used.
 struct WaveMemory {
-  enum Part { matrix, vectors, slots, form, entries, spare, parts };
+  enum Part { matrix, vectors, symbols, form, entries, spare, parts };
 
   WaveMemory() = default;
 
   /// The general solver needs more than the others. The `matrix` is also lent out, and has at least `lent`.
   WaveMemory(const Scheme& scheme, bool is_general, int lent = 0) {
     const auto need = [&](Part part, int count) { size[part] = size[part] < count ? count : size[part]; };
-    need(slots, scheme.slots), need(matrix, lent);
+    need(symbols, scheme.symbols);
+    need(matrix, lent);
     if (!is_general) need(form, most_quick_form);
     for (int kind = 0; kind < matrix_kinds && scheme.has_programs(); ++kind) {
       const Variables& own = scheme.variables[kind];
@@ -111,9 +113,12 @@ struct WaveMemory {
       const int order = kind == split_matrix ? 2 * real - own.axes * own.parts : real;
       need(entries, (kind == stiffness_matrix ? 4 : 2) * own.count * real);
       need(matrix, is_general ? 2 * order * order + 5 * own.count : 4 * own.count);
-      if (is_general) need(vectors, 7 * order + 2), need(spare, 2 * order * order + 2 * order);
+      if (is_general) {
+        need(vectors, 7 * order + 2);
+        need(spare, 2 * order * order + 2 * order);
+      }
     }
-    if (is_general && scheme.particles > 1) need(spare, size[slots] + size[entries]);
+    if (is_general && scheme.particles > 1) need(spare, size[symbols] + size[entries]);
   }
 
   /// Of the parts before this one.

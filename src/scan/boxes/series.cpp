@@ -18,8 +18,8 @@ constexpr double roundings_in_test = 1000;
 /// The most lattice sums in any product of a row's stiffness.
 int degree_of(const RowModel& row) {
   if (row.scheme.concave()) return 2;
-  std::vector<int> degrees(row.scheme.slots, 1);
-  degrees[unit_slot] = 0;
+  std::vector<int> degrees(row.scheme.symbols, 1);
+  degrees[unit_symbol] = 0;
   int highest = 1;
   const WaveProgram& program = row.constants.sides[compression].programs[stiffness_matrix];
   for (auto term = row.terms->begin() + program.first; term != row.terms->begin() + program.end;) {
@@ -158,7 +158,8 @@ MatrixSeries RowSeries::at(double stress, double rate) const {
           std::fill_n(own, entries, 0);
           continue;
         }
-        first = std::min(first, n2), last = n2;
+        first = std::min(first, n2);
+        last = n2;
         for (int power = 0; power < std::ssize(series.moment); norm *= 1.0 * distance / ++power)
           series.moment.at(power) += norm;
       }

@@ -86,8 +86,10 @@ class CheckedWorker final : public Worker {
     if (!plan_->search_space().has_work() || !is_due(searches_)) return inner_->search(reduced, sink);
     const size_t chosen = chosen_row(reduced.rows);
     inner_->search(reduced, [&](size_t row, std::span<const Finding> findings) {
-      if (row == chosen)
-        confirm(reduced.rows[row], findings), confirm_boundaries(reduced.rows[row], findings);
+      if (row == chosen) {
+        confirm(reduced.rows[row], findings);
+        confirm_boundaries(reduced.rows[row], findings);
+      }
       sink(row, findings);
     });
   }

@@ -13,7 +13,9 @@ class CpuWorker final : public Worker {
 
   void turn_to(const Plan& plan) override {
     plan_ = &plan;
-    sums_.reset(), concave_.reset(), search_.reset();
+    sums_.reset();
+    concave_.reset();
+    search_.reset();
   }
 
   void reduce(const Batch& batch, std::span<Candidate> best) override {

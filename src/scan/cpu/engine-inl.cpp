@@ -45,9 +45,12 @@ HWY_INLINE Conditions<PackOf<Real>> gathered_conditions(int count, const Task* c
   };
   Conditions<PackOf<Real>> at = in_every_lane(tasks[0]->conditions<Real>());
   const Quantity quantity = tasks[0]->ask.quantity;
-  at.stress = all(&Conditions<Real>::stress), at.rate = all(&Conditions<Real>::rate);
-  if (quantity >= Quantity::end)
-    at.dt = all(&Conditions<Real>::dt), at.to_beat = all(&Conditions<Real>::to_beat);
+  at.stress = all(&Conditions<Real>::stress);
+  at.rate = all(&Conditions<Real>::rate);
+  if (quantity >= Quantity::end) {
+    at.dt = all(&Conditions<Real>::dt);
+    at.to_beat = all(&Conditions<Real>::to_beat);
+  }
   return at;
 }
 

@@ -47,12 +47,15 @@ double RowSearch::boundary_of(const RowModel& row, int slot, const Vec3& k, doub
   prober.view.tasks = &task;
   if (const int level = slot - space.slots.step(0); level >= 0) {
     prober.view.start(task, 0, slot, all_modes, side_of(space.levels[level]), SearchRow::mapped_steps);
-    task.judged = Quantity::step, task.exact.stress = space.levels[level];
+    task.judged = Quantity::step;
+    task.exact.stress = space.levels[level];
   } else {
     const int end = slot - space.slots.end(0, 0);
     prober.view.start(task, 0, slot, end / 2, end % 2,
                       Finding{0, k}.is_limit() ? SearchRow::without_steps : SearchRow::own_steps);
-    task.judged = Quantity::end, task.ask.criterion = &space.local_criteria[1], task.exact.stress = 0;
+    task.judged = Quantity::end;
+    task.ask.criterion = &space.local_criteria[1];
+    task.exact.stress = 0;
   }
   task.aim({task.exact.stress, 0, task.judged == Quantity::step ? trial : task.ask.scheme->dt, trial}, true);
   Prober<CpuEngine>::turn_to(task, task.judged, true);

@@ -116,8 +116,11 @@ Overview Overview::of(Config& config) {
     const Workload workload = Workload::of_keys(variant);
     if (reshaped) overview.widest = std::max(overview.widest, radius = widest_reach(variant));
     note_fields(variant, workload, overview);
-    if (const std::pair cost(workload.channels + (workload.is_concave ? 0 : 1), radius); cost >= highest_cost)
-      highest_cost = cost, dearest = values;
+    if (const std::pair cost(workload.channels + (workload.is_concave ? 0 : 1), radius);
+        cost >= highest_cost) {
+      highest_cost = cost;
+      dearest = values;
+    }
     if (!reshaped || said.size() >= enough_warnings ||
         (variant.equations.written && ++examined > most_examined))
       return;
@@ -129,9 +132,12 @@ Overview Overview::of(Config& config) {
     }
   });
   const Config& variant = variants->at(dearest);
-  config.lattice = variant.lattice, config.k = variant.k, config.equations = variant.equations;
+  config.lattice = variant.lattice;
+  config.k = variant.k;
+  config.equations = variant.equations;
   config.equations_at_h = variant.equations_at_h;
-  config.kernels = variant.kernels, config.h = variant.h;
+  config.kernels = variant.kernels;
+  config.h = variant.h;
   try {
     model_example(config, overview);
   } catch (const Error& error) {

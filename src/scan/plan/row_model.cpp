@@ -61,7 +61,7 @@ int take_pencil_form(const PencilForm& pencil, bool keeps_derived, RowModel& row
   bond.weights = std::move(weights);
   row.scheme.form = pencil.form;
   row.scheme.channels = bond.channels = static_cast<int>(count);
-  row.scheme.slots = (keeps_derived ? row.scheme.slots : first_channel) + static_cast<int>(own.size());
+  row.scheme.symbols = (keeps_derived ? row.scheme.symbols : first_channel) + static_cast<int>(own.size());
   return static_cast<int>(own.size());
 }
 
@@ -74,17 +74,17 @@ Noise wider_of(const Noise& a, const Noise& b) {
 /// gap and no sum to divide by.
 bool needs_precision(const RowModel& row, std::span<const WaveTerm> terms) {
   const auto is_extreme = [](double size) { return size != 0 && !(size > 1e-20 && size < 1e12); };
-  const auto is_solved = [](const DerivedSlot& slot) { return slot.line_of_solve > 0; };
+  const auto is_solved = [](const DerivedSymbol& symbol) { return symbol.line_of_solve > 0; };
   const double square = (row.constants.rough_noise.constant + row.constants.rough_noise.slope) / rough_share;
   return row.scheme.particles > 1 || row.scheme.variables[rates_matrix].parts > 1 || row.scheme.stepped() ||
          row.constants.has_gap() || !(square > 1e-2 && square < 1e4) ||
-         std::ranges::any_of(row.derivation->slots, is_solved) ||
+         std::ranges::any_of(row.derivation->symbols, is_solved) ||
          std::ranges::any_of(terms, [&](const WaveTerm& term) {
            return is_extreme(std::abs(term.at_zero) + std::abs(term.per_stress));
          });
 }
 
-/// Nothing, if the stress reaches into the slots of its programs.
+/// Nothing, if the stress reaches into the symbols of its programs.
 std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& state,
                                   std::span<const RowCoefficients> sides, bool may_be_pencil) {
   const Derivation& derivation = *recipe.derivation();
@@ -92,19 +92,23 @@ std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& stat
   row.derivation = recipe.derivation();
   row.channels = derivation.channels;
   Scheme& scheme = row.scheme = recipe.stepping;
-  scheme.dim = derivation.system.dim, scheme.particles = derivation.rest.particles();
-  scheme.channels = static_cast<int>(row.channels.size()), scheme.slots = derivation.slot_count();
+  scheme.dim = derivation.system.dim;
+  scheme.particles = derivation.rest.particles();
+  scheme.channels = static_cast<int>(row.channels.size());
+  scheme.symbols = derivation.symbol_count();
   for (int kind = 0; kind < matrix_kinds; ++kind)
     scheme.variables.at(kind) = derivation.matrices.at(kind).variables;
   RowConstants& constants = row.constants;
-  constants.dt = scheme.dt, constants.steps = recipe.steps, constants.sides_differ = sides.size() > 1;
+  constants.dt = scheme.dt;
+  constants.steps = recipe.steps;
+  constants.sides_differ = sides.size() > 1;
   const std::vector<Rounded> sizes = weigh(derivation, state, row);
 
   std::vector<WaveTerm> terms;
   for (size_t side = 0; side < sides.size(); ++side) {
     const RowSystem system(derivation, sides[side], sizes);
     if (!system.is_finite()) recipe.refuse_not_finite(state);
-    if (!system.has_plain_slots()) return std::nullopt;
+    if (!system.has_plain_symbols()) return std::nullopt;
     if (const int line = system.singular_line(); line > 0) reject_singular(derivation.system, line);
     WaveSystem structure = structure_of(system, row.bonds);
     const PencilForm pencil =
@@ -185,7 +189,9 @@ RowModel model_row(const Config& config, int64_t kernel_index, int64_t resolutio
   }
   const StressDependence dependence = affine ? fit.dependence : StressDependence::general;
   RowModel row = affine ? std::move(*affine) : frozen_row(recipe, sites, first_stress);
-  row.site_lists = sites, row.density = density, row.dependence = dependence;
+  row.site_lists = sites;
+  row.density = density;
+  row.dependence = dependence;
   if (dependence != StressDependence::affine) {
     recipe.own_kernels();
     row.frozen_at = [recipe, sites](double stress) { return frozen_row(recipe, sites, stress); };

@@ -112,7 +112,10 @@ struct SearchSpace {
   [[nodiscard]] SPHSTAB_HD Vec3 folded(Vec3 k) const {
     for (int i = 0; periodic && i < walls.count; ++i) {
       const Wall& wall = walls.wall[i];
-      if (dot(wall.normal, k) > wall.limit + 1e-11) k = k - (2 * wall.limit) * wall.normal, i = -1;
+      if (dot(wall.normal, k) > wall.limit + 1e-11) {
+        k = k - (2 * wall.limit) * wall.normal;
+        i = -1;
+      }
     }
     return k;
   }

@@ -20,7 +20,7 @@ constexpr std::array<double, 2> allowance_shares = {0.7, 0.999};
 
 std::string_view obstacle_to_proof(const RowModel& row) {
   const WaveSystem& system = row.constants.sides[compression];
-  const auto is_solved = [](const DerivedSlot& slot) { return slot.line_of_solve > 0; };
+  const auto is_solved = [](const DerivedSymbol& symbol) { return symbol.line_of_solve > 0; };
   if (row.dependence != StressDependence::affine || row.constants.sides_differ)
     return "does not change along one straight line with the stress, as the proof needs";
   if (!row.scheme.second_order())
@@ -29,7 +29,7 @@ std::string_view obstacle_to_proof(const RowModel& row) {
     return "makes the matrix of a wave unsymmetric, and the proof needs a symmetric one";
   if (!system.is_dissipative)
     return "has a damping that is not symmetric, or may feed a wave, and the proof needs one that only takes energy away";
-  if (std::ranges::any_of(row.derivation->slots, is_solved))
+  if (std::ranges::any_of(row.derivation->symbols, is_solved))
     return R"(has a "solve" that couples neighbours, so its matrix is no finite series of cosines)";
   return {};
 }

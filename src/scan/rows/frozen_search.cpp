@@ -40,7 +40,10 @@ void FrozenSearch::scan(std::span<const double> stresses, bool is_trial) {
       const double stress = stresses[next];
       if (!known_.try_emplace(stress, slots_.findings()).second) continue;
       std::optional<RowModel> row = is_trial ? frozen_if_possible(row_, stress) : row_.frozen_at(stress);
-      if (row) rows.push_back(std::move(*row)), taken.push_back(stress);
+      if (row) {
+        rows.push_back(std::move(*row));
+        taken.push_back(stress);
+      }
     }
     const std::vector<Finding> found = rows.empty() ? std::vector<Finding>{} : scan_(rows);
     for (size_t i = 0; i < taken.size(); ++i)

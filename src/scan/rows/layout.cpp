@@ -31,7 +31,10 @@ Layout::Layout(const Plan& plan, const Tile& tile)
   density = add("density");
   plan.is_scan() ? add_scan_fields() : add_dispersion_fields();
   for (const Field& field : fields_) all_names_.push_back(field.flat_name());
-  if (!plan.config().keep.keys.empty()) check_kept_names(), drop_unkept();
+  if (!plan.config().keep.keys.empty()) {
+    check_kept_names();
+    drop_unkept();
+  }
   if (size_ > limits::numbers_in_row) {
     reject(
         "k: {} wavevectors at {} stresses make {} numbers for each h, over the limit of {}. "
@@ -87,12 +90,15 @@ void Layout::drop_unkept() {
   }
   std::erase_if(fields_, std::not_fn(is_stored));
   const auto move = [&]<class Places>(Places& places) {
-    auto offsets = std::bit_cast<std::array<int64_t, sizeof(Places) / sizeof(int64_t)>>(places);
+    constexpr size_t offset_bytes = sizeof(int64_t);
+    auto offsets = std::bit_cast<std::array<int64_t, sizeof(Places) / offset_bytes>>(places);
     for (int64_t& offset : offsets) offset = moved.contains(offset) ? moved[offset] : -1;
     places = std::bit_cast<Places>(offsets);
   };
   for (Field& field : fields_) move(field.offset);
-  move(density), move(scan), move(dispersion);
+  move(density);
+  move(scan);
+  move(dispersion);
 }
 
 const Field& Layout::field(const std::string& name) const {

@@ -176,7 +176,8 @@ void RowSolver::flush(Group& group, int64_t part) {
   } else {
     for (size_t i = 0; i < best_.size(); ++i) {
       double* pair = group.tasks[i / slots]->record + 2 * (i % slots);
-      pair[0] = best_[i].value, pair[1] = static_cast<double>(best_[i].sample);
+      pair[0] = best_[i].value;
+      pair[1] = static_cast<double>(best_[i].sample);
     }
   }
   group.tasks.clear();

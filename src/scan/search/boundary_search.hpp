@@ -80,11 +80,15 @@ struct BoundarySearch {
                  side, kind == at_limit ? SearchRow::without_steps : SearchRow::own_steps);
       task.ask.criterion = &view.space->local_criteria[uses_threshold ? 1 : 0];
       const bool needs_roots = task.ask.needs_roots(), has_limit = task.ask.criterion->threshold == 0;
-      task.judged = Quantity::end, task.terrain.per_k2 = has_limit, task.terrain.on_sphere = kind == at_limit;
+      task.judged = Quantity::end;
+      task.terrain.per_k2 = has_limit;
+      task.terrain.on_sphere = kind == at_limit;
       if (kind == at_limit) task.terrain.walled = false;
       const bool is_used =
           kind == in_zone || (kind == at_limit ? has_limit && view.space->direction_count > 0 : needs_roots);
-      task.wide_at = is_used ? fresh : 0, task.fine_at = task.close_at = infinity, task.hasty_at = fresh;
+      task.wide_at = is_used ? fresh : 0;
+      task.fine_at = task.close_at = infinity;
+      task.hasty_at = fresh;
       task.first_trial = kind >= first_trial ? trial_stress(kind - first_trial)
                          : !needs_roots      ? huge_stress
                                              : (kind == in_zone ? usual_trial : huge_stress_for_roots);
@@ -165,7 +169,8 @@ struct BoundarySearch {
         task.bound = boundaries::longest_step / root(greater(omega2, least_frequency * least_frequency));
         task.first_trial = task.bound * (boundaries::first_step / boundaries::longest_step);
         const bool is_used = (level == 0 || level == slots.levels - 1) == is_outer;
-        task.wide_at = is_used ? boundaries::fresh : 0, task.fine_at = infinity;
+        task.wide_at = is_used ? boundaries::fresh : 0;
+        task.fine_at = infinity;
         const double outer = greater(view.finding(row, slots.step(0)).value,
                                      view.finding(row, slots.step(slots.levels - 1)).value);
         task.aim({stress, 0, lesser(boundaries::step_ratio * outer, task.bound), infinity}, true);
@@ -239,7 +244,8 @@ struct BoundarySearch {
       return task.first_trial < task.bound ? task.first_trial : 0;
     }
     if (task.wide_at != fresh && !(known < task.wide_at * (climbs ? 1 - wide_margin : 1))) return 0;
-    task.wide_at = known, task.contender_count = 0;
+    task.wide_at = known;
+    task.contender_count = 0;
     return known < infinity ? known * (climbs ? 1 + wide_margin : 1) : task.first_trial;
   }
 
@@ -252,7 +258,9 @@ struct BoundarySearch {
         all.count,
         [=] SPHSTAB_KERNEL(int id) {
           Task& task = view.tasks[id];
-          task.best = known[task.slot], task.found = {}, task.activity = Activity::idle;
+          task.best = known[task.slot];
+          task.found = {};
+          task.activity = Activity::idle;
           const double trial = trial_of(task, reach, id % width >= boundaries::first_trial, task.best.value,
                                         view.space->step > 0);
           if (trial == 0 || ++task.passes > boundaries::most_passes) return false;
@@ -261,11 +269,16 @@ struct BoundarySearch {
           const bool climbs_end = is_end && is_fine && !task.ask.needs_roots();
           task.guide = !is_end ? Quantity::step_guide : (climbs_end ? Quantity::end_guide : Quantity::guide);
           task.terrain.hasty = reach != Reach::wide && !is_fine;
-          task.terrain.race = task.terrain.hasty || !is_end, task.may_be_faint = reach != Reach::trial;
+          task.terrain.race = task.terrain.hasty || !is_end;
+          task.may_be_faint = reach != Reach::trial;
           task.terrain.scale = climbs_end ? 1 : 0;
           task.terrain.tolerance = climbs_end ? boundaries::end_tolerance : boundaries::peak_tolerance;
-          task.scouts = !is_fine && !task.terrain.on_sphere, task.tube_count = 0;
-          if (task.terrain.hasty) task.contender_count = 0, task.best.k = {};
+          task.scouts = !is_fine && !task.terrain.on_sphere;
+          task.tube_count = 0;
+          if (task.terrain.hasty) {
+            task.contender_count = 0;
+            task.best.k = {};
+          }
           task.aim(is_end ? Conditions<double>{sign_of(task.side) * trial, task.ask.criterion->threshold,
                                                task.ask.scheme->dt, trial}
                           : Conditions<double>{task.exact.stress, 0, trial, infinity},
@@ -298,11 +311,15 @@ struct BoundarySearch {
           task.activity == Activity::rough && magnitude(task.found.value) < faint_depth * noise;
       task.bound = task.activity == Activity::precise || is_doubtful ? 1 : 0;
       task.activity = is_doubtful ? Activity::precise : Activity::idle;
-      if (is_doubtful) task.is_faint = true, task.contender_count = 0;
+      if (is_doubtful) {
+        task.is_faint = true;
+        task.contender_count = 0;
+      }
     });
     try_directions();
     passes.each_task(limits, [=] SPHSTAB_KERNEL(Task & task) {
-      task.judged = Quantity::end, task.found = {},
+      task.judged = Quantity::end;
+      task.found = {};
       task.activity = task.bound > 0 ? Activity::precise : Activity::rough;
       task.contender_count = task.contender_count < kept ? task.contender_count : kept;
       for (int i = 0; i < task.contender_count; ++i) task.contenders[i].value = endless;
@@ -332,7 +349,8 @@ struct BoundarySearch {
             if (task.terrain.hasty &&
                 (task.found.value < infinity || (reach == Reach::hasty && task.best.value < infinity)))
               return false;
-            task.guide = Quantity::meeting, task.scouts = reach != Reach::fine && !is_restart;
+            task.guide = Quantity::meeting;
+            task.scouts = reach != Reach::fine && !is_restart;
             task.terrain.scale = task.rough.rate * task.rough.rate;
             return true;
           },

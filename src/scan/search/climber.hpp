@@ -28,7 +28,8 @@ struct Stencil {
   SPHSTAB_LANEWISE void each_offset(const Visit& visit) const {
     SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
       if (i >= axes) break;
-      visit(2 * i + 1, arms[i]), visit(2 * i + 2, -1.0F * arms[i]);
+      visit(2 * i + 1, arms[i]);
+      visit(2 * i + 2, -1.0F * arms[i]);
       SPHSTAB_UNROLL for (int j = 0; j < i; ++j) visit(2 * axes + i + j, arms[i] + arms[j]);
     }
   }
@@ -102,7 +103,8 @@ struct Climber : Walker {
 
   /// From `best`.
   SPHSTAB_HD void start(const ClimbSpace& space, const Task& task, bool /*is_precise*/) {
-    fallback = centre = best, stumbled = false;
+    fallback = centre = best;
+    stumbled = false;
     set_trust(space, task.terrain, endless, task.terrain.scale - lesser(value, task.bar));
   }
 
@@ -117,13 +119,19 @@ struct Climber : Walker {
   SPHSTAB_HD void advance(const ClimbSpace& space, const Terrain& terrain, float bar, const double* heights) {
     const auto here = static_cast<float>(heights[0]);
     const float moved = length(centre - best), earlier = moved > 0 ? value : greater(value, here);
-    if (here < value) value = here, best = centre;
+    if (here < value) {
+      value = here;
+      best = centre;
+    }
     const float scale = terrain.scale - lesser(bar, value);
     const float negligible = terrain.tolerance * greater(scale, magnitude(value)) +
                              negligible_noise * terrain.noise_at(space, centre);
     RoughVec3 beside = centre;
     const float lowest = lowest_point(space, terrain, heights, beside);
-    if (lowest < value - negligible) value = lowest, best = settled(terrain, beside);
+    if (lowest < value - negligible) {
+      value = lowest;
+      best = settled(terrain, beside);
+    }
     Move steepest;
     const Move move = planned(space, terrain, heights, steepest);
 
@@ -209,8 +217,10 @@ struct Climber : Walker {
     const bool may_leave = terrain.walled && space.walls.room(centre) < 2 * radius;
     stencil(space, terrain).each_offset([&](int point, const RoughVec3& offset) {
       const auto height = static_cast<float>(heights[point]);
-      if (height < lowest && (!may_leave || space.walls.hold(centre + offset)))
-        lowest = height, place = centre + offset;
+      if (height < lowest && (!may_leave || space.walls.hold(centre + offset))) {
+        lowest = height;
+        place = centre + offset;
+      }
     });
     return lowest;
   }

@@ -117,11 +117,13 @@ struct MapSearch {
           const double stress = view.space->levels[level];
           Task& task = view.tasks[id];
           view.start(task, row, slots.map(goal, level), goal, side_of(stress), SearchRow::own_steps);
-          task.exact.stress = stress, task.best = view.finding(row, task.slot),
+          task.exact.stress = stress;
+          task.best = view.finding(row, task.slot);
           task.bound = mapping::depth_of(task.best);
           const CellPlace place(view, nullptr, task);
           own_strides[id] = mapping::stride_of(place.index, place.count);
-          task.judged = Quantity::value, task.terrain.tolerance = mapping::climb_tolerance;
+          task.judged = Quantity::value;
+          task.terrain.tolerance = mapping::climb_tolerance;
           return view.space->wants_map[goal] || task.ask.needs_roots();  // whose maps may narrow the end
         },
         wanted);
@@ -156,8 +158,10 @@ struct MapSearch {
         task.activity != Activity::idle && mapping::is_gain(task.found.value, task.best.value, share);
     if (task.activity != Activity::idle &&
         (mapping::is_gain(task.found.value, task.best.value, mapping::least_gain) ||
-         (task.found.value < threshold && task.best.value >= threshold)))
-      task.best = task.found, task.is_exact = task.activity == Activity::precise;
+         (task.found.value < threshold && task.best.value >= threshold))) {
+      task.best = task.found;
+      task.is_exact = task.activity == Activity::precise;
+    }
     return gains;
   }
 
@@ -232,7 +236,9 @@ struct MapSearch {
 
         const bool has_broad_peak = task.ask.frequency && task.side == compression && task.best.value < 0;
         if (repeat == 0) task.scouts = scouts && !(has_broad_peak && view.space->meets_broad_peaks);
-        task.guide = Quantity::guide, task.terrain.race = true, task.terrain.per_k2 = false;
+        task.guide = Quantity::guide;
+        task.terrain.race = true;
+        task.terrain.per_k2 = false;
         aim(task, stays_precise || (task.best.value < 0 && !scouts && is_slow(task, task.best.value)));
       });
       passes.template walk<Climber>(cells, Judging::roughly);
@@ -288,14 +294,17 @@ struct MapSearch {
     List moving = passes.select_tasks(
         cells,
         [] SPHSTAB_KERNEL(Task & task) {
-          task.wide_at = task.best.value, task.tube_count = 0;
+          task.wide_at = task.best.value;
+          task.tube_count = 0;
           return task.ask.has_meetings() &&
                  task.best.value > -mapping::broad_growth * mapping::broad_growth * 9;
         },
         repeating[0]);
     for (int pass = 0; pass < mapping::most_repeats && moving.count > 0; ++pass) {
       passes.each_task(moving, [=] SPHSTAB_KERNEL(Task & task) {
-        task.guide = Quantity::meeting, task.scouts = pass == 0, task.terrain.per_k2 = !(task.best.value < 0);
+        task.guide = Quantity::meeting;
+        task.scouts = pass == 0;
+        task.terrain.per_k2 = !(task.best.value < 0);
         aim(task, pass > 0 && is_slow(task, task.best.value));
       });
       passes.template walk<Tracker>(moving, Judging::precisely);
@@ -315,10 +324,13 @@ struct MapSearch {
   void try_quick_waves(List cells) {
     constexpr float precision = 1e-6F;
     passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
-      task.wide_at = task.best.value, task.contender_count = 0;
+      task.wide_at = task.best.value;
+      task.contender_count = 0;
       aim(task, true);
-      task.guide = Quantity::quickest, task.scouts = true;
-      task.terrain.race = task.terrain.per_k2 = false, task.terrain.scale = 0,
+      task.guide = Quantity::quickest;
+      task.scouts = true;
+      task.terrain.race = task.terrain.per_k2 = false;
+      task.terrain.scale = 0;
       task.terrain.tolerance = precision;
       if (task.ask.frequency) task.activity = Activity::idle;
     });
@@ -352,8 +364,11 @@ struct MapSearch {
           bool has_wave = false;
           Vec3 unused;
           for (int j = 0; j < width && !has_wave; ++j) has_wave = wave_of(task, j, unused);
-          if (has_wave)
-            task.exact.dt = task.ask.scheme->dt, task.activity = Activity::precise, task.found = {};
+          if (has_wave) {
+            task.exact.dt = task.ask.scheme->dt;
+            task.activity = Activity::precise;
+            task.found = {};
+          }
           return has_wave;
         },
         offered);
@@ -362,7 +377,8 @@ struct MapSearch {
     passes.each_task(cells, [=] SPHSTAB_KERNEL(Task & task) {
       Finding& finding = view.finding(task.row, task.slot);
       if (is_clearly_below(task.found.value, finding.value)) finding = task.found;
-      task.best = finding, task.is_exact = true;
+      task.best = finding;
+      task.is_exact = true;
     });
     return cells;
   }
@@ -384,7 +400,9 @@ struct MapSearch {
     passes.each_task(all, [=] SPHSTAB_KERNEL(Task & task) {
       aim(task, task.best.value < 0 &&
                     -task.best.value < faint_depth * task.rough_noise(static_cast<float>(task.exact.stress)));
-      task.scouts = true, task.contender_count = 0, task.ask.quantity = Quantity::value,
+      task.scouts = true;
+      task.contender_count = 0;
+      task.ask.quantity = Quantity::value;
       task.ask.per_k2 = false;
       if (CellPlace(view, own, task).is_stable(task)) task.activity = Activity::idle;
     });
@@ -434,7 +452,8 @@ struct MapSearch {
     const List gainers = passes.select_tasks(
         beyond,
         [] SPHSTAB_KERNEL(Task & task) {
-          task.is_faint = true, task.contender_count = 0;
+          task.is_faint = true;
+          task.contender_count = 0;
           return task.found.value < 0;
         },
         off_chord);

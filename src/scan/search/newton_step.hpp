@@ -52,7 +52,8 @@ class Quadratic {
   /// Forbids motion along a wall's normal.
   SPHSTAB_HD void fix(const RoughVec3& normal) {
     const RoughVec3 q = unit_along(free_part(normal));
-    earlier_normal_ = normal_, normal_ = q;
+    earlier_normal_ = normal_;
+    normal_ = q;
     const RoughVec3 image = curvature_ * q;
     const RoughVec3 half = (0.5F * (inner(q, image) + 1)) * q - image;
     SPHSTAB_UNROLL for (int i = 0; i < 3; ++i) {
@@ -112,7 +113,10 @@ SPHSTAB_OUTLINED Move slide(Quadratic model, const NearWalls& walls, int first) 
     for (int i = 0; i < walls.count; ++i) {
       const float approach = inner(walls.wall[i].normal, wanted.by);
       const float room = greater(walls.wall[i].limit - inner(walls.wall[i].normal, move.by), 0.0F);
-      if (approach > 1e-5F * size && room < share * approach) share = room / approach, met = i;
+      if (approach > 1e-5F * size && room < share * approach) {
+        share = room / approach;
+        met = i;
+      }
     }
     move = {move.by + share * wanted.by, move.gain + model.advance(share * wanted.by),
             met < 0 && wanted.held};

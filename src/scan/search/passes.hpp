@@ -93,9 +93,10 @@ struct Passes : Prober<Engine> {
     engine.each(list.count, [=] SPHSTAB_KERNEL(int place) {
       Task& task = own.tasks[list[place]];
       Base::turn_to(task, task.guide, is_precise);
-      task.first_walker = count_below(starts, place * width),
+      task.first_walker = count_below(starts, place * width);
       task.end_walker = count_below(starts, (place + 1) * width);
-      task.bar = 0, task.last_round = 0;
+      task.bar = 0;
+      task.last_round = 0;
       for (int i = task.first_walker; i < task.end_walker && task.terrain.race; ++i) {
         if (const int seed = places[i] - place * width - first_seed; seed >= 0)
           task.bar = lesser(task.bar, heights[place * stride + seed]);
@@ -106,12 +107,16 @@ struct Passes : Prober<Engine> {
       const int place = places[i] / width, seed = places[i] % width - first_seed;
       const Task& task = own.tasks[list[place]];
       Kind walker;
-      walker.task = list[place], walker.seed = seed < 0 ? -1 : seed, walker.state = Walker::State::moving;
-      walker.value = endless, walker.hope = -endless;
+      walker.task = list[place];
+      walker.seed = seed < 0 ? -1 : seed;
+      walker.state = Walker::State::moving;
+      walker.value = endless;
+      walker.hope = -endless;
       if (seed < 0) {
         known_start<Kind>(own.space->climbing, task, seed + first_seed, walker.best);
       } else {
-        walker.best = converted<float>(own.space->seeds[seed]), walker.value = heights[place * stride + seed];
+        walker.best = converted<float>(own.space->seeds[seed]);
+        walker.value = heights[place * stride + seed];
         walker.hope = hope_of_seed(*own.space, task, heights + place * stride, seed, all);
       }
       walker.start(own.space->climbing, task, is_precise);
@@ -255,7 +260,9 @@ struct Passes : Prober<Engine> {
       // What was known may be too low by the noise.
       const double known = lesser(task.best.value + (task.is_exact ? 0 : task.terrain.noise), 0.0);
       task.best.value = known < 0 ? known : infinity;
-      task.exact.rate = root(-known), task.terrain.scale = static_cast<float>(-known), task.found = {};
+      task.exact.rate = root(-known);
+      task.terrain.scale = static_cast<float>(-known);
+      task.found = {};
     });
   }
 

@@ -140,7 +140,8 @@ struct Prober {
 
   /// Later forms are those of these wavevectors.
   void take_points(const Vec3* wavevectors, int count) {
-    points = wavevectors, point_count = count;
+    points = wavevectors;
+    point_count = count;
     rough_forms.is_current = precise_forms.is_current = {};
   }
 

@@ -54,7 +54,8 @@ void reduce_samples(Prober<Engine>& prober, const SampleReduction& samples, cons
         Task& task = view.tasks[id];
         view.start(task, row, is_end ? slots.end(goal, place % width) : slots.map(goal, place % width), goal,
                    side_of(stress), SearchRow::own_steps);
-        task.judged = is_end ? Quantity::end : Quantity::value, task.exact.stress = stress,
+        task.judged = is_end ? Quantity::end : Quantity::value;
+        task.exact.stress = stress;
         task.scouts = true;
         return is_end ? view.space->wants_ends[goal] : view.space->wants_map[goal];
       },

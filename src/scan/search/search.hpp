@@ -13,7 +13,10 @@ struct Search {
   /// `space` is the host's, and `view` has the engine's copy. Its findings and tasks are not yet used.
   void take_rows(const SearchSpace& space, const RowsOverview& rows, const SearchView& view,
                  const std::atomic<bool>& stop) {
-    passes.space = &space, passes.rows = rows, passes.view = view, passes.stop = &stop;
+    passes.space = &space;
+    passes.rows = rows;
+    passes.view = view;
+    passes.stop = &stop;
   }
 
   /// Moves the view's findings from the samples to continuous k, and adds the time steps. `points` are the

@@ -48,7 +48,9 @@ SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const Task& task, const 
     const int other = space.neighbours[j * space.padded_seeds + seed];
     const float height = heights[other];
     if (height == own && other < seed) return endless;
-    rise += height - own, steepest = greater(steepest, height - own), count += other != seed ? 1.0F : 0.0F;
+    rise += height - own;
+    steepest = greater(steepest, height - own);
+    count += other != seed ? 1.0F : 0.0F;
   }
   // Where no growth is known, a miss would call the cell stable. Seeds may straddle a valley, so more is
   // hoped for.

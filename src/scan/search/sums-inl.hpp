@@ -120,7 +120,8 @@ class MirrorFactors {
       : table_(memory) {
     SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) {
       const T turns = k[i] * T(units[i]);
-      set(i, 0, {T(0), T(0)}), set(i, 1, turn_by(turns - nearest_whole(turns)));
+      set(i, 0, {T(0), T(0)});
+      set(i, 1, turn_by(turns - nearest_whole(turns)));
     }
     // Each is the sum of two halves, so rounding gathers only as the logarithm of the distance.
     SPHSTAB_KEEP_ROLLED for (int j = 2; j <= reach; ++j) {
@@ -144,17 +145,21 @@ class MirrorFactors {
       const T flat = mul_add(x.versine, cos_y, y.versine);
       if constexpr (Dim == 2) {
         sums.add([&](int /*pass*/, const auto& add) SPHSTAB_LAMBDA {
-          add(0, along_x), add(1, along_y), add(Dim + packed(1, 0), across);
+          add(0, along_x);
+          add(1, along_y);
+          add(Dim + packed(1, 0), across);
           SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i) add(Dim + packed(i, i), flat);
         });
       } else {
         const Turn<T> z = at(2, site.distance[2]);
         const T cos_z = T(1) - z.versine;
         sums.add([&](int pass, const auto& add) SPHSTAB_LAMBDA {
-          add(0, along_x * cos_z), add(1, along_y * cos_z),
-              add(2, is_triple[pass] ? -across * z.sine : mul_add(-flat, z.sine, z.sine));
+          add(0, along_x * cos_z);
+          add(1, along_y * cos_z);
+          add(2, is_triple[pass] ? -across * z.sine : mul_add(-flat, z.sine, z.sine));
           add(Dim + packed(1, 0), across * cos_z);
-          add(Dim + packed(2, 0), along_x * z.sine), add(Dim + packed(2, 1), along_y * z.sine);
+          add(Dim + packed(2, 0), along_x * z.sine);
+          add(Dim + packed(2, 1), along_y * z.sine);
           SPHSTAB_UNROLL for (int i = 0; i < Dim; ++i)
               add(Dim + packed(i, i), mul_add(flat, cos_z, z.versine));
         });
@@ -169,7 +174,8 @@ class MirrorFactors {
   }
   SPHSTAB_LANEWISE void set(int axis, int distance, const Turn<T>& turn) const {
     const Strided<T, Stride> own = table_.from(2 * Dim * distance);
-    own[2 * axis] = turn.sine, own[2 * axis + 1] = turn.versine;
+    own[2 * axis] = turn.sine;
+    own[2 * axis + 1] = turn.versine;
   }
 
   Strided<T, Stride> table_;
@@ -193,7 +199,8 @@ SPHSTAB_LANEWISE const SumPass* sum_passes(const SitesView& sites, const RowSite
         }
       }
     });
-    pass += count, weights += count * bond.sites * padded_width(Width);
+    pass += count;
+    weights += count * bond.sites * padded_width(Width);
   }
   return pass;
 }
@@ -251,7 +258,7 @@ struct SummedWaves {
     const SitesView& sites = *view.sites;
     const RowSites* bonds = sites.bonds + view.rows[row].first_bond;
     with_order<3>(sites.dim, [&](auto dim) SPHSTAB_LAMBDA {
-      sum_sites<decltype(dim)::value>(sites, bonds, k, work.slots.from(first_channel), work.matrix);
+      sum_sites<decltype(dim)::value>(sites, bonds, k, work.symbols.from(first_channel), work.matrix);
     });
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <utility>
 
 #include "scan/plan/plan.hpp"
 
@@ -43,11 +44,14 @@ RowTables::RowTables(const Plan& plan)
     find_mirrors();
   assign_passes();
   SitesView& view = view_.emplace_back();
-  view.dim = dim_, view.pass_count = static_cast<int>(passes_.size());
-  view.exact.units = (0.5 / pi) * units_, view.rough.units = converted<float>(view.exact.units);
-  for (int i = 0; i < 3; ++i)
-    view.exact.vectors.at(i) = (0.5 / pi) * vectors_.row.at(i),
+  view.dim = dim_;
+  view.pass_count = static_cast<int>(passes_.size());
+  view.exact.units = (0.5 / pi) * units_;
+  view.rough.units = converted<float>(view.exact.units);
+  for (int i = 0; i < 3; ++i) {
+    view.exact.vectors.at(i) = (0.5 / pi) * vectors_.row.at(i);
     view.rough.vectors.at(i) = converted<float>(view.exact.vectors.at(i));
+  }
 }
 
 void RowTables::assign_passes() {
@@ -107,14 +111,21 @@ void RowTables::find_mirrors() {
       }
     }
     if (known.emplace(place, distinct_.size()).second) distinct_.push_back({place});
-    image.of = known[place], image.reach = reach;
+    image.of = known[place];
+    image.reach = reach;
     images_.push_back(image);
   }
 }
 
 void RowTables::take_rows(std::span<const RowModel> models) {
-  runs_.clear(), mirrored_.clear(), weights_.clear(), bonds_.clear();
-  terms_.clear(), first_terms_.clear(), steps_.clear(), rows_.clear();
+  runs_.clear();
+  mirrored_.clear();
+  weights_.clear();
+  bonds_.clear();
+  terms_.clear();
+  first_terms_.clear();
+  steps_.clear();
+  rows_.clear();
   overview_ = {.needs_general_solver = space_.maps_steps() || space_.has_basis,
                .general_form_size = WaveMemory(space_.scheme, true).size[WaveMemory::entries]};
   for (const RowModel& model : models) {

@@ -120,13 +120,16 @@ class RowTables {
     const TermOf<float>* rough_terms = place(rough_terms_);
     const StepSettings* steps = place(steps_);
     for (size_t i = 0; i < rows_.size(); ++i) {
-      rows_[i].constants.terms = terms + first_terms_[i],
+      rows_[i].constants.terms = terms + first_terms_[i];
       rows_[i].constants.rough_terms = rough_terms + first_terms_[i];
       for (Scheme& scheme : rows_[i].schemes) scheme.steps = steps + i;
     }
     SitesView& view = view_.front();
-    view.exact.weights = place(weights_), view.rough.weights = place(rough_weights_);
-    view.runs = place(runs_), view.mirrored = place(mirrored_), view.passes = place(passes_),
+    view.exact.weights = place(weights_);
+    view.rough.weights = place(rough_weights_);
+    view.runs = place(runs_);
+    view.mirrored = place(mirrored_);
+    view.passes = place(passes_);
     view.bonds = place(bonds_);
     return {place(view_), place(rows_)};
   }

@@ -237,11 +237,18 @@ struct SearchView {
                 static_cast<uint8_t>(constants.sides_differ ? side : compression),
                 static_cast<uint8_t>(frequency ? all_modes : goal),
                 frequency};
-    task.row = row, task.slot = slot, task.goal = static_cast<uint8_t>(goal),
+    task.row = row;
+    task.slot = slot;
+    task.goal = static_cast<uint8_t>(goal);
     task.side = static_cast<uint8_t>(side);
-    task.activity = Activity::idle, task.is_faint = false, task.may_be_faint = true, task.contender_count = 0,
+    task.activity = Activity::idle;
+    task.is_faint = false;
+    task.may_be_faint = true;
+    task.contender_count = 0;
     task.tube_count = 0;
-    task.terrain = {}, task.is_exact = true, task.passes = 0;
+    task.terrain = {};
+    task.is_exact = true;
+    task.passes = 0;
     task.terrain.walled = !space->periodic || task.ask.polarisation != all_modes;
   }
 };

@@ -22,7 +22,9 @@ struct Tracker : Walker {
   SPHSTAB_HD void start(const ClimbSpace& space, const Task& /*task*/, bool is_precise) {
     axes = space.periodic ? RoughFrame{{{{1, 0, 0}}, {{0, 1, 0}}, {{0, 0, 1}}}}
                           : RoughFrame{{space.direction, {}, {}}};
-    centre = best, value = endless, trust = most_trust(space);
+    centre = best;
+    value = endless;
+    trust = most_trust(space);
     stencil_share = is_precise ? 1.0F / 512 : 1.0F / 128;
     has_strayed = true;
   }
@@ -37,12 +39,16 @@ struct Tracker : Walker {
     const int n = space.axes;
     const auto here = static_cast<float>(heights[0]);
     const float earlier = value;
-    if (here < value) value = here, best = centre;
+    if (here < value) {
+      value = here;
+      best = centre;
+    }
     Fit fit = fitted(heights, n, 1 / stencil_share);
     float size = 1e-30F;
     SPHSTAB_UNROLL for (int e = 0; e < 6; ++e) size += magnitude(fit.curvature.entry[e]);
     if (!(size + here < static_cast<float>(no_meeting) / 2)) {
-      hope = value, state = State::arrived;
+      hope = value;
+      state = State::arrived;
       return;
     }
     SPHSTAB_UNROLL for (int e = 0; e < 6; ++e) fit.curvature.entry[e] *= 1 / size;
@@ -59,8 +65,10 @@ struct Tracker : Walker {
       const float slope = inner(turn[i], fit.slope), bend = size * fit.curvature(i, i);
       const float step = bend > magnitude(slope) ? -slope / bend : (slope > 0 ? -1.0F : 1.0F);
       const float across = bend > stiff_share * stiffest ? 1 : 0, gain = -step * (slope + step * bend / 2);
-      drop = drop + (across * step * trust) * axes[i], drop_gain += across * gain;
-      onward = onward + ((1 - across) * step * trust) * axes[i], onward_gain += (1 - across) * gain;
+      drop = drop + (across * step * trust) * axes[i];
+      drop_gain += across * gain;
+      onward = onward + ((1 - across) * step * trust) * axes[i];
+      onward_gain += (1 - across) * gain;
     }
     const float expected = here - drop_gain, depth = magnitude(expected - terrain.scale);
     const bool only_drops = has_strayed && drop_gain > depth / 4;
