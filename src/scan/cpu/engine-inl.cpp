@@ -25,10 +25,15 @@ HWY_INLINE PackOf<Real> gathered(int count, const NumberOf& number_of) {
 
 template <class Real, class WaveOf>
 HWY_INLINE Vector<PackOf<Real>, 3> gathered_waves(int count, const WaveOf& wave_of) {
-  Vector<PackOf<Real>, 3> k;
-  for (int axis = 0; axis < 3; ++axis)
-    k[axis] = gathered<Real>(count, [&](int lane) { return wave_of(lane)[axis]; });
-  return k;
+  using T = PackOf<Real>;
+  alignas(64) std::array<std::array<Real, T::size>, 3> parts;
+  for (int lane = 0; lane < T::size; ++lane) {
+    const Vec3& k = wave_of(std::min(lane, count - 1));
+    parts[0][lane] = static_cast<Real>(k[0]);
+    parts[1][lane] = static_cast<Real>(k[1]);
+    parts[2][lane] = static_cast<Real>(k[2]);
+  }
+  return {{T::load(parts[0].data()), T::load(parts[1].data()), T::load(parts[2].data())}};
 }
 
 template <class Real>

@@ -107,11 +107,12 @@ struct MapSearch {
     passes.view.tasks = passes.all_tasks.sized(count);
     const SearchView view = passes.view;
     int* const own_strides = strides.sized(count);
-    all = passes.select(
-        count,
-        [=] SPHSTAB_KERNEL(int id) {
-          const int level = id % slots.levels, row = id / slots.levels % view.row_count,
-                    goal = id / slots.levels / view.row_count;
+    all = passes.engine.select(
+        slots.goals() * view.row_count, slots.levels,
+        [=] SPHSTAB_KERNEL(int map, int level) {
+          const int id = map * slots.levels + level;
+          const int row = map % view.row_count;
+          const int goal = map / view.row_count;
           const bool has_end = goal < slots.polarisations && view.space->wants_ends[goal];
           if ((!view.space->wants_map[goal] && !has_end) || !view.is_open(row)) return false;
           const double stress = view.space->levels[level];
