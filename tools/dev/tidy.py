@@ -23,7 +23,8 @@ def main(build: str, *others: str) -> int:
     built = {entry["file"] for entry in json.loads(Path(build, "compile_commands.json").read_text())}
     own = sorted(name for name in built if not any(part in name for part in ("/.venv/", "/_deps/", ".cu")))
     # One vector target shows all that the others would, and Clang does not know GCC's tuning flags.
-    flags = [f"--extra-arg={flag}" for flag in ("-Wno-error", "-Wcomma", "-Qunused-arguments", "-DHWY_COMPILE_ONLY_STATIC")]
+    for_clang = ("-Wno-error", "-Wcomma", "-Qunused-arguments", "-DHWY_COMPILE_ONLY_STATIC")
+    flags = [f"--extra-arg={flag}" for flag in for_clang]
     # The wheel brings no omp.h.
     headers = subprocess.run(["g++", "-print-file-name=include"], capture_output=True, text=True, check=True).stdout
     flags.append(f"--extra-arg=-idirafter{headers.strip()}")
