@@ -167,7 +167,9 @@ void set_aside_stale_journal(const std::string& path, const Config& config, Shar
   std::error_code ignored;
   if (!std::filesystem::exists(path, ignored)) return;
   const std::optional<JobIdentity> stored = Journal(path).identity();
-  if (!stored || (stored->config == config.json && stored->shard.count == shard.count)) return;
+  const bool is_of_whole_run = stored && stored->shard.count == 1 && shard.count > 1;
+  if (!stored || is_of_whole_run || (stored->config == config.json && stored->shard.count == shard.count))
+    return;
   std::string aside = path + ".old";
   for (int number = 2; std::filesystem::exists(aside, ignored); ++number)
     aside = fmt::format("{}.old{}", path, number);

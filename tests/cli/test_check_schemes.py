@@ -109,7 +109,7 @@ def test_a_solids_wave_speeds_and_its_tension():
     assert total["fine"] and total["solid"]["critical_tension"] is None
     assert max(abs(total["solid"][f"{kind}_speed_error"]) for kind in ("pressure", "shear")) < 1e-5
     updated = verdict(BED)
-    wave = updated["config"] | {"k": {"list": [[0.001, 0]]}}
+    wave = updated["config"] | {"k": {"list": [[0.001, 0]]}, "stress": 0}
     del wave["integrator"]
     omega2 = json.loads(run("dispersion", "-", input=json.dumps(wave)).stdout)["kernels"][0]["omega2"][0][0][0]
     errors = np.sqrt(np.divide(omega2, [0.46, 1 + 4 * 0.46 / 3])) / 0.001 - 1
