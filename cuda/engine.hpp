@@ -119,7 +119,7 @@ class DeviceEngine {
 
   template <class Real>
   void write_forms(const SearchView& view, List rows, const KeptForms<Real>& forms) {
-    const int warps = rows.count * forms.groups();
+    const int warps = rows.count * forms.wanted_groups;
     const WarpMemory<Real> memory = memory_for<Real>(forms.is_general, warps);
     const double cost = setting_.cost.sums + setting_.cost.quick_solve;
     forms.is_general ? run<Real>(KeepForms<Real, true>{view, rows, forms, memory}, warps, cost)

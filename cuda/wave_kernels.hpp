@@ -86,12 +86,13 @@ struct KeepForms {
   WarpMemory<Real> memory;
 
   SPHSTAB_DEVICE void operator()(Warp& warp, int64_t number) const {
-    const int row = rows[static_cast<int>(number) / forms.groups()],
-              group = static_cast<int>(number) % forms.groups();
+    const int row = rows[static_cast<int>(number) / forms.wanted_groups],
+              group = static_cast<int>(number) % forms.wanted_groups;
+    if (!forms.lacks(row, group)) return;
     memory.each_lane(warp, number, [&](int lane, const Workspace<Real, warp_size>& work) {
       const Vec3& k = forms.points[std::min(group * warp_size + lane, forms.point_count - 1)];
       SummedWaves<Real, warp_size>(view, row, converted<Real>(k), work)
-          .template keep_forms<General>(view, forms, row, group, lane);
+          .template keep_forms<General>(forms, row, group, lane);
     });
   }
 };

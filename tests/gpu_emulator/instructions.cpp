@@ -124,13 +124,21 @@ void logic(Warp& warp, const Instruction& in, Mask lanes) {
     set_truth(warp, in.operand[0], Operator == '=' ? a : ~a, open_a, lanes);
 }
 
+template <class Half>
 void unpack(Warp& warp, const Instruction& in, Mask lanes) {
   for (int half = 0; half < 2; ++half) {
     uint64_t* to = warp.value[in.operand[half]].lane.data();
     const uint64_t* from = warp.value[in.operand[2]].lane.data();
-    for_lanes(lanes, [&](int i) { to[i] = static_cast<uint32_t>(from[i] >> 32 * half); });
+    for_lanes(lanes, [&](int i) { to[i] = static_cast<Half>(from[i] >> 8 * sizeof(Half) * half); });
     blend(warp.unset[in.operand[half]], warp.unset[in.operand[2]], lanes);
   }
+}
+
+template <class Half>
+Action moving_halves(bool unpacks) {
+  if (unpacks) return unpack<Half>;
+  return each<uint64_t, Half, Half>(
+      [](uint64_t low, uint64_t high) { return low | high << 8 * sizeof(Half); });
 }
 
 /// An address that was in another window stays outside this one, so using it is a fault.
@@ -492,10 +500,8 @@ Action arithmetic_action(Instruction& in, Words words, int packing) {
   const std::string type = words.last();
   if (type == "pred") return on_predicates.contains(words.rest()) ? on_predicates.at(words.rest()) : nullptr;
   if (packing >= 0) {
-    if (in.opcode != "mov.b64" || in.operands != 3) return nullptr;
-    return packing == 0 ? unpack : each<uint64_t, uint32_t, uint32_t>([](uint64_t low, uint64_t high) {
-      return low | high << 32;
-    });
+    if (words.rest() != "mov" || in.operands != 3) return nullptr;
+    return type == "b64" ? moving_halves<uint32_t>(packing == 0) : moving_halves<uint16_t>(packing == 0);
   }
   bool rounded = false, whole = false;
   for (const auto& [word, mode] :

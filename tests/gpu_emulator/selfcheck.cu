@@ -48,12 +48,15 @@ __host__ __device__ __noinline__ int collatz(long long n) {
 }
 
 void check_permutations() {
-  unsigned* out = fresh<unsigned>(2);
+  unsigned* out = fresh<unsigned>(3);
   run<<<1, 1>>>(KERNEL {
+    unsigned short low, high;
+    asm("mov.b32 {%0, %1}, %2;" : "=h"(low), "=h"(high) : "r"(0x12345678U + t));
+    asm("mov.b32 %0, {%1, %2};" : "=r"(out[2]) : "h"(high), "h"(low));
     asm("prmt.b32 %0, %1, %2, %3;" : "=r"(out[0]) : "r"(0x33221100U + t), "r"(0x77669944U), "r"(0xd604U));
     out[1] = __funnelshift_l(0x12345678U + t, 0x9abcdef0U, 40 + t);
   });
-  EXPECT((fetched(out, 2) == std::vector{0xff660044U, 0xbcdef012U}));
+  EXPECT((fetched(out, 3) == std::vector{0xff660044U, 0xbcdef012U, 0x56781234U}));
 }
 
 void check_collectives() {

@@ -101,15 +101,20 @@ Affine size_of(const WaveSample& bounds, MatrixKind kind, int row, int column) {
   return {re.at_zero + im.at_zero, re.per_stress + im.per_stress};
 }
 
-/// A bound on ω² and its error. The velocities' damping of each other is no part of it, unless
-/// `with_damping`.
-Affine largest_square(const WaveSample& bounds, const Derivation& derivation, bool with_damping) {
-  Affine largest;
-  const auto offer = [&](const Affine& row) {
-    for (Rounded Affine::*const part : {&Affine::at_zero, &Affine::per_stress})
-      largest.*part = {std::max((largest.*part).value, (row.*part).value),
-                       std::max((largest.*part).error, (row.*part).error)};
-  };
+/// Bounds on ω² and its error.
+struct Squares {
+  Affine undamped;  ///< without the velocities' damping of each other
+  Affine damped;
+};
+
+void raise_bound(Affine& largest, const Affine& row) {
+  for (Rounded Affine::*const part : {&Affine::at_zero, &Affine::per_stress})
+    largest.*part = {std::max((largest.*part).value, (row.*part).value),
+                     std::max((largest.*part).error, (row.*part).error)};
+}
+
+Squares largest_squares(const WaveSample& bounds, const Derivation& derivation) {
+  Affine stiffness;
   const Variables& places = derivation.matrices[rates_matrix].variables;
   for (int i = 0; i < places.axes; ++i) {
     Affine row;
@@ -117,18 +122,26 @@ Affine largest_square(const WaveSample& bounds, const Derivation& derivation, bo
       const Affine entry = size_of(bounds, stiffness_matrix, i, j);
       row = {row.at_zero + entry.at_zero, row.per_stress + entry.per_stress};
     }
-    offer(row);
+    raise_bound(stiffness, row);
   }
+  std::vector<Affine> rates(size_t(places.count) * places.count);
+  for (int e = 0; e < std::ssize(rates); ++e)
+    rates[e] = size_of(bounds, rates_matrix, e / places.count, e % places.count);
   const auto block_of = [&](int i) { return i < places.vectors * places.axes ? i / places.axes : i; };
-  for (int i = 0; i < places.count && (with_damping || !places.is_second_order); ++i) {
-    Affine row;
+  Squares largest{stiffness, stiffness};
+  for (int i = 0; i < places.count; ++i) {
+    Squares row;
     for (int j = 0; j < places.count; ++j) {
-      if (!with_damping && block_of(i) == block_of(j)) continue;
-      const Affine a = size_of(bounds, rates_matrix, i, j), b = size_of(bounds, rates_matrix, j, i);
-      row = {row.at_zero + a.at_zero * b.at_zero,
-             row.per_stress + a.per_stress * (b.at_zero + b.per_stress) + a.at_zero * b.per_stress};
+      const Affine &a = rates[i * places.count + j], &b = rates[j * places.count + i];
+      const auto add_to = [&](Affine& sum) {
+        sum = {sum.at_zero + a.at_zero * b.at_zero,
+               sum.per_stress + a.per_stress * (b.at_zero + b.per_stress) + a.at_zero * b.per_stress};
+      };
+      add_to(row.damped);
+      if (block_of(i) != block_of(j)) add_to(row.undamped);
     }
-    offer(row);
+    raise_bound(largest.damped, row.damped);
+    if (!places.is_second_order) raise_bound(largest.undamped, row.undamped);
   }
   return largest;
 }
@@ -162,15 +175,12 @@ WaveSystem structure_of(const RowSystem& system, std::span<const BondWeights> bo
   return structure;
 }
 
-RoughNoise rough_noise_of(const RowSystem& system, double reach2) {
-  const Affine square = largest_square(system.bounds(), system.derivation(), false);
-  return {static_cast<float>(rough_share * square.at_zero.value),
-          static_cast<float>(rough_share * square.per_stress.value), static_cast<float>(reach2)};
-}
-
-Noise noise_of(const RowSystem& system, const WaveSystem& structure, double reach2, const Scheme& scheme) {
+Noises noises_of(const RowSystem& system, const WaveSystem& structure, double reach2, const Scheme& scheme) {
   const Derivation& derivation = system.derivation();
-  const Affine square = largest_square(system.bounds(), derivation, false);
+  const auto [square, damped] = largest_squares(system.bounds(), derivation);
+  const RoughNoise rough{static_cast<float>(rough_share * square.at_zero.value),
+                         static_cast<float>(rough_share * square.per_stress.value),
+                         static_cast<float>(reach2)};
   const double margin = structure.is_symmetric && scheme.second_order() ? 1 : unsymmetric_margin;
   const auto bound = [&](const Rounded& size) {
     return margin * rounding * (size.error + solver_roundings * size.value);
@@ -179,21 +189,17 @@ Noise noise_of(const RowSystem& system, const WaveSystem& structure, double reac
   noise.coupling2 = noise.constant * noise.constant / (4 * square.at_zero.value + tiny);
   // A step's matrix has entries of 1/Δt, where a short step leaves more rounding than the sums do.
   if (scheme.drifts()) noise.constant += 4 * rounding * square.at_zero.value / scheme.dt;
-  if (scheme.concave()) return noise;
+  if (scheme.concave()) return {noise, rough};
 
   // Where nothing oscillates, the rounding of the damping still has to be cleared.
-  const Affine damped = largest_square(system.bounds(), derivation, true);
   noise.constant = std::max(noise.constant, damping_share * bound(damped.at_zero));
   noise.slope = std::max(noise.slope, damping_share * bound(damped.per_stress));
 
-  const auto size = [&](const WaveSample& bounds) {
-    const Affine all = largest_square(bounds, derivation, true);
-    return all.at_zero.value + all.per_stress.value;
-  };
-  if (size(system.long_bounds()) >
-      1e3 * RowSystem::long_share * RowSystem::long_share * size(system.bounds()))
+  const auto size = [](const Affine& all) { return all.at_zero.value + all.per_stress.value; };
+  if (size(largest_squares(system.long_bounds(), derivation).damped) >
+      1e3 * RowSystem::long_share * RowSystem::long_share * size(damped))
     noise.reach2 = 1e300;
-  return noise;
+  return {noise, rough};
 }
 
 }  // namespace sphstab

@@ -8,10 +8,14 @@ namespace sphstab {
 /// Without its programs.
 WaveSystem structure_of(const RowSystem& system, std::span<const BondWeights> bonds);
 
-/// Bounds on the error of ω². `reach2` is that of the channels.
-RoughNoise rough_noise_of(const RowSystem& system, double reach2);
+/// Bounds on the error of ω².
+struct Noises {
+  Noise precise;
+  RoughNoise rough;
+};
 
-Noise noise_of(const RowSystem& system, const WaveSystem& structure, double reach2, const Scheme& scheme);
+/// `reach2` is that of the channels.
+Noises noises_of(const RowSystem& system, const WaveSystem& structure, double reach2, const Scheme& scheme);
 
 /// The channels of a pencil, as combinations of a derivation's.
 struct PencilForm {

@@ -76,8 +76,8 @@ struct Ask {
   const Scheme* scheme = nullptr;
   const RowConstants* row = nullptr;
   const Criterion* criterion = nullptr;
-  uint8_t side = compression;
-  uint8_t polarisation = all_modes;
+  uint16_t side = compression;  // these are wide enough to leave no padding, which a device would copy unset
+  uint16_t polarisation = all_modes;
   bool frequency = false;  ///< the highest, in place of growth
   bool per_k2 = false;     ///< a guide is weighted, so that long waves count as much as short ones
   Quantity quantity = Quantity::value;

@@ -86,10 +86,15 @@ SPHSTAB_LANEWISE ComplexOf<T> step_gain(const Scheme& scheme, const ComplexOf<T>
 /// ln(1 + x), to a few roundings for 1 + x from 10⁻¹⁶ to 10³⁰, and rising with x beyond.
 template <class T>
 SPHSTAB_LANEWISE T log_of_one_plus(T x) {
-  constexpr int halvings = 8;
-  for (int i = 0; i < halvings; ++i) x = x / (T(1) + root(T(1) + x));
+  constexpr int most_halvings = 8;
+  constexpr double small = 0.25;  // enough for the series
+  T factor(2);
+  for (int i = 0; i < most_halvings && any_below(T(small), magnitude(x)); ++i) {
+    factor = if_below(T(small), magnitude(x), factor + factor, factor);
+    x = if_below(T(small), magnitude(x), x / (T(1) + root(T(1) + x)), x);
+  }
   const T z = x / (T(2) + x);
   T series(0);
   SPHSTAB_UNROLL for (int power = 19; power > 0; power -= 2) series = mul_add(series, z * z, T(1.0 / power));
-  return T(2 << halvings) * z * series;
+  return factor * z * series;
 }

@@ -121,6 +121,7 @@ SPHSTAB_LANEWISE void corner_eigenvalues(const Grid<T, Stride>& h, int last, Com
 template <class T, int Stride>
 SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
   constexpr int most_steps = 300;
+  constexpr double clearly_complex = 1e-3;  // of the norm
   is_complex ? reduce_complex_to_hessenberg(h) : reduce_to_hessenberg(h);
   T norm(0);
   SPHSTAB_KEEP_ROLLED for (int i = 0; i < h.order; ++i) {
@@ -130,6 +131,7 @@ SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
     }
   }
   ComplexOf<T> near, far;
+  ComplexOf<T> partner{T(0), T(0)};  // a real matrix has the conjugate of each root, which is the best shift
   for (int last = h.order - 1; last > 1; --last) {
     for (int step = 0; step < most_steps; ++step) {
       const T coupling = magnitude(h[last][last - 1]);
@@ -137,8 +139,13 @@ SPHSTAB_OUTLINED T find_eigenvalues(const Grid<T, Stride> h, bool is_complex) {
       if (!any_below(T(0), busy)) break;
       corner_eigenvalues(h, last, near, far);
       if (step % 10 == 9) near = near + coupling * ComplexOf<T>{T(0.75), T(0.66)};  // breaks a cycle
+      if (step == 0) near = either(T(0), magnitude(partner.im), partner, near);
       take_qr_step(h, last, either(T(0), busy, near, {T(0), T(0)}), busy);
     }
+    const ComplexOf<T> found = h.at(last, last);
+    const T is_new = lesser(magnitude(found.im) - T(is_complex ? infinity : clearly_complex) * norm,
+                            modulus2(found - partner) - T(0.25) * partner.im * partner.im);
+    partner = either(T(0), is_new, conjugate(found), {T(0), T(0)});
   }
   if (h.order < 2) return norm;
   corner_eigenvalues(h, 1, near, far);

@@ -35,8 +35,11 @@ class Hermitian {
     const Strided<T, Stride> coupling2 = spare_;
     make_tridiagonal(coupling2);
     T x(infinity), norm(tiny);
+    T below(0);
     for (int i = 0; i < order_; ++i) {
-      const T reach = root(coupling2[i]) + (i + 1 < order_ ? root(coupling2[i + 1]) : T(0));
+      const T above = below;
+      below = i + 1 < order_ ? root(coupling2[i + 1]) : T(0);
+      const T reach = above + below;
       x = lesser(x, at(i, i).re - reach);
       norm = greater(norm, magnitude(at(i, i).re) + reach);
     }
@@ -45,26 +48,48 @@ class Hermitian {
     T busy(1);
     x = x - least_step;
     for (int step = 0; step < most_steps && any_below(T(0), busy); ++step) {
-      // The pivots d of T − x give Σ 1/(λ − x) = −Σ d′/d, and the sum of its squares from their curvature.
-      T inverse(0), slope(0), bend(0), first(0), second(0);
-      for (int i = 0; i < order_; ++i) {
-        const T ratio = coupling2[i] * inverse;
-        const T pivot = at(i, i).re - x - ratio;
-        busy = lesser(busy, pivot);
-        inverse = T(1) / if_below(T(tiny), pivot, pivot, norm);
-        bend = ratio * mul_add(slope + slope, slope, bend) * inverse;
-        slope = mul_add(ratio, slope, T(1)) * inverse;
-        first = first + slope;
-        second = second + mul_add(slope, slope, bend);
-      }
-      const T rise = n / (first + root(greater((n - T(1)) * mul_add(n, second, -(first * first)), T(0))));
+      const Moments moments = moments_at(x, coupling2, busy);
+      const T spread =
+          root(greater((n - T(1)) * mul_add(n, moments.second, -(moments.first * moments.first)), T(0)));
+      const T rise = n / greater(moments.first + spread, T(tiny));
       x = if_below(T(0), busy, x + rise, x);
-      busy = if_below(T(0), busy, rise - least_step, T(0));
+      // The root was no farther off than first/second.
+      const T left = mul_add(-(rise + least_step), moments.second, moments.first);
+      busy = if_below(T(0), busy, lesser(rise - least_step, left), T(0));
     }
     return x;
   }
 
  private:
+  /// Σ 1/(λ − x) over the eigenvalues, and the sum of its squares.
+  struct Moments {
+    T first;
+    T second;
+  };
+
+  /// From the leading minors of the tridiagonal form less x, with their slopes and curvatures in −x. `busy`
+  /// stays positive only where x is below every eigenvalue.
+  SPHSTAB_LANEWISE Moments moments_at(const T& x, const Strided<T, Stride>& coupling2, T& busy) const {
+    constexpr int rows_in_range = 6;  // more factors might underflow
+    Vector<T, 3> earlier{{T(0), T(0), T(0)}}, minor{{T(1), T(0), T(0)}};
+    for (int i = 0; i < order_; ++i) {
+      const T entry = at(i, i).re - x;
+      const Vector<T, 3> next{{mul_add(entry, minor[0], -coupling2[i] * earlier[0]),
+                               mul_add(entry, minor[1], mul_add(-coupling2[i], earlier[1], minor[0])),
+                               mul_add(entry, minor[2], mul_add(-coupling2[i], earlier[2], minor[1]))}};
+      earlier = minor;
+      minor = next;
+      busy = lesser(busy, minor[0]);
+      if (i % rows_in_range != rows_in_range - 1 && i != order_ - 1) continue;
+      const T scale = if_below(T(0), busy, T(1) / greater(minor[0], T(tiny * tiny)), T(0));
+      SPHSTAB_UNROLL for (int j = 0; j < 3; ++j) {
+        earlier[j] = scale * earlier[j];
+        minor[j] = scale * minor[j];
+      }
+    }
+    return {minor[1], mul_add(minor[1], minor[1], T(-2) * minor[2])};
+  }
+
   /// Householder's reflections, from the last row. `coupling2[i]` joins rows i − 1 and i.
   SPHSTAB_LANEWISE void make_tridiagonal(const Strided<T, Stride>& coupling2) const {
     const Strided<T, Stride> v = spare_.from(order_), w = spare_.from(3 * order_);

@@ -153,12 +153,12 @@ SPHSTAB_OUTLINED void write_characteristic_of(const Strided<T, Stride> entries, 
   SPHSTAB_UNROLL for (int j = 0; j <= Order; ++j) to[j] = c[j];
 }
 
-/// Of the real parts of any matrix. `work` has room for three columns.
+/// Of the real parts of any matrix. The imaginary parts are lost.
 template <class T, int Stride>
-SPHSTAB_OUTLINED void write_characteristic(const Grid<T, Stride> m, Strided<T, Stride> c,
-                                           Strided<T, Stride> work) {
+SPHSTAB_OUTLINED void write_characteristic(const Grid<T, Stride> m, Strided<T, Stride> c) {
   constexpr int most =
       std::is_same_v<T, double> ? 7 : most_polynomial_order;  // that fits a thread's registers
+  auto work = m.imaginary()[0];  // on a device, the matrix has the quickest memory
   if (m.order > most) return write_characteristic<false, T>(m, m.order, c, work);
   with_order<most>(m.order, [&](auto known) SPHSTAB_LAMBDA {
     write_characteristic_of<decltype(known)::value>(Strided<T, Stride>{m.first}, c);

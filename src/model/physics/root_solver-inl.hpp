@@ -1,6 +1,7 @@
 // `Solver::general`, for answers that need the roots of any matrix. Like pencil-inl.hpp, this file has no
 // include guard and no namespace, and T is a double or a SIMD pack.
 
+#include "model/physics/bracket-inl.hpp"
 #include "model/physics/eigenvalues-inl.hpp"
 
 /// Solves a system whose matrices need not be symmetric.
@@ -96,9 +97,7 @@ class RootSolver {
 
   SPHSTAB_OUTLINED T quickest(const T stress) {
     solve(false, stress, T(0));
-    T largest(0);
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) largest = greater(largest, modulus2(h_.at(i, i)));
-    return -largest;
+    return -largest_root2();
   }
 
   /// Positive if growth is surely below the rate or the noise, whichever is larger. Some matrices have no
@@ -114,43 +113,40 @@ class RootSolver {
     return polynomial_passes(safe, dt);
   }
 
-  /// Steps out along the ladder, and bisects the first rung that is unstable.
+  /// Steps out along the ladder, and narrows down the first rung that is unstable.
   SPHSTAB_OUTLINED T bracketed_end(const Conditions<T>& at) {
     const Criterion& criterion = *ask_.criterion;
-    const auto growth = [&](const T& t) SPHSTAB_LAMBDA {
-      return -signed_value(T(sign_of(ask_.side)) * t, at.dt) - T(criterion.threshold * criterion.threshold);
-    };
-    T stable(0), unstable(infinity);
+    Bracket<T> range;
+    const T &stable = range.stable, &unstable = range.unstable;
     if (criterion.rungs == 0) {
       const T t = lesser(at.to_beat, T(largest_stress));
-      unstable = if_below(T(0), growth(t), t, unstable);
-      if (!any_below(unstable, T(infinity))) return unstable;
+      const T excess = excess_growth(t, at.dt);
+      if (!any_below(T(0), excess)) return T(infinity);
+      range.take(t, excess, excess);
     }
-    const T wanted = criterion.rungs == 0 ? if_below(unstable, T(infinity), T(1), T(-1)) : T(1);
-    unstable = if_below(T(0), lesser(wanted, growth(T(0))), T(unstable_at_zero), unstable);
+    const T is_sought = criterion.rungs == 0 ? if_below(unstable, T(infinity), T(1), T(-1)) : T(1);
+    const T at_zero = lesser(is_sought, excess_growth(T(0), at.dt));
+    const T wanted = if_below(T(0), at_zero, T(-1), is_sought);
     for (int rung = 0; rung < (criterion.rungs > 0 ? criterion.rungs : 1); ++rung) {
       const T t(criterion.rungs > 0 ? criterion.ladder[rung] : ask_.row->least_end);
       const T busy = if_below(at.to_beat, stable, T(-1), if_below(t, unstable, wanted, T(-1)));
       if (!any_below(T(0), busy)) break;
-      unstable = if_below(T(0), lesser(busy, growth(t)), t, unstable);
-      stable = if_below(t, unstable, if_below(T(0), busy, t, stable), stable);
+      range.take(t, excess_growth(t, at.dt), busy);
     }
-    const auto spare = [&]() SPHSTAB_LAMBDA {
-      const T width = mul_add(T(-relative_bracket), greater(T(1), stable), unstable - stable);
-      return if_below(at.to_beat, stable, T(0), if_below(unstable, T(infinity), width, T(0)));
-    };
-    T busy = spare();
-    while (any_below(T(0), busy)) {
+    for (int trial = 0;; ++trial) {
+      const T width = T(relative_bracket) * greater(T(1), stable);
+      const T spare = if_below(unstable, T(infinity), lesser(wanted, unstable - stable - width), T(0));
+      const T busy = if_below(at.to_beat, stable, T(0), spare);
+      if (!any_below(T(0), busy)) break;
       const T is_wide = lesser(stable, mul_add(T(-4), stable, unstable));
-      const T between =
+      const T middle =
           if_below(T(0), is_wide, root(magnitude(stable * unstable)), T(0.5) * (stable + unstable));
-      const T middle = if_below(T(0), busy, between, stable);
-      const T grows = growth(middle);
-      unstable = if_below(T(0), lesser(busy, grows), middle, unstable);
-      stable = if_below(T(0), grows, stable, middle);
-      busy = spare();
+      const T t =
+          if_below(T(0), busy, trial < range.most_guesses ? range.guess(width, middle) : middle, stable);
+      range.take(t, excess_growth(t, at.dt), busy);
     }
-    const T end = if_below(unstable, T(0), unstable, if_below(unstable, T(infinity), stable, unstable));
+    const T end =
+        if_below(T(0), at_zero, T(unstable_at_zero), if_below(unstable, T(infinity), stable, unstable));
     return if_below(at.to_beat, end, T(infinity), end);
   }
 
@@ -159,7 +155,11 @@ class RootSolver {
     constexpr int halvings = is_rough<T> ? 18 : 30;
     if (!tests_steps()) {
       const T allowed = allowed_growth(at.stress);
-      return allowed - growth_of_step(at.stress, at.dt);
+      if (ask_.scheme->splits()) return allowed - growth_of_step(at.stress, at.dt);
+      // Slow modes would hide the slope of the quick ones, which are those that a step harms first.
+      const Factors factors = factors_of_step(at.dt);
+      const T of_all = allowed - growth_by(factors.of_all, at.dt);
+      return if_below(of_all, T(0), of_all, allowed - growth_by(factors.of_quick, at.dt));
     }
     write_polynomial(at.stress, at.dt);
     if (!any_below(polynomial_passes(T(tolerated_growth), at.dt), T(0))) return T(tolerated_growth);
@@ -167,7 +167,7 @@ class RootSolver {
     const T least(is_rough<T> ? 2e-4 : 2e-5), most = T(4) / at.dt;
     const Strided<T, Stride> own = vectors_.from(degree_ + 1), work = own.from(degree_ + 1);
     write(false, at.stress, T(0));
-    write_characteristic(h_, own, work);
+    write_characteristic(h_, own);
     const T unstepped = growth_of_roots(own, h_.order, {least, most, halvings}, false, at.dt, work);
     const T allowed =
         mul_add(T(tolerated_ratio), if_below(least, unstepped, unstepped, T(0)), T(tolerated_growth));
@@ -179,33 +179,42 @@ class RootSolver {
   /// It is ∞ if the step `dt` is good.
   SPHSTAB_OUTLINED T longest_step(const Conditions<T>& at) {
     const T allowed = allowed_growth(at.stress);
-    const T step = bisected_step(at, allowed, tests_steps());
+    const T step = bracketed_step(at, allowed, tests_steps());
     if (!tests_steps() || !any_below(step, T(infinity))) return step;
     // Rounding splits a polynomial's repeated roots widely, so the matrix's own must confirm the limit.
     const T beyond = if_below(step, T(infinity), mul_add(T(1.001), step, T(1e-6) * at.dt), at.dt);
     const T confirmed = if_below(step, T(infinity), growth_of_step(at.stress, beyond) - allowed, T(1));
     if (!any_below(confirmed, T(0))) return step;
-    return if_below(confirmed, T(0), bisected_step(at, allowed, false), step);
+    return if_below(confirmed, T(0), bracketed_step(at, allowed, false), step);
   }
 
  private:
-  SPHSTAB_OUTLINED T bisected_step(const Conditions<T>& at, const T allowed, bool by_tests) {
-    const auto excess = [&](const T& dt) SPHSTAB_LAMBDA {
-      if (!by_tests) return growth_of_step(at.stress, dt) - allowed;
-      write_polynomial(at.stress, dt);
-      return -polynomial_passes(allowed, dt);
-    };
-    T good(0), bad = at.dt;
-    const T at_first = excess(bad);
-    T busy = at_first;
-    for (int halving = 0; halving < 60 && any_below(T(0), busy); ++halving) {
-      const T middle = T(0.5) * (good + bad);
-      const T grows = excess(middle);
-      bad = if_below(T(0), lesser(busy, grows), middle, bad);
-      good = if_below(T(0), busy, if_below(T(0), grows, good, middle), good);
-      busy = lesser(busy, mul_add(T(-1e-6), bad, bad - good));
+  /// Over the threshold and the noise, at the stress of this size on the ask's side. It is 0 if there is
+  /// none.
+  SPHSTAB_OUTLINED T excess_growth(const T size, const T dt) {
+    const T least2 = greater(T(ask_.criterion->threshold * ask_.criterion->threshold), noise_.at(size));
+    const T growth2 = greater(-signed_value(T(sign_of(ask_.side)) * size, dt), least2);
+    return (growth2 - least2) / (root(growth2) + root(least2));
+  }
+
+  SPHSTAB_OUTLINED T bracketed_step(const Conditions<T>& at, const T allowed, bool by_tests) {
+    constexpr double relative_width = 1e-6;
+    constexpr int most_trials = 60 + Bracket<T>::most_guesses;
+    Bracket<T> range;
+    T dt = at.dt;
+    T busy(1);
+    for (int trial = 0; trial <= most_trials && any_below(T(0), busy); ++trial) {
+      if (by_tests) write_polynomial(at.stress, dt);
+      range.take(dt, by_tests ? -polynomial_passes(allowed, dt) : growth_of_step(at.stress, dt) - allowed,
+                 busy);
+      const T longest = lesser(range.unstable, at.dt);
+      const T width = T(relative_width) * longest;
+      const T middle = T(0.5) * (range.stable + longest);
+      busy = longest - range.stable - width;
+      dt = if_below(T(0), busy, !by_tests && trial < range.most_guesses ? range.guess(width, middle) : middle,
+                    dt);
     }
-    return if_below(T(0), at_first, good, T(infinity));
+    return if_below(range.unstable, T(infinity), range.stable, T(infinity));
   }
 
   /// The other integrators' polynomials, and those of more variables, are too ill-conditioned to test.
@@ -228,7 +237,7 @@ class RootSolver {
     if (series_terms(stepper) > 1) write_series_step(series_terms(stepper), dt, h_, vectors_);
     degree_ = h_.order;
     const Strided<T, Stride> work = vectors_.from(2 * degree_ + 1);
-    write_characteristic(h_, vectors_, work);
+    write_characteristic(h_, vectors_);
     if (stepper == Stepper::pec) {
       substitute_pec(vectors_, degree_, dt, work);
       degree_ *= 2;
@@ -305,16 +314,41 @@ class RootSolver {
     return (T(2) / (time * greater(modulus2(below), T(1e-12)))) * (gain * conjugate(below));
   }
 
-  /// ln |g|/Δt, from the roots in hand.
-  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T step) const {
+  /// The largest |g|² − 1.
+  struct Factors {
+    T of_all;
+    T of_quick;  ///< among the roots that are at least half as large as any
+  };
+
+  /// From the roots in hand.
+  [[nodiscard]] SPHSTAB_OUTLINED Factors factors_of_step(const T step) const {
     const T dt = T(ask_.scheme->cycle()) * step;
-    T largest(rounding_in<T> - 1);  // |g|² − 1
+    const T least_quick2 = T(0.25) * largest_root2();
+    Factors factors{T(rounding_in<T> - 1), T(rounding_in<T> - 1)};
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> z = dt * h_.at(i, i);
       const ComplexOf<T> gain = ask_.scheme->splits() ? z : step_gain(*ask_.scheme, z);
-      largest = greater(largest, mul_add(T(2), gain.re, modulus2(gain)));
+      const T own = mul_add(T(2), gain.re, modulus2(gain));
+      factors = {greater(factors.of_all, own), if_below(modulus2(h_.at(i, i)), least_quick2, factors.of_quick,
+                                                        greater(factors.of_quick, own))};
     }
-    return log_of_one_plus(lesser(largest, T(is_rough<T> ? 1e30 : 1e300))) / (dt + dt);
+    return factors;
+  }
+
+  [[nodiscard]] SPHSTAB_LANEWISE T largest_root2() const {
+    T largest(0);
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) largest = greater(largest, modulus2(h_.at(i, i)));
+    return largest;
+  }
+
+  /// ln |g|/Δt
+  [[nodiscard]] SPHSTAB_LANEWISE T growth_by(const T& factor, const T& step) const {
+    return log_of_one_plus(lesser(factor, T(is_rough<T> ? 1e30 : 1e300))) /
+           (T(2 * ask_.scheme->cycle()) * step);
+  }
+
+  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T step) const {
+    return growth_by(factors_of_step(step).of_all, step);
   }
 
   const Ask& ask_;

@@ -31,10 +31,11 @@ SPHSTAB_LANEWISE Vector<T, 3> standing_for(const Ask& ask, Vector<T, 3> k) {
 }
 
 /// From the channels in the workspace, of a wave along the unit vector `direction`. With no `stress`, the
-/// form serves any. Gives where it lies, which is in the workspace.
+/// form serves any. `has_entries` if the program has already run. Gives where the form lies in the workspace.
 template <bool General, class T, int Stride>
 SPHSTAB_OUTLINED Strided<T, Stride> write_form(const Ask& ask, const Workspace<T, Stride> work,
-                                               const Vector<T, 3> direction, const T k2, const T* stress) {
+                                               const Vector<T, 3> direction, const T k2, const T* stress,
+                                               bool has_entries = false) {
   const Scheme& scheme = *ask.scheme;
   if (!General && ask.solver == Solver::definite && scheme.concave()) {
     write_pencil_form(ask, work.symbols.from(first_channel), direction, work.form);
@@ -42,7 +43,7 @@ SPHSTAB_OUTLINED Strided<T, Stride> write_form(const Ask& ask, const Workspace<T
   }
   const MatrixKind kind = ask.kind();
   set_constant_symbols(*ask.row, k2, work.symbols);
-  run_program(*ask.row, ask.system().programs[kind], work.symbols, work.entries);
+  if (!has_entries) run_program(*ask.row, ask.system().programs[kind], work.symbols, work.entries);
   if (!General && ask.solver == Solver::definite) {
     write_stiffness_form(ask, work.entries, direction, work.form);
     return work.form;

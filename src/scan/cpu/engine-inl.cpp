@@ -92,15 +92,17 @@ void answer_probes(const SearchView& view, const WaveProbe* probes, List list, d
 template <class Real>
 void keep_forms(const SearchView& view, List rows, const KeptForms<Real>& forms, CpuEngine::Memory memory) {
   const auto work = workspace_in<Real>(memory);
-  for (int i = 0; i < rows.count * forms.groups(); ++i) {
-    const int row = rows[i / forms.groups()], group = i % forms.groups(), first = group * forms.lanes;
+  for (int i = 0; i < rows.count * forms.wanted_groups; ++i) {
+    const int row = rows[i / forms.wanted_groups], group = i % forms.wanted_groups,
+              first = group * forms.lanes;
+    if (!forms.lacks(row, group)) continue;
     const SummedWaves<PackOf<Real>, 1> waves(
         view, row,
         gathered_waves<Real>(forms.point_count - first,
                              [&](int lane) -> const Vec3& { return forms.points[first + lane]; }),
         work);
-    forms.is_general ? waves.template keep_forms<true>(view, forms, row, group, 0)
-                     : waves.template keep_forms<false>(view, forms, row, group, 0);
+    forms.is_general ? waves.template keep_forms<true>(forms, row, group, 0)
+                     : waves.template keep_forms<false>(forms, row, group, 0);
   }
 }
 
@@ -141,10 +143,41 @@ int list_unanswered(const Real* values, int count, int* chosen) {
   return found;
 }
 
-void mark_valleys(const SearchView& view, const ValleyMarks& marks) {
+/// A bit for each seed of one pack that has no more lower neighbours than `room` is over 1.
+HWY_INLINE uint64_t valleys_in_pack(const SearchSpace& space, const float* heights, int first,
+                                    PackOf<float> seed, PackOf<float> room) {
   using T = PackOf<float>;
   const T::Lanes tag;
+  const hn::RebindToSigned<T::Lanes> indices;
+  const T own = T::load(heights + first);
+  const auto neighbours = [&](int j) { return space.neighbours + int64_t{j} * space.padded_seeds + first; };
+  int j = 0;
+  // Gathers are slow. The grid's first two neighbours need none, and a few seeds are quicker one at a time.
+  for (; j < 2 && first > 0 && first + T::size < space.grid_seeds && space.neighbour_count > 0; ++j) {
+    const auto is_own = hn::Eq(hn::ConvertTo(tag, hn::LoadU(indices, neighbours(j))), seed.raw);
+    room = if_below(where(is_own, own, T::load(heights + first + 2 * j - 1)), own, room - T(1), room);
+  }
+  for (; j < space.neighbour_count && hn::CountTrue(tag, positive(room)) > T::size / 3; ++j) {
+    const T other(hn::GatherIndex(tag, heights, hn::LoadU(indices, neighbours(j))));
+    room = if_below(other, own, room - T(1), room);
+  }
+  std::array<float, T::size> rooms;
+  room.store(rooms.data());
+  uint64_t valleys = 0;
+  for (uint64_t bits = bits_of<T::Lanes>(positive(room)); bits != 0; bits &= bits - 1) {
+    const int lane = std::countr_zero(bits);
+    auto left = static_cast<int>(rooms[lane]);
+    for (int next = j; next < space.neighbour_count; ++next)
+      left -= static_cast<int>(heights[neighbours(next)[lane]] < heights[first + lane]);
+    valleys |= static_cast<uint64_t>(left > 0) << lane;
+  }
+  return valleys;
+}
+
+void mark_valleys(const SearchView& view, const ValleyMarks& marks) {
+  using T = PackOf<float>;
   const SearchSpace& space = *view.space;
+  const T lane_numbers(hn::Iota(T::Lanes(), 0));
   for (int place = 0; place < marks.tasks.count; ++place) {
     uint32_t* words = marks.words + int64_t{place} * marks.width + 1;
     std::fill_n(words, marks.width - 1, 0);
@@ -152,16 +185,10 @@ void mark_valleys(const SearchView& view, const ValleyMarks& marks) {
     if (!task.scouts) continue;
     const float* heights = marks.heights + int64_t{place} * marks.stride;
     for (int first = 0; first < space.seed_count; first += T::size) {
-      const T own = T::load(heights + first);
-      const T seed(hn::Iota(tag, static_cast<float>(first)));
-      T room = if_below(own, T(marks.ceiling),
-                        if_below(seed, T(space.seed_count), T(task.most_lower + 1), T(0)), T(0));
-      for (int j = 0; j < space.neighbour_count && any_below(T(0), room); ++j) {
-        const auto others = hn::LoadU(hn::RebindToSigned<T::Lanes>(),
-                                      space.neighbours + int64_t{j} * space.padded_seeds + first);
-        room = if_below(T(hn::GatherIndex(tag, heights, others)), own, room - T(1), room);
-      }
-      words[first / ValleyMarks::in_word] |= bits_of<T::Lanes>(positive(room))
+      const T seed = lane_numbers + T(first);
+      const T room = if_below(T::load(heights + first), T(marks.ceiling),
+                              if_below(seed, T(space.seed_count), T(task.most_lower + 1), T(0)), T(0));
+      words[first / ValleyMarks::in_word] |= valleys_in_pack(space, heights, first, seed, room)
                                              << first % ValleyMarks::in_word;
     }
   }

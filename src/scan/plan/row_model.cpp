@@ -115,8 +115,9 @@ std::optional<RowModel> assembled(const RowRecipe& recipe, const RestState& stat
         may_be_pencil && sides.size() == 1 ? pencil_form_of(system, structure) : PencilForm{};
     const int moved =
         pencil.form == Form::programmed ? 0 : take_pencil_form(pencil, recipe.has_integrator, row);
-    constants.noise = wider_of(constants.noise, noise_of(system, structure, constants.reach2, scheme));
-    const RoughNoise rough = rough_noise_of(system, constants.reach2), known = constants.rough_noise;
+    const auto [noise, rough] = noises_of(system, structure, constants.reach2, scheme);
+    constants.noise = wider_of(constants.noise, noise);
+    const RoughNoise known = constants.rough_noise;
     constants.rough_noise = {std::max(rough.constant, known.constant), std::max(rough.slope, known.slope),
                              rough.reach2};
     const bool is_all_stiffness =

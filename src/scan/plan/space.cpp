@@ -125,6 +125,12 @@ void Domain::add_samples(const Plan& plan) {
 void Domain::tabulate_neighbours() {
   space_.padded_seeds = round_up(space_.seed_count, 32);
   near_.resize(space_.padded_seeds);
+  for (int seed = 0; seed < space_.seed_count; ++seed) {
+    std::vector<int>& others = near_[seed];
+    for (const int beside : {seed + 1, seed - 1})
+      others.insert(others.begin(), std::erase(others, beside) > 0 ? beside : seed);
+    if (seed >= space_.grid_seeds) std::erase(others, seed);  // a shell may need every place
+  }
   for (const std::vector<int>& others : near_)
     space_.neighbour_count = std::max(space_.neighbour_count, static_cast<int>(others.size()));
   for (int j = 0; j < space_.neighbour_count; ++j) {

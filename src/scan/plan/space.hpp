@@ -94,7 +94,9 @@ struct SearchSpace {
 
   /// A grid that shows every basin. If `step` is 0 they are the samples, and nothing climbs.
   const Vec3* seeds = nullptr;
-  const int* neighbours = nullptr;  ///< [neighbour][seed], with the seed itself where it has fewer
+  /// [neighbour][seed], with the seed itself where it has fewer. On the grid, the first two are the seeds
+  /// before and after it.
+  const int* neighbours = nullptr;
   int neighbour_count = 0;
   int padded_seeds = 0;  ///< in that table
   int seed_count = 0;

@@ -282,7 +282,7 @@ struct BoundarySearch {
           task.aim(is_end ? Conditions<double>{sign_of(task.side) * trial, task.ask.criterion->threshold,
                                                task.ask.scheme->dt, trial}
                           : Conditions<double>{task.exact.stress, 0, trial, infinity},
-                   is_fine);
+                   is_fine && (is_end || task.ask.scheme->splits()));
           return true;
         },
         active);

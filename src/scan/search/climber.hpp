@@ -12,6 +12,10 @@ namespace sphstab {
 constexpr float polished_depth = 30;
 constexpr float faint_depth = 3;
 
+/// The usual error of a step's growth in single precision, in c/Δx, where it follows from the equations'
+/// roots.
+constexpr float rough_step_noise = 1e-6F;
+
 constexpr float endless = std::numeric_limits<float>::infinity();
 
 SPHSTAB_HD constexpr int stencil_size(int axes) { return triangle(axes + 1); }

@@ -77,6 +77,8 @@ struct Passes : Prober<Engine> {
       task.terrain.noise = !is_square ? 0
                                       : (is_precise ? static_cast<float>(noise.at(task.exact.stress))
                                                     : task.rough_noise(task.rough.stress));
+      if (task.guide == Quantity::step_guide && !is_precise && !task.ask.scheme->splits())
+        task.terrain.noise = rough_step_noise;
       task.terrain.is_smooth = is_precise && is_square && task.ask.needs_roots();
       task.terrain.reach2 =
           is_precise ? static_cast<float>(lesser(noise.reach2, 1e30)) : task.ask.row->rough_noise.reach2;

@@ -191,7 +191,7 @@ struct Prober {
         while (end < list.count && is_served(end) && goes_on(end)) ++end;
         own[run] = {starts[run], end - starts[run]};
       });
-      const KeptForms<Real> forms = forms_for<Real>(list, {own, starts.count}, is_general);
+      const KeptForms<Real> forms = forms_for<Real>(list, {own, starts.count}, count, is_general);
       if (forms.numbers != nullptr) {
         engine.scout(
             view, Scouting<Real>{forms, list, own, starts.count, conditions, count, screens, values, stride});
@@ -249,61 +249,87 @@ struct Prober {
     int count;
   };
 
-  /// Makes the forms that some runs need and that are not yet there. They have no numbers if they are too
-  /// large.
+  /// Makes the forms that some runs need at the first `count` points, and that are not yet there. They have
+  /// no numbers if they are too large.
   template <class Real>
-  KeptForms<Real> forms_for(List list, Runs runs_of_list, bool is_general) {
+  KeptForms<Real> forms_for(List list, Runs runs_of_list, int count, bool is_general) {
     constexpr int goals = 5;
     Kept<Real>& kept = kept_in<Real>();
     const int sides = rows.sides_differ ? 2 : 1;
+    const int lanes = engine.template lanes<Real>();
     KeptForms<Real> forms{nullptr,
                           nullptr,
                           points,
                           point_count,
+                          (count - 1) / lanes + 1,
                           goals * sides,
                           sides,
                           1 + (is_general ? rows.general_form_size : most_quick_form),
-                          engine.template lanes<Real>(),
+                          lanes,
                           is_general};
     const int64_t in_row = int64_t{forms.keys} * forms.groups() * forms.size * forms.lanes;
     if (is_general && int64_t{forms.keys} * point_count * forms.size * 8 > most_kept_bytes) return forms;
+    const int shelves = view.row_count * forms.keys;
     forms.numbers = kept.numbers[is_general].sized(view.row_count * in_row);
-    int* const wanted = forms.wanted_by = kept.wanted_by[is_general].sized(view.row_count * forms.keys);
+    forms.shelves = kept.shelves[is_general].sized(shelves);
     if (!std::exchange(kept.is_current[is_general], true))
-      engine.each(view.row_count * forms.keys,
-                  [=] SPHSTAB_KERNEL(int i) { wanted[i] = KeptForms<Real>::unwanted; });
-    const Task* const tasks = view.tasks;
+      engine.each(shelves, [=] SPHSTAB_KERNEL(int i) { forms.shelves[i] = {}; });
+    const SearchView own = view;
     engine.each(runs_of_list.count, [=] SPHSTAB_KERNEL(int run) {
       const int id = list[runs_of_list.run[run].first];
-      raise_to(wanted[tasks[id].row * forms.keys + forms.key_of(tasks[id].ask)], id);
+      auto& shelf = forms.shelf(own.tasks[id].row, forms.key_of(own.tasks[id].ask));
+      if (shelf.ready < forms.wanted_groups) raise_to(shelf.wanted_by, id);
     });
     const List lacking = select(
-        view.row_count,
-        [=] SPHSTAB_KERNEL(int row) {
-          bool lacks = false;
-          for (int key = 0; key < forms.keys; ++key) lacks = lacks || forms.is_wanted(row * forms.keys + key);
-          return lacks;
-        },
-        picks);
+        view.row_count, [=] SPHSTAB_KERNEL(int row) { return complete_wants(own, forms, row); }, picks);
     if (lacking.count == 0) return forms;
     engine.write_forms(view, lacking, forms);
-    engine.each(view.row_count * forms.keys, [=] SPHSTAB_KERNEL(int i) {
-      if (forms.is_wanted(i)) wanted[i] = KeptForms<Real>::ready;
+    engine.each(shelves, [=] SPHSTAB_KERNEL(int i) {
+      auto& shelf = forms.shelves[i];
+      if (shelf.wanted_by != forms.unwanted) shelf = {shelf.ask, forms.unwanted, forms.wanted_groups};
     });
     return forms;
+  }
+
+  /// False if the row wants no forms. Otherwise it also wants those that its maps will need, which then share
+  /// the lattice sums.
+  template <class Real>
+  SPHSTAB_HD static bool complete_wants(const SearchView& view, const KeptForms<Real>& forms, int row) {
+    int task = forms.unwanted;
+    for (int key = 0; key < forms.keys; ++key) {
+      auto& shelf = forms.shelf(row, key);
+      if (shelf.wanted_by == forms.unwanted) continue;
+      task = shelf.wanted_by;
+      shelf.ask = view.tasks[task].ask;
+    }
+    if (task == forms.unwanted) return false;
+    const bool serves_maps =
+        is_rough<Real> != view.rows[row].constants.needs_precision && view.space->refines;
+    for (int i = 0; serves_maps && i < view.space->slots.goals() * forms.sides; ++i) {
+      const int goal = i / forms.sides;
+      Ask ask = view.ask_for(row, goal, i % forms.sides, SearchRow::own_steps);
+      ask.solver = ask.guiding_solver(true);
+      auto& shelf = forms.shelf(row, forms.key_of(ask));
+      if (view.space->wants_map[goal] && (ask.solver == Solver::general) == forms.is_general &&
+          shelf.wanted_by == forms.unwanted && shelf.ready < forms.wanted_groups)
+        shelf = {ask, task, shelf.ready};
+    }
+    return true;
   }
 
   /// In one precision, for the quick solvers and then for the general one.
   template <class Real>
   struct Kept {
+    using Shelves = Array<typename KeptForms<Real>::Shelf>;
+
     explicit Kept(Engine& engine)
         : numbers{Array<Real>(engine), Array<Real>(engine)},
-          wanted_by{Array<int>(engine), Array<int>(engine)},
+          shelves{Shelves(engine), Shelves(engine)},
           answers(engine),
           conditions(engine) {}
 
     std::array<Array<Real>, 2> numbers;
-    std::array<Array<int>, 2> wanted_by;
+    std::array<Shelves, 2> shelves;
     std::array<bool, 2> is_current{};
     Array<Real> answers;
     Array<Conditions<Real>> conditions;

@@ -262,16 +262,17 @@ struct SummedWaves {
     });
   }
 
-  /// Writes each form that is wanted of their row, for one group of kept points. `lane` is that of the first
-  /// wave.
+  /// Writes each form that their row lacks, for one group of kept points. `lane` is that of the first wave.
   template <bool General>
-  SPHSTAB_LANEWISE void keep_forms(const SearchView& view, const KeptForms<ScalarOf<T>>& forms, int row,
-                                   int group, int lane) const {
+  SPHSTAB_LANEWISE void keep_forms(const KeptForms<ScalarOf<T>>& forms, int row, int group, int lane) const {
+    int side_in_hand = -1;  // whose symmetric stiffness is in the workspace
     SPHSTAB_KEEP_ROLLED for (int key = 0; key < forms.keys; ++key) {
-      if (!forms.is_wanted(row * forms.keys + key)) continue;
-      const Ask& ask = view.tasks[forms.wanted_by[row * forms.keys + key]].ask;
-      const Strided<T, Stride> from =
-          write_form<General>(ask, work, direction, k2, static_cast<const T*>(nullptr));
+      if (!forms.lacks(row, key, group)) continue;
+      const Ask& ask = forms.shelf(row, key).ask;
+      const int side = ask.solver == Solver::definite ? ask.side : -1;
+      const Strided<T, Stride> from = write_form<General>(
+          ask, work, direction, k2, static_cast<const T*>(nullptr), side >= 0 && side == side_in_hand);
+      side_in_hand = side;
       const Strided<T, Stride> to{reinterpret_cast<T*>(forms.at(row, key, group) + lane)};
       to[0] = k2;
       SPHSTAB_KEEP_ROLLED for (int i = 0, size = form_size(ask); i < size; ++i) to[1 + i] = from[i];

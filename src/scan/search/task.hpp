@@ -158,12 +158,20 @@ struct TaskRun {
 /// and the first number is k².
 template <class Real>
 struct KeptForms {
-  static constexpr int unwanted = -1, ready = std::numeric_limits<int>::max();
+  static constexpr int unwanted = -1;
+
+  /// The forms of one row for one key.
+  struct Shelf {
+    Ask ask;
+    int wanted_by = unwanted;  ///< a task, while some of them are to be written
+    int ready = 0;             ///< groups
+  };
 
   Real* numbers;
-  int* wanted_by;  ///< [row][key]: a task with that ask, or one of the values above
+  Shelf* shelves;  ///< [row][key]
   const Vec3* points;
   int point_count;
+  int wanted_groups;
   int keys, sides, size, lanes;
   bool is_general;
 
@@ -171,13 +179,22 @@ struct KeptForms {
   [[nodiscard]] SPHSTAB_HD Real* at(int row, int key, int group) const {
     return numbers + ((int64_t{row} * keys + key) * groups() + group) * size * lanes;
   }
+  [[nodiscard]] SPHSTAB_HD Shelf& shelf(int row, int key) const { return shelves[row * keys + key]; }
 
-  [[nodiscard]] SPHSTAB_HD bool is_wanted(int place) const {
-    return wanted_by[place] != unwanted && wanted_by[place] != ready;
+  [[nodiscard]] SPHSTAB_HD bool lacks(int row, int key, int group) const {
+    return shelf(row, key).wanted_by != unwanted && shelf(row, key).ready <= group;
+  }
+  [[nodiscard]] SPHSTAB_HD bool lacks(int row, int group) const {
+    for (int key = 0; key < keys; ++key) {
+      if (lacks(row, key, group)) return true;
+    }
+    return false;
   }
 
+  /// Where growth has a definite test, its form also serves the highest frequency.
   [[nodiscard]] SPHSTAB_HD int key_of(const Ask& ask) const {
-    const int goal = ask.quantity == Quantity::step_guide ? 4 : (ask.frequency ? 3 : ask.polarisation);
+    const bool has_own_form = ask.frequency && !has_definite_test(*ask.scheme, *ask.row, ask.side);
+    const int goal = ask.quantity == Quantity::step_guide ? 4 : (has_own_form ? 3 : ask.polarisation);
     return goal * sides + (ask.row->sides_differ ? ask.side : 0);
   }
 };
@@ -226,17 +243,21 @@ struct SearchView {
     return findings[int64_t{row} * space->slots.findings() + slot];
   }
 
-  /// Makes a task's question that of one goal on one side of ℜ = 0.
-  SPHSTAB_HD void start(Task& task, int row, int slot, int goal, int side,
-                        SearchRow::Stepping stepping) const {
+  /// The question of one goal on one side of ℜ = 0.
+  [[nodiscard]] SPHSTAB_HD Ask ask_for(int row, int goal, int side, SearchRow::Stepping stepping) const {
     const bool frequency = goal == space->slots.frequency_goal();
     const RowConstants& constants = rows[row].constants;
-    task.ask = {&rows[row].schemes[stepping],
-                &constants,
-                &space->criterion,
-                static_cast<uint8_t>(constants.sides_differ ? side : compression),
-                static_cast<uint8_t>(frequency ? all_modes : goal),
-                frequency};
+    return {&rows[row].schemes[stepping],
+            &constants,
+            &space->criterion,
+            static_cast<uint8_t>(constants.sides_differ ? side : compression),
+            static_cast<uint8_t>(frequency ? all_modes : goal),
+            frequency};
+  }
+
+  SPHSTAB_HD void start(Task& task, int row, int slot, int goal, int side,
+                        SearchRow::Stepping stepping) const {
+    task.ask = ask_for(row, goal, side, stepping);
     task.row = row;
     task.slot = slot;
     task.goal = static_cast<uint8_t>(goal);
