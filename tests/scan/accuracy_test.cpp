@@ -47,6 +47,30 @@ TEST(Accuracy, GrowthOfTheLatticeItselfNeitherHidesNorShortensTheLargestStep) {
   EXPECT_NEAR(gas.at("max_courant")[0], 0.80, 0.015);
 }
 
+/// The limit is often set by a shallow island, along the rays on which the lattice's own growth vanishes.
+TEST(Accuracy, NoWaveOfAFineGridNeedsAShorterStep) {
+  constexpr int grid = 32;  // whose 560 waves are few enough to be the only ones that count
+  Json waves = Json::array();
+  for (int i = 1; i <= grid; ++i) {
+    for (int j = 0; j <= i; ++j) waves.push_back({pi * i / grid, pi * j / grid});
+  }
+  Json config = Json::parse(R"({"lattice": "square", "kernels": "wendland_c2", "h_over_dx": 1.125,
+      "stress": [-0.2, -0.02, 0.1, 0.35, 0.4, 0.6], "k": {"zone": 24}, "equations": "delta"})");
+  Chance chance(1);
+  for (const char* scheme : {"symplectic", "midpoint", "pec", "leapfrog", "rk4", "verlet"}) {
+    config["integrator"] = {{"scheme", scheme}};
+    for (int trial = 0; trial < trials(4); ++trial) {
+      const Outcome searched = scanned(config);
+      const Outcome sampled = scanned(with(config, Json{{"k", {{"list", waves}}}}.dump()));
+      for (size_t i = 0; i < config["stress"].size(); ++i)
+        EXPECT_LT(searched.at("max_time_step")[i], 1.02 * sampled.at("max_time_step")[i]) << i << config;
+      config["h_over_dx"] = chance.between(1, 1.8);
+      config["kernels"] = chance.one_of({"cubic", "quintic", "wendland_c2"});
+      config["equations"] = chance.one_of({"delta", "pysph", "dualsphysics"});
+    }
+  }
+}
+
 TEST(Accuracy, ManyRootsAtZeroDoNotShortenTheLargestStep) {
   Json solid = Json::parse(R"({"lattice": "cubic", "kernels": "cubic", "h_over_dx": 1.2, "stress": 0,
       "k": {"zone": 12}, "density": "continuity", "viscosity": {"alpha": 0.1}, "shear_modulus": 0.46,

@@ -299,7 +299,9 @@ class SystemReader {
     if (is_among(built_in_functions(), name))
       reject_line(line, R"x({} is a function. Write "{}(...)".)x", quote(name), name);
     for (const Table* table : {&definitions_, &changes_}) {
-      for (const auto& [each, statement] : *table) known.push_back(each);
+      for (const auto& [each, statement] : *table) {
+        if (!is_among(known, each)) known.push_back(each);
+      }
     }
     reject_line(line, R"({} is not known. Define it, as in "{} = 1", or mend its spelling. {})", quote(name),
                 printable(stem.substr(0, 64)), suggest(stem, known));

@@ -12,8 +12,8 @@ namespace boundaries {
 
 /// *Hasty* passes look well within the boundary, and take the first wave that they find. *Wide* ones look
 /// beyond it, to see every basin that may hold a nearer one. Those within `contending_margin` of the best are
-/// then followed by *fine* ones. A *close* one looks just within an end, since islands move with the stress,
-/// or come and go.
+/// then followed by *fine* ones. A *close* one looks just within the boundary. Islands move with the stress,
+/// or come and go, and beyond a step a shallow one is hidden by a deep one that starts later.
 constexpr double hasty_margin = 0.2;
 constexpr double wide_margin = 0.05;
 constexpr double contending_margin = 0.02;
@@ -170,7 +170,7 @@ struct BoundarySearch {
         task.first_trial = task.bound * (boundaries::first_step / boundaries::longest_step);
         const bool is_used = (level == 0 || level == slots.levels - 1) == is_outer;
         task.wide_at = is_used ? boundaries::fresh : 0;
-        task.fine_at = infinity;
+        task.fine_at = task.close_at = infinity;
         const double outer = greater(view.finding(row, slots.step(0)).value,
                                      view.finding(row, slots.step(slots.levels - 1)).value);
         task.aim({stress, 0, lesser(boundaries::step_ratio * outer, task.bound), infinity}, true);
@@ -221,7 +221,7 @@ struct BoundarySearch {
       return known < infinity ? known * (1 - hasty_margin) : task.first_trial;
     }
     if (reach == Reach::close) {
-      if (!is_end || task.terrain.on_sphere || !(known < task.close_at * (1 - settled))) return 0;
+      if (!(is_end || climbs) || task.terrain.on_sphere || !(known < task.close_at * (1 - settled))) return 0;
       task.close_at = known;
       return known * (1 - fine_margin);
     }
@@ -243,6 +243,9 @@ struct BoundarySearch {
       task.first_trial *= step_ratio;
       return task.first_trial < task.bound ? task.first_trial : 0;
     }
+    // A step that is known from other levels needs only a close pass, unless its guide is flat there.
+    const bool has_slopes = climbs && !task.ask.scheme->drifts() && !task.has_resonances();
+    if (!is_end && task.wide_at == fresh && known < infinity && has_slopes) task.wide_at = known;
     if (task.wide_at != fresh && !(known < task.wide_at * (climbs ? 1 - wide_margin : 1))) return 0;
     task.wide_at = known;
     task.contender_count = 0;
@@ -268,14 +271,15 @@ struct BoundarySearch {
           // The end itself costs little more than a guide, and is exact nearer to 0.
           const bool climbs_end = is_end && is_fine && !task.ask.needs_roots();
           task.guide = !is_end ? Quantity::step_guide : (climbs_end ? Quantity::end_guide : Quantity::guide);
-          task.terrain.hasty = reach != Reach::wide && !is_fine;
-          task.terrain.race = task.terrain.hasty || !is_end;
+          const bool looks_within = reach != Reach::wide && !is_fine;
+          task.terrain.hasty = looks_within && is_end;
+          task.terrain.race = is_end ? looks_within : !looks_within && !task.has_resonances();
           task.may_be_faint = reach != Reach::trial;
           task.terrain.scale = climbs_end ? 1 : 0;
           task.terrain.tolerance = climbs_end ? boundaries::end_tolerance : boundaries::peak_tolerance;
           task.scouts = !is_fine && !task.terrain.on_sphere;
           task.tube_count = 0;
-          if (task.terrain.hasty) {
+          if (looks_within) {
             task.contender_count = 0;
             task.best.k = {};
           }

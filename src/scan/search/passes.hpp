@@ -71,7 +71,7 @@ struct Passes : Prober<Engine> {
       // two seeds.
       const bool is_last_hope = task.judged == Quantity::value && task.guide == Quantity::guide &&
                                 !(task.best.value < 0) && task.ask.needs_roots();
-      task.most_lower = std::is_same_v<Kind, Tracker> || is_last_hope ? 1 : 0;
+      task.most_lower = std::is_same_v<Kind, Tracker> || is_last_hope || task.has_resonances() ? 1 : 0;
       const Noise& noise = task.ask.row->noise;
       const bool is_square = task.guide != Quantity::end_guide && task.guide != Quantity::step_guide;
       task.terrain.noise = !is_square ? 0

@@ -54,7 +54,8 @@ SPHSTAB_HD float hope_of_seed(const SearchSpace& space, const Task& task, const 
   }
   // Where no growth is known, a miss would call the cell stable. Seeds may straddle a valley, so more is
   // hoped for.
-  const bool decides = task.terrain.scale == 0 && task.judged != Quantity::step && own > 0;
+  const bool decides =
+      task.terrain.scale == 0 && (task.judged != Quantity::step || task.has_resonances()) && own > 0;
   return own - (decides ? 2 * steepest : rise / greater(count, 1.0F));
 }
 

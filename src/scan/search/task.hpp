@@ -110,6 +110,11 @@ struct Task {
     }
   }
 
+  /// A step that restarts in cycles first harms the waves that resonate with those, in many thin shells.
+  [[nodiscard]] SPHSTAB_HD bool has_resonances() const {
+    return judged == Quantity::step && ask.scheme->cycle() > 1;
+  }
+
   /// The usual error of ω² in single precision.
   [[nodiscard]] SPHSTAB_HD float rough_noise(float stress) const {
     return ask.row->rough_noise.constant + magnitude(stress) * ask.row->rough_noise.slope;

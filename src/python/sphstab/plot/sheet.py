@@ -19,6 +19,7 @@ from . import style
 
 MOST_PANELS = 36
 LETTERS_IN_AN_INCH = 126  # at a size of one point
+INCHES_OF_WORDS = 1  # the height of a heading, a legend and the labels
 
 
 @dataclass
@@ -78,7 +79,7 @@ class Sheet:
     def _columns(self, count: int) -> int:
         if self.size is None:
             return count if count <= 3 else 2 if count == 4 else 3
-        width, height = self.size
+        width, height = self.size[0], max(self.size[1] - INCHES_OF_WORDS, self.size[1] / 2)
         return max(range(1, count + 1), key=lambda n: min(width / n / 1.2, height / math.ceil(count / n)))
 
     def label_axes(self, x: str, y: str) -> None:
