@@ -33,7 +33,7 @@ class TileSearch {
         space.slots.count() + 2 * space.slots.polarisations * (boundaries::first_trial + boundaries::trials);
     const int64_t answers = std::min(tasks, tasks_in_slice) * (points + known_starts);
     return {(space.point_count + space.direction_count + int64_t{samples}) * 128 +
-                8 * (space.slots.levels + space.criterion.rungs) +
+                8 * (space.slots.levels + space.criterion.rungs + space.coarse_criterion.rungs) +
                 2 * 8 * warp_size * int64_t{general.total()} + least_pool,
             12 * form_numbers + tasks * 3 * int64_t{sizeof(Task)} + answers * bytes_for_answer +
                 table_bytes(widest),
@@ -109,7 +109,8 @@ class TileSearch {
     const SearchSpace& own = plan_.search_space();
     space_ = own;
     space_.levels = staged(std::span(own.levels, own.slots.levels));
-    space_.criterion.ladder = staged(std::span(own.criterion.ladder, own.criterion.rungs));
+    for (Criterion* criterion : {&space_.criterion, &space_.coarse_criterion})
+      criterion->ladder = staged(std::span(criterion->ladder, criterion->rungs));
     space_.seeds = staged(std::span(own.seeds, own.point_count));
     space_.neighbours = staged(std::span(own.neighbours, own.neighbour_count * own.padded_seeds));
     space_.directions = staged(std::span(own.directions, own.direction_count));

@@ -91,8 +91,9 @@ def test_an_exported_table_is_read_however_it_was_saved(config, tmp_path, separa
 def test_a_bad_table_names_its_line_and_a_kernels_ending_has_any_case(tmp_path):
     (tmp_path / "k.txt").write_text("# q W\n0 1\n0.5 0.7\n1 O.25\n")
     assert "line 4" in run("check", "--kernel", tmp_path / "k.txt", "--h-over-dx", "1.2", status=2).stderr
-    (tmp_path / "k.txt").write_text("q W\n0 N/A\n0.5 0.7\n1 0.25\n")
-    assert "line 2" in run("check", "--kernel", tmp_path / "k.txt", "--h-over-dx", "1.2", status=2).stderr
+    for first_row in ("0 N/A", "N/A 1"):
+        (tmp_path / "k.txt").write_text(f"q W\n{first_row}\n0.5 0.7\n1 0.25\n")
+        assert "line 2" in run("check", "--kernel", tmp_path / "k.txt", "--h-over-dx", "1.2", status=2).stderr
     (tmp_path / "k.JSON").write_text('{"family": "bspline", "order": 5}')
     run("check", "--kernel", tmp_path / "k.JSON", "--h-over-dx", "1.2", "--dim", "1")
 

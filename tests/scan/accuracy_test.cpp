@@ -6,6 +6,18 @@
 namespace sphstab::test {
 namespace {
 
+void expect_ends_within_those_of_samples(const Json& config) {
+  const Outcome refined = scanned(config);
+  const Outcome sampled = scanned(with(config, R"({"refine": false})"));
+  for (const char* modes : {"", "_longitudinal", "_transverse"}) {
+    if (*modes != 0 && config["lattice"].contains("basis")) break;
+    for (const char* side : {"lower", "upper"}) {
+      const std::string end = fmt::format("critical_stress{}.{}", modes, side);
+      EXPECT_LE(std::abs(refined.at(end)[0]), 1.001 * std::abs(sampled.at(end)[0]) + 2e-4) << end << config;
+    }
+  }
+}
+
 class Families : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Families, DefaultScansFindWhatTheSlowSearchDoes) {
@@ -19,8 +31,29 @@ TEST_P(Families, DefaultScansFindWhatTheSlowSearchDoes) {
   EXPECT_GT(tally.growing, tally.higher);
 }
 
+TEST_P(Families, RefinementNeverWidensTheEndsOfTheSamples) {
+  for (int seed = 0; seed < trials(8); ++seed) {
+    Json config = draw_row(GetParam(), 21'000 + seed).config;
+    if (GetParam() == "steps") config["k"]["zone"] = 6;
+    expect_ends_within_those_of_samples(config);
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Accuracy, Families, ::testing::ValuesIn(sweep_families()),
                          [](const auto& test) { return test.param; });
+
+TEST(Accuracy, FaintWavesAndThoseThatGrowOnlyWithoutStressSetEnds) {
+  for (const char* scheme : {
+           R"({"lattice": "hexagonal", "kernels": "quartic", "neighbours": 42.54, "smoothing": "adaptive",
+               "formulation": "meshless", "riemann": {"strength": 0.077}, "k": {"zone": 48}})",
+           R"({"lattice": "fcc", "kernels": "wendland_c6", "neighbours": 51.397, "smoothing": "adaptive",
+               "formulation": "meshless"})",
+           R"({"lattice": "fcc", "kernels": "cubic", "neighbours": 34.957, "density": "continuity",
+               "density_diffusion": {"delta": 0.02356, "form": "antuono"}, "shifting": 0.05267})",
+           R"({"lattice": "fcc", "kernels": "wendland_c4", "neighbours": 23.333, "density": "continuity",
+               "density_diffusion": {"delta": 0.0248}, "viscosity": {"alpha": 0.051, "form": "signal"}})"})
+    expect_ends_within_those_of_samples(with(Json::parse(R"({"stress": 0.5, "k": {"zone": 24}})"), scheme));
+}
 
 TEST(Accuracy, AStepJustPastItsLimitGrows) {
   Json config = Json::parse(R"({"lattice": "hexagonal", "kernels": "quintic", "h_over_dx": 2.2, "stress": 0,
@@ -59,11 +92,12 @@ TEST(Accuracy, NoWaveOfAFineGridNeedsAShorterStep) {
   Chance chance(1);
   for (const char* scheme : {"symplectic", "midpoint", "pec", "leapfrog", "rk4", "verlet"}) {
     config["integrator"] = {{"scheme", scheme}};
+    const double margin = scheme == std::string("verlet") ? 1.05 : 1.02;  // as the manual promises
     for (int trial = 0; trial < trials(4); ++trial) {
       const Outcome searched = scanned(config);
       const Outcome sampled = scanned(with(config, Json{{"k", {{"list", waves}}}}.dump()));
       for (size_t i = 0; i < config["stress"].size(); ++i)
-        EXPECT_LT(searched.at("max_time_step")[i], 1.02 * sampled.at("max_time_step")[i]) << i << config;
+        EXPECT_LT(searched.at("max_time_step")[i], margin * sampled.at("max_time_step")[i]) << i << config;
       config["h_over_dx"] = chance.between(1, 1.8);
       config["kernels"] = chance.one_of({"cubic", "quintic", "wendland_c2"});
       config["equations"] = chance.one_of({"delta", "pysph", "dualsphysics"});

@@ -62,6 +62,7 @@ KernelTable read_kernel_table(const std::string& path, const std::string& bytes)
   size_t q_column = 0;
   size_t w_column = 1;
   int number = 0;
+  std::string doubtful;  // a line that was taken for a title, though it has a number for W
   for (size_t start = 0, end = 0; start < text.size();
        start = end + (text.compare(end, 2, "\r\n") == 0 ? 2 : 1)) {
     end = std::min(text.find_first_of("\r\n", start), text.size());
@@ -79,12 +80,16 @@ KernelTable read_kernel_table(const std::string& path, const std::string& bytes)
     } else if (samples.empty() && (is_comment || q != 0)) {  // a title or a header; the first row has q = 0
       const auto headed_q = column_headed(cells, {"q", "r/h", "r", "u", "s", "x"});
       const auto headed_w = column_headed(cells, {"w", "value", "values", "kernel", "f"});
+      if (value && !is_comment) doubtful = fmt::format(", line {}: {}", number, quote(line));
       if (headed_q && headed_w) std::tie(q_column, w_column) = std::pair(*headed_q, *headed_w);
     } else if (!is_comment) {
       reject("{}, line {}: {} lacks a number for q or for W. Correct it, or start it with #.",
              printable(path), number, quote(line));
     }
   }
+  if (!samples.contains(0) && !doubtful.empty())
+    reject("{}{} lacks a number for q. Correct it, since the table must start at q = 0.", printable(path),
+           doubtful);
   if (samples.size() < 4 || samples.size() > limits::kernel_samples || samples.begin()->first != 0)
     reject("{} has {} rows of q and W{}. Give 4 to {} rows, from q = 0 to the end of the support.",
            printable(path), samples.size(),

@@ -25,6 +25,9 @@ constexpr std::array<int, 3> fine_zone = {1020, 120, 48};
 constexpr int64_t most_swept_for_each_seed = 2;
 constexpr int64_t most_swept_samples = 4096;
 
+/// A sweep for an end seeks only the faint waves that the climbers missed, and those grow over a wide range.
+constexpr std::array coarse_ladder = {1e-4, 0x1p-9, 0x1p-6, 0x1p-4, 0x1p-2, 1.0, 4.0, 16.0, 0x1p7, 1e4, 1e6};
+
 /// Without `refine`, the time step of a zone is that of its samples unless there are more than this.
 constexpr int64_t most_step_samples = 600;
 
@@ -70,6 +73,7 @@ Domain::Domain(const Plan& plan) : widening_(widening(plan.config())) {
   space_.scheme = plan.scheme();
   space_.slots = plan.slots();
   space_.criterion = plan.criterion();
+  space_.coarse_criterion = {space_.criterion.threshold, coarse_ladder.data(), coarse_ladder.size()};
   space_.levels = plan.levels().data();
   space_.first_compressed = plan.first_compressed();
   space_.local_criteria = {{{}, {space_.criterion.threshold}}};

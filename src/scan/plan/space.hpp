@@ -75,6 +75,7 @@ struct SearchSpace {
   Stepper mapped = Stepper::exact;  ///< the integrator whose largest step is wanted
   Slots slots;
   Criterion criterion;
+  Criterion coarse_criterion;
   std::array<Criterion, 2> local_criteria;  ///< with no ladder: for any growth, and for the threshold
   std::array<bool, 4> wants_map{};          ///< [goal]
   std::array<bool, 3> wants_ends{};         ///< [polarisation]

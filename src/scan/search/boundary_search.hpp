@@ -122,6 +122,46 @@ struct BoundarySearch {
   /// which.
   template <class WaveOf>
   bool try_for_ends(int width, const WaveOf& wave_of) {
+    aim_at_known_ends();
+    passes.try_waves(all, width, false, [=] SPHSTAB_KERNEL(const Task& task, int j, Vec3& k) {
+      return wave_of(task, j, k) && Finding{0, k}.is_limit() == task.terrain.on_sphere;
+    });
+    return take_nearer_ends();
+  }
+
+  /// The same for every seed and sample that may be unstable within an end. Without symmetry, such a wave may
+  /// grow too slowly for single precision, or only at ℜ = 0.
+  bool sweep_ends() {
+    aim_at_known_ends();
+    const SearchView view = passes.view;
+    const List ends = passes.select_tasks(
+        all,
+        [=] SPHSTAB_KERNEL(Task & task) {
+          Prober<Engine>::turn_to(task, Quantity::end, true);
+          task.ask.criterion = &view.space->coarse_criterion;
+          task.scouts = true;
+          task.contender_count = 0;
+          return task.activity != Activity::idle && !task.terrain.on_sphere && task.ask.needs_roots() &&
+                 task.exact.to_beat > task.ask.row->least_end &&
+                 task.ask.guiding_solver(true) != Solver::general;
+        },
+        active);
+    const int count = passes.space->point_count;
+    passes.in_slices(ends, Prober<Engine>::stride_for(count), [&](List slice) {
+      const double* const marks = passes.template scout_in<double>(slice, count, true);
+      passes.prepare_to_judge(slice);
+      // An end takes many solves, and a few waves of a large island are enough to lead the climbers there.
+      for (const int step : {128, 16, 1}) {
+        const auto is_wanted = [=] SPHSTAB_KERNEL(const Task& task, int point) {
+          return point % step == 0 && !(task.found.value < task.exact.to_beat);
+        };
+        passes.judge(passes.probe_unanswered(slice, marks, count, is_wanted).count, true, false);
+      }
+    });
+    return take_nearer_ends();
+  }
+
+  void aim_at_known_ends() {
     const SearchView view = passes.view;
     const Finding* const known = boundary;
     const int tasks = tasks_in_each;
@@ -134,11 +174,12 @@ struct BoundarySearch {
       if (task.ask.criterion->threshold == view.space->criterion.threshold)
         task.ask.criterion = &view.space->criterion;
     });
-    passes.try_waves(all, width, false, [=] SPHSTAB_KERNEL(const Task& task, int j, Vec3& k) {
-      return wave_of(task, j, k) && Finding{0, k}.is_limit() == task.terrain.on_sphere;
-    });
-    int* const changed = changed_rows.sized(view.row_count);
-    passes.engine.each(view.row_count, [=] SPHSTAB_KERNEL(int row) { changed[row] = 0; });
+  }
+
+  bool take_nearer_ends() {
+    const Finding* const known = boundary;
+    int* const changed = changed_rows.sized(passes.view.row_count);
+    passes.engine.each(passes.view.row_count, [=] SPHSTAB_KERNEL(int row) { changed[row] = 0; });
     const auto gains_now = [=] SPHSTAB_KERNEL(const Task& task) {
       if (!is_clearly_below(task.found.value, known[task.slot].value)) return false;
       raise_to(changed[task.row], 1);

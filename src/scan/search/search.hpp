@@ -41,6 +41,7 @@ struct Search {
     copy_ends(own, true);
     for (int revision = 0;; ++revision) {
       boundaries.find_ends(own, true);
+      if (revision == 0 && passes.space->sweeps && passes.rows.needs_roots) sweep_ends(own);
       boundaries.borrow_ends();
       if (starts != own) find_onsets(own, starts);
       if (revision == most_revisions) break;
@@ -51,6 +52,15 @@ struct Search {
     }
     passes.view.open_rows = nullptr;
     copy_ends(own, false);
+  }
+
+  void sweep_ends(Finding* own) {
+    constexpr int most_sweeps = 3;
+    for (int sweep = 0; sweep < most_sweeps && !*passes.stop && boundaries.sweep_ends(); ++sweep) {
+      open_changed_rows(revised_rows);
+      boundaries.find_ends(own, true);
+    }
+    passes.view.open_rows = nullptr;
   }
 
   /// A row that has not changed must not be searched again, or its result would depend on its company.
