@@ -1,54 +1,22 @@
-"""The scans that people run, with default settings, beside release 1.1. Rounds interleave, and times are medians."""
+"""The scans that people run, with default settings. Rounds interleave, and times are medians."""
 
 import json
 import sys
 import tempfile
 from collections import defaultdict
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import median
 
 import numpy as np
-from measuring import HERE, MAPS, ROOT, built_release, print_table, read_json, run, seconds_side_by_side
+from measuring import HERE, MAPS, ROOT, print_table, read_json, run, seconds_side_by_side
 
-RELEASE = "44d579f"
 ROUNDS = 5
 ZONES = {
     "square": (128, 192, 256, 384, 512, 768, 1024),
     "fcc": (24, 48, 72, 96, 144, 192),
     "hcp": (24, 36, 48, 72, 96),
 }
-BRACKET = 1e-9  # the width to which an end is bisected
 SLOWEST_COMPARED = 0.02  # c/dx. A rate that tends to 0 at a boundary is never met to 1% by any grid.
-
-
-def stacked(result: dict, prefix: str, member: str | None = None) -> np.ndarray:
-    """All that a result has under keys with this prefix. An end that is null is infinitely far."""
-    values = [
-        kernel[key] if member is None else kernel[key][member]
-        for kernel in result["kernels"]
-        for key in kernel
-        if key.startswith(prefix)
-    ]
-    return np.nan_to_num(np.array(values, float), nan=np.inf, posinf=np.inf)
-
-
-def worst_excess(larger: np.ndarray, smaller: np.ndarray, counted: np.ndarray | bool = True) -> str:
-    apart = (larger > smaller) & counted
-    return f"{np.max(1 - smaller[apart] / larger[apart], initial=0):.2%}" if larger.size else ""
-
-
-def losses(ours: dict, theirs: dict) -> dict[str, str]:
-    ends = [
-        np.abs([stacked(result, "critical_stress", end) for end in ("lower", "upper")]) for result in (ours, theirs)
-    ]
-    rates = [stacked(result, "growth_rate") for result in (ours, theirs)]
-    resolution = stacked(theirs, "growth_resolution")[:, :, None]
-    resolved = rates[1] > np.repeat(resolution, len(rates[1]) // len(resolution), axis=0)
-    return {
-        "rate most below 1.1's": worst_excess(rates[1], rates[0], resolved),
-        "end most wider than 1.1's": worst_excess(ends[0], ends[1], ends[0] > ends[1] + BRACKET),
-        "step most longer than 1.1's": worst_excess(stacked(ours, "max_time_step"), stacked(theirs, "max_time_step")),
-    }
 
 
 def rival(name: str, ours: dict, output: Path) -> tuple[int, float]:
@@ -70,35 +38,25 @@ def rival(name: str, ours: dict, output: Path) -> tuple[int, float]:
     return zone, theirs["seconds"]
 
 
-def measure(name: str, release: Path, folder: Path) -> dict[str, str]:
-    workload, output, old_output = MAPS[name], folder / "result.json", folder / "old.json"
+def measure(name: str, folder: Path) -> dict[str, str]:
+    workload, output = MAPS[name], folder / "result.json"
     samples: dict[str, list[float]] = defaultdict(list)
     for _ in range(ROUNDS):
-        samples["old"].append(run(workload, old_output, "--threads=1", program=release).seconds)
-        if name != "hcp":
-            run(workload, output, "--threads=1", "--backend", "cuda-host")
-            samples["host"].append(json.loads(output.read_text())["provenance"]["device"]["host_seconds"])
-        for _ in range(2):
-            samples["one"].append(run(workload, output, "--threads=1").seconds)
-            samples["separate"].append(seconds_side_by_side(workload, output))
-            both = run(workload, output, "--threads=2")
-            samples["two"].append(both.seconds)
-            samples["memory"].append(both.megabytes)
-    found = {key: median(values) for key, values in samples.items() if values}
+        samples["one"].append(run(workload, output, "--threads=1").seconds)
+        samples["separate"].append(seconds_side_by_side(workload, output))
+        both = run(workload, output, "--threads=2")
+        samples["two"].append(both.seconds)
+        samples["memory"].append(both.megabytes)
+    found = {key: median(values) for key, values in samples.items()}
     ours = json.loads(output.read_text())
     column = {
         "one thread, s": f"{found['one']:.2f}",
-        "release 1.1, s": f"{found['old']:.2f}",
-        "against release 1.1": f"{found['old'] / found['one']:.1f}×",
         "two threads, s": f"{found['two']:.2f}",
         "two threads against one": f"{found['one'] / found['two']:.2f}×",
         "two separate processes against one": f"{found['one'] / found['separate']:.2f}×",
         "memory, MB": f"{found['memory']:.0f}",
-        **losses(ours, json.loads(old_output.read_text())),
         **tenfold(workload, folder / "result.h5"),
     }
-    if "host" in found:
-        column["`host_seconds` over 1.1's time"] = f"{found['host'] / found['old']:.1%}"
     if name in ZONES:
         zone, seconds = rival(name, ours, output)
         column |= {"Numba's zone for 1%": str(zone), "against Numba": f"{seconds / found['two']:.1f}×"}
@@ -126,13 +84,10 @@ def serial_share(output: Path) -> float:
 
 
 def main() -> None:
-    release = built_release(RELEASE)
     with tempfile.TemporaryDirectory() as folder:
-        columns = {name: measure(name, release, Path(folder)) for name in sys.argv[1:] or MAPS}
+        columns = {name: measure(name, Path(folder)) for name in sys.argv[1:] or MAPS}
         labels = dict.fromkeys(label for column in columns.values() for label in column)
         print_table(["", *columns], {label: [each.get(label, "") for each in columns.values()] for label in labels})
-        gain = geometric_mean(float(column["against release 1.1"].rstrip("×")) for column in columns.values())
-        print(f"The geometric mean against release 1.1 is {gain:.1f}×.")
         print(f"On trillion.json, {serial_share(Path(folder, 'result.json')):.2%} of the work is serial.")
 
 
