@@ -4,7 +4,7 @@ R"([
   "kernels": {
     "AnswerProbes<double, false>": [20831, 8683, 170415, 21248],
     "AnswerProbes<float, false>": [249237, 267, 1148588, 10624],
-    "Bookkeeping": [107999, 3289, 3305688, 0],
+    "Bookkeeping": [108002, 3289, 3305693, 0],
     "ContractPlanes": [66846, 2137, 723099, 0],
     "ContractRuns": [59953, 2697, 688885, 0],
     "KeepForms<float, false>": [50859, 45, 228608, 10624],
@@ -22,7 +22,7 @@ R"([
     "AnswerProbes<double, true>": [3618840, 798229, 14911440, 49152],
     "AnswerProbes<float, false>": [428712, 536, 2634335, 20352],
     "AnswerProbes<float, true>": [6558699, 1178, 12799490, 44800],
-    "Bookkeeping": [380097, 8272, 12611314, 0],
+    "Bookkeeping": [380100, 8272, 12611324, 0],
     "KeepForms<double, false>": [39438, 14995, 211267, 40704],
     "KeepForms<float, false>": [88530, 45, 380928, 20352],
     "KeepForms<float, true>": [117975, 45, 424128, 44800],

@@ -91,9 +91,9 @@ template <class T, class Test>
 SPHSTAB_LANEWISE T passes_ladder(const Ask& ask, const T& end, const Test& test) {
   const Criterion& criterion = *ask.criterion;
   // The test and the solver may differ by some percent on where the faintest growth clears the rounding.
-  const T last = if_below(
-      end, T(0), T(0),
-      mul_add(T(4 * relative_bracket), greater(end, T(1)), end) + lesser(end, T(10 * least_bracketed_end)));
+  const T last = if_below(end, T(0), T(0),
+                          mul_add(T(4 * relative_bracket), greater(end, T(1)), end) +
+                              lesser(T(0.25) * end, T(10 * least_bracketed_end)));
   T passed(1), t(0);
   for (int rung = -1; rung < criterion.rungs && any_below(T(0), passed) && (rung < 0 || any_below(t, last));
        ++rung) {

@@ -25,12 +25,17 @@ double modelled_seconds(const Plan& plan, const CardRates& card) {
   constexpr double bytes_for_instruction = 6;
   constexpr double rough_fp64_share = 0.1, precise_fp64_share = 0.45;
   constexpr double rough_shared_bytes = 16 << 10;
+  constexpr double concave_launches_for_row = 3, launches_for_row = 30;  // of a search, in batches of 256
+  const double launches = plan.search_space().has_work()
+                              ? static_cast<double>(plan.rows()) *
+                                    (plan.scheme().concave() ? concave_launches_for_row : launches_for_row)
+                              : 0;
   const bool is_precise = !plan.is_scan() || plan.overview().example.constants.needs_precision ||
                           (!plan.refines() && !plan.scheme().concave());
   const double instructions = instructions_for_core_second * cpu_seconds(plan);
   return modelled_seconds(
       {instructions, instructions * (is_precise ? precise_fp64_share : rough_fp64_share),
-       instructions * bytes_for_instruction, 0, rough_shared_bytes * (is_precise ? 2 : 1)},
+       instructions * bytes_for_instruction, launches, rough_shared_bytes * (is_precise ? 2 : 1)},
       card);
 }
 

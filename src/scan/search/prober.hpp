@@ -303,8 +303,9 @@ struct Prober {
       shelf.ask = view.tasks[task].ask;
     }
     if (task == forms.unwanted) return false;
+    const bool are_samples = forms.points != view.space->seeds;  // which are reduced in double precision
     const bool serves_maps =
-        is_rough<Real> != view.rows[row].constants.needs_precision && view.space->refines;
+        are_samples || (is_rough<Real> != view.rows[row].constants.needs_precision && view.space->refines);
     for (int i = 0; serves_maps && i < view.space->slots.goals() * forms.sides; ++i) {
       const int goal = i / forms.sides;
       Ask ask = view.ask_for(row, goal, i % forms.sides, SearchRow::own_steps);
