@@ -19,9 +19,9 @@ R"([
   "config": {"lattice": "fcc", "kernels": ["cubic", "quintic", "wendland_c2", "wendland_c4"], "neighbours": {"from": 40, "to": 300, "points": 3}, "stress": {"from": 0.5, "to": 1, "points": 8}, "k": {"zone": 24}, "parameters": {"a": {"from": 0.05, "to": 2, "points": 2}}, "smoothing": "adaptive", "viscosity": {"alpha": "a", "form": "signal"}, "integrator": {"scheme": "leapfrog"}},
   "kernels": {
     "AnswerProbes<double, false>": [188848, 75721, 1793898, 40704],
-    "AnswerProbes<double, true>": [3618840, 798229, 14911440, 49152],
+    "AnswerProbes<double, true>": [3618375, 798142, 14909167, 49152],
     "AnswerProbes<float, false>": [428712, 536, 2634335, 20352],
-    "AnswerProbes<float, true>": [6558699, 1178, 12799490, 44800],
+    "AnswerProbes<float, true>": [6558404, 1178, 12799490, 44800],
     "Bookkeeping": [380100, 8272, 12611324, 0],
     "KeepForms<double, false>": [39438, 14995, 211267, 40704],
     "KeepForms<float, false>": [88530, 45, 380928, 20352],
@@ -31,4 +31,4 @@ R"([
     "MarkValleys": [168294, 0, 2595812, 0],
     "ScoutForms<double, false>": [7082, 1454, 73160, 0],
     "ScoutForms<float, false>": [125050, 0, 816160, 0],
-    "ScoutForms<float, true>": [2912317, 0, 6799071, 44800]}}])"
+    "ScoutForms<float, true>": [2912238, 0, 6799071, 44800]}}])"

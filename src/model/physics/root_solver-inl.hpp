@@ -157,9 +157,9 @@ class RootSolver {
       const T allowed = allowed_growth(at.stress);
       if (ask_.scheme->splits()) return allowed - growth_of_step(at.stress, at.dt);
       // Slow modes would hide the slope of the quick ones, which are those that a step harms first.
-      const Factors factors = factors_of_step(at.dt);
-      const T of_all = allowed - growth_by(factors.of_all, at.dt);
-      return if_below(of_all, T(0), of_all, allowed - growth_by(factors.of_quick, at.dt));
+      const T of_all = allowed - stepped_growth(at.dt, T(0));
+      const T of_quick = allowed - stepped_growth(at.dt, T(0.25) * largest_root2());
+      return if_below(of_all, T(0), of_all, of_quick);
     }
     write_polynomial(at.stress, at.dt);
     if (!any_below(polynomial_passes(T(tolerated_growth), at.dt), T(0))) return T(tolerated_growth);
@@ -261,12 +261,12 @@ class RootSolver {
   /// After `allowed_growth`.
   SPHSTAB_LANEWISE T growth_of_step(const T& stress, const T& dt) {
     if (ask_.scheme->splits()) solve(true, stress, dt);
-    return stepped_growth(dt);
+    return stepped_growth(dt, T(0));
   }
 
   /// From the eigenvalues in hand.
   [[nodiscard]] SPHSTAB_OUTLINED T growth(const T noise, const T dt) const {
-    if (ask_.scheme->stepped()) return greater(stepped_growth(dt), T(0));
+    if (ask_.scheme->stepped()) return greater(stepped_growth(dt, T(0)), T(0));
     T fastest(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
       const ComplexOf<T> s = h_.at(i, i);
@@ -314,49 +314,31 @@ class RootSolver {
     return (T(2) / (time * greater(modulus2(below), T(1e-12)))) * (gain * conjugate(below));
   }
 
-  /// The largest |g|² − 1.
-  struct Factors {
-    T of_all;
-    T of_quick;  ///< among the roots that are at least half as large as any
-  };
-
-  /// From the roots in hand.
-  [[nodiscard]] SPHSTAB_OUTLINED Factors factors_of_step(const T step) const {
-    const T dt = T(ask_.scheme->cycle()) * step;
-    const T least_quick2 = T(0.25) * largest_root2();
-    Factors factors{T(rounding_in<T> - 1), T(rounding_in<T> - 1)};
-    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
-      const ComplexOf<T> z = dt * h_.at(i, i);
-      const ComplexOf<T> gain = ask_.scheme->splits() ? z : step_gain(*ask_.scheme, z);
-      const T own = mul_add(T(2), gain.re, modulus2(gain));
-      factors = {greater(factors.of_all, own), if_below(modulus2(h_.at(i, i)), least_quick2, factors.of_quick,
-                                                        greater(factors.of_quick, own))};
-    }
-    return factors;
-  }
-
   [[nodiscard]] SPHSTAB_LANEWISE T largest_root2() const {
     T largest(0);
     SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) largest = greater(largest, modulus2(h_.at(i, i)));
     return largest;
   }
 
-  /// ln |g|/Δt
-  [[nodiscard]] SPHSTAB_LANEWISE T growth_by(const T& factor, const T& step) const {
-    return log_of_one_plus(lesser(factor, T(is_rough<T> ? 1e30 : 1e300))) /
-           (T(2 * ask_.scheme->cycle()) * step);
-  }
-
-  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T step) const {
-    return growth_by(factors_of_step(step).of_all, step);
+  /// ln |g|/Δt, from those of the roots in hand whose squared size is at least `least2`.
+  [[nodiscard]] SPHSTAB_OUTLINED T stepped_growth(const T step, const T least2) const {
+    const T dt = T(ask_.scheme->cycle()) * step;
+    T largest(rounding_in<T> - 1);  // |g|² − 1
+    SPHSTAB_KEEP_ROLLED for (int i = 0; i < h_.order; ++i) {
+      const ComplexOf<T> z = dt * h_.at(i, i);
+      const ComplexOf<T> gain = ask_.scheme->splits() ? z : step_gain(*ask_.scheme, z);
+      const T own = greater(largest, mul_add(T(2), gain.re, modulus2(gain)));
+      largest = if_below(modulus2(h_.at(i, i)), least2, largest, own);
+    }
+    return log_of_one_plus(lesser(largest, T(is_rough<T> ? 1e30 : 1e300))) / (dt + dt);
   }
 
   const Ask& ask_;
   bool is_undamped_;
   Variables places_;
+  int degree_ = 0;  ///< of the polynomial in hand
   Strided<T, Stride> entries_;
   WaveNoise<T> noise_;
   Grid<T, Stride> h_;
   Strided<T, Stride> vectors_, spare_;
-  int degree_ = 0;  ///< of the polynomial in hand
 };
